@@ -1,0 +1,24 @@
+cmake_minimum_required(VERSION 3.25)
+project(asysonata VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "One model or one live average across sites, with no server and no pooled rows")
+
+option(ASYSONATA_TESTS "Build the tests" OFF)
+option(ASYSONATA_BENCHMARKS "Build the micro-benchmarks" OFF)
+option(ASYSONATA_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
+set(ASYSONATA_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
+
+include(cmake/Toolchain.cmake)
+
+find_package(absl REQUIRED)
+find_package(Threads REQUIRED)
+
+foreach(folder agent/core agent/spec agent/data agent/model proto agent/net agent/daemon sim launcher)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+    add_subdirectory(${folder})
+  endif()
+endforeach()
+
+if(ASYSONATA_TESTS)
+  enable_testing()
+  add_subdirectory(tests/unit)
+endif()

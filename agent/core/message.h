@@ -1,0 +1,167 @@
+#ifndef ASYSONATA_AGENT_CORE_MESSAGE_H_
+#define ASYSONATA_AGENT_CORE_MESSAGE_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "agent/core/basics.h"
+#include "agent/core/schema.h"
+
+// What agents tell each other. All of it is state: the newest message makes older ones needless.
+namespace asysonata {
+
+// Set-up: the merged schema of the agents heard from so far.
+struct Roster {
+  // Rises when an agent comes back with other data; a higher generation starts the job afresh.
+  uint64_t generation = 0;
+  // Of each agent's data, by index; zero until that agent has been heard from.
+  std::vector<uint64_t> fingerprints;
+  Schema schema;
+};
+
+// The variables of ASY-SONATA that out-neighbours read.
+struct Iterate {
+  // Counters start from zero in each epoch and mean nothing outside it. An epoch is named by the
+  // survey that began it and by the restarts of agents since.
+  uint64_t survey = 0;
+  uint64_t restarts = 0;
+  // One more than the least round heard from in-neighbours: a clock paced by the slowest agent.
+  uint64_t round = 0;
+  // The largest preconditioned curvature at any agent, as far as known. It shortens the step.
+  double stiffness = 0;
+  Vector v;
+  // The running sum of z before each push; the paper's rho_ji is a_ji times this.
+  Vector pushed;
+};
+
+// One generation of P-ASY-SUM-PUSH.
+struct SumPushCounters {
+  uint64_t generation = 0;
+  uint64_t round = 0;
+  // For how many rounds the estimate has stood still here and upstream.
+  uint64_t calm = 0;
+  // Running sums of the signal's columns, of the signals' weight, and last of the paper's phi.
+  Vector pushed;
+};
+
+struct Averaging {
+  // The generation being published and, while it settles, its successor.
+  std::vector<SumPushCounters> generations;
+};
+
+// Asks every agent to evaluate its objective at one point. Agent `number` mod N chairs it.
+struct SurveyCall {
+  uint64_t number = 0;
+  // Tells apart two calls with one number, made by a chair that restarted. The higher wins.
+  uint64_t tag = 0;
+  // The point is a (quasi-)Newton step from the last finding, not an iterate of the descent.
+  bool leap = false;
+  // Empty in the first survey, which gathers the agents' start points.
+  Vector point;
+};
+
+// Sums over a set of agents, at one point.
+struct Totals {
+  uint64_t rows = 0;
+  // Some agent's objective overflowed at the point. The other fields then mean nothing.
+  bool overflow = false;
+  double value = 0;
+  // The sum of the magnitudes of the terms of `value`, which bounds its rounding error.
+  double magnitude = 0;
+  // The most that any row's fit improves, and worsens, far along the direction of a leap.
+  double best_gain = 0;
+  double worst_loss = 0;
+  Vector gradient;
+  // The lower triangle of a matrix by columns, or a diagonal, or empty.
+  Vector curvature;
+};
+
+// The totals of a subtree of agents, on their way to the chair.
+struct Tally {
+  uint64_t number = 0;
+  uint64_t tag = 0;
+  // The one out-neighbour that needs it; the transport leaves it out for the others.
+  int recipient = 0;
+  Totals totals;
+};
+
+// What a chair concluded: the best point so far, and how to go on from it.
+struct Finding {
+  uint64_t number = 0;
+  uint64_t tag = 0;
+  Vector anchor;
+  Totals totals;  // Over all agents, at the anchor.
+  // Whether the surveyed point became the anchor.
+  bool accepted = false;
+  // The estimated relative error at the anchor, and the norm of the gradient in the metric P.
+  double error = 0;
+  double decrement = 0;
+  // The back-off so far, as a factor on the automatic step.
+  double step_factor = 1;
+  // Rounds of descent before the next survey; zero if that survey is to be a leap.
+  uint64_t rounds = 0;
+  // The next leap's share of a full step, the leaps still due, and how many a poor epoch earns.
+  double leap_length = 1;
+  uint64_t leaps_due = 0;
+  uint64_t leap_streak = 0;
+  // Surveys in a row that showed no progress.
+  uint64_t stalls = 0;
+  // The number of linearly dependent columns found by the first survey.
+  uint64_t dependent = 0;
+};
+
+// How the job ended. Every agent writes the same one.
+struct Verdict {
+  Outcome outcome = Outcome::kFailed;
+  // The cause lies in the spec or the data: exit status 2.
+  bool bad_input = false;
+  std::string message;
+  std::vector<std::string> warnings;
+  // The survey that decided it, or zero.
+  uint64_t survey = 0;
+  uint64_t rows = 0;
+  double objective = 0;
+  double gradient_norm = 0;
+  // In the user's units; empty if there is no model.
+  Vector point;
+  // Empty unless the model has them. Zero marks a parameter that the data do not determine.
+  Vector standard_errors;
+  uint64_t degrees_of_freedom = 0;
+};
+
+// One agent's list of in-neighbours that it no longer hears.
+struct SilenceReport {
+  int reporter = 0;
+  uint64_t revision = 0;
+  std::vector<int> silent;
+  bool operator==(const SilenceReport&) const = default;
+};
+
+struct Silences {
+  std::vector<SilenceReport> reports;  // Sorted by reporter.
+};
+
+// The parts are immutable and any may be null. A part that has not changed keeps its address from
+// one message to the next, so a transport need encode it once and send it once a stream; in turn
+// it must hand an unchanged part to the receiving agent at one address.
+struct Message {
+  int sender = 0;
+  Version version;
+  // By agent index, who is known to hold `verdict`; empty without one.
+  std::vector<bool> holders;
+
+  std::shared_ptr<const Roster> roster;
+  std::shared_ptr<const Silences> silences;
+  std::shared_ptr<const Iterate> iterate;
+  std::shared_ptr<const Averaging> averaging;
+  std::shared_ptr<const SurveyCall> call;
+  std::shared_ptr<const Tally> tally;
+  std::shared_ptr<const Finding> finding;
+  std::shared_ptr<const Verdict> verdict;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_CORE_MESSAGE_H_

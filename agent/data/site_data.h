@@ -1,0 +1,48 @@
+#ifndef ASYSONATA_AGENT_DATA_SITE_DATA_H_
+#define ASYSONATA_AGENT_DATA_SITE_DATA_H_
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "agent/core/schema.h"
+#include "agent/data/design.h"
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+
+// Called now and then during a load, with the share of the file read. False cancels the load.
+using LoadProgress = std::function<bool(double share)>;
+
+// One agent's rows, read and checked, but not yet encoded: that needs the other sites' levels.
+class SiteData {
+ public:
+  virtual ~SiteData() = default;
+
+  virtual int64_t rows() const = 0;
+  virtual const Schema& schema() const = 0;
+  // Changes when the rows do. Never zero.
+  virtual uint64_t fingerprint() const = 0;
+  // Such as the rows dropped for missing cells, with counts by column.
+  virtual const std::vector<std::string>& warnings() const = 0;
+
+  // Encodes the rows by the schema merged over all sites. With `centred`, a value from the middle
+  // of each numeric CSV column, agreed in the schema, is subtracted from it, which keeps columns
+  // such as years and timestamps well conditioned. The rows are handed over, not copied, so a
+  // second call reads the file again.
+  virtual absl::StatusOr<Design> Encode(const Schema& agreed, bool centred) = 0;
+};
+
+// Reads agent `agent`'s file, or its part of `data.file`.
+absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteData(const Spec& spec, int agent,
+                                                       const LoadProgress& progress = {});
+
+// Every agent's data in one process, reading a shared file only once.
+absl::StatusOr<std::vector<std::unique_ptr<SiteData>>> LoadAllSiteData(const Spec& spec);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_DATA_SITE_DATA_H_

@@ -1,0 +1,87 @@
+#ifndef ASYSONATA_AGENT_MODEL_RESULT_H_
+#define ASYSONATA_AGENT_MODEL_RESULT_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "agent/core/basics.h"
+#include "agent/core/progress.h"
+#include "agent/data/design.h"
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+
+// Wald inference for one parameter.
+struct Inference {
+  double standard_error = 0;
+  double statistic = 0;  // t for least squares, else z.
+  double p_value = 0;
+  double lower = 0;  // The 95 % interval.
+  double upper = 0;
+};
+
+struct Coefficient {
+  std::string name;
+  Vector values;  // One, or for softmax one a class.
+  std::optional<Inference> inference;
+};
+
+struct FittedModel {
+  Loss loss = Loss::kLeastSquares;
+  double l2 = 0;
+  // For a user's objective they are named "1", "2", ...
+  std::vector<Coefficient> coefficients;
+  std::optional<Coefficient> intercept;
+  Encoding encoding;
+  double objective = 0;
+  double gradient_norm = 0;
+  // Of the t statistics; zero where they are z.
+  uint64_t degrees_of_freedom = 0;
+};
+
+struct MessageCounts {
+  uint64_t sent = 0;
+  uint64_t received = 0;
+  uint64_t dropped = 0;  // By the spec's `faults`, as are the next three.
+  uint64_t duplicated = 0;
+  uint64_t reordered = 0;
+  uint64_t delayed = 0;
+  uint64_t stale = 0;
+  uint64_t rejected = 0;
+  uint64_t bytes_sent = 0;
+};
+
+// What result.json holds. Every number is finite.
+struct Result {
+  std::string name;
+  Task task = Task::kFit;
+  Outcome outcome = Outcome::kFailed;
+  bool bad_input = false;
+  std::string message;
+  std::vector<std::string> warnings;
+  uint64_t rows = 0;
+  std::optional<FittedModel> model;
+  // For `average` and `track`.
+  std::optional<Signal> value;
+  // The ids of agents that are silent, which makes a tracked value stale.
+  std::vector<std::string> missing;
+  double steps = 0;
+  double passes = 0;
+  MessageCounts messages;
+  Seconds seconds = 0;
+};
+
+// 0 for `converged` and for a tracking job that runs or was stopped, 2 for bad input, else 1.
+int ExitStatus(const Result& result);
+
+// The result of a job from those of its agents, which must not be empty: means of the steps and
+// passes, and totals of the messages. It is `converged` only if all are, with identical models;
+// otherwise it has the outcome and the words of the agent that best explains why not.
+Result CombineResults(const std::vector<std::pair<std::string, Result>>& results_by_agent);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_MODEL_RESULT_H_

@@ -1,0 +1,125 @@
+#ifndef ASYSONATA_AGENT_SPEC_SPEC_H_
+#define ASYSONATA_AGENT_SPEC_SPEC_H_
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "agent/core/basics.h"
+#include "agent/core/digraph.h"
+
+namespace asysonata {
+
+enum class Loss { kLeastSquares, kLogistic, kSoftmax, kPoisson, kRobust, kExternal };
+enum class Method { kAsySonata, kSonata, kAsySubPush, kAsySpa };
+
+// As the spec spells them.
+std::string_view TaskName(Task task);
+std::string_view LossName(Loss loss);
+std::string_view MethodName(Method method);
+
+struct Address {
+  std::string host;  // A name, or an IPv4 or IPv6 address without brackets.
+  int port = 0;
+
+  // "host:port" or "[v6]:port".
+  static absl::StatusOr<Address> Parse(std::string_view text);
+  std::string ToString() const;
+  // Judged from the text alone, with no look-up.
+  bool IsLoopback() const;
+  bool IsWildcard() const;
+  bool operator==(const Address&) const = default;
+};
+
+struct ModelSpec {
+  Loss loss = Loss::kLeastSquares;
+  double l2 = 0;
+  bool intercept = true;
+  // For `loss: external`: how long one call of the objective service may take.
+  Seconds objective_timeout = 30;
+};
+
+struct DataSpec {
+  enum class Format { kDetect, kCsv, kLibsvm };
+  enum class Split { kBlocks, kByLabel };
+
+  Format format = Format::kDetect;
+  std::vector<std::string> columns;
+  std::optional<std::string> label;
+  std::vector<std::string> positive;
+  std::vector<std::string> features;
+  std::vector<std::string> ignore;
+  std::vector<std::string> categorical;
+  bool drop_missing = true;
+  // One file that all agents share, each taking its part; empty if each has its own.
+  std::filesystem::path file;
+  Split split = Split::kBlocks;
+};
+
+struct AgentSpec {
+  std::string id;
+  // Resolved against the spec's folder, unless `ssh` is set: then it is a path on that host, as
+  // written. Empty with `data.file`, with `loss: external`, or for a signal set only over gRPC.
+  std::filesystem::path data;
+  std::optional<Address> address;    // Where the others reach it.
+  std::optional<Address> listen;     // Where it listens, if that differs.
+  std::optional<Address> metrics;    // Where it serves /metrics.
+  std::optional<Address> objective;  // Its objective service, for `loss: external`.
+  std::string ssh;                   // Its host, as the system's ssh knows it.
+  double slow_ms = 0;
+};
+
+struct FaultSpec {
+  double drop = 0;
+  double duplicate = 0;
+  double reorder = 0;
+  double min_delay_ms = 0;
+  double max_delay_ms = 0;
+  uint64_t seed = 1;
+};
+
+struct SecuritySpec {
+  std::filesystem::path certs;  // Resolved; empty without TLS.
+  bool insecure = false;
+};
+
+struct Spec {
+  std::filesystem::path path;  // Of the file it was read from.
+  std::string name;
+  Task task = Task::kFit;
+  ModelSpec model;
+  DataSpec data;
+  std::vector<AgentSpec> agents;
+  Digraph graph;  // Strongly connected, and indexed like `agents`.
+  Method method = Method::kAsySonata;
+  SolverOptions solver;
+  int threads = 1;  // `solver.threads`: for one agent's passes over its rows.
+  FaultSpec faults;
+  SecuritySpec security;
+};
+
+// Reads and validates a spec. It opens no data file and leaves CheckSecurity to the caller, since
+// some backends make certificates themselves. An error names the file, the line and the cause.
+absl::StatusOr<Spec> LoadSpec(const std::filesystem::path& path);
+
+// The same for text in memory; `path` names it in errors and anchors its relative paths.
+absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::path& path);
+
+// Refuses any address that is not loopback unless the spec has `security`.
+absl::Status CheckSecurity(const Spec& spec);
+
+// YAML that reads back as the same job, with explicit agents and edges, and with paths exactly as
+// they stand in `spec`.
+std::string SpecToYaml(const Spec& spec);
+
+// Identifies the job among agents and in checkpoints. It covers all that decides the answer and the
+// protocol, and nothing that may differ between sites: paths, addresses, faults, time-outs.
+uint64_t JobDigest(const Spec& spec);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_SPEC_SPEC_H_
