@@ -20,7 +20,6 @@ struct Checkpoint {
   bool finished = false;
   uint64_t steps = 0;
   uint64_t passes = 0;
-  Vector x;
   Signal signal;
   std::shared_ptr<const Roster> roster;
   std::shared_ptr<const Finding> finding;

@@ -70,9 +70,6 @@ struct Totals {
   double value = 0;
   // The sum of the magnitudes of the terms of `value`, which bounds its rounding error.
   double magnitude = 0;
-  // The most that any row's fit improves, and worsens, far along the direction of a leap.
-  double best_gain = 0;
-  double worst_loss = 0;
   Vector gradient;
   // The lower triangle of a matrix by columns, or a diagonal, or empty.
   Vector curvature;
@@ -106,8 +103,9 @@ struct Finding {
   double leap_length = 1;
   uint64_t leaps_due = 0;
   uint64_t leap_streak = 0;
-  // Surveys in a row that showed no progress.
+  // Surveys in a row that showed no progress, and the error before them.
   uint64_t stalls = 0;
+  double error_before_stalls = 0;
   // The number of linearly dependent columns found by the first survey.
   uint64_t dependent = 0;
 };

@@ -11,6 +11,7 @@
 #include "absl/status/statusor.h"
 #include "agent/core/basics.h"
 #include "agent/core/digraph.h"
+#include "agent/core/fault_model.h"
 
 namespace asysonata {
 
@@ -71,15 +72,6 @@ struct AgentSpec {
   std::optional<Address> objective;  // Its objective service, for `loss: external`.
   std::string ssh;                   // Its host, as the system's ssh knows it.
   double slow_ms = 0;
-};
-
-struct FaultSpec {
-  double drop = 0;
-  double duplicate = 0;
-  double reorder = 0;
-  double min_delay_ms = 0;
-  double max_delay_ms = 0;
-  uint64_t seed = 1;
 };
 
 struct SecuritySpec {
