@@ -12,7 +12,7 @@ include(cmake/Toolchain.cmake)
 find_package(absl REQUIRED)
 find_package(Threads REQUIRED)
 
-foreach(folder agent/core agent/spec agent/data agent/model proto agent/net agent/daemon sim launcher)
+foreach(folder agent/core agent/files agent/spec agent/data agent/model proto agent/net agent/daemon sim launcher)
   if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
     add_subdirectory(${folder})
   endif()

@@ -1,0 +1,52 @@
+#ifndef ASYSONATA_AGENT_NET_CERTIFICATES_H_
+#define ASYSONATA_AGENT_NET_CERTIFICATES_H_
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+
+// A certificate and its private key, both PEM.
+struct CertificateFiles {
+  std::filesystem::path certificate;
+  std::filesystem::path key;
+};
+
+// ca.crt and ca.key. Every agent needs the certificate; none needs the key.
+CertificateFiles AuthorityFiles(const std::filesystem::path& folder);
+// ID.crt and ID.key; the ids "ca" and "client" get "@agent" appended.
+CertificateFiles AgentCertificateFiles(const std::filesystem::path& folder, std::string_view id);
+// client.crt and client.key, which may make control calls but cannot pass for an agent.
+CertificateFiles ClientCertificateFiles(const std::filesystem::path& folder);
+
+// Fills `folder`, creating it if need be, with an authority for this job alone, a certificate for
+// each agent and one for clients. Keys get mode 0600. An authority already there is kept, and so is
+// each certificate that is still good, so a second call adds agents and renews without locking
+// anyone out.
+absl::Status WriteCertificates(const Spec& spec, const std::filesystem::path& folder);
+
+// What one end of a connection needs, as PEM text.
+struct TlsIdentity {
+  std::string authority;
+  std::string certificate;
+  std::string key;
+};
+
+// Reads `files` and the folder's authority, and checks them as a peer would. An empty `name`
+// accepts any.
+absl::StatusOr<TlsIdentity> LoadTlsIdentity(const std::filesystem::path& folder,
+                                            const CertificateFiles& files, std::string_view name);
+
+// Checks that the first certificate of `chain` comes from `authority`, is in date and, unless
+// `name` is empty, has that common name. The error completes the words "the certificate ...".
+absl::Status CheckCertificate(std::string_view chain, std::string_view authority,
+                              std::string_view name);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_NET_CERTIFICATES_H_
