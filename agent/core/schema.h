@@ -11,10 +11,41 @@
 
 namespace asysonata {
 
+// Bounds on what a schema holds. docs/limits.md lists them.
+inline constexpr int kMaxColumns = 2'000'000;
+inline constexpr int kMaxLevels = 100'000;  // Of one column, over all sites.
+inline constexpr int kMaxNameBytes = 4096;  // Of a column's name or a level.
+inline constexpr int64_t kMaxSchemaTextBytes = int64_t{32} << 20;
+
+inline constexpr int kNoSite = -1;
+
+struct ColumnSchema {
+  std::string name;
+  // The lowest-indexed site that found numbers here, or text. At most one of them is a site.
+  int numeric_site = kNoSite;
+  int text_site = kNoSite;
+  // The categories, or a label's classes, in byte order.
+  std::vector<std::string> levels;
+  // The range of the sites' rounded means; zero unless `numeric_site` is a site.
+  double least_mean = 0;
+  double greatest_mean = 0;
+  bool operator==(const ColumnSchema&) const = default;
+};
+
 // What some sites know about the columns. Agents flood and merge these until all are included.
 struct Schema {
-  std::vector<std::string> columns;
+  enum class Kind { kNone, kCsv, kLibsvm, kObjective, kSignal };
+
+  Kind kind = Kind::kNone;
+  // The lowest-indexed site included, whose order and spelling of the columns prevail.
+  int site = kNoSite;
+  // Those in use, without the label. Empty for LIBSVM data and objectives.
+  std::vector<ColumnSchema> columns;
+  ColumnSchema label;  // Nameless if there is none, or in LIBSVM data.
+  // The largest LIBSVM index, or the length of an objective's x.
   int64_t dimension = 0;
+  bool has_index_zero = false;
+  bool has_rows = false;
   bool operator==(const Schema&) const = default;
 };
 
@@ -34,7 +65,7 @@ Schema SchemaOfObjective(int site, int dimension);
 // The schema of a tracked signal. With no names (no signal yet) it merges with any other.
 Schema SchemaOfSignal(int site, std::span<const std::string> names);
 
-// The agreed signal's names, in the agreed order.
+// The names of the agreed signal or columns, in the agreed order.
 std::vector<std::string> SignalNames(const Schema& agreed);
 
 // For each of SignalNames(agreed), its position in `names`.
