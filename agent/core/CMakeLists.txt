@@ -1,5 +1,19 @@
 find_package(Eigen3 REQUIRED NO_MODULE)
 
-asysonata_library(core basics.cc digraph.cc schema.cc text.cc fault_model.cc)
-target_link_libraries(asysonata_core PUBLIC absl::inlined_vector absl::status absl::statusor absl::strings
-                                     PRIVATE absl::str_format Eigen3::Eigen)
+asysonata_library(core
+  # Shared with every other layer.
+  basics.cc digraph.cc fault_model.cc name_list.cc progress.cc schema.cc text.cc
+  # The paper's algorithms.
+  asy_sonata.cc mass_ledger.cc sum_push.cc
+  # What makes them run untuned and stop.
+  chair.cc descent.cc error_estimate.cc fit_solver.cc gradient_source.cc local_problem.cc
+  mean_solvers.cc metric.cc mixing.cc solver.cc survey.cc tracker.cc verdicts.cc
+  # The state machine.
+  agent.cc agent_ending.cc agent_state.cc assignment.cc farewell.cc inbox.cc pacer.cc
+  roster_keeper.cc silence_board.cc validation.cc
+  # The only sources that include Eigen.
+  dense_inverse.cc linear.cc)
+set_source_files_properties(dense_inverse.cc linear.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_link_libraries(asysonata_core
+  PUBLIC absl::inlined_vector absl::status absl::statusor absl::strings
+  PRIVATE absl::str_format $<BUILD_INTERFACE:Eigen3::Eigen>)

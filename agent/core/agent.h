@@ -89,10 +89,10 @@ class Agent {
   Progress progress() const;
   Checkpoint checkpoint() const;
 
-  // The current mean, for Task::kTrack and Task::kAverage.
+  // The current mean, for Task::kTrack.
   Estimate estimate() const;
 
-  // The current model in the user's units; empty before the first step.
+  // The current model or mean in the user's units; empty before the first step.
   Vector point() const;
 
  private:

@@ -122,6 +122,7 @@ struct Verdict {
   uint64_t rows = 0;
   double objective = 0;
   double gradient_norm = 0;
+  double error = 0;  // Estimated, and relative.
   // In the user's units; empty if there is no model.
   Vector point;
   // Empty unless the model has them. Zero marks a parameter that the data do not determine.

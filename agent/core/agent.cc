@@ -1,0 +1,89 @@
+#include "agent/core/agent.h"
+
+#include <utility>
+
+#include "agent/core/agent_state.h"
+
+namespace asysonata {
+
+Agent::Agent(const AgentOptions& options, Site* site, std::optional<Checkpoint> checkpoint,
+             Seconds now)
+    : state_(std::make_unique<State>(options, site, now)) {
+  if (checkpoint) state_->Restore(*std::move(checkpoint), now);
+}
+
+Agent::~Agent() = default;
+
+absl::Status Agent::Receive(std::shared_ptr<const Message> message, Seconds now) {
+  return state_->Receive(std::move(message), now);
+}
+
+Version Agent::Newest(int sender) const {
+  const std::optional<int> slot = state_->graph_.InSlot(state_->options_.self, sender);
+  const Message* newest = slot ? state_->inbox_.slots()[*slot].newest.get() : nullptr;
+  return newest ? newest->version : Version{};
+}
+
+void Agent::Acknowledge(int peer, Version seen) { state_->Acknowledge(peer, seen); }
+
+void Agent::SetReachable(int peer, bool reachable) {
+  state_->farewell_.SetReachable(peer, reachable);
+}
+
+absl::Status Agent::SetSignal(Signal signal) { return state_->SetSignal(std::move(signal)); }
+
+Actions Agent::Advance(Seconds now) { return state_->Advance(now); }
+
+void Agent::Stop() { state_->End(Outcome::kStopped); }
+
+bool Agent::done() const { return state_->final_verdict_ != nullptr; }
+
+std::shared_ptr<const Verdict> Agent::verdict() const {
+  return done() ? state_->final_verdict_ : state_->farewell_.verdict();
+}
+
+Progress Agent::progress() const {
+  Progress progress{.steps = state_->steps_,
+                    .passes = state_->assignment_.passes(),
+                    .missing = state_->silences_.missing()};
+  if (const Solver* solver = state_->assignment_.solver()) {
+    progress.phase = solver->phase();
+    progress.residual = solver->residual();
+  } else if (progress.missing.empty()) {
+    progress.missing = state_->rosters_.unheard();
+  }
+  if (const auto held = verdict()) {
+    progress.phase = done() ? Phase::kDone : Phase::kLeaving;
+    if (held->outcome == Outcome::kConverged) progress.residual = held->error;
+  }
+  for (const Inbox::Slot& slot : state_->inbox_.slots()) progress.inbound.push_back(slot.progress);
+  return progress;
+}
+
+Checkpoint Agent::checkpoint() const {
+  const std::shared_ptr<const Verdict>& shared_verdict = state_->farewell_.verdict();
+  return {.incarnation = state_->version_.incarnation,
+          .fingerprint = state_->fingerprint_,
+          .finished = done() && shared_verdict,
+          .steps = state_->steps_,
+          .passes = state_->assignment_.passes(),
+          .signal = state_->assignment_.signal(),
+          .roster = state_->rosters_.roster(),
+          .finding = state_->Compose().finding,
+          .verdict = shared_verdict};
+}
+
+Estimate Agent::estimate() const {
+  Estimate estimate = state_->assignment_.estimate();
+  estimate.missing = progress().missing;
+  estimate.settled &= estimate.missing.empty();
+  return estimate;
+}
+
+Vector Agent::point() const {
+  if (const auto held = verdict(); held && !held->point.empty()) return held->point;
+  const Solver* solver = state_->assignment_.solver();
+  return solver ? solver->point() : Vector();
+}
+
+}  // namespace asysonata

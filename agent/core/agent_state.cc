@@ -1,0 +1,281 @@
+#include "agent/core/agent_state.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/limits.h"
+#include "agent/core/name_list.h"
+#include "agent/core/site.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/validation.h"
+
+namespace asysonata {
+namespace {
+
+// A signal is not data to agree on: it may change, and be absent, without a new roster.
+constexpr uint64_t kSignalFingerprint = 1;
+// Beyond this, the sums on the counters could overflow.
+constexpr double kLargestSignal = 1e290;
+constexpr double kLossyShare = 0.08;
+constexpr Seconds kLongestResendWhenLeaving = 0.04;
+
+}  // namespace
+
+Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
+    : options_(options),
+      graph_(*options.graph),
+      fingerprint_(site ? site->fingerprint() : kSignalFingerprint),
+      deadline_(now + options.solver.timeout),
+      version_{options.incarnation, 0},
+      inbox_(graph_, options.self, now),
+      rosters_(graph_, options.self, site ? site->schema() : SchemaOfSignal(options.self, {}),
+               fingerprint_),
+      silences_(options.self),
+      pacer_(static_cast<int>(graph_.in(options.self).size())),
+      assignment_(options_, site, &pacer_),
+      farewell_(graph_, options.self) {}
+
+void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
+  if (checkpoint.incarnation < kMaxCounter / 2) {
+    version_.incarnation = std::max(version_.incarnation, checkpoint.incarnation + 1);
+  }
+  if (checkpoint.fingerprint != fingerprint_) {
+    return Tell(Notice::Level::kInfo, "the data have changed since the checkpoint: starting afresh");
+  }
+  if (checkpoint.finished) {
+    finished_before_ = true;
+    return Tell(Notice::Level::kInfo,
+                "this agent has finished this job before: waiting for the others to run it again");
+  }
+  if (options_.task == Task::kTrack) {
+    if (!checkpoint.signal.names.empty()) SetSignal(std::move(checkpoint.signal)).IgnoreError();
+    return;
+  }
+  const bool has_model = checkpoint.verdict && checkpoint.verdict->outcome == Outcome::kConverged;
+  const Message saved{.holders = std::vector<bool>(has_model ? graph_.size() : 0),
+                      .roster = checkpoint.roster,
+                      .finding = checkpoint.finding,
+                      .verdict = has_model ? checkpoint.verdict : nullptr};
+  if (!ValidateMessage(saved, nullptr, graph_.size()).ok() || !rosters_.Merge(*saved.roster).ok()) {
+    return Tell(Notice::Level::kWarning, "the checkpoint does not fit this job: starting afresh");
+  }
+  steps_ = checkpoint.steps;
+  assignment_.CountEarlierPasses(checkpoint.passes);
+  Tell(Notice::Level::kInfo, absl::StrCat("resuming from the checkpoint at step ", steps_));
+  if (!rosters_.complete()) return;
+  restored_finding_ = saved.finding;
+  FollowRoster(now);
+  if (has_model && working() && assignment_.CheckSizes(saved).ok()) {
+    OfferVerdict(saved.verdict, {}, now);
+  }
+}
+
+absl::Status Agent::State::Receive(std::shared_ptr<const Message> message, Seconds now) {
+  const std::optional<int> index = graph_.InSlot(options_.self, message->sender);
+  if (!index) return absl::PermissionDeniedError("its sender is not an in-neighbour");
+  Inbox::Slot& slot = inbox_.slots()[*index];
+  absl::Status status = ValidateMessage(*message, slot.newest.get(), graph_.size());
+  if (status.ok()) {
+    const bool same_roster = slot.newest && slot.newest->roster == message->roster;
+    const uint64_t digest = same_roster ? slot.roster_digest : RosterDigest(*message->roster);
+    if (digest == followed_digest_ && assignment_.solver()) status = assignment_.CheckSizes(*message);
+    if (status.ok()) inbox_.Put(*index, std::move(message), digest, now);
+  }
+  if (!status.ok()) ++slot.progress.rejected;
+  return status;
+}
+
+void Agent::State::Acknowledge(int peer, Version seen) {
+  if (seen <= version_) return farewell_.Acknowledge(peer, seen);
+  if (seen.incarnation >= kMaxCounter) return;
+  // An earlier life of this agent got further than the checkpoint or the clock could tell.
+  version_ = {seen.incarnation + 1, 0};
+  has_news_ = actions_.save = true;
+}
+
+absl::Status Agent::State::SetSignal(Signal signal) {
+  if (options_.task != Task::kTrack) {
+    return absl::FailedPreconditionError("only a job with `task: track` has a signal");
+  }
+  if (signal.names.empty() || signal.names.size() != signal.values.size()) {
+    return absl::InvalidArgumentError("a signal needs one value for each of one or more names");
+  }
+  for (size_t k = 0; k < signal.values.size(); ++k) {
+    if (std::abs(signal.values[k]) <= kLargestSignal) continue;
+    return absl::InvalidArgumentError(absl::StrCat("the value of '", signal.names[k], "' is ",
+                                                   signal.values[k], ", which cannot be averaged"));
+  }
+  if (signal.names != assignment_.signal().names) {
+    const Schema schema = SchemaOfSignal(options_.self, signal.names);
+    RETURN_IF_ERROR(ValidateSchema(schema, graph_.size()));
+    RETURN_IF_ERROR(rosters_.Extend(schema));
+  }
+  assignment_.SetSignal(std::move(signal));
+  return absl::OkStatus();
+}
+
+Actions Agent::State::Advance(Seconds now) {
+  if (final_verdict_) return std::exchange(actions_, {});
+  pacer_.Observe(now);
+  MergeRosters(now);
+  FollowRoster(now);
+  ReadMessages(now);
+  WatchSilences(now);
+  if (!has_urgent_news_) Work(now);
+  Send(now);
+  if (now >= std::min(deadline_, farewell_.LeaveAt(HeardAnyone()))) End(Outcome::kTimeout);
+  actions_.wake_at = WakeAt(now);
+  return std::exchange(actions_, {});
+}
+
+void Agent::State::MergeRosters(Seconds now) {
+  for (Inbox::Slot& slot : inbox_.slots()) {
+    if (!slot.unread || slot.roster_digest == rosters_.digest()) continue;
+    const absl::Status status = rosters_.Merge(*slot.newest->roster);
+    if (status.ok()) continue;
+    if (options_.task == Task::kTrack && working()) {
+      // A service outlives a newcomer with the wrong columns, which finds out for itself.
+      slot.unread = false;
+      ++slot.progress.rejected;
+      continue;
+    }
+    FollowRoster(now);
+    if (!farewell_.verdict()) Fail(absl::InvalidArgumentError(status.message()), now);
+  }
+}
+
+void Agent::State::FollowRoster(Seconds now) {
+  if (followed_digest_ == rosters_.digest()) return;
+  followed_digest_ = rosters_.digest();
+  has_news_ = true;
+  const uint64_t generation = rosters_.roster()->generation;
+  if (std::exchange(followed_generation_, generation) != generation) {
+    Tell(Notice::Level::kInfo, "some agent's data have changed: setting up again");
+    farewell_.Forget();
+  }
+  assignment_.End();
+  if (!rosters_.complete() || farewell_.verdict()) return;
+  const absl::Status status =
+      assignment_.Begin(rosters_.roster()->schema, std::exchange(restored_finding_, nullptr));
+  if (!status.ok()) return Fail(status, now);
+  Tell(Notice::Level::kInfo, absl::StrCat("set-up is complete with ", graph_.size(), " agents"));
+  for (Inbox::Slot& slot : inbox_.slots()) {
+    slot.unread = slot.newest != nullptr;
+    slot.restart_unread = false;  // No counters were taken from its earlier life.
+  }
+}
+
+void Agent::State::ReadMessages(Seconds now) {
+  for (int index = 0; index < std::ssize(inbox_.slots()); ++index) {
+    Inbox::Slot& slot = inbox_.slots()[index];
+    if (!std::exchange(slot.unread, false)) continue;
+    const Message& message = *slot.newest;
+    if (message.silences) has_news_ |= silences_.Merge(*message.silences);
+    const bool agreed = slot.roster_digest == followed_digest_ && assignment_.solver();
+    // Receive could not check a message that came before set-up was complete.
+    if (const auto sizes = agreed ? assignment_.CheckSizes(message) : absl::OkStatus();
+        !sizes.ok()) {
+      ++slot.progress.rejected;
+      Tell(Notice::Level::kWarning, absl::StrCat("refused a message from ",
+                                                 graph_.id(message.sender), ": ", sizes.message()));
+      continue;
+    }
+    // A model needs the same roster to mean anything; word of a failed set-up cannot have that.
+    if (message.verdict && (agreed || (message.verdict->point.empty() &&
+                                       message.roster->generation == followed_generation_))) {
+      OfferVerdict(message.verdict, message.holders, now);
+    }
+    if (!agreed || !working()) continue;
+    const bool restarted = std::exchange(slot.restart_unread, false);
+    if (restarted) Tell(Notice::Level::kInfo, graph_.id(message.sender) + " has restarted");
+    has_urgent_news_ |= assignment_.solver()->Hear(index, message, restarted);
+  }
+}
+
+void Agent::State::WatchSilences(Seconds now) {
+  const std::vector<int> silent = inbox_.FindSilent(now);
+  if (!silences_.Report(silent)) return;
+  has_news_ = true;
+  if (silent.empty()) return Tell(Notice::Level::kInfo, "hearing from every in-neighbour");
+  // Agents that are started by hand may be seconds apart, which is no cause for alarm.
+  Tell(rosters_.complete() ? Notice::Level::kWarning : Notice::Level::kInfo,
+       absl::StrCat("waiting for ", AgentList(graph_, silent),
+                    silent.size() == 1 ? ", which is silent" : ", which are silent"));
+}
+
+void Agent::State::Work(Seconds now) {
+  // Bookkeeping leads straight on to the next piece of work; anything to send or slow ends the turn.
+  while (working() && assignment_.solver()->NextWorkAt() <= now) {
+    const uint64_t passes = assignment_.passes();
+    absl::StatusOr<WorkDone> done = assignment_.solver()->Work(now);
+    if (!done.ok()) return Fail(done.status(), now);
+    steps_ += done->stepped ? 1 : 0;
+    actions_.worked = done->stepped || assignment_.passes() > passes;
+    has_news_ |= done->has_news;
+    if (done->verdict) OfferVerdict(std::make_shared<Verdict>(*std::move(done->verdict)), {}, now);
+    if (done->has_news || actions_.worked) return;
+  }
+}
+
+Message Agent::State::Compose() const {
+  Message message{.sender = options_.self,
+                  .version = version_,
+                  .roster = rosters_.roster(),
+                  .silences = silences_.published()};
+  if (working()) assignment_.solver()->Fill(message);
+  return message;
+}
+
+void Agent::State::Send(Seconds now) {
+  const bool has_news = std::exchange(has_news_, false) | std::exchange(has_urgent_news_, false);
+  if (has_news) {
+    // Loss on the way in is the best guide to loss on the way out.
+    const bool lossy = inbox_.loss() > kLossyShare;
+    resend_.SentNews(now, lossy ? std::max(0.2 * pacer_.typical_wait(), 5e-4)
+                                : std::max(3 * pacer_.typical_wait(), 4e-3));
+  } else if (now >= resend_.due_at()) {
+    const bool last_word = farewell_.verdict() && farewell_.NotKnownToHold().empty();
+    resend_.SentRepeat(now, last_word ? kLongestResendWhenLeaving : ResendTimer::kHeartbeat);
+  } else {
+    return;
+  }
+  ++version_.sequence;
+  auto message = std::make_shared<Message>(Compose());
+  farewell_.Fill(*message);
+  actions_.message = std::move(message);
+}
+
+Seconds Agent::State::WakeAt(Seconds now) const {
+  if (final_verdict_) return kNever;
+  if (actions_.worked) return now;  // So that the pacer can time the work.
+  const Seconds work_at = working() ? assignment_.solver()->NextWorkAt() : kNever;
+  return std::max(
+      now, std::min({work_at, resend_.due_at(), deadline_, farewell_.LeaveAt(HeardAnyone())}));
+}
+
+void Agent::State::Fail(const absl::Status& error, Seconds now) {
+  Verdict verdict{.bad_input = absl::IsInvalidArgument(error),
+                  .message = std::string(error.message())};
+  if (!verdict.bad_input) verdict.message.insert(0, "at " + graph_.id(options_.self) + ": ");
+  OfferVerdict(std::make_shared<Verdict>(std::move(verdict)), {}, now);
+}
+
+void Agent::State::OfferVerdict(const std::shared_ptr<const Verdict>& verdict,
+                                const std::vector<bool>& holders, Seconds now) {
+  const std::shared_ptr<const Verdict> before = farewell_.verdict();
+  has_news_ |= farewell_.Offer(verdict, holders, now);
+  // The others will leave on hearing that this agent holds it, so it must survive a crash.
+  actions_.save |= farewell_.verdict() != before;
+}
+
+bool Agent::State::HeardAnyone() const {
+  return std::ranges::any_of(inbox_.slots(), [](const Inbox::Slot& slot) { return !!slot.newest; });
+}
+
+void Agent::State::Tell(Notice::Level level, std::string text) {
+  actions_.notices.push_back({level, std::move(text)});
+}
+
+}  // namespace asysonata

@@ -1,0 +1,82 @@
+#ifndef ASYSONATA_AGENT_CORE_AGENT_STATE_H_
+#define ASYSONATA_AGENT_CORE_AGENT_STATE_H_
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "agent/core/agent.h"
+#include "agent/core/assignment.h"
+#include "agent/core/farewell.h"
+#include "agent/core/inbox.h"
+#include "agent/core/pacer.h"
+#include "agent/core/roster_keeper.h"
+#include "agent/core/silence_board.h"
+
+namespace asysonata {
+
+// The parts of an agent, and the life cycle that joins them: set-up, work, verdict, leave. The
+// public methods are those of Agent.
+class Agent::State {
+ public:
+  State(const AgentOptions& options, Site* site, Seconds now);
+
+  void Restore(Checkpoint checkpoint, Seconds now);
+  absl::Status Receive(std::shared_ptr<const Message> message, Seconds now);
+  void Acknowledge(int peer, Version seen);
+  absl::Status SetSignal(Signal signal);
+  Actions Advance(Seconds now);
+  // Ends the agent, with the verdict that it holds or else with this outcome.
+  void End(Outcome outcome);
+
+ private:
+  friend class Agent;
+
+  void MergeRosters(Seconds now);
+  void FollowRoster(Seconds now);
+  void ReadMessages(Seconds now);
+  void WatchSilences(Seconds now);
+  void Work(Seconds now);
+  void Send(Seconds now);
+  Seconds WakeAt(Seconds now) const;
+
+  void Fail(const absl::Status& error, Seconds now);
+  void OfferVerdict(const std::shared_ptr<const Verdict>& verdict, const std::vector<bool>& holders,
+                    Seconds now);
+  std::string ExplainUnfinished(Outcome outcome) const;
+  void Tell(Notice::Level level, std::string text);
+
+  bool working() const { return assignment_.solver() && !farewell_.verdict(); }
+  bool HeardAnyone() const;
+  Message Compose() const;
+
+  const AgentOptions options_;
+  const Digraph& graph_;
+  const uint64_t fingerprint_;
+  const Seconds deadline_;
+  Version version_;
+  Inbox inbox_;
+  RosterKeeper rosters_;
+  SilenceBoard silences_;
+  Pacer pacer_;
+  ResendTimer resend_;
+  Assignment assignment_;
+  Farewell farewell_;
+
+  // The digest and generation of the roster last acted on.
+  uint64_t followed_digest_ = 0;
+  uint64_t followed_generation_ = 0;
+  std::shared_ptr<const Finding> restored_finding_;
+  bool finished_before_ = false;
+  uint64_t steps_ = 0;
+  bool has_news_ = true;
+  // Others wait on something that this agent has yet to pass on.
+  bool has_urgent_news_ = false;
+  Actions actions_;
+  std::shared_ptr<const Verdict> final_verdict_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_CORE_AGENT_STATE_H_

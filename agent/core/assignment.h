@@ -1,0 +1,62 @@
+#ifndef ASYSONATA_AGENT_CORE_ASSIGNMENT_H_
+#define ASYSONATA_AGENT_CORE_ASSIGNMENT_H_
+
+#include <cstdint>
+#include <memory>
+
+#include "absl/status/status.h"
+#include "agent/core/agent.h"
+#include "agent/core/mean_solvers.h"
+#include "agent/core/pacer.h"
+#include "agent/core/solver.h"
+
+namespace asysonata {
+
+// The agent's problem and solver under one complete roster. When the roster changes they are
+// replaced; the counts, the signal and the last estimate carry over.
+class Assignment {
+ public:
+  Assignment(const AgentOptions& options, Site* site, Pacer* pacer);
+
+  // `finding` comes from a checkpoint, and is dropped if it is null or does not fit.
+  absl::Status Begin(const Schema& agreed, std::shared_ptr<const Finding> finding);
+  void End();
+
+  // Null before Begin and after End.
+  Solver* solver() const { return solver_.get(); }
+  const LocalProblem* problem() const { return problem_.get(); }
+
+  // Solver::CheckSizes, and the same for the verdict.
+  absl::Status CheckSizes(const Message& message) const;
+
+  // The names must be those of the roster, in any order.
+  void SetSignal(Signal signal);
+  const Signal& signal() const { return signal_; }
+
+  // With `missing` left empty.
+  Estimate estimate() const;
+
+  uint64_t passes() const { return earlier_passes_ + (problem_ ? problem_->passes() : 0); }
+  void CountEarlierPasses(uint64_t passes) { earlier_passes_ += passes; }
+
+ private:
+  void FeedSignal();
+
+  const AgentOptions& options_;
+  Site* site_;
+  Pacer* pacer_;
+  std::shared_ptr<LocalProblem> problem_;
+  std::unique_ptr<Solver> solver_;
+  uint64_t earlier_passes_ = 0;
+
+  // For Task::kTrack.
+  TrackSolver* tracking_ = nullptr;  // The same object as solver_.
+  Schema agreed_;
+  std::vector<std::string> names_;
+  Signal signal_;
+  Estimate earlier_estimate_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_CORE_ASSIGNMENT_H_

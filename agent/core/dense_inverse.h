@@ -1,0 +1,41 @@
+#ifndef ASYSONATA_AGENT_CORE_DENSE_INVERSE_H_
+#define ASYSONATA_AGENT_CORE_DENSE_INVERSE_H_
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "agent/core/local_problem.h"
+#include "agent/core/message.h"
+
+namespace asysonata {
+
+// A positive semidefinite inverse of the packed curvature in some totals.
+//
+// The matrix is first scaled to a unit diagonal, so the columns' units play no part. Constant and
+// collinear columns are ordinary: a pivoted Cholesky factorisation finds them, and solutions are
+// the ones with the least norm of the coefficients, which is also where any l2 penalty leads. An
+// indefinite Hessian is inverted with the signs of its eigenvalues dropped.
+class DenseInverse {
+ public:
+  DenseInverse(const Totals& totals, const ProblemTraits& traits);
+  ~DenseInverse();
+
+  Vector Solve(std::span<const double> b) const;
+
+  // The dimension of the null space, and the parameters that it involves.
+  int dependent() const;
+  std::vector<int> Undetermined() const;
+
+  // The gradient has a real component along the null space: the columns are not quite dependent,
+  // but too nearly so for double precision.
+  bool unresolved() const;
+
+ private:
+  class Factor;
+  std::unique_ptr<Factor> factor_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_CORE_DENSE_INVERSE_H_

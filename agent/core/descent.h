@@ -1,0 +1,83 @@
+#ifndef ASYSONATA_AGENT_CORE_DESCENT_H_
+#define ASYSONATA_AGENT_CORE_DESCENT_H_
+
+#include <compare>
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "absl/status/statusor.h"
+#include "agent/core/agent.h"
+#include "agent/core/asy_sonata.h"
+#include "agent/core/gradient_source.h"
+#include "agent/core/metric.h"
+
+namespace asysonata {
+
+// One run of ASY-SONATA from zero counters; see Iterate. The higher epoch wins.
+struct Epoch {
+  uint64_t survey = 0;
+  uint64_t restarts = 0;
+  auto operator<=>(const Epoch&) const = default;
+};
+
+// ASY-SONATA with its step and preconditioner: v = x - gamma P z, where P estimates the inverse of
+// the agents' mean Hessian. Any positive definite P leaves the fixed point where it is, so it may
+// change at any time, and differ between agents.
+class Descent {
+ public:
+  Descent(const AgentOptions& options, LocalProblem* problem, const Metric* metric);
+
+  // Begins an epoch at the problem's own start point, as the paper does.
+  absl::Status BeginAtStart(Epoch epoch);
+
+  // Begins an epoch at the finding's anchor, where this agent's own term is `own`. Each agent adds
+  // a constant to its gradient so that z starts as the exact mean gradient. The constants sum to
+  // zero, so the problem is the same, but sites with very different rows cause no initial jolt.
+  void BeginAtAnchor(Epoch epoch, const Finding& finding, const Totals& own);
+
+  // Takes the back-off and the curvature from a new finding; the metric has moved to it.
+  void Retune(const Finding& finding, std::shared_ptr<const Totals> own);
+
+  void End();
+  bool running() const { return variables_.has_value(); }
+
+  // Returns whether `iterate` is new and of the running epoch.
+  bool Hear(int slot, const std::shared_ptr<const Iterate>& iterate);
+
+  // Returns false, having published nothing, if the iterates blew up. The epoch is then over.
+  absl::StatusOr<bool> Step();
+
+  const Vector& x() const { return variables_->x(); }
+  const std::shared_ptr<const Iterate>& published() const { return published_; }
+  // Completed over all epochs.
+  uint64_t rounds() const { return rounds_; }
+
+ private:
+  void Descend();
+  void MeasureStiffness(const Vector& gradient);
+  void Publish();
+  Vector Precondition(const Vector& gradient) const;
+
+  const AgentOptions& options_;
+  LocalProblem& problem_;
+  const Metric& metric_;
+  GradientSource gradients_;
+  double step_;
+  double step_factor_ = 1;
+  double stiffness_ = 1;
+  double plain_scale_ = 1;  // Stands in for P with `precondition: none`.
+  uint64_t rounds_ = 0;
+
+  Epoch epoch_;
+  uint64_t round_in_epoch_ = 0;
+  std::optional<AsySonata> variables_;
+  Vector offset_;
+  Vector last_x_;
+  Vector last_gradient_;
+  std::shared_ptr<const Iterate> published_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_CORE_DESCENT_H_

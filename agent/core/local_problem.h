@@ -1,0 +1,87 @@
+#ifndef ASYSONATA_AGENT_CORE_LOCAL_PROBLEM_H_
+#define ASYSONATA_AGENT_CORE_LOCAL_PROBLEM_H_
+
+#include <cstdint>
+#include <string>
+
+#include "absl/status/status.h"
+#include "agent/core/message.h"
+
+namespace asysonata {
+
+// What a problem puts in Totals::curvature.
+enum class Curvature {
+  kConvexHessian,  // The true Hessian, packed, and never indefinite.
+  kHessian,        // The true Hessian, packed.
+  kStandIn,        // A packed positive semidefinite matrix of about the Hessian's scale.
+  kDiagonal,       // The diagonal of one of those.
+  kNone,
+};
+
+// The same at every agent.
+struct ProblemTraits {
+  int dimension = 0;
+  // The parameters before this index are coefficients; the rest are intercepts.
+  int coefficients = 0;
+  Curvature curvature = Curvature::kNone;
+  // The Hessian does not depend on x.
+  bool quadratic = false;
+  // The curvature that each row adds to every coefficient, if the problem is convex; else zero.
+  double ridge = 0;
+  // The infimum may lie at infinity. It does if the summed objective falls below `separated_below`.
+  bool may_be_unbounded = false;
+  double separated_below = -kNever;
+  // Start() differs between agents.
+  bool has_start = false;
+
+  enum class Variance { kNoInference, kKnown, kFromResiduals };
+  Variance variance = Variance::kNoInference;
+};
+
+// One agent's term f_i of the objective, in the coordinates that the agents work in. These may be
+// an invertible linear image of the user's, chosen for their conditioning.
+class LocalProblem {
+ public:
+  virtual ~LocalProblem() = default;
+
+  const ProblemTraits& traits() const { return traits_; }
+  // Over the rows, for any purpose.
+  uint64_t passes() const { return passes_; }
+
+  // Zero for an objective that is not a sum over rows.
+  virtual uint64_t rows() const = 0;
+  // Roughly the multiplications that a gradient takes.
+  virtual double GradientCost() const = 0;
+
+  virtual Vector Start() const { return Vector(traits_.dimension, 0.0); }
+
+  // Overwrites `totals`. Values that overflow are no error; EvaluateChecked flags them.
+  virtual absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) = 0;
+
+  // The map T from working coordinates to the user's, and the inverse of its transpose.
+  virtual Vector ToUser(Vector x) const { return x; }
+  virtual Vector GradientToUser(Vector gradient) const { return gradient; }
+
+  virtual std::string ParameterName(int parameter) const { return std::to_string(parameter + 1); }
+
+ protected:
+  ProblemTraits traits_;
+  uint64_t passes_ = 0;
+};
+
+// The length of Totals::curvature.
+size_t CurvatureSize(const ProblemTraits& traits);
+
+void AddTotals(const Totals& term, Totals& sum);
+
+// If any number in `totals` is not finite, or so large that its square is not, replaces them all by
+// the overflow flag, so that they are safe to send.
+void FlagOverflow(Totals& totals);
+
+// LocalProblem::Evaluate and then FlagOverflow.
+absl::Status EvaluateChecked(LocalProblem& problem, const Vector& x, bool with_curvature,
+                             Totals& totals);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_CORE_LOCAL_PROBLEM_H_

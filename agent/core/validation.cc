@@ -1,0 +1,134 @@
+#include "agent/core/validation.h"
+
+#include <algorithm>
+#include <initializer_list>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/limits.h"
+#include "agent/core/linear.h"
+#include "agent/core/status_macros.h"
+
+namespace asysonata {
+namespace {
+
+absl::Status Require(bool condition, const char* fault) {
+  return condition ? absl::OkStatus() : absl::InvalidArgumentError(fault);
+}
+
+absl::Status RequireCounters(const char* part, std::initializer_list<uint64_t> counters) {
+  if (std::max(counters) <= kMaxCounter) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat("its ", part, " has an absurd number"));
+}
+
+absl::Status RequireFinite(const char* part, std::initializer_list<std::span<const double>> all) {
+  if (std::all_of(all.begin(), all.end(), AllFinite)) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat("its ", part, " holds NaN or infinity"));
+}
+
+absl::Status ValidatePart(const Roster& roster, int agents) {
+  RETURN_IF_ERROR(RequireCounters("roster", {roster.generation}));
+  RETURN_IF_ERROR(Require(std::cmp_equal(roster.fingerprints.size(), agents),
+                          "wrong size: its roster is for another number of agents"));
+  return ValidateSchema(roster.schema, agents);
+}
+
+absl::Status ValidatePart(const Silences& silences, int agents) {
+  const auto is_agent = [&](int agent) { return agent >= 0 && agent < agents; };
+  int previous = -1;
+  for (const SilenceReport& report : silences.reports) {
+    RETURN_IF_ERROR(RequireCounters("silence report", {report.revision}));
+    RETURN_IF_ERROR(Require(is_agent(report.reporter) && report.reporter > previous &&
+                                std::ssize(report.silent) < agents &&
+                                std::all_of(report.silent.begin(), report.silent.end(), is_agent),
+                            "its silence reports name agents that do not exist"));
+    previous = report.reporter;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidatePart(const Iterate& iterate, int /*agents*/) {
+  RETURN_IF_ERROR(RequireCounters("iterate", {iterate.survey, iterate.restarts, iterate.round}));
+  return RequireFinite("iterate", {iterate.v, iterate.pushed, {&iterate.stiffness, 1}});
+}
+
+absl::Status ValidatePart(const Averaging& averaging, int /*agents*/) {
+  RETURN_IF_ERROR(Require(averaging.generations.size() == 1 || averaging.generations.size() == 2,
+                          "wrong size: it must have one or two generations of counters"));
+  for (const SumPushCounters& counters : averaging.generations) {
+    RETURN_IF_ERROR(
+        RequireCounters("generation", {counters.generation, counters.round, counters.calm}));
+    RETURN_IF_ERROR(RequireFinite("mass counter", {counters.pushed}));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidateTotals(const Totals& totals) {
+  RETURN_IF_ERROR(RequireCounters("totals", {totals.rows}));
+  return RequireFinite(
+      "totals", {totals.gradient, totals.curvature, {&totals.value, 1}, {&totals.magnitude, 1}});
+}
+
+absl::Status ValidatePart(const SurveyCall& call, int /*agents*/) {
+  RETURN_IF_ERROR(RequireCounters("survey", {call.number, call.number - 1}));
+  return RequireFinite("survey point", {call.point});
+}
+
+absl::Status ValidatePart(const Tally& tally, int /*agents*/) {
+  RETURN_IF_ERROR(RequireCounters("tally", {tally.number, tally.number - 1}));
+  return ValidateTotals(tally.totals);
+}
+
+absl::Status ValidatePart(const Finding& finding, int /*agents*/) {
+  RETURN_IF_ERROR(RequireCounters(
+      "finding", {finding.number, finding.number - 1, finding.rounds, finding.leaps_due,
+                  finding.leap_streak, finding.stalls, finding.dependent}));
+  const Vector scalars = {finding.error, finding.decrement, finding.step_factor,
+                          finding.leap_length, finding.error_before_stalls};
+  RETURN_IF_ERROR(RequireFinite("finding", {finding.anchor, scalars}));
+  return ValidateTotals(finding.totals);
+}
+
+absl::Status ValidatePart(const Verdict& verdict, int /*agents*/) {
+  RETURN_IF_ERROR(Require(
+      verdict.outcome == Outcome::kConverged || verdict.outcome == Outcome::kDiverged ||
+          verdict.outcome == Outcome::kUnbounded || verdict.outcome == Outcome::kFailed,
+      "its verdict has an outcome that agents do not share"));
+  RETURN_IF_ERROR(Require(verdict.outcome != Outcome::kConverged || !verdict.point.empty(),
+                          "wrong size: its verdict has no model"));
+  RETURN_IF_ERROR(Require(
+      verdict.standard_errors.empty() || verdict.standard_errors.size() == verdict.point.size(),
+      "wrong size: its verdict's standard errors do not match its model"));
+  RETURN_IF_ERROR(RequireCounters("verdict", {verdict.survey, verdict.rows}));
+  const Vector scalars = {verdict.objective, verdict.gradient_norm, verdict.error};
+  return RequireFinite("verdict", {verdict.point, verdict.standard_errors, scalars});
+}
+
+}  // namespace
+
+absl::Status ValidateMessage(const Message& message, const Message* checked, int agents) {
+  RETURN_IF_ERROR(
+      RequireCounters("version", {message.version.incarnation, message.version.sequence}));
+  RETURN_IF_ERROR(Require(message.roster != nullptr, "it has no roster"));
+  RETURN_IF_ERROR(Require(std::ssize(message.holders) == (message.verdict ? agents : 0),
+                          "wrong size: its list of the verdict's holders does not fit the job"));
+  RETURN_IF_ERROR(Require(
+      !message.iterate || message.iterate->survey <= (message.finding ? message.finding->number : 0),
+      "its iterate belongs to a survey that has not been held"));
+  absl::Status status;
+  const auto validate = [&](auto Message::*member) {
+    const auto& part = message.*member;
+    if (part && !(checked && checked->*member == part)) status.Update(ValidatePart(*part, agents));
+  };
+  validate(&Message::roster);
+  validate(&Message::silences);
+  validate(&Message::iterate);
+  validate(&Message::averaging);
+  validate(&Message::call);
+  validate(&Message::tally);
+  validate(&Message::finding);
+  validate(&Message::verdict);
+  return status;
+}
+
+}  // namespace asysonata
