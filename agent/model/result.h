@@ -66,6 +66,8 @@ struct Result {
   std::optional<FittedModel> model;
   // For `average` and `track`.
   std::optional<Signal> value;
+  // The paper's M_F at the agents' last points, which only a simulation can work out.
+  std::optional<double> merit;
   // The ids of agents that are silent, which makes a tracked value stale.
   std::vector<std::string> missing;
   double steps = 0;

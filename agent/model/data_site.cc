@@ -1,0 +1,106 @@
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/chair.h"
+#include "agent/core/limits.h"
+#include "agent/core/status_macros.h"
+#include "agent/model/inference.h"
+#include "agent/model/linear_model.h"
+#include "agent/model/mean_problem.h"
+#include "agent/model/model_site.h"
+
+namespace asysonata {
+namespace {
+
+class DataSite : public ModelSite {
+ public:
+  DataSite(const Spec& spec, std::unique_ptr<SiteData> data)
+      : spec_(spec), data_(std::move(data)) {}
+
+  const Schema& schema() const override { return data_->schema(); }
+  uint64_t fingerprint() const override { return data_->fingerprint(); }
+
+  absl::StatusOr<std::shared_ptr<LocalProblem>> Prepare(const Schema& agreed) override {
+    RETURN_IF_ERROR(Encode(agreed));
+    const uint64_t parameters = spec_.task == Task::kAverage
+                                    ? design_->features
+                                    : ParameterLayout(spec_.model, *design_).size();
+    if (parameters == 0) return absl::InvalidArgumentError("the data have no feature to work on");
+    if (parameters > kMaxParameters) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "the model would have ", parameters, " parameters, and the limit is ", kMaxParameters));
+    }
+    if (spec_.task == Task::kAverage) return std::make_shared<MeanProblem>(*design_);
+    auto model = std::make_shared<LinearModel>(spec_.model, design_, spec_.threads);
+    if (IsUnaltered(spec_.solver)) model->StartAtOrigin();
+    return model;
+  }
+
+  void Describe(const Verdict& verdict, Result& result) const override {
+    result.warnings.insert(result.warnings.begin(), data_->warnings().begin(),
+                           data_->warnings().end());
+    if (verdict.point.empty() || !design_) return;
+    if (spec_.task == Task::kFit) {
+      result.model = DescribeModel(verdict);
+      return;
+    }
+    result.value = Signal{.values = verdict.point};
+    for (int feature = 0; feature < design_->features; ++feature) {
+      result.value->names.push_back(design_->encoding.FeatureName(feature));
+    }
+  }
+
+ private:
+  absl::Status Encode(const Schema& agreed) {
+    if (design_ && agreed == agreed_) return absl::OkStatus();
+    design_ = nullptr;
+    // Centring is a change of variables that needs an intercept, and is part of preconditioning.
+    const bool centred =
+        spec_.task == Task::kFit && spec_.model.intercept && spec_.solver.precondition;
+    ASSIGN_OR_RETURN(Design design, data_->Encode(agreed, centred));
+    design_ = std::make_shared<Design>(std::move(design));
+    agreed_ = agreed;
+    return absl::OkStatus();
+  }
+
+  FittedModel DescribeModel(const Verdict& verdict) const {
+    const ParameterLayout layout(spec_.model, *design_);
+    const WaldTest test(verdict.degrees_of_freedom);
+    const auto describe = [&](std::string name, size_t term) {
+      Coefficient coefficient{std::move(name)};
+      for (size_t k = 0; k < layout.outputs; ++k) {
+        coefficient.values.push_back(verdict.point[layout.IndexOf(k, term)]);
+      }
+      const size_t index = layout.IndexOf(0, term);
+      if (!verdict.standard_errors.empty() && verdict.standard_errors[index] > 0) {
+        coefficient.inference = test.Of(verdict.point[index], verdict.standard_errors[index]);
+      }
+      return coefficient;
+    };
+    FittedModel model{.loss = spec_.model.loss,
+                      .l2 = spec_.model.l2,
+                      .encoding = design_->encoding,
+                      .objective = verdict.objective,
+                      .gradient_norm = verdict.gradient_norm,
+                      .degrees_of_freedom = verdict.degrees_of_freedom};
+    model.coefficients.reserve(layout.features);
+    for (int feature = 0; feature < design_->features; ++feature) {
+      model.coefficients.push_back(describe(design_->encoding.FeatureName(feature), feature));
+    }
+    if (layout.has_intercept) model.intercept = describe("intercept", layout.features);
+    return model;
+  }
+
+  const Spec& spec_;
+  std::unique_ptr<SiteData> data_;
+  Schema agreed_;
+  std::shared_ptr<const Design> design_;
+};
+
+}  // namespace
+
+std::unique_ptr<ModelSite> MakeDataSite(const Spec& spec, std::unique_ptr<SiteData> data) {
+  return std::make_unique<DataSite>(spec, std::move(data));
+}
+
+}  // namespace asysonata

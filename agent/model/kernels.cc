@@ -1,0 +1,218 @@
+// Compiled once for each instruction set, with ASYSONATA_KERNELS naming the table. It must call no
+// inline function that other files use, Eigen's and the standard library's included: the linker
+// keeps one copy of those, which could be one that the processor cannot run.
+
+#include "agent/model/kernels.h"
+
+// glibc's libmvec has vector forms of these, which it declares only under -ffast-math.
+#if defined(__x86_64__) && defined(__GLIBC__) && __GLIBC_MINOR__ >= 35
+#define ASYSONATA_VECTORISED _Pragma("omp declare simd notinbranch")
+#else
+#define ASYSONATA_VECTORISED
+#endif
+extern "C" {
+ASYSONATA_VECTORISED double exp(double) noexcept;
+ASYSONATA_VECTORISED double log1p(double) noexcept;
+}
+
+namespace asysonata {
+namespace {
+
+#if defined(__AVX512F__)
+constexpr size_t kLanes = 8;
+#elif defined(__AVX2__)
+constexpr size_t kLanes = 4;
+#else
+constexpr size_t kLanes = 2;
+#endif
+using Lanes = double __attribute__((vector_size(kLanes * sizeof(double))));
+
+Lanes Load(const double* from) {
+  Lanes lanes;
+  __builtin_memcpy(&lanes, from, sizeof lanes);
+  return lanes;
+}
+
+void Store(Lanes lanes, double* to) { __builtin_memcpy(to, &lanes, sizeof lanes); }
+
+double SumLanes(Lanes lanes) {
+#if defined(__AVX512F__)
+  const auto half = __builtin_shufflevector(lanes, lanes, 0, 1, 2, 3) +
+                    __builtin_shufflevector(lanes, lanes, 4, 5, 6, 7);
+#elif defined(__AVX2__)
+  const auto half = lanes;
+#endif
+#if defined(__AVX2__)
+  const auto pair =
+      __builtin_shufflevector(half, half, 0, 1) + __builtin_shufflevector(half, half, 2, 3);
+#else
+  const auto pair = lanes;
+#endif
+  return pair[0] + pair[1];
+}
+
+// A row's last vector is loaded so that it ends with the row. This zeroes the lanes in which it
+// overlaps the vector before.
+Lanes TailMask(size_t columns) {
+  Lanes mask = {};
+  for (size_t lane = kLanes - columns % kLanes; lane < kLanes; ++lane) mask[lane] = 1;
+  return mask;
+}
+
+template <size_t kRows>
+void MarginsOfRows(const double* rows, size_t columns, const double* weights, Lanes tail_weights,
+                   double intercept, double* margins) {
+  Lanes sums[kRows];
+#pragma GCC unroll 4
+  for (size_t r = 0; r < kRows; ++r)
+    sums[r] = Load(rows + (r + 1) * columns - kLanes) * tail_weights;
+  for (size_t j = 0; j + kLanes <= columns; j += kLanes) {
+    const Lanes lanes = Load(weights + j);
+#pragma GCC unroll 4
+    for (size_t r = 0; r < kRows; ++r) sums[r] += Load(rows + r * columns + j) * lanes;
+  }
+#pragma GCC unroll 4
+  for (size_t r = 0; r < kRows; ++r) margins[r] = intercept + SumLanes(sums[r]);
+}
+
+void Margins(DenseBlock block, const double* weights, double intercept, double* margins) {
+  const auto [values, rows, columns] = block;
+  if (columns < kLanes) {
+    for (size_t r = 0; r < rows; ++r) {
+      double margin = intercept;
+      for (size_t j = 0; j < columns; ++j) margin += values[r * columns + j] * weights[j];
+      margins[r] = margin;
+    }
+    return;
+  }
+  const Lanes tail = Load(weights + columns - kLanes) * TailMask(columns);
+  size_t r = 0;
+  for (; r + 4 <= rows; r += 4) {
+    MarginsOfRows<4>(values + r * columns, columns, weights, tail, intercept, margins + r);
+  }
+  for (; r < rows; ++r) {
+    MarginsOfRows<1>(values + r * columns, columns, weights, tail, intercept, margins + r);
+  }
+}
+
+// The weighted sum of one vector's worth of columns. Each load is paired with the prefetch of one
+// line of the next block, in address order, so memory is busy while this block is in the cache.
+Lanes SumStrip(DenseBlock block, size_t first_column, const double* factors, const char*& ahead) {
+  const double* strip = block.values + first_column;
+  Lanes sums[4] = {};
+  size_t r = 0;
+  for (; r + 4 <= block.rows; r += 4) {
+#pragma GCC unroll 4
+    for (size_t k = 0; k < 4; ++k) {
+      sums[k] += factors[r + k] * Load(strip + (r + k) * block.columns);
+      if (k * sizeof(Lanes) % 64 == 0) __builtin_prefetch(ahead + k * sizeof(Lanes), 0, 2);
+    }
+    ahead += 4 * sizeof(Lanes);
+  }
+  for (; r < block.rows; ++r) sums[0] += factors[r] * Load(strip + r * block.columns);
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+void Accumulate(DenseBlock block, const double* factors, double* sum) {
+  const auto [values, rows, columns] = block;
+  if (columns < kLanes) {
+    for (size_t j = 0; j < columns; ++j) {
+      double column_sum = 0;
+      for (size_t r = 0; r < rows; ++r) column_sum += factors[r] * values[r * columns + j];
+      sum[j] += column_sum;
+    }
+    return;
+  }
+  const char* ahead = reinterpret_cast<const char*>(values + rows * columns);
+  for (size_t j = 0; j + kLanes <= columns; j += kLanes) {
+    Store(Load(sum + j) + SumStrip(block, j, factors, ahead), sum + j);
+  }
+  if (columns % kLanes == 0) return;
+  const size_t j = columns - kLanes;
+  Store(Load(sum + j) + SumStrip(block, j, factors, ahead) * TailMask(columns), sum + j);
+}
+
+// A tile of the Gram matrix stays in registers while all the block's rows go by.
+template <size_t kTileRows, size_t kTileVectors>
+void GramTile(const double* weighted, const double* plain, size_t rows, size_t stride,
+              double* tile) {
+  Lanes sums[kTileRows][kTileVectors] = {};
+  for (size_t r = 0; r < rows; ++r) {
+#pragma GCC unroll 8
+    for (size_t i = 0; i < kTileRows; ++i) {
+#pragma GCC unroll 2
+      for (size_t k = 0; k < kTileVectors; ++k) {
+        sums[i][k] += weighted[r * stride + i] * Load(plain + r * stride + k * kLanes);
+      }
+    }
+  }
+#pragma GCC unroll 8
+  for (size_t i = 0; i < kTileRows; ++i) {
+#pragma GCC unroll 2
+    for (size_t k = 0; k < kTileVectors; ++k) {
+      double* place = tile + i * stride + k * kLanes;
+      Store(Load(place) + sums[i][k], place);
+    }
+  }
+}
+
+void Gram(DenseBlock block, const double* factors, double* gram, double* scratch) {
+  const auto [values, rows, columns] = block;
+  const size_t stride = (columns + 15) / 16 * 16;
+  double* plain = scratch;
+  double* weighted = scratch + rows * stride;
+  for (size_t r = 0; r < rows; ++r) {
+    const auto copy = [&](size_t j) {
+      const Lanes lanes = Load(block.values + r * block.columns + j);
+      Store(lanes, plain + r * stride + j);
+      Store(factors[r] * lanes, weighted + r * stride + j);
+    };
+    for (size_t j = 0; j + kLanes <= columns; j += kLanes) copy(j);
+    if (columns >= kLanes) copy(columns - kLanes);
+    for (size_t j = 0; columns < kLanes && j < columns; ++j) {
+      plain[r * stride + j] = values[r * columns + j];
+      weighted[r * stride + j] = factors[r] * values[r * columns + j];
+    }
+  }
+  // Whatever the scratch holds past the last column lands in the padding of `gram`.
+  constexpr size_t kTileRows = kLanes == 8 ? 8 : 4;
+  for (size_t i = 0; i < columns; i += kTileRows) {
+    size_t j = i;
+    for (; j + kLanes < columns; j += 2 * kLanes) {
+      GramTile<kTileRows, 2>(weighted + i, plain + j, rows, stride, gram + i * stride + j);
+    }
+    if (j < columns) {
+      GramTile<kTileRows, 1>(weighted + i, plain + j, rows, stride, gram + i * stride + j);
+    }
+  }
+}
+
+double Logistic(size_t rows, const double* margins, const double* labels, double* slopes,
+                double* curvatures) {
+  double total = 0;
+#pragma omp simd reduction(+ : total)
+  for (size_t r = 0; r < rows; ++r) {
+    const double fit = labels[r] * margins[r];
+    const double size = __builtin_fabs(fit);
+    // The bound keeps exp on its fast path, and the products that follow clear of denormals.
+    const double odds = exp(size < 500 ? -size : -500);
+    const double likelier = 1 / (1 + odds);
+    total += log1p(odds) + (size - fit) / 2;
+    slopes[r] = -labels[r] * likelier * (fit > 0 ? odds : 1);
+    curvatures[r] = odds * likelier * likelier;
+  }
+  return total;
+}
+
+void Exponentiate(size_t count, double* values) {
+#pragma omp simd
+  for (size_t k = 0; k < count; ++k) values[k] = exp(values[k]);
+}
+
+}  // namespace
+
+extern const Kernels ASYSONATA_KERNELS;
+const Kernels ASYSONATA_KERNELS = {
+    ASYSONATA_KERNELS_NAME, Margins, Accumulate, Gram, Logistic, Exponentiate};
+
+}  // namespace asysonata

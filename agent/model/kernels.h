@@ -1,0 +1,43 @@
+#ifndef ASYSONATA_AGENT_MODEL_KERNELS_H_
+#define ASYSONATA_AGENT_MODEL_KERNELS_H_
+
+#include <cstddef>
+#include <span>
+
+namespace asysonata {
+
+// A few consecutive dense rows, which fit in the cache.
+struct DenseBlock {
+  const double* values;
+  size_t rows;
+  size_t columns;
+};
+
+// Gram matrices have rows this long, so that the kernel needs no edge cases.
+constexpr size_t GramStride(size_t columns) { return (columns + 15) / 16 * 16; }
+
+// The inner loops of a pass over the rows. They are compiled once for each instruction set, and the
+// best that the processor has is chosen at run time.
+struct Kernels {
+  const char* name;
+  // margins[r] = intercept + row_r . weights
+  void (*margins)(DenseBlock block, const double* weights, double intercept, double* margins);
+  // sum += the sum over r of factors[r] row_r. It also prefetches the block that follows.
+  void (*accumulate)(DenseBlock block, const double* factors, double* sum);
+  // The upper triangle of `gram`, a square of side GramStride(columns), += the sum over r of
+  // factors[r] row_r row_r'. `scratch` holds 2 * rows * GramStride(columns) doubles.
+  void (*gram)(DenseBlock block, const double* factors, double* gram, double* scratch);
+  // Returns the sum of log(1 + exp(-y m)), and gives each term's two derivatives in m.
+  double (*logistic)(size_t rows, const double* margins, const double* labels, double* slopes,
+                     double* curvatures);
+  void (*exponentiate)(size_t count, double* values);
+};
+
+// Those that this processor can run, the fastest first.
+std::span<const Kernels* const> AvailableKernels();
+
+inline const Kernels& BestKernels() { return *AvailableKernels().front(); }
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_MODEL_KERNELS_H_

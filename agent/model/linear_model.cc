@@ -1,0 +1,179 @@
+#include "agent/model/linear_model.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+#include <thread>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/limits.h"
+#include "agent/core/linear.h"
+#include "agent/model/row_pass.h"
+
+namespace asysonata {
+namespace {
+
+// With a ridge there are no standard errors to give, and past this L-BFGS is usually the quicker.
+constexpr size_t kMostDenseWithRidge = 1000;
+// A thread is worth starting for this many multiplications.
+constexpr double kCostOfAThread = 300'000;
+
+ProblemTraits TraitsOf(const ModelSpec& model, const ParameterLayout& layout) {
+  const bool convex = model.loss != Loss::kRobust;
+  const bool classifies = model.loss == Loss::kLogistic || model.loss == Loss::kSoftmax;
+  ProblemTraits traits{
+      .dimension = static_cast<int>(layout.size()),
+      .coefficients = static_cast<int>(layout.coefficients()),
+      .curvature = convex ? Curvature::kConvexHessian : Curvature::kStandIn,
+      .quadratic = model.loss == Loss::kLeastSquares,
+      .ridge = convex ? model.l2 : 0,
+      .may_be_unbounded = model.l2 == 0 && (classifies || model.loss == Loss::kPoisson),
+      .has_start = model.loss == Loss::kPoisson && model.intercept};
+  if (layout.size() > (model.l2 > 0 ? kMostDenseWithRidge : kMaxDenseParameters)) {
+    traits.curvature = Curvature::kDiagonal;
+  }
+  // A row on the wrong side, or on the boundary, costs at least log 2.
+  if (model.l2 == 0 && classifies) traits.separated_below = 0.999 * std::numbers::ln2;
+  if (model.l2 == 0 && convex && model.loss != Loss::kSoftmax) {
+    traits.variance = traits.quadratic ? ProblemTraits::Variance::kFromResiduals
+                                       : ProblemTraits::Variance::kKnown;
+  }
+  return traits;
+}
+
+}  // namespace
+
+LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> design, int threads,
+                         const Kernels& kernels)
+    : model_(model),
+      design_(std::move(design)),
+      layout_(model, *design_),
+      threads_(threads),
+      kernels_(kernels) {
+  traits_ = TraitsOf(model, layout_);
+  if (model.loss != Loss::kSoftmax) return;
+  ++passes_;
+  gauge_weights_.assign(layout_.features, 0.0);
+  const Vector factors(rows(), 0.1 / static_cast<double>(layout_.outputs * layout_.outputs));
+  RowBlock(kernels_, *design_, 0, rows()).Squares(factors.data(), gauge_weights_.data());
+  gauge_weights_.push_back(std::reduce(factors.begin(), factors.end()));
+}
+
+double LinearModel::GradientCost() const {
+  constexpr double kCostOfALoss = 20;
+  const auto* sparse = std::get_if<SparseRows>(&design_->matrix);
+  const double rows = static_cast<double>(design_->rows);
+  const double products = sparse ? 4.0 * sparse->values.size() : rows * layout_.features;
+  return layout_.outputs * (products + kCostOfALoss * rows);
+}
+
+Vector LinearModel::Start() const {
+  Vector start(layout_.size(), 0.0);
+  if (traits_.has_start) {
+    // From zero, Newton's method would overshoot large counts by many orders of magnitude.
+    const double total = std::reduce(design_->targets.begin(), design_->targets.end());
+    start.back() = std::log((total + 1) / (static_cast<double>(rows()) + 1));
+  }
+  return start;
+}
+
+absl::Status LinearModel::Evaluate(const Vector& x, bool with_curvature, Totals& totals) {
+  ++passes_;
+  SumRows(x, with_curvature ? traits_.curvature : Curvature::kNone, totals);
+  AddRidge(x, totals);
+  if (model_.loss == Loss::kSoftmax) AddGauge(x, totals);
+  return absl::OkStatus();
+}
+
+void LinearModel::SumRows(const Vector& x, Curvature curvature, Totals& totals) const {
+  const size_t parts = std::clamp<double>(GradientCost() / kCostOfAThread, 1, threads_);
+  const auto sum_part = [&](size_t part, Totals& sums) {
+    RowPass(kernels_, *design_, model_, curvature)
+        .Run(x, rows() * part / parts, rows() * (part + 1) / parts, sums);
+  };
+  std::vector<Totals> others(parts - 1);
+  {
+    std::vector<std::jthread> workers;
+    for (size_t part = 1; part < parts; ++part) {
+      workers.emplace_back([&, part] { sum_part(part, others[part - 1]); });
+    }
+    sum_part(0, totals);
+  }
+  for (const Totals& other : others) AddTotals(other, totals);
+}
+
+void LinearModel::AddRidge(const Vector& x, Totals& totals) const {
+  const double ridge = model_.l2 * static_cast<double>(rows());
+  if (ridge == 0) return;
+  const auto weights = std::span(x).first(layout_.coefficients());
+  const double penalty = ridge * Dot(weights, weights) / 2;
+  totals.value += penalty;
+  totals.magnitude += penalty;
+  AddScaled(ridge, weights, std::span(totals.gradient).first(weights.size()));
+  if (totals.curvature.empty()) return;
+  for (size_t j = 0; j < weights.size(); ++j) AddCurvature(j, j, ridge, totals);
+}
+
+// Softmax is blind to adding one number to a feature's coefficient in every class. A penalty on the
+// square of their sum removes that freedom, and is zero at the optimum that users are promised.
+void LinearModel::AddGauge(const Vector& x, Totals& totals) const {
+  for (size_t term = 0; term < layout_.terms(); ++term) {
+    const double weight = gauge_weights_[term];
+    double sum = 0;
+    for (size_t k = 0; k < layout_.outputs; ++k) sum += x[layout_.IndexOf(k, term)];
+    totals.value += weight * sum * sum / 2;
+    for (size_t k = 0; k < layout_.outputs; ++k) {
+      totals.gradient[layout_.IndexOf(k, term)] += weight * sum;
+      for (size_t l = 0; l <= k && !totals.curvature.empty(); ++l) {
+        AddCurvature(layout_.IndexOf(k, term), layout_.IndexOf(l, term), weight, totals);
+      }
+    }
+  }
+}
+
+void LinearModel::AddCurvature(size_t row, size_t column, double value, Totals& totals) const {
+  if (traits_.curvature != Curvature::kDiagonal) {
+    totals.curvature[PackedIndex(layout_.size(), row, column)] += value;
+  } else if (row == column) {
+    totals.curvature[row] += value;
+  }
+}
+
+Vector LinearModel::ToUser(Vector x) const {
+  for (size_t k = 0; !design_->centre.empty() && k < layout_.outputs; ++k) {
+    x[layout_.coefficients() + k] -=
+        Dot(design_->centre, std::span(x).subspan(k * layout_.features, layout_.features));
+  }
+  // The gauge holds softmax's sums near zero; this removes what the tolerance leaves.
+  for (size_t term = 0; model_.loss == Loss::kSoftmax && term < layout_.terms(); ++term) {
+    double mean = 0;
+    for (size_t k = 0; k < layout_.outputs; ++k)
+      mean += x[layout_.IndexOf(k, term)] / layout_.outputs;
+    for (size_t k = 0; k < layout_.outputs; ++k) x[layout_.IndexOf(k, term)] -= mean;
+  }
+  return x;
+}
+
+Vector LinearModel::GradientToUser(Vector gradient) const {
+  for (size_t k = 0; !design_->centre.empty() && k < layout_.outputs; ++k) {
+    AddScaled(gradient[layout_.coefficients() + k], design_->centre,
+              std::span(gradient).subspan(k * layout_.features, layout_.features));
+  }
+  return gradient;
+}
+
+std::string LinearModel::ParameterName(int parameter) const {
+  const bool is_intercept = parameter >= traits_.coefficients;
+  std::string name =
+      is_intercept
+          ? "the intercept"
+          : absl::StrCat("'", design_->encoding.FeatureName(parameter % design_->features), "'");
+  if (layout_.outputs == 1) return name;
+  const int output =
+      is_intercept ? parameter - traits_.coefficients : parameter / design_->features;
+  return absl::StrCat(name, " of class '", design_->encoding.classes[output], "'");
+}
+
+}  // namespace asysonata

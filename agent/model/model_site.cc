@@ -1,0 +1,61 @@
+#include "agent/model/model_site.h"
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/name_list.h"
+
+namespace asysonata {
+namespace {
+
+void DescribeEstimate(const Estimate& estimate, const Digraph& graph, Result& result) {
+  if (!estimate.mean.names.empty()) result.value = estimate.mean;
+  result.rows = estimate.contributors;
+  if (result.outcome != Outcome::kTracking) return;
+  if (!estimate.missing.empty()) {
+    result.message =
+        absl::StrCat("the estimate is stale: no word from ", AgentList(graph, estimate.missing));
+  } else if (!result.value) {
+    result.message = "there is no estimate yet";
+  } else {
+    result.message = absl::StrCat("following the mean of the signals of ", estimate.contributors,
+                                  " of ", graph.size(), " agents");
+  }
+}
+
+}  // namespace
+
+AgentOptions MakeAgentOptions(const Spec& spec, const Mixing& mixing, int self) {
+  return {.graph = &spec.graph,
+          .mixing = mixing,
+          .self = self,
+          .task = spec.task,
+          .solver = spec.solver};
+}
+
+Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent) {
+  const Progress progress = agent.progress();
+  Result result{.name = spec.name,
+                .task = spec.task,
+                .outcome = Outcome::kTracking,
+                .steps = static_cast<double>(progress.steps),
+                .passes = static_cast<double>(progress.passes)};
+  for (const InboundProgress& edge : progress.inbound) {
+    result.messages.received += edge.received;
+    result.messages.stale += edge.stale;
+    result.messages.rejected += edge.rejected;
+  }
+  if (const auto verdict = agent.verdict()) {
+    result.outcome = verdict->outcome;
+    result.bad_input = verdict->bad_input;
+    result.message = verdict->message;
+    result.warnings = verdict->warnings;
+    result.rows = verdict->rows;
+    if (site) site->Describe(*verdict, result);
+  }
+  if (spec.task == Task::kTrack) DescribeEstimate(agent.estimate(), spec.graph, result);
+  if (result.outcome != Outcome::kConverged) {
+    for (const int missing : progress.missing) result.missing.push_back(spec.graph.id(missing));
+  }
+  return result;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,170 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/hash.h"
+#include "agent/core/limits.h"
+#include "agent/core/linear.h"
+#include "agent/core/local_problem.h"
+#include "agent/core/status_macros.h"
+#include "agent/model/model_site.h"
+
+namespace asysonata {
+namespace {
+
+// Agents must agree on the kind of curvature, whichever of them has a Hessian, so the dimension
+// alone decides. Up to this one, a missing Hessian is made from differences of gradients; above it
+// L-BFGS needs none.
+constexpr int kMostForObjectiveHessian = 64;
+
+bool HasNan(const Vector& values) {
+  return std::ranges::any_of(values, [](double value) { return std::isnan(value); });
+}
+
+// Whatever the code, a fault of the objective is the job's failure and not bad input.
+absl::Status ObjectiveFault(const absl::Status& error) {
+  return absl::InternalError(error.message());
+}
+
+class UserProblem : public LocalProblem {
+ public:
+  UserProblem(Objective* objective, Vector start)
+      : objective_(*objective), start_(std::move(start)) {
+    const int dimension = objective->dimension();
+    traits_ = {
+        .dimension = dimension,
+        .coefficients = dimension,
+        .curvature = dimension <= kMostForObjectiveHessian ? Curvature::kHessian : Curvature::kNone,
+        .has_start = true};
+  }
+
+  uint64_t rows() const override { return 0; }
+  double GradientCost() const override { return traits_.dimension; }
+  Vector Start() const override { return start_; }
+
+  absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) override {
+    totals.curvature.clear();
+    ASSIGN_OR_RETURN(totals.value, ValueAndGradient(x, totals.gradient));
+    totals.magnitude = std::abs(totals.value);
+    if (!with_curvature || traits_.curvature == Curvature::kNone || std::isinf(totals.value)) {
+      return absl::OkStatus();
+    }
+    const size_t size = x.size();
+    Vector hessian(size * size, 0.0);
+    RETURN_IF_ERROR(Hessian(x, totals.gradient, hessian));
+    for (size_t j = 0; j < size; ++j) {
+      for (size_t i = j; i < size; ++i) {
+        totals.curvature.push_back((hessian[i * size + j] + hessian[j * size + i]) / 2);
+      }
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::StatusOr<double> ValueAndGradient(const Vector& x, Vector& gradient) {
+    ++passes_;
+    gradient.assign(x.size(), 0.0);
+    absl::StatusOr<double> value = objective_.Evaluate(x, gradient);
+    if (!value.ok()) return ObjectiveFault(value.status());
+    if (std::isnan(*value)) return absl::InternalError("the objective returned NaN as its value");
+    if (std::isfinite(*value) && HasNan(gradient)) {
+      return absl::InternalError("the objective returned NaN in its gradient");
+    }
+    return value;
+  }
+
+  absl::Status Hessian(const Vector& x, const Vector& gradient, Vector& hessian) {
+    if (has_hessian_) {
+      const absl::Status status = objective_.Hessian(x, hessian);
+      has_hessian_ = !absl::IsUnimplemented(status);
+      if (has_hessian_ && !status.ok()) return ObjectiveFault(status);
+      if (HasNan(hessian)) return absl::InternalError("the objective returned NaN in its Hessian");
+      if (has_hessian_) return absl::OkStatus();
+    }
+    Vector nudged = x;
+    Vector nudged_gradient;
+    const double typical = Norm(x) > 0 ? 1e-2 * Norm(x) / std::sqrt(x.size()) : 1;
+    for (size_t j = 0; j < x.size(); ++j) {
+      // The other side is tried if this one is outside the domain.
+      for (const double side : {1, -1}) {
+        nudged[j] = x[j] + side * 1e-7 * std::max(std::abs(x[j]), typical);
+        ASSIGN_OR_RETURN(const double value, ValueAndGradient(nudged, nudged_gradient));
+        if (std::isinf(value)) continue;
+        AddScaled(1 / (nudged[j] - x[j]), Difference(nudged_gradient, gradient),
+                  std::span(hessian).subspan(j * x.size(), x.size()));
+        break;
+      }
+      nudged[j] = x[j];
+    }
+    return absl::OkStatus();
+  }
+
+  Objective& objective_;
+  Vector start_;
+  bool has_hessian_ = true;
+};
+
+class ObjectiveSite : public ModelSite {
+ public:
+  ObjectiveSite(int agent, Objective* objective)
+      : objective_(objective),
+        schema_(SchemaOfObjective(agent, objective->dimension())),
+        start_(objective->Start()),
+        fingerprint_(Probe()) {}
+
+  const Schema& schema() const override { return schema_; }
+  uint64_t fingerprint() const override { return fingerprint_; }
+
+  absl::StatusOr<std::shared_ptr<LocalProblem>> Prepare(const Schema& /*agreed*/) override {
+    RETURN_IF_ERROR(CheckShape());
+    return std::make_shared<UserProblem>(objective_, start_);
+  }
+
+  void Describe(const Verdict& verdict, Result& result) const override {
+    if (verdict.point.empty()) return;
+    result.model = FittedModel{.loss = Loss::kExternal,
+                               .objective = verdict.objective,
+                               .gradient_norm = verdict.gradient_norm};
+    for (size_t j = 0; j < verdict.point.size(); ++j) {
+      result.model->coefficients.push_back({absl::StrCat(j + 1), {verdict.point[j]}});
+    }
+  }
+
+ private:
+  absl::Status CheckShape() const {
+    const int dimension = objective_->dimension();
+    if (dimension < 1 || dimension > kMaxParameters) {
+      return absl::InvalidArgumentError(absl::StrCat("the objective's dimension is ", dimension,
+                                                     "; it must be from 1 to ", kMaxParameters));
+    }
+    if (std::ssize(start_) != dimension || !AllFinite(start_)) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("the objective's start point must be ", dimension, " finite numbers"));
+    }
+    return absl::OkStatus();
+  }
+
+  // There is no file to hash, so the objective's answer at its start point stands for its data. An
+  // error is left for the first survey to meet and report.
+  uint64_t Probe() const {
+    Totals totals;
+    if (CheckShape().ok()) {
+      UserProblem(objective_, start_).Evaluate(start_, false, totals).IgnoreError();
+    }
+    return Hasher().AddNumbers(start_).AddNumber(totals.value).AddNumbers(totals.gradient).Finish();
+  }
+
+  Objective* objective_;
+  Schema schema_;
+  Vector start_;
+  uint64_t fingerprint_;
+};
+
+}  // namespace
+
+std::unique_ptr<ModelSite> MakeObjectiveSite(int agent, Objective* objective) {
+  return std::make_unique<ObjectiveSite>(agent, objective);
+}
+
+}  // namespace asysonata

@@ -1,0 +1,33 @@
+#ifndef ASYSONATA_AGENT_MODEL_PARAMETER_LAYOUT_H_
+#define ASYSONATA_AGENT_MODEL_PARAMETER_LAYOUT_H_
+
+#include <cstddef>
+
+#include "agent/data/design.h"
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+
+// Where a linear model's parameters lie in x: each output's coefficients, then the intercepts.
+struct ParameterLayout {
+  ParameterLayout(const ModelSpec& model, const Design& design)
+      : features(design.features),
+        outputs(model.loss == Loss::kSoftmax ? design.encoding.classes.size() : 1),
+        has_intercept(model.intercept) {}
+
+  size_t coefficients() const { return outputs * features; }
+  size_t size() const { return coefficients() + (has_intercept ? outputs : 0); }
+  // Feature number `features` is the intercept.
+  size_t terms() const { return features + (has_intercept ? 1 : 0); }
+  size_t IndexOf(size_t output, size_t term) const {
+    return term < features ? output * features + term : coefficients() + output;
+  }
+
+  size_t features;
+  size_t outputs;  // The classes of softmax, else one.
+  bool has_intercept;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_MODEL_PARAMETER_LAYOUT_H_

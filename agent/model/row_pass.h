@@ -1,0 +1,49 @@
+#ifndef ASYSONATA_AGENT_MODEL_ROW_PASS_H_
+#define ASYSONATA_AGENT_MODEL_ROW_PASS_H_
+
+#include <cstddef>
+#include <vector>
+
+#include "agent/core/local_problem.h"
+#include "agent/model/parameter_layout.h"
+#include "agent/model/row_block.h"
+
+namespace asysonata {
+
+// One pass over a range of rows. Margins, loss, gradient and curvature are all taken from a block
+// while it is in the cache, so the rows are read from memory once.
+class RowPass {
+ public:
+  RowPass(const Kernels& kernels, const Design& design, const ModelSpec& model,
+          Curvature curvature);
+
+  // Overwrites `totals` with the sums over rows `first` to `last`, the last excluded.
+  void Run(const Vector& x, size_t first, size_t last, Totals& totals);
+
+ private:
+  // The block of the Hessian that joins two outputs.
+  struct HessianBlock {
+    size_t first_output;
+    size_t second_output;
+    Vector gram;
+    Vector weighted_sum;  // The entries that join a coefficient and an intercept.
+    double total_weight = 0;
+  };
+
+  void AddBlock(const Vector& x, size_t first, size_t rows, Totals& totals);
+  const double* CurvatureWeights(size_t rows, size_t first_output, size_t second_output);
+  void PackHessian(Vector& packed) const;
+
+  const Kernels& kernels_;
+  const Design& design_;
+  Loss loss_;
+  ParameterLayout layout_;
+  Curvature curvature_;
+  size_t block_rows_;
+  Vector margins_, slopes_, curvatures_, weights_, scratch_;
+  std::vector<HessianBlock> hessian_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_MODEL_ROW_PASS_H_
