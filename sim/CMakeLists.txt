@@ -1,0 +1,7 @@
+find_package(pugixml REQUIRED)
+
+asysonata_library(sim
+  baseline_simulation.cc merit.cc methods.cc oracle.cc simulation.cc trace.cc virtual_links.cc
+  virtual_network.cc
+  curve_files.cc experiment_data.cc experiments.cc paper_schedule.cc)
+target_link_libraries(asysonata_sim PUBLIC asysonata_model PRIVATE pugixml::pugixml Threads::Threads)
