@@ -21,8 +21,7 @@ endfunction()
 asysonata_test(input asysonata_data)
 
 asysonata_test(solver asysonata_sim)
-
-asysonata_test(experiments asysonata_sim)
+target_compile_options(solver_test PRIVATE -O1)  # Its pooled solves and audits are real work.
 
 asysonata_test(daemon asysonata_daemon)
 

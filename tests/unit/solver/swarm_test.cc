@@ -1,0 +1,206 @@
+// One seed draws a job and a storm of faults. Safety is checked throughout; then the network heals,
+// and the job must reach the pooled answer within a budget of steps.
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <cstdlib>
+#include <optional>
+#include <string>
+
+#include "agent/core/linear.h"
+#include "tests/unit/solver/mass_auditor.h"
+#include "tests/unit/solver/synthetic_job.h"
+
+namespace asysonata {
+namespace {
+
+constexpr uint64_t kStepBudget = 5000;
+// Outages stay below the grace period, past which an agent is rightly left behind.
+constexpr Seconds kLongestOutage = 4;
+
+Spec DrawSwarmSpec(Random& random) {
+  const int agents = random.Chance(0.1) ? random.Between(9, 16) : random.Between(1, 8);
+  const int extra_edges = random.Chance(0.2) ? 0 : random.Between(1, 3 * agents);
+  Spec spec = SpecOn(RandomGraph(agents, extra_edges, random.Chance(0.3) ? 3 : 1, random));
+  constexpr Task kTasks[] = {Task::kFit, Task::kFit,     Task::kFit,
+                             Task::kFit, Task::kAverage, Task::kTrack};
+  constexpr Loss kLosses[] = {Loss::kLeastSquares, Loss::kLogistic, Loss::kPoisson, Loss::kRobust};
+  spec.task = kTasks[random.Between(0, 5)];
+  spec.model.loss = kLosses[random.Between(0, 3)];
+  const bool needs_ridge = spec.model.loss == Loss::kLogistic || spec.model.loss == Loss::kRobust;
+  if (needs_ridge || random.Chance(0.5)) spec.model.l2 = std::pow(10, random.Uniform(-4, 0));
+  spec.solver.timeout = kNever;
+  spec.faults = {.drop = random.Chance(0.7) ? random.Uniform(0, 0.8) : 0,
+                 .duplicate = random.Uniform(0, 0.3),
+                 .reorder = random.Uniform(0, 0.3),
+                 .max_delay_ms = random.Chance(0.5) ? random.Uniform(0, 30) : 0};
+  const bool uneven = random.Chance(0.4);
+  for (AgentSpec& agent : spec.agents)
+    agent.slow_ms = uneven ? std::pow(100, random.Uniform()) - 1 : 0;
+  return spec;
+}
+
+SyntheticJob::Shape DrawShape(int agents, Random& random) {
+  const int fewest_rows = agents < 4 ? 30 : random.Chance(0.3) ? 1 : 10;
+  return {.features = random.Between(1, 6),
+          .fewest_rows = fewest_rows,
+          .most_rows = 80,
+          .scale_decades = random.Chance(0.5) ? 6.0 : 0.0,
+          .site_shift = random.Uniform(0, 1.5)};
+}
+
+class Swarm {
+ public:
+  explicit Swarm(uint64_t seed)
+      : random_(seed),
+        spec_(DrawSwarmSpec(random_)),
+        agents_(spec_.graph.size()),
+        job_(spec_, DrawShape(agents_, random_), seed),
+        network_(job_.spec, tracks() ? std::vector<ModelSite*>() : job_.sites(), seed),
+        auditor_(job_, network_),
+        signals_(agents_, 0.0),
+        clocks_(agents_, 1000) {
+    network_.on_receive = [this](int agent, const auto& message, const absl::Status& status) {
+      EXPECT_TRUE(status.ok()) << "an honest message was refused: " << status;
+      auditor_.Received(agent, message);
+    };
+    network_.on_advance = [this](int agent, const Actions& actions) {
+      CheckSafety(agent, actions);
+    };
+  }
+
+  void Run() {
+    const Seconds storm = std::pow(10, random_.Uniform(-1.5, 1));
+    for (int agent = 0; agent < agents_; ++agent) {
+      network_.events().At(random_.Uniform(0, storm / 4), [this, agent] { Start(agent); });
+    }
+    for (int count = random_.Between(0, 12); count > 0; --count) {
+      network_.events().At(random_.Uniform(0, storm), [this, storm] { Strike(storm); });
+    }
+    network_.events().RunFor(storm);
+    network_.events().RunFor(std::max(healed_at_ - network_.events().now(), 0.0));
+    if (random_.Chance(0.5)) network_.links().SetFaults({});
+    steps_ = 0;
+    network_.events().RunUntil(network_.events().now() + 3600, [&] {
+      return Finished() || steps_ > kStepBudget * agents_ || testing::Test::HasFailure();
+    });
+    ASSERT_TRUE(Finished()) << "unfinished after " << steps_ / agents_ << " steps an agent";
+    if (!tracks()) ExpectAnswer(network_, agents_, *certified_);
+  }
+
+ private:
+  bool tracks() const { return spec_.task == Task::kTrack; }
+
+  void Start(int agent) {
+    if (network_.agent(agent)) return;
+    // The clock may have been set back, but no two starts fall in the same millisecond.
+    clocks_[agent] = random_.Chance(0.3) ? random_.Between(1, 1'000'000) : clocks_[agent] + 1000;
+    auditor_.Restarted(agent);
+    network_.Start(agent, clocks_[agent]);
+    if (tracks()) ChangeSignal(agent);
+  }
+
+  void ChangeSignal(int agent) {
+    signals_[agent] = random_.Normal() * std::pow(10, random_.Between(0, 3));
+    ASSERT_TRUE(network_.SetSignal(agent, {{"level"}, {signals_[agent]}}).ok());
+  }
+
+  void Strike(Seconds storm) {
+    const int agent = random_.Between(0, agents_ - 1);
+    const Seconds duration = random_.Uniform(0, std::min(storm, kLongestOutage));
+    const Seconds end = network_.events().now() + duration;
+    healed_at_ = std::max(healed_at_, end);
+    const double kind = random_.Uniform();
+    if (kind < 0.25) {
+      CutOneWay(end);
+    } else if (kind < 0.4) {
+      network_.Pause(agent, duration);
+    } else if (kind < 0.5) {
+      if (tracks() && network_.agent(agent)) ChangeSignal(agent);
+    } else if (kind < 0.55) {
+      for (int each = 0; each < agents_; ++each) Crash(each, end);
+    } else {
+      Crash(agent, end);
+    }
+  }
+
+  void CutOneWay(Seconds end) {
+    const uint64_t inside = random_.Bits();
+    for (const Edge& edge : spec_.graph.edges()) {
+      if ((inside >> edge.from & 1) == 0 || (inside >> edge.to & 1) == 1) continue;
+      network_.links().SetCut(edge.from, edge.to, true);
+      network_.events().At(end,
+                           [this, edge] { network_.links().SetCut(edge.from, edge.to, false); });
+    }
+  }
+
+  void Crash(int agent, Seconds end) {
+    if (!network_.agent(agent) || network_.agent(agent)->done()) return;
+    // The others leave once they hear that an agent has stored the verdict. If it then loses its
+    // disk too, there is nobody left to ask; agent_test.cc covers what it says.
+    const bool wipe = random_.Chance(0.5) && !network_.agent(agent)->verdict();
+    network_.Crash(agent);
+    if (wipe) network_.WipeDisk(agent);
+    network_.events().At(end, [this, agent] { Start(agent); });
+  }
+
+  void CheckSafety(int agent, const Actions& actions) {
+    steps_ += actions.worked ? 1 : 0;
+    auditor_.Advanced(agent, actions);
+    const auto verdict = network_.agent(agent)->verdict();
+    if (!verdict || (certified_ && verdict->point == *certified_)) return;
+    ASSERT_EQ(verdict->outcome, Outcome::kConverged) << verdict->message;
+    certified_ = verdict->point;
+    if (spec_.task == Task::kFit && spec_.model.loss == Loss::kRobust) {
+      const Vector origin(certified_->size(), 0.0);
+      EXPECT_LE(Norm(job_.PooledGradient(*certified_)), 1e-7 * Norm(job_.PooledGradient(origin)));
+    } else {
+      EXPECT_LE(RelativeError(*certified_, job_.Answer()), 1e-6) << "`converged` was false";
+    }
+  }
+
+  bool Finished() {
+    if (!tracks()) return network_.AllDone();
+    if (++polls_ % 64 != 0 && !followed_) return false;
+    double mean = 0;
+    for (const double signal : signals_) mean += signal / agents_;
+    for (int agent = 0; agent < agents_; ++agent) {
+      const Estimate estimate = network_.agent(agent)->estimate();
+      if (!estimate.settled || std::abs(estimate.mean.values[0] - mean) > 1e-9 * Norm(signals_)) {
+        return false;
+      }
+    }
+    return followed_ = true;
+  }
+
+  Random random_;
+  Spec spec_;
+  int agents_;
+  SyntheticJob job_;
+  VirtualNetwork network_;
+  MassAuditor auditor_;
+  Vector signals_;
+  std::vector<uint64_t> clocks_;
+  Seconds healed_at_ = 0;
+  uint64_t steps_ = 0;
+  uint64_t polls_ = 0;
+  bool followed_ = false;
+  std::optional<Vector> certified_;
+};
+
+uint64_t FromEnvironment(const char* name, uint64_t fallback) {
+  const char* text = std::getenv(name);
+  return text ? std::stoull(text) : fallback;
+}
+
+TEST(Swarm, AnyFaultChangesTheTimeAndNeverTheAnswer) {
+  const uint64_t last = FromEnvironment("ASYSONATA_SWARM_LAST", 300);
+  for (uint64_t seed = FromEnvironment("ASYSONATA_SWARM_FIRST", 1); seed <= last; ++seed) {
+    Swarm(seed).Run();
+    ASSERT_FALSE(HasFailure()) << "Replay with: scripts/swarm " << seed << " " << seed;
+  }
+}
+
+}  // namespace
+}  // namespace asysonata
