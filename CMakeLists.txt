@@ -12,11 +12,12 @@ include(cmake/Toolchain.cmake)
 find_package(absl REQUIRED)
 find_package(Threads REQUIRED)
 
-foreach(folder agent/core agent/files agent/spec agent/data agent/model proto agent/net agent/daemon sim launcher)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
+# In order of dependency: a folder links only to those before it.
+foreach(folder agent/core agent/files agent/spec agent/data agent/model agent/result agent/status
+               proto agent/net agent/daemon sim launcher)
+  add_subdirectory(${folder})
 endforeach()
+include(cmake/Packaging.cmake)
 
 if(ASYSONATA_TESTS)
   enable_testing()

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <functional>
-#include <tuple>
+#include <queue>
 #include <utility>
 #include <vector>
 
@@ -19,22 +19,28 @@ class EventQueue {
   Seconds now() const { return now_; }
 
   void At(Seconds time, std::function<void()> action) {
-    events_.push_back({std::max(time, now_), scheduled_++, std::move(action)});
-    std::push_heap(events_.begin(), events_.end(), Later);
+    if (free_slots_.empty()) {
+      free_slots_.push_back(actions_.size());
+      actions_.emplace_back();
+    }
+    actions_[free_slots_.back()] = std::move(action);
+    events_.push({std::max(time, now_), scheduled_++, free_slots_.back()});
+    free_slots_.pop_back();
   }
 
   // Runs events until `condition` holds, which it returns, or the time reaches `deadline`.
   bool RunUntil(Seconds deadline, const std::function<bool()>& condition) {
     while (!condition()) {
-      if (events_.empty() || events_.front().time > deadline) {
+      if (events_.empty() || events_.top().time > deadline) {
         if (deadline != kNever) now_ = std::max(now_, deadline);
         return false;
       }
-      std::pop_heap(events_.begin(), events_.end(), Later);
-      const Event event = std::move(events_.back());
-      events_.pop_back();
+      const Event event = events_.top();
+      events_.pop();
       now_ = event.time;
-      event.action();
+      const std::function<void()> action = std::exchange(actions_[event.slot], nullptr);
+      free_slots_.push_back(event.slot);
+      action();
     }
     return true;
   }
@@ -47,14 +53,15 @@ class EventQueue {
   struct Event {
     Seconds time;
     uint64_t order;
-    std::function<void()> action;
+    size_t slot;  // In actions_, which keeps the heap's entries cheap to move.
+    bool operator>(const Event& other) const {
+      return time != other.time ? time > other.time : order > other.order;
+    }
   };
 
-  static bool Later(const Event& a, const Event& b) {
-    return std::tie(a.time, a.order) > std::tie(b.time, b.order);
-  }
-
-  std::vector<Event> events_;
+  std::priority_queue<Event, std::vector<Event>, std::greater<>> events_;
+  std::vector<std::function<void()>> actions_;
+  std::vector<size_t> free_slots_;
   uint64_t scheduled_ = 0;
   Seconds now_ = 0;
 };

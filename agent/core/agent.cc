@@ -42,6 +42,8 @@ std::shared_ptr<const Verdict> Agent::verdict() const {
   return done() ? state_->final_verdict_ : state_->farewell_.verdict();
 }
 
+uint64_t Agent::incarnation() const { return state_->version_.incarnation; }
+
 Progress Agent::progress() const {
   Progress progress{.steps = state_->steps_,
                     .passes = state_->assignment_.passes(),

@@ -86,6 +86,7 @@ class Agent {
   // Null until the job has an outcome. It is final once done().
   std::shared_ptr<const Verdict> verdict() const;
 
+  uint64_t incarnation() const;
   Progress progress() const;
   Checkpoint checkpoint() const;
 

@@ -11,6 +11,20 @@
 #include "agent/core/verdicts.h"
 
 namespace asysonata {
+namespace {
+
+// An agent that has finished its job was more likely restarted by a supervisor than to run the job
+// again, so it does not wait long for company.
+constexpr Seconds kPatienceAfterFinishing = 15;
+
+}  // namespace
+
+Seconds Agent::State::EndAt() const {
+  const Seconds patience =
+      finished_before_ && !HeardAnyone() && graph_.size() > 1 ? kPatienceAfterFinishing : kNever;
+  return std::min(started_at_ + std::min(options_.solver.timeout, patience),
+                  farewell_.LeaveAt(HeardAnyone()));
+}
 
 void Agent::State::End(Outcome outcome) {
   if (final_verdict_) return;
@@ -39,7 +53,7 @@ void Agent::State::End(Outcome outcome) {
 
 std::string Agent::State::ExplainUnfinished(Outcome outcome) const {
   std::string text = outcome == Outcome::kTimeout
-                         ? absl::StrFormat("timed out after %g s", options_.solver.timeout)
+                         ? absl::StrFormat("timed out after %g s", EndAt() - started_at_)
                          : "stopped on request";
   const std::vector<int>& silent = silences_.missing();
   if (rosters_.complete()) {
@@ -64,7 +78,8 @@ std::string Agent::State::ExplainUnfinished(Outcome outcome) const {
     }
   }
   if (outcome == Outcome::kTimeout && !HeardAnyone() && graph_.size() > 1) {
-    text += finished_before_ ? "; this agent finished the job earlier, and the others have gone"
+    text += finished_before_ ? "; this agent finished the job earlier, and the others have gone; "
+                               "that result is in result.previous.json"
                              : "; the others have not started, cannot reach this agent, or have "
                                "already finished and gone";
   }

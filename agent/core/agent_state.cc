@@ -27,7 +27,7 @@ Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
     : options_(options),
       graph_(*options.graph),
       fingerprint_(site ? site->fingerprint() : kSignalFingerprint),
-      deadline_(now + options.solver.timeout),
+      started_at_(now),
       version_{options.incarnation, 0},
       inbox_(graph_, options.self, now),
       rosters_(graph_, options.self, site ? site->schema() : SchemaOfSignal(options.self, {}),
@@ -42,7 +42,8 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
     version_.incarnation = std::max(version_.incarnation, checkpoint.incarnation + 1);
   }
   if (checkpoint.fingerprint != fingerprint_) {
-    return Tell(Notice::Level::kInfo, "the data have changed since the checkpoint: starting afresh");
+    return Tell(Notice::Level::kInfo,
+                "the data have changed since the checkpoint: starting afresh");
   }
   if (checkpoint.finished) {
     finished_before_ = true;
@@ -80,7 +81,8 @@ absl::Status Agent::State::Receive(std::shared_ptr<const Message> message, Secon
   if (status.ok()) {
     const bool same_roster = slot.newest && slot.newest->roster == message->roster;
     const uint64_t digest = same_roster ? slot.roster_digest : RosterDigest(*message->roster);
-    if (digest == followed_digest_ && assignment_.solver()) status = assignment_.CheckSizes(*message);
+    if (digest == followed_digest_ && assignment_.solver())
+      status = assignment_.CheckSizes(*message);
     if (status.ok()) inbox_.Put(*index, std::move(message), digest, now);
   }
   if (!status.ok()) ++slot.progress.rejected;
@@ -125,7 +127,7 @@ Actions Agent::State::Advance(Seconds now) {
   WatchSilences(now);
   if (!has_urgent_news_) Work(now);
   Send(now);
-  if (now >= std::min(deadline_, farewell_.LeaveAt(HeardAnyone()))) End(Outcome::kTimeout);
+  if (now >= EndAt()) End(Outcome::kTimeout);
   actions_.wake_at = WakeAt(now);
   return std::exchange(actions_, {});
 }
@@ -206,7 +208,8 @@ void Agent::State::WatchSilences(Seconds now) {
 }
 
 void Agent::State::Work(Seconds now) {
-  // Bookkeeping leads straight on to the next piece of work; anything to send or slow ends the turn.
+  // Bookkeeping leads straight on to the next piece of work; anything to send or slow ends the
+  // turn.
   while (working() && assignment_.solver()->NextWorkAt() <= now) {
     const uint64_t passes = assignment_.passes();
     absl::StatusOr<WorkDone> done = assignment_.solver()->Work(now);
@@ -251,8 +254,7 @@ Seconds Agent::State::WakeAt(Seconds now) const {
   if (final_verdict_) return kNever;
   if (actions_.worked) return now;  // So that the pacer can time the work.
   const Seconds work_at = working() ? assignment_.solver()->NextWorkAt() : kNever;
-  return std::max(
-      now, std::min({work_at, resend_.due_at(), deadline_, farewell_.LeaveAt(HeardAnyone())}));
+  return std::max(now, std::min({work_at, resend_.due_at(), EndAt()}));
 }
 
 void Agent::State::Fail(const absl::Status& error, Seconds now) {

@@ -40,6 +40,7 @@ class Agent::State {
   void Work(Seconds now);
   void Send(Seconds now);
   Seconds WakeAt(Seconds now) const;
+  Seconds EndAt() const;
 
   void Fail(const absl::Status& error, Seconds now);
   void OfferVerdict(const std::shared_ptr<const Verdict>& verdict, const std::vector<bool>& holders,
@@ -54,7 +55,7 @@ class Agent::State {
   const AgentOptions options_;
   const Digraph& graph_;
   const uint64_t fingerprint_;
-  const Seconds deadline_;
+  const Seconds started_at_;
   Version version_;
   Inbox inbox_;
   RosterKeeper rosters_;

@@ -15,6 +15,9 @@ constexpr double kBoundSlack = 30;
 constexpr double kSecantDoubt = 1000;
 constexpr double kSecantDoubtWithRidge = 3;
 
+// Coefficients that are all zero at the optimum have no relative error of their own.
+constexpr double kNegligibleShare = 1e-9;
+
 double Relative(double error, double size) {
   if (error == 0) return 0;
   return error < size ? error / size : 1;
@@ -62,11 +65,14 @@ ErrorEstimate EstimateError(const LocalProblem& problem, const Metric& metric, c
   }
   estimate.promised = Relative(distance, Norm(user_point));
 
-  const auto coefficients = [&](const Vector& v) { return std::span(v).first(traits.coefficients); };
+  const auto coefficients = [&](const Vector& v) {
+    return std::span(v).first(traits.coefficients);
+  };
   const double size = CurvatureNorm(point, totals, traits);
-  estimate.strict = std::max(
-      {estimate.promised, Relative(estimate.decrement, size),
-       Relative(doubt * Norm(coefficients(user_step)), Norm(coefficients(user_point)))});
+  estimate.strict =
+      std::max({estimate.promised, Relative(estimate.decrement, size),
+                Relative(doubt * Norm(coefficients(user_step)),
+                         Norm(coefficients(user_point)) + kNegligibleShare * Norm(user_point))});
 
   // An optimum at the origin has no relative error. There, a gradient lost in rounding will do.
   const double scale = std::sqrt(totals.magnitude);

@@ -1,6 +1,27 @@
-find_package(nlohmann_json REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(prometheus-cpp REQUIRED)
+find_package(spdlog REQUIRED)
 
-# What a spectator needs to read an agent's folder. It is apart so that it costs no gRPC.
-asysonata_library(agent_files agent_files.cc status.cc)
-target_link_libraries(asysonata_agent_files PUBLIC asysonata_core asysonata_files
-                                            PRIVATE absl::str_format nlohmann_json::nlohmann_json)
+asysonata_library(daemon
+  agent_choice.cc agent_driver.cc daemon.cc history.cc observation.cc recorder.cc signal_feed.cc
+  log.cc metrics.cc)
+set_target_properties(asysonata_daemon PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
+target_link_libraries(asysonata_daemon PUBLIC asysonata_net asysonata_result
+                                       PRIVATE prometheus-cpp::pull spdlog::spdlog)
+
+add_executable(asysonata-agent main.cc)
+asysonata_own_code(asysonata-agent)
+target_compile_definitions(asysonata-agent PRIVATE ASYSONATA_VERSION="${PROJECT_VERSION}")
+target_compile_options(asysonata-agent PRIVATE -O0)  # It is nearly all CLI11.
+target_link_libraries(asysonata-agent PRIVATE asysonata_daemon)
+
+# The installed library. It exports RunAgent alone, so its users need no headers but Abseil's.
+add_library(asysonata_library SHARED run_agent.cc)
+asysonata_own_code(asysonata_library)
+target_include_directories(asysonata_library INTERFACE $<INSTALL_INTERFACE:include>)
+target_compile_features(asysonata_library PUBLIC cxx_std_20)
+target_link_libraries(asysonata_library PUBLIC absl::status absl::statusor PRIVATE asysonata_daemon)
+target_link_options(asysonata_library PRIVATE LINKER:--exclude-libs,ALL)
+set_target_properties(asysonata_library PROPERTIES OUTPUT_NAME asysonata EXPORT_NAME asysonata
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)

@@ -22,11 +22,28 @@ struct SparseRows {
   Vector values;
 };
 
+struct EncodedColumn {
+  std::string name;
+  std::vector<std::string> levels;  // In byte order; empty for a numeric column.
+};
+
 // How columns become features and labels become targets: the same at every agent, and all that
 // `predict` needs to read new rows as the agents read theirs.
 struct Encoding {
-  // Empty for LIBSVM data, whose features are named by their index.
+  bool libsvm = false;
+  int features = 0;
+  // Empty if LIBSVM features run on from `first_index`, each named by its index.
   std::vector<std::string> feature_names;
+  int first_index = 1;
+  // The CSV columns in use, and whether the first level of each goes without a feature.
+  std::vector<EncodedColumn> columns;
+  bool has_reference_levels = false;
+  std::string label;
+  // The spec's `data.columns`: the names for a file with no header.
+  std::vector<std::string> header;
+  // For a two-class loss, every value of the label, and those that make up the positive class.
+  std::vector<std::string> labels;
+  std::vector<std::string> positive;
   // For two-class losses the negative class and then the positive; for softmax all of them.
   std::vector<std::string> classes;
 

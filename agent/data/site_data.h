@@ -2,7 +2,6 @@
 #define ASYSONATA_AGENT_DATA_SITE_DATA_H_
 
 #include <cstdint>
-#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -10,12 +9,10 @@
 #include "absl/status/statusor.h"
 #include "agent/core/schema.h"
 #include "agent/data/design.h"
+#include "agent/data/line_reader.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
-
-// Called now and then during a load, with the share of the file read. False cancels the load.
-using LoadProgress = std::function<bool(double share)>;
 
 // One agent's rows, read and checked, but not yet encoded: that needs the other sites' levels.
 class SiteData {
@@ -36,7 +33,7 @@ class SiteData {
   virtual absl::StatusOr<Design> Encode(const Schema& agreed, bool centred) = 0;
 };
 
-// Reads agent `agent`'s file, or its part of `data.file`.
+// Reads agent `agent`'s file, or its part of `data.file`. `spec` must outlive the result.
 absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteData(const Spec& spec, int agent,
                                                        const LoadProgress& progress = {});
 

@@ -42,9 +42,9 @@ struct TlsIdentity {
 absl::StatusOr<TlsIdentity> LoadTlsIdentity(const std::filesystem::path& folder,
                                             const CertificateFiles& files, std::string_view name);
 
-// Checks that the first certificate of `chain` comes from `authority`, is in date and, unless
+// Checks that `certificate` comes from `authority`, is in date and, unless
 // `name` is empty, has that common name. The error completes the words "the certificate ...".
-absl::Status CheckCertificate(std::string_view chain, std::string_view authority,
+absl::Status CheckCertificate(std::string_view certificate, std::string_view authority,
                               std::string_view name);
 
 }  // namespace asysonata

@@ -44,6 +44,20 @@ struct ModelSpec {
   Seconds objective_timeout = 30;
 };
 
+// How a file was saved. Whatever is not set is detected from its content.
+struct Dialect {
+  // Values of `delimiter` for columns parted by any run of blanks, or by two or more.
+  static constexpr char kSpaces = ' ';
+  static constexpr char kWideSpaces = '\v';
+
+  std::string encoding;
+  std::optional<char> delimiter;
+  std::optional<char> decimal;
+  std::optional<bool> header;
+  std::optional<int> skip;  // Lines above the table.
+  bool operator==(const Dialect&) const = default;
+};
+
 struct DataSpec {
   enum class Format { kDetect, kCsv, kLibsvm };
   enum class Split { kBlocks, kByLabel };
@@ -59,6 +73,7 @@ struct DataSpec {
   // One file that all agents share, each taking its part; empty if each has its own.
   std::filesystem::path file;
   Split split = Split::kBlocks;
+  Dialect dialect;
 };
 
 struct AgentSpec {
@@ -72,6 +87,7 @@ struct AgentSpec {
   std::optional<Address> objective;  // Its objective service, for `loss: external`.
   std::string ssh;                   // Its host, as the system's ssh knows it.
   double slow_ms = 0;
+  Dialect dialect;  // What is set here overrides the `data` block.
 };
 
 struct SecuritySpec {
@@ -92,6 +108,8 @@ struct Spec {
   int threads = 1;  // `solver.threads`: for one agent's passes over its rows.
   FaultSpec faults;
   SecuritySpec security;
+  // The spec gives no `name`, so it came from the file's, which may differ between sites.
+  bool unnamed = false;
 };
 
 // Reads and validates a spec. It opens no data file and leaves CheckSecurity to the caller, since
@@ -103,6 +121,9 @@ absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::pat
 
 // Refuses any address that is not loopback unless the spec has `security`.
 absl::Status CheckSecurity(const Spec& spec);
+
+// Refuses the methods that exist only in the simulator.
+absl::Status CheckRunsOnNetwork(const Spec& spec);
 
 // YAML that reads back as the same job, with explicit agents and edges, and with paths exactly as
 // they stand in `spec`.

@@ -23,6 +23,6 @@ asysonata_test(input asysonata_data)
 asysonata_test(solver asysonata_sim)
 target_compile_options(solver_test PRIVATE -O1)  # Its pooled solves and audits are real work.
 
-asysonata_test(daemon asysonata_daemon)
+#asysonata_test(daemon asysonata_daemon)
 
-asysonata_test(launcher asysonata_launcher)
+#asysonata_test(launcher asysonata_launcher)

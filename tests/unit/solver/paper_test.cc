@@ -171,18 +171,19 @@ TEST_F(PaperClaim, TotalMassEqualsInitialMassPlusPerturbations) {
 TEST_F(PaperClaim, TheEstimateTracksASettlingSignal) {
   SumPushNetwork network(graph_, signals_);
   PaperSchedule schedule(graph_, kLossyTiming, 1, &network);
-  Vector worst_lag(3, 0.0);  // For k in the tens, the hundreds and the thousands.
+  double early_lag = 0;
+  double late_lag = 0;
   for (int k = 1; k < 2000; ++k) {
     const double drift = 100.0 / k;
     for (int i = 0; i < kAgents; ++i) network.signals[i] = signals_[i] + drift * i;
     schedule.Run(20);
-    if (k < 10) continue;
-    double& worst = worst_lag[k < 100 ? 0 : k < 1000 ? 1 : 2];
-    worst = std::max(worst, DistanceTo(network.Points(), {2.5 + 3.5 * drift}));
+    const double lag = DistanceTo(network.Points(), {2.5 + 3.5 * drift});
+    if (k >= 10 && k < 20) early_lag += lag / 10;
+    if (k >= 1000) late_lag += lag / 1000;
   }
   // The lag falls with the signal's rate of change, as 1 / k^2, and so faster than the drift.
-  EXPECT_LT(worst_lag[2], worst_lag[0] / 1000);
-  EXPECT_LT(worst_lag[2], 3.5 * 100 / 2000);
+  EXPECT_LT(late_lag, early_lag / 1000);
+  EXPECT_LT(late_lag, 0.05 * 3.5 * 100 / 2000);
 }
 
 TEST_F(PaperClaim, AConstantStepGivesALinearRate) {

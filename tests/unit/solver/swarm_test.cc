@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <optional>
+#include <sstream>
 #include <string>
 
 #include "agent/core/linear.h"
@@ -85,12 +86,27 @@ class Swarm {
     network_.events().RunUntil(network_.events().now() + 3600, [&] {
       return Finished() || steps_ > kStepBudget * agents_ || testing::Test::HasFailure();
     });
-    ASSERT_TRUE(Finished()) << "unfinished after " << steps_ / agents_ << " steps an agent";
+    ASSERT_TRUE(Finished()) << Describe();
     if (!tracks()) ExpectAnswer(network_, agents_, *certified_);
   }
 
  private:
   bool tracks() const { return spec_.task == Task::kTrack; }
+
+  std::string Describe() const {
+    std::ostringstream text;
+    text << TaskName(spec_.task) << " (" << LossName(spec_.model.loss) << ") on " << agents_
+         << " agents and " << spec_.graph.edges().size() << " edges, with drop "
+         << spec_.faults.drop << ", is unfinished " << steps_ / agents_
+         << " steps an agent after healing";
+    for (int agent = 0; agent < agents_; ++agent) {
+      const Progress progress = network_.agent(agent)->progress();
+      text << "\n  " << agent << ": " << PhaseName(progress.phase) << ", step " << progress.steps
+           << ", residual " << progress.residual.value_or(1) << ", slow_ms "
+           << spec_.agents[agent].slow_ms;
+    }
+    return text.str();
+  }
 
   void Start(int agent) {
     if (network_.agent(agent)) return;

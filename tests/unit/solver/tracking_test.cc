@@ -101,6 +101,7 @@ TEST_F(TrackingJob, SignalsThatCannotBeAveragedAreRefused) {
 
 TEST_F(TrackingJob, TenMillionStepsEndAsPreciseAsTheyBegan) {
   EXPECT_LT(SettledError(), 1e-11);
+  network_->links().SetFaults({.drop = 0.01});
   Random random(1);
   double largest_counter = 0;
   network_->on_advance = [&](int, const Actions& actions) {

@@ -1,0 +1,155 @@
+#include "agent/daemon/agent_driver.h"
+
+#include <algorithm>
+#include <chrono>
+#include <utility>
+
+#include "agent/core/status_macros.h"
+#include "agent/daemon/log.h"
+#include "agent/daemon/observation.h"
+#include "agent/files/clock.h"
+
+namespace asysonata {
+namespace {
+
+constexpr Seconds kSignalInterval = 0.05;
+constexpr Seconds kStatusInterval = 0.1;
+constexpr Seconds kStatusFileInterval = 0.25;
+constexpr Seconds kTrackingStatusFileInterval = 1;
+constexpr Seconds kCheckpointInterval = 0.25;
+// A large checkpoint is written less often, so that it takes at most this share of the time.
+constexpr double kCheckpointShare = 0.02;
+
+AgentOptions OptionsFor(const Host& host) {
+  AgentOptions options = MakeAgentOptions(host.spec, AnalyseMixing(host.spec.graph), host.self);
+  const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
+  options.incarnation = std::max<int64_t>(since_1970 / std::chrono::milliseconds(1), 1);
+  return options;
+}
+
+}  // namespace
+
+void Host::PublishStatus(bool to_disk) {
+  status.seconds = MonotonicNow() - started_at;
+  desk.PostStatus(status);
+  if (to_disk) recorder.WriteStatus(status);
+}
+
+AgentDriver::AgentDriver(Host& host, Transport& transport, ModelSite* site,
+                         std::optional<SavedAgent> saved)
+    : host_(host),
+      transport_(transport),
+      site_(site),
+      feed_(host.spec, host.self, saved && !saved->state.finished ? saved->file_signal : Signal()),
+      agent_(OptionsFor(host), site, saved ? std::optional(std::move(saved->state)) : std::nullopt,
+             MonotonicNow()) {
+  transport.Attach(agent_);
+  status_file_due_at_ = MonotonicNow() + kStatusInterval;
+}
+
+absl::StatusOr<Result> AgentDriver::Run() {
+  const bool tracking = host_.spec.task == Task::kTrack;
+  if (tracking) RETURN_IF_ERROR(feed_.ReadFile(agent_));
+  while (!agent_.done()) {
+    if (!transport_.twin_error().empty())
+      return absl::InvalidArgumentError(transport_.twin_error());
+    if (tracking) FollowSignal(MonotonicNow());
+    const Actions actions = agent_.Advance(MonotonicNow());
+    // A step that was cut short by the request must not reach the others as a failure.
+    if (host_.stop_requested()) break;
+    Perform(actions);
+    if (agent_.done()) break;
+    KeepRecords(MonotonicNow());
+    transport_.Poll(
+        std::min({actions.wake_at, status_due_at_, tracking ? signal_due_at_ : kNever}));
+  }
+  // Stopped in mid-job, an agent must come back as one that still has others to tell.
+  const bool finished = agent_.done();
+  if (!finished) SaveCheckpoint();
+  agent_.Stop();
+  if (finished) SaveCheckpoint();
+  ObserveAgent(host_.spec.graph, agent_, transport_, MonotonicNow(), host_.status);
+  return CurrentResult();
+}
+
+void AgentDriver::Perform(const Actions& actions) {
+  for (const Notice& notice : actions.notices)
+    Log(static_cast<LogLevel>(notice.level), notice.text);
+  if (actions.worked || actions.save) {
+    const Progress progress = agent_.progress();
+    if (progress.residual) {
+      host_.recorder.history().Add({MonotonicNow() - host_.started_at, progress.steps,
+                                    *progress.residual, agent_.incarnation()});
+    }
+  }
+  if (actions.worked) Linger(host_.spec.agents[host_.self].slow_ms / 1000);
+  if (actions.save) SaveCheckpoint();
+  if (actions.message) transport_.Send(actions.message);
+}
+
+void AgentDriver::Linger(Seconds delay) {
+  const Seconds until = MonotonicNow() + delay;
+  for (Seconds now = MonotonicNow(); now < until && !host_.stop_requested(); now = MonotonicNow()) {
+    KeepRecords(now);
+    transport_.Poll(std::min(until, status_due_at_));
+  }
+}
+
+void AgentDriver::FollowSignal(Seconds now) {
+  // The caller's value exists nowhere else.
+  if (SignalFeed::AnswerCallers(host_.desk, agent_)) {
+    checkpoint_due_at_ = std::min(checkpoint_due_at_, now + kSignalInterval);
+  }
+  if (now < signal_due_at_) return;
+  signal_due_at_ = now + kSignalInterval;
+  if (const absl::Status read = feed_.ReadFile(agent_); !read.ok()) {
+    Log(LogLevel::kWarning, std::string(read.message()) + "; the signal stays as it was");
+  }
+  if (Estimate estimate = agent_.estimate(); estimate != posted_estimate_) {
+    if (estimate.missing != posted_estimate_.missing && !estimate.mean.names.empty()) {
+      Log(estimate.missing.empty() ? LogLevel::kInfo : LogLevel::kWarning, CurrentResult().message);
+    }
+    host_.desk.PostEstimate(posted_estimate_ = std::move(estimate));
+    result_is_current_ = false;
+  }
+  if (!result_is_current_) result_is_current_ = host_.recorder.WriteResult(CurrentResult()).ok();
+}
+
+void AgentDriver::KeepRecords(Seconds now) {
+  if (now >= checkpoint_due_at_) SaveCheckpoint();
+  if (now < status_due_at_) return;
+  status_due_at_ = now + kStatusInterval;
+  const std::string phase = host_.status.phase;
+  ObserveAgent(host_.spec.graph, agent_, transport_, now, host_.status);
+  // Leaving can take a while if some agent is gone, and the answer should not wait for that.
+  const Verdict* verdict = agent_.verdict().get();
+  if (verdict != nullptr && phase == host_.status.phase && verdict != recorded_verdict_) {
+    recorded_verdict_ = verdict;
+    host_.recorder.WriteResult(CurrentResult()).IgnoreError();
+  }
+  const bool to_disk = now >= status_file_due_at_;
+  if (to_disk) {
+    const bool steady = host_.spec.task == Task::kTrack && now - host_.started_at > 5;
+    status_file_due_at_ = now + (steady ? kTrackingStatusFileInterval : kStatusFileInterval);
+  }
+  host_.PublishStatus(to_disk);
+}
+
+void AgentDriver::SaveCheckpoint() {
+  const Seconds start = MonotonicNow();
+  host_.recorder.WriteCheckpoint({host_.status.job_digest, host_.status.id, host_.status.restarts,
+                                  feed_.file_signal(), agent_.checkpoint()});
+  checkpoint_due_at_ =
+      start + std::max(kCheckpointInterval, (MonotonicNow() - start) / kCheckpointShare);
+}
+
+Result AgentDriver::CurrentResult() const {
+  Result result = MakeResult(host_.spec, site_, agent_);
+  AddTraffic(transport_, result);
+  result.seconds = MonotonicNow() - host_.started_at;
+  if (!host_.recorder.first_error().empty())
+    result.warnings.push_back(host_.recorder.first_error());
+  return result;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,143 @@
+#include "agent/daemon/daemon.h"
+
+#include <unistd.h>
+
+#include <new>
+#include <utility>
+
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/daemon/agent_driver.h"
+#include "agent/daemon/log.h"
+#include "agent/daemon/metrics.h"
+#include "agent/files/clock.h"
+#include "agent/net/objective_client.h"
+#include "agent/net/ports.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+constexpr Seconds kLoadReportInterval = 0.2;
+constexpr Seconds kSlowObjective = 3;
+
+absl::StatusOr<std::unique_ptr<ModelSite>> LoadRows(Host& host) {
+  Seconds report_at = MonotonicNow() + kLoadReportInterval;
+  const auto progress = [&](double share) {
+    if (MonotonicNow() >= report_at) {
+      report_at = MonotonicNow() + kLoadReportInterval;
+      host.status.loaded = share;
+      host.PublishStatus(true);
+    }
+    return !host.stop_requested();
+  };
+  ASSIGN_OR_RETURN(std::unique_ptr<SiteData> data, LoadSiteData(host.spec, host.self, progress));
+  for (const std::string& warning : data->warnings()) Log(LogLevel::kWarning, warning);
+  Log(LogLevel::kInfo, Concat("read ", data->rows(), " rows"));
+  return MakeDataSite(host.spec, std::move(data));
+}
+
+absl::StatusOr<std::unique_ptr<Objective>> ConnectToService(const Host& host) {
+  ASSIGN_OR_RETURN(const Address address, ObjectiveAddress(host.spec, host.self));
+  return ConnectToObjective(
+      address, host.spec.model.objective_timeout, [&host, address](Seconds waited) {
+        if (waited > kSlowObjective) {
+          Log(LogLevel::kWarning, "waiting for the objective service at " + address.ToString());
+        }
+        return !host.stop_requested();
+      });
+}
+
+absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
+  const Spec& spec = host.spec;
+  const AgentSpec& own = spec.agents[host.self];
+  std::optional<SavedAgent> saved = host.recorder.Recover(host.status.job_digest, own.id);
+  if (saved && !saved->state.finished) host.status.restarts = saved->restarts + 1;
+  host.PublishStatus(false);
+
+  std::optional<Address> address = own.listen ? own.listen : own.address;
+  if (!address) {
+    ASSIGN_OR_RETURN(address, PortReservations().ReserveFree());
+  }
+  const auto tell = [](const Notice& notice) {
+    Log(static_cast<LogLevel>(notice.level), notice.text);
+  };
+  ASSIGN_OR_RETURN(
+      const std::unique_ptr<Transport> transport,
+      Transport::Listen(spec, host.self, address.value_or(Address{}), host.desk, tell));
+  Log(LogLevel::kInfo, Concat("listening on ", address.value_or(Address{}).ToString(),
+                              spec.security.certs.empty() ? " in plaintext" : " with mutual TLS"));
+  std::shared_ptr<void> metrics;
+  if (own.metrics) {
+    ASSIGN_OR_RETURN(metrics, ServeMetrics(*own.metrics, host.desk));
+  }
+
+  const bool external = spec.task == Task::kFit && spec.model.loss == Loss::kExternal;
+  std::unique_ptr<Objective> service;
+  std::unique_ptr<ModelSite> site;
+  if (external && objective == nullptr) {
+    ASSIGN_OR_RETURN(service, ConnectToService(host));
+    objective = service.get();
+  }
+  if (external) {
+    site = MakeObjectiveSite(host.self, objective);
+  } else if (spec.task != Task::kTrack) {
+    ASSIGN_OR_RETURN(site, LoadRows(host));
+  }
+  return AgentDriver(host, *transport, site.get(), std::move(saved)).Run();
+}
+
+absl::StatusOr<Result> ServeWithinMemory(Host& host, Objective* objective) {
+  try {
+    return Serve(host, objective);
+  } catch (const std::bad_alloc&) {
+    return absl::ResourceExhaustedError("out of memory: the rows and the model do not fit");
+  }
+}
+
+Result FailureOf(const Spec& spec, const absl::Status& error) {
+  const bool bad_input = absl::IsInvalidArgument(error) || absl::IsFailedPrecondition(error) ||
+                         absl::IsAlreadyExists(error) || absl::IsPermissionDenied(error);
+  return {.name = spec.name,
+          .task = spec.task,
+          .bad_input = bad_input,
+          .message = std::string(error.message())};
+}
+
+}  // namespace
+
+Result RunDaemon(const ChosenAgent& chosen, const DaemonOptions& options) {
+  const Spec& spec = chosen.spec;
+  const AgentFiles files(options.out, spec.graph.id(chosen.self));
+  const absl::StatusOr<FolderLock> lock = FolderLock::Acquire(files);
+  if (!lock.ok()) return FailureOf(spec, absl::InvalidArgumentError(lock.status().message()));
+  Host host{
+      .spec = spec,
+      .self = chosen.self,
+      .stop_requested = options.stop_requested ? options.stop_requested : [] { return false; },
+      .recorder = Recorder(files),
+      .started_at = MonotonicNow(),
+      .status = {.id = spec.graph.id(chosen.self),
+                 .job = spec.name,
+                 .job_digest = JobDigest(spec),
+                 .pid = getpid()}};
+  absl::StatusOr<Result> served = ServeWithinMemory(host, options.objective);
+  Result result = served.ok() ? *std::move(served) : FailureOf(spec, served.status());
+  if (result.outcome == Outcome::kFailed && !result.bad_input && host.stop_requested()) {
+    result.outcome = Outcome::kStopped;
+    result.message = "stopped on request";
+  }
+  result.seconds = MonotonicNow() - host.started_at;
+  if (const absl::Status written = host.recorder.WriteResult(result); !written.ok()) {
+    result.message = Concat(written.message(), "; the job's status was ",
+                            OutcomeName(result.outcome), ": ", result.message);
+    result.outcome = Outcome::kFailed;
+  }
+  host.status.phase = PhaseName(Phase::kDone);
+  host.status.outcome = result.outcome;
+  host.status.message = result.message;
+  host.PublishStatus(true);
+  return result;
+}
+
+}  // namespace asysonata

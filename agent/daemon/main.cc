@@ -1,0 +1,135 @@
+#include <CLI/CLI.hpp>
+#include <atomic>
+#include <csignal>
+#include <cstdlib>
+#include <iostream>
+
+#include "agent/core/status_macros.h"
+#include "agent/daemon/daemon.h"
+#include "agent/daemon/log.h"
+#include "agent/net/status_client.h"
+#include "agent/net/transport.h"
+#include "agent/result/result_json.h"
+
+namespace asysonata {
+namespace {
+
+constexpr int kBadInput = 2;
+
+constexpr char kFooter[] = R"(Examples:
+  asysonata-agent --spec job.yaml --id zurich --out results
+  asysonata-agent --spec job.yaml --id zurich --out results --listen 0.0.0.0:7401 --log-format json
+  asysonata-agent --spec job.yaml --id zurich --status
+
+Exit status: 0 converged or stopped tracking, 1 ran and did not converge, 2 bad spec, data or usage.)";
+
+struct Arguments {
+  AgentChoice choice;
+  std::string out;
+  std::string log_level = "info";
+  std::string log_format = "text";
+  bool status = false;
+  bool health = false;
+};
+
+std::atomic<bool> stop_requested = false;
+
+void DeclareArguments(CLI::App& app, Arguments& given) {
+  app.footer(kFooter);
+  app.set_version_flag("--version", "asysonata-agent " ASYSONATA_VERSION);
+  app.add_option("--spec", given.choice.spec, "The job's YAML file")->required()->type_name("SPEC");
+  app.add_option("--id", given.choice.id, "Which of its agents this is")
+      ->required()
+      ->type_name("NAME");
+  app.add_option("--out", given.out, "The agent keeps its files in DIR/NAME")->type_name("DIR");
+  const auto add_address = [&](const char* flag, std::string& text, const char* summary) {
+    app.add_option(flag, text, summary)->type_name("HOST:PORT");
+  };
+  add_address("--listen", given.choice.listen, "Listen here, and not where the spec says");
+  add_address("--metrics", given.choice.metrics, "Serve /metrics for Prometheus here");
+  add_address("--objective", given.choice.objective, "The objective service, for loss: external");
+  app.add_option("--log-level", given.log_level, "The least level to log (default: info)")
+      ->check(CLI::IsMember({"debug", "info", "warning", "error"}))
+      ->envname("ASYSONATA_LOG_LEVEL");
+  app.add_option("--log-format", given.log_format, "One line a record (default: text)")
+      ->check(CLI::IsMember({"text", "json"}))
+      ->envname("ASYSONATA_LOG_FORMAT");
+  app.add_flag("--status", given.status, "Print the running agent's status as JSON, and exit");
+  app.add_flag("--health", given.health, "Exit with 0 if the agent is running and serves");
+}
+
+LogOptions LogOptionsOf(const Arguments& given) {
+  const std::map<std::string, LogLevel> levels = {{"debug", LogLevel::kDebug},
+                                                  {"info", LogLevel::kInfo},
+                                                  {"warning", LogLevel::kWarning},
+                                                  {"error", LogLevel::kError}};
+  return {levels.at(given.log_level), given.log_format == "json"};
+}
+
+absl::Status AskRunningAgent(const ChosenAgent& chosen, bool health_only) {
+  const AgentSpec& own = chosen.spec.agents[chosen.self];
+  Address address = own.listen.value_or(own.address.value_or(Address{}));
+  if (address.IsWildcard()) address.host = address.host == "::" ? "::1" : "127.0.0.1";
+  if (health_only) return QueryHealth(chosen.spec, chosen.self, address);
+  ASSIGN_OR_RETURN(const AgentStatus status, QueryStatus(chosen.spec, chosen.self, address));
+  std::cout << StatusToJson(status) << "\n";
+  return absl::OkStatus();
+}
+
+void HandleSignals() {
+  struct sigaction action {};
+  action.sa_handler = [](int) { stop_requested = true; };
+  action.sa_flags = SA_RESTART;
+  for (const int signal : {SIGTERM, SIGINT}) sigaction(signal, &action, nullptr);
+  // A closed log or a file-size limit is an error to report, not a reason to die.
+  action.sa_handler = SIG_IGN;
+  for (const int signal : {SIGPIPE, SIGXFSZ}) sigaction(signal, &action, nullptr);
+}
+
+int Run(const Arguments& given) {
+  ConfigureLog(given.choice.id, LogOptionsOf(given));
+  RouteGrpcLog([](const std::string& line) { Log(LogLevel::kDebug, "gRPC: " + line); });
+  // The system's resolver knows every name that ssh and ping know.
+  setenv("GRPC_DNS_RESOLVER", "native", 0);
+  const bool asks = given.status || given.health;
+  if (!asks) HandleSignals();
+  const absl::StatusOr<ChosenAgent> chosen = ChooseAgent(given.choice);
+  if (!chosen.ok()) {
+    Log(LogLevel::kError, std::string(chosen.status().message()));
+    return kBadInput;
+  }
+  if (asks) {
+    const absl::Status asked = AskRunningAgent(*chosen, given.health);
+    if (!asked.ok()) std::cerr << asked.message() << "\n";
+    return asked.ok() ? 0 : 1;
+  }
+  const Result result =
+      RunDaemon(*chosen, {given.out, nullptr, [] { return stop_requested.load(); }});
+  const int exit_status = ExitStatus(result);
+  Log(exit_status == 0 ? LogLevel::kInfo : LogLevel::kError,
+      std::string(OutcomeName(result.outcome)) + ": " + result.message);
+  // A model with this status is one that could not be written to the disk.
+  if (result.outcome == Outcome::kFailed && (result.model || result.value))
+    std::cout << ResultToJson(result);
+  return exit_status;
+}
+
+}  // namespace
+}  // namespace asysonata
+
+int main(int argc, char** argv) try {
+  CLI::App app("One site's daemon. It needs the spec and its own data file, nothing else.",
+               "asysonata-agent");
+  asysonata::Arguments given;
+  asysonata::DeclareArguments(app, given);
+  try {
+    app.parse(argc, argv);
+    if (given.out.empty() && !given.status && !given.health) throw CLI::RequiredError("--out");
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : asysonata::kBadInput;
+  }
+  return asysonata::Run(given);
+} catch (const std::exception& error) {
+  std::cerr << "asysonata-agent: " << error.what() << "\n";
+  return 1;
+}

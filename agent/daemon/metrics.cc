@@ -1,0 +1,105 @@
+#include "agent/daemon/metrics.h"
+
+#include <prometheus/collectable.h>
+#include <prometheus/exposer.h>
+#include <prometheus/metric_family.h>
+
+#include <exception>
+#include <map>
+#include <utility>
+
+#include "agent/core/status_macros.h"
+#include "agent/net/ports.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+using Labels = std::vector<prometheus::ClientMetric::Label>;
+
+class MetricList {
+ public:
+  explicit MetricList(std::string agent) : agent_(std::move(agent)) {}
+
+  // A name that ends in "_total" is a counter.
+  void Add(const std::string& name, const char* help, double value, Labels labels = {}) {
+    prometheus::MetricFamily& family = families_[name];
+    family.name = "asysonata_" + name;
+    family.help = help;
+    family.type =
+        name.ends_with("_total") ? prometheus::MetricType::Counter : prometheus::MetricType::Gauge;
+    prometheus::ClientMetric& metric = family.metric.emplace_back();
+    metric.label = std::move(labels);
+    metric.label.push_back({"agent", agent_});
+    metric.counter.value = metric.gauge.value = value;
+  }
+
+  void AddEdge(const EdgeStatus& edge, const char* direction) {
+    const Labels labels = {{"peer", edge.peer}, {"direction", direction}};
+    Add("edge_up", "Whether the edge is live.", edge.state == EdgeState::kLive, labels);
+    if (edge.age) Add("edge_age_seconds", "Time since its last message.", *edge.age, labels);
+    Add("edge_messages_total", "Messages received or sent.", edge.messages, labels);
+    Add("edge_bytes_total", "Bytes received or sent.", edge.bytes, labels);
+    Add("edge_streams_total", "Streams opened.", edge.streams, labels);
+    Add("edge_dropped_total", "Messages dropped by injected faults.", edge.dropped, labels);
+    Add("edge_stale_total", "Duplicate or overtaken messages.", edge.stale, labels);
+    Add("edge_rejected_total", "Malformed messages.", edge.rejected, labels);
+  }
+
+  std::vector<prometheus::MetricFamily> Finish() {
+    std::vector<prometheus::MetricFamily> families;
+    families.reserve(families_.size());
+    for (auto& [name, family] : families_) families.push_back(std::move(family));
+    return families;
+  }
+
+ private:
+  std::string agent_;
+  std::map<std::string, prometheus::MetricFamily> families_;
+};
+
+class DeskMetrics : public prometheus::Collectable {
+ public:
+  explicit DeskMetrics(const ControlDesk& desk) : desk_(desk) {}
+
+  std::vector<prometheus::MetricFamily> Collect() const override {
+    const AgentStatus status = desk_.status();
+    MetricList list(status.id);
+    list.Add("phase", "The agent's phase.", 1, {{"phase", status.phase}, {"name", status.job}});
+    list.Add("uptime_seconds", "Time since the process started.", status.seconds);
+    list.Add("steps_total", "Updates by this agent.", status.steps);
+    list.Add("passes_total", "Passes over its own rows.", status.passes);
+    list.Add("restarts_total", "Restarts of this agent within the job.", status.restarts);
+    list.Add("refused_streams_total", "Callers turned away.", status.refused_streams);
+    list.Add("missing_agents", "Agents that are absent or silent.", status.missing.size());
+    if (status.residual) list.Add("residual", "Estimated relative error.", *status.residual);
+    for (const EdgeStatus& edge : status.inbound) list.AddEdge(edge, "in");
+    for (const EdgeStatus& edge : status.outbound) list.AddEdge(edge, "out");
+    return list.Finish();
+  }
+
+ private:
+  const ControlDesk& desk_;
+};
+
+struct MetricsServer {
+  std::shared_ptr<DeskMetrics> metrics;
+  prometheus::Exposer exposer;
+};
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<void>> ServeMetrics(const Address& address,
+                                                   const ControlDesk& desk) {
+  RETURN_IF_ERROR(PortReservations().Reserve(address));
+  try {
+    std::shared_ptr<MetricsServer> server(new MetricsServer{
+        std::make_shared<DeskMetrics>(desk), prometheus::Exposer(address.ToString())});
+    server->exposer.RegisterCollectable(server->metrics);
+    return std::shared_ptr<void>(server);
+  } catch (const std::exception& error) {
+    return Refusal("cannot serve metrics at ", address.ToString(), ": ", error.what());
+  }
+}
+
+}  // namespace asysonata

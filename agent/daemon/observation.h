@@ -1,0 +1,21 @@
+#ifndef ASYSONATA_AGENT_DAEMON_OBSERVATION_H_
+#define ASYSONATA_AGENT_DAEMON_OBSERVATION_H_
+
+#include "agent/core/agent.h"
+#include "agent/model/result.h"
+#include "agent/net/transport.h"
+#include "agent/status/status.h"
+
+// Joins what the state machine knows with what the transport knows.
+namespace asysonata {
+
+// Brings up to date all of `status` that changes once the agent runs.
+void ObserveAgent(const Digraph& graph, const Agent& agent, const Transport& transport, Seconds now,
+                  AgentStatus& status);
+
+// Adds the transport's counts, and to a time-out the reasons why edges were refused.
+void AddTraffic(const Transport& transport, Result& result);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_DAEMON_OBSERVATION_H_

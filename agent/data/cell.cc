@@ -1,0 +1,96 @@
+#include "agent/data/cell.h"
+
+#include <fast_float/fast_float.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
+#include "agent/core/text.h"
+#include "agent/spec/text_decoder.h"
+
+namespace asysonata {
+namespace {
+
+constexpr size_t kLongestGroupedNumber = 64;
+
+bool IsAscii(std::string_view text) { return std::ranges::all_of(text, absl::ascii_isascii); }
+
+std::optional<double> ParsePlainNumber(std::string_view text, char decimal) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  double number = 0;
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = fast_float::from_chars_advanced(
+      text.data(), end, number, fast_float::parse_options(fast_float::general, decimal));
+  if (error != std::errc() || stop != end || !std::isfinite(number)) return std::nullopt;
+  return number;
+}
+
+// Removes the marks from a whole part such as "12,345,678". False if they are out of place.
+bool Ungroup(std::string& text, char decimal) {
+  const size_t start = text.starts_with('-') || text.starts_with('+') ? 1 : 0;
+  size_t end = std::min(text.find(decimal), text.size());
+  const size_t first = text.find_first_of(decimal == '.' ? ", '" : ". '");
+  if (first >= end) return true;
+  if (first == start || first > start + 3 || text[start] == '0' || (end - first) % 4 != 0) {
+    return false;
+  }
+  const char mark = text[first];
+  for (size_t at = first; at < end; at += 3, --end) {
+    if (text[at] != mark) return false;
+    text.erase(at, 1);
+  }
+  return std::all_of(text.begin() + start, text.begin() + end, absl::ascii_isdigit);
+}
+
+}  // namespace
+
+std::string CleanCell(std::string_view cell) {
+  std::string text(IsAscii(cell) ? TrimPadding(cell) : TrimPadding(Utf8OrWindows1252(cell)));
+  if (text.find('\r') == std::string::npos) return text;
+  return absl::StrReplaceAll(text, {{"\r\n", "\n"}, {"\r", "\n"}});
+}
+
+bool IsMissing(std::string_view cell) {
+  if (cell.size() > 4) return false;
+  if (cell.empty() || cell == "?" || cell == "NA" || cell == "na") return true;
+  const absl::string_view text(cell.data(), cell.size());
+  return absl::EqualsIgnoreCase(text, "N/A") || absl::EqualsIgnoreCase(text, "#N/A") ||
+         absl::EqualsIgnoreCase(text, "NaN") || absl::EqualsIgnoreCase(text, "null");
+}
+
+std::optional<double> ParseNumber(std::string_view cell, char decimal) {
+  if (const std::optional<double> number = ParsePlainNumber(cell, decimal)) return number;
+  if (cell.empty() || cell.size() > kLongestGroupedNumber || !absl::ascii_isdigit(cell.back())) {
+    return std::nullopt;
+  }
+  std::string text(cell);
+  if (!IsAscii(text)) {
+    absl::StrReplaceAll(
+        {{"\u2212", "-"}, {"\u00a0", " "}, {"\u202f", " "}, {"\u2009", " "}, {"\u2019", "'"}},
+        &text);
+  }
+  return Ungroup(text, decimal) ? ParsePlainNumber(text, decimal) : std::nullopt;
+}
+
+bool LooksNumeric(std::string_view cell) {
+  return ParseNumber(cell, '.') || ParseNumber(cell, ',');
+}
+
+bool IsDecoratedNumber(std::string_view cell) {
+  const std::string bare = absl::StrReplaceAll(
+      std::string(cell),
+      {{"%", ""}, {"$", ""}, {"€", ""}, {"£", ""}, {"¥", ""}, {"<", ""}, {">", ""}});
+  return bare.size() < cell.size() && LooksNumeric(TrimPadding(bare));
+}
+
+std::string LevelName(std::string_view cell, char decimal) {
+  const bool is_code = cell.size() > 1 && cell[0] == '0' && absl::ascii_isdigit(cell[1]);
+  const std::optional<double> number = is_code ? std::nullopt : ParseNumber(cell, decimal);
+  // Longer whole numbers would be rounded, and so merged.
+  return number && std::abs(*number) < 1e15 ? NumberText(*number + 0.0) : std::string(cell);
+}
+
+}  // namespace asysonata

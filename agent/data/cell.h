@@ -1,0 +1,45 @@
+#ifndef ASYSONATA_AGENT_DATA_CELL_H_
+#define ASYSONATA_AGENT_DATA_CELL_H_
+
+#include <bit>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+// What the text of one cell means.
+namespace asysonata {
+
+// As UTF-8, without padding, and with LF for any line break.
+std::string CleanCell(std::string_view cell);
+
+// The functions below take clean cells.
+bool IsMissing(std::string_view cell);
+
+// A finite number with this decimal mark, which may group its digits in threes by the other mark,
+// a space or an apostrophe.
+std::optional<double> ParseNumber(std::string_view cell, char decimal);
+
+// With either decimal mark.
+bool LooksNumeric(std::string_view cell);
+
+// A number with a currency or a percent sign, or a bound such as "<0.5".
+bool IsDecoratedNumber(std::string_view cell);
+
+// The name of the category. "1", "1.0" and "+1" are one, but a code such as "007" stays as it is.
+std::string LevelName(std::string_view cell, char decimal);
+
+// Until a column's type is settled, one double holds any cell: a number as itself, and anything
+// else as a NaN whose payload is zero for a missing cell, or one more than the index of its text.
+inline constexpr uint64_t kMissingCellBits = 0x7ff8'0000'0000'0000;
+inline constexpr double kMissingCell = std::bit_cast<double>(kMissingCellBits);
+
+inline double BoxText(size_t index) { return std::bit_cast<double>(kMissingCellBits + index + 1); }
+inline size_t UnboxText(double cell) {
+  return std::bit_cast<uint64_t>(cell) - kMissingCellBits - 1;
+}
+inline bool HoldsMissing(double cell) { return std::bit_cast<uint64_t>(cell) == kMissingCellBits; }
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_DATA_CELL_H_

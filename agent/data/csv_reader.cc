@@ -1,0 +1,206 @@
+#include "agent/data/csv_reader.h"
+
+#include <fast_float/fast_float.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "agent/core/schema.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/data/cell.h"
+#include "agent/data/column_choice.h"
+#include "agent/data/decimal_mark.h"
+#include "agent/data/layout.h"
+#include "agent/data/record_reader.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+constexpr size_t kRowsBeforeReserving = 256;
+
+// Growing a vector needs the old and the new at once. Room that is never written costs nothing,
+// and large pages spare the kernel most of its page faults.
+void ReserveCells(size_t count, Vector& cells) {
+  constexpr size_t kLargePage = size_t{2} << 20;
+  constexpr size_t kMostReserved = size_t{1} << 30;
+  cells.reserve(std::min(count, kMostReserved));
+  void* start = cells.data();
+  size_t bytes = cells.capacity() * sizeof(double);
+  if (bytes > 8 * kLargePage && std::align(kLargePage, kLargePage, start, bytes) != nullptr) {
+    madvise(start, bytes, MADV_HUGEPAGE);
+  }
+}
+
+class CsvRows {
+ public:
+  CsvRows(LineReader& lines, const Layout& layout, const ColumnChoice& choice,
+          std::optional<char> decimal)
+      : lines_(lines),
+        records_(lines, layout.delimiter),
+        layout_(layout),
+        decimal_(decimal),
+        slots_(layout.names.size(), kUnused) {
+    const auto use = [&](size_t position) {
+      slots_[position] = static_cast<int>(columns_.size());
+      columns_.push_back({layout.names[position], choice.listed_as_categorical[position]});
+      expect_plain_ &= !columns_.back().listed;
+    };
+    for (const size_t position : choice.features) use(position);
+    if (choice.label) use(*choice.label);
+    features_ = choice.features.size();
+    row_.resize(columns_.size());
+    expect_plain_ &= layout.delimiter != Dialect::kWideSpaces && !row_.empty() &&
+                     layout.delimiter != decimal.value_or('.');
+  }
+
+  // Aborted if a number has a comma and no decimal mark was given.
+  absl::StatusOr<Table> Read() {
+    lines_.SkipTo(layout_.lines_above_rows);
+    while (const std::optional<std::string_view> line = lines_.Next()) {
+      if (expect_plain_ && ParsePlainRow(*line)) {
+        AppendRow(lines_.line());
+      } else {
+        RETURN_IF_ERROR(ReadAnyRow(*line));
+      }
+    }
+    RETURN_IF_ERROR(lines_.status());
+    if (columns_.size() > features_) table_.label = std::move(columns_.back());
+    columns_.resize(features_);
+    table_.columns = std::move(columns_);
+    return std::move(table_);
+  }
+
+ private:
+  static constexpr int kUnused = -1;
+
+  // Most rows of most large files are bare numbers, and need only this one scan.
+  bool ParsePlainRow(std::string_view line) {
+    const fast_float::parse_options options(fast_float::general, decimal_.value_or('.'));
+    const char* at = line.data();
+    const char* const end = at + line.size();
+    const char delimiter = layout_.delimiter;
+    for (size_t position = 0; position < slots_.size(); ++position) {
+      if (position > 0 && (at == end || *at++ != delimiter)) return false;
+      while (at != end && *at == ' ') ++at;
+      if (slots_[position] == kUnused) {
+        if (at != end && (*at == '"' || *at == '#')) return false;
+        at = std::find(at, end, delimiter);
+        continue;
+      }
+      double& cell = row_[slots_[position]];
+      const auto [stop, error] = fast_float::from_chars_advanced(at, end, cell, options);
+      if (error != std::errc() || !std::isfinite(cell)) return false;
+      at = stop;
+    }
+    return at == end;
+  }
+
+  absl::Status ReadAnyRow(std::string_view line) {
+    RETURN_IF_ERROR(records_.Split(line));
+    const std::vector<std::string_view>& cells = records_.cells();
+    const size_t filled = records_.filled_width();
+    if (filled == 0) return absl::OkStatus();
+    if (cells.size() < slots_.size() || filled > slots_.size()) {
+      if (cells[0].starts_with('#')) return absl::OkStatus();
+      return AtRow(Refusal("the row has ", cells.size(), cells.size() == 1 ? " cell" : " cells",
+                           ", but the table has ", slots_.size(), " columns",
+                           table_.rows() > 0 ? "" : "; see data.delimiter and data.skip"));
+    }
+    for (size_t position = 0; position < slots_.size(); ++position) {
+      const int slot = slots_[position];
+      if (slot == kUnused) continue;
+      RETURN_IF_ERROR(ReadCell(CleanCell(cells[position]), columns_[slot], row_[slot]));
+    }
+    AppendRow(records_.first_line());
+    return absl::OkStatus();
+  }
+
+  absl::Status ReadCell(std::string text, TableColumn& column, double& cell) {
+    const char decimal = decimal_.value_or('.');
+    if (IsMissing(text)) {
+      cell = kMissingCell;
+      return absl::OkStatus();
+    }
+    if (column.listed) {
+      text = LevelName(text, decimal);
+    } else if (!decimal_ && text.find(',') != std::string::npos && LooksNumeric(text)) {
+      return absl::AbortedError("the decimal mark is needed");
+    } else if (const std::optional<double> number = ParseNumber(text, decimal)) {
+      cell = *number;
+      return absl::OkStatus();
+    }
+    if (text.size() > kMaxNameBytes || column.texts.size() > kMaxLevels) {
+      return AtRow(Refusal("column ", Quoted(column.name), " passes the limit of ", kMaxLevels,
+                           " categories of ", kMaxNameBytes,
+                           " bytes; leave it out with data.ignore"));
+    }
+    expect_plain_ = false;
+    cell = column.Intern(std::move(text));
+    return absl::OkStatus();
+  }
+
+  void AppendRow(int64_t line) {
+    table_.lines.push_back(line);
+    table_.cells.insert(table_.cells.end(), row_.begin(), row_.begin() + features_);
+    if (row_.size() > features_) table_.labels.push_back(row_.back());
+    if (table_.rows() == kRowsBeforeReserving) {
+      ReserveCells(1.25 * lines_.EstimatedGrowth() * table_.cells.size(), table_.cells);
+    }
+  }
+
+  absl::Status AtRow(const absl::Status& error) const {
+    return Located(lines_.path(), records_.first_line(), error);
+  }
+
+  LineReader& lines_;
+  RecordReader records_;
+  const Layout& layout_;
+  const std::optional<char> decimal_;
+  // For each cell of a record its place in `columns_` and `row_`: the features, then the label.
+  std::vector<int> slots_;
+  std::vector<TableColumn> columns_;
+  Vector row_;
+  size_t features_ = 0;
+  bool expect_plain_ = true;
+  Table table_;
+};
+
+// A column to ignore need not be at every site, but a misspelt one must not pass unnoticed.
+void WarnOfAbsentIgnored(const Layout& layout, const DataSpec& data, Table& table) {
+  for (const std::string& name : data.ignore) {
+    if (std::ranges::count(layout.names, FoldName(name), FoldName) > 0) continue;
+    table.warnings.push_back(Concat(data.file.string(), ": there is no column ", Quoted(name),
+                                    " to ignore; the nearest is ",
+                                    Quoted(NearestWord(name, layout.names))));
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<Table> ReadCsv(LineReader lines,
+                              const std::function<absl::StatusOr<LineReader>()>& reopen,
+                              const DataSpec& data, LabelUse label_use) {
+  const std::string_view sample = lines.Sample(data.dialect.skip.value_or(0));
+  ASSIGN_OR_RETURN(const Layout layout,
+                   FindLayout(sample, lines.path(), data, label_use == LabelUse::kIfPresent));
+  const absl::StatusOr<ColumnChoice> choice = ChooseColumns(layout, data, label_use);
+  RETURN_IF_ERROR(
+      Located(lines.path(), layout.has_header ? layout.lines_above_rows : 0, choice.status()));
+  absl::StatusOr<Table> table = CsvRows(lines, layout, *choice, data.dialect.decimal).Read();
+  if (absl::IsAborted(table.status())) {
+    ASSIGN_OR_RETURN(lines, reopen());
+    ASSIGN_OR_RETURN(const char decimal, FindDecimalMark(lines, layout, *choice));
+    ASSIGN_OR_RETURN(lines, reopen());
+    table = CsvRows(lines, layout, *choice, decimal).Read();
+  }
+  RETURN_IF_ERROR(table.status());
+  table->warnings = layout.warnings;
+  WarnOfAbsentIgnored(layout, data, *table);
+  return table;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,200 @@
+#include "agent/data/encoder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/numbers.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/data/cell.h"
+#include "agent/data/column_cells.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+// Dense rows are the faster once about this share of the values is not zero.
+constexpr double kDenseShare = 0.3;
+
+// Replaces each boxed text by its position in `levels`.
+absl::Status NumberLevels(const ColumnCells& cells, size_t rows,
+                          const std::vector<std::string>& levels) {
+  const TableColumn& column = cells.column();
+  Vector positions(column.texts.size(), -1);
+  for (size_t position = 0; position < levels.size(); ++position) {
+    const auto found = column.text_indices.find(levels[position]);
+    if (found != column.text_indices.end()) positions[found->second] = position;
+  }
+  for (size_t row = 0; row < rows; ++row) {
+    if (HoldsMissing(cells[row])) continue;
+    const size_t index = UnboxText(cells[row]);
+    cells[row] = positions[index];
+    if (cells[row] >= 0) continue;
+    return cells.At(row, Refusal(cells.Title(), " has ", Quoted(column.texts[index]),
+                                 ", which no site had when the model was fitted; it knows ",
+                                 QuotedList(levels)));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckNumeric(const ColumnCells& cells, size_t rows) {
+  if (!cells.column().categorical || rows == 0) return absl::OkStatus();
+  size_t row = 0;
+  while (row + 1 < rows && HoldsMissing(cells[row])) ++row;
+  if (HoldsMissing(cells[row])) return absl::OkStatus();
+  return cells.At(row, Refusal(cells.Title(), " must be numeric, but has ",
+                               Quoted(cells.column().texts[UnboxText(cells[row])])));
+}
+
+absl::Status EncodeLabels(const Encoding& encoding, Table& table) {
+  if (!table.label) return absl::OkStatus();
+  ColumnCells labels = ColumnCells::Label(table);
+  if (encoding.classes.empty()) return CheckNumeric(labels, table.rows());
+  labels.MakeCategorical();
+  if (encoding.positive.empty()) return NumberLevels(labels, table.rows(), encoding.classes);
+  RETURN_IF_ERROR(NumberLevels(labels, table.rows(), encoding.labels));
+  Vector signs;
+  for (const std::string& label : encoding.labels) {
+    signs.push_back(std::ranges::count(encoding.positive, label) > 0 ? 1 : -1);
+  }
+  for (double& label : table.labels) {
+    if (!std::isnan(label)) label = signs[static_cast<size_t>(label)];
+  }
+  return absl::OkStatus();
+}
+
+DenseRows Densify(const SparseRows& sparse, size_t features) {
+  const size_t rows = sparse.starts.size() - 1;
+  DenseRows dense{Vector(rows * features)};
+  for (size_t row = 0; row < rows; ++row) {
+    for (int64_t k = sparse.starts[row]; k < sparse.starts[row + 1]; ++k) {
+      dense.values[row * features + sparse.indices[k]] = sparse.values[k];
+    }
+  }
+  return dense;
+}
+
+void StoreRows(SparseRows sparse, Design& design) {
+  if (sparse.values.size() >= kDenseShare * design.rows * design.features) {
+    design.matrix = Densify(sparse, design.features);
+  } else {
+    design.matrix = std::move(sparse);
+  }
+}
+
+SparseRows RenumberEntries(SparseRows entries, const Encoding& encoding) {
+  std::vector<int32_t> chosen;
+  for (const std::string& name : encoding.feature_names) {
+    if (!absl::SimpleAtoi(name, &chosen.emplace_back())) chosen.back() = -1;
+  }
+  const auto feature_of = [&](int32_t index) -> int32_t {
+    if (chosen.empty()) return index - encoding.first_index;
+    const auto found = std::ranges::lower_bound(chosen, index);
+    return found != chosen.end() && *found == index ? found - chosen.begin() : -1;
+  };
+  int64_t kept = 0;
+  int64_t next = 0;
+  for (int64_t& end : entries.starts) {
+    for (; next < end; ++next) {
+      const int32_t feature = feature_of(entries.indices[next]);
+      if (feature < 0 || feature >= encoding.features) continue;
+      entries.indices[kept] = feature;
+      entries.values[kept++] = entries.values[next];
+    }
+    end = kept;
+  }
+  entries.indices.resize(kept);
+  entries.values.resize(kept);
+  return entries;
+}
+
+// For numeric columns alone. `sources` holds each feature's column in the table.
+DenseRows ReorderInPlace(Vector cells, const std::vector<int>& sources, Vector centre) {
+  const size_t width = sources.size();
+  const bool in_order = std::ranges::is_sorted(sources);
+  if (in_order && centre.empty()) return {std::move(cells)};
+  centre.resize(width);
+  Vector copy(width);
+  for (double* row = cells.data(); row != cells.data() + cells.size(); row += width) {
+    if (!in_order) {
+      std::copy_n(row, width, copy.begin());
+      for (size_t k = 0; k < width; ++k) row[k] = copy[sources[k]];
+    }
+    for (size_t k = 0; k < width; ++k) row[k] -= centre[k];
+  }
+  return {std::move(cells)};
+}
+
+SparseRows ExpandCategories(const Table& table, const std::vector<int>& sources,
+                            const Design& design) {
+  const int references = design.encoding.has_reference_levels ? 1 : 0;
+  SparseRows sparse;
+  sparse.indices.reserve(table.cells.size());
+  sparse.values.reserve(table.cells.size());
+  const auto add = [&](int feature, double value) {
+    sparse.indices.push_back(feature);
+    sparse.values.push_back(value);
+  };
+  for (size_t row = 0; row < table.rows(); ++row) {
+    int feature = 0;
+    for (size_t k = 0; k < sources.size(); ++k) {
+      const double cell = table.cells[row * sources.size() + sources[k]];
+      const int levels = static_cast<int>(design.encoding.columns[k].levels.size());
+      if (levels == 0) add(feature, design.centre.empty() ? cell : cell - design.centre[feature]);
+      if (levels > 0 && cell >= references) add(feature + static_cast<int>(cell) - references, 1);
+      feature += levels == 0 ? 1 : levels - references;
+    }
+    sparse.starts.push_back(std::ssize(sparse.values));
+  }
+  return sparse;
+}
+
+absl::Status EncodeColumns(Table& table, Design& design) {
+  Schema wanted;
+  for (const EncodedColumn& column : design.encoding.columns)
+    wanted.columns.push_back({column.name});
+  std::vector<std::string> names;
+  names.reserve(table.columns.size());
+  for (const TableColumn& column : table.columns) names.push_back(column.name);
+  ASSIGN_OR_RETURN(const std::vector<int> sources, MatchSignalNames(wanted, names));
+  bool all_numeric = true;
+  for (size_t k = 0; k < sources.size(); ++k) {
+    const std::vector<std::string>& levels = design.encoding.columns[k].levels;
+    ColumnCells cells = ColumnCells::Feature(table, sources[k]);
+    if (levels.empty()) {
+      RETURN_IF_ERROR(CheckNumeric(cells, table.rows()));
+      continue;
+    }
+    all_numeric = false;
+    cells.MakeCategorical();
+    RETURN_IF_ERROR(NumberLevels(cells, table.rows(), levels));
+  }
+  if (all_numeric) {
+    design.matrix = ReorderInPlace(std::move(table.cells), sources, design.centre);
+  } else {
+    SparseRows sparse = ExpandCategories(table, sources, design);
+    table.cells = Vector();
+    StoreRows(std::move(sparse), design);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Design> EncodeTable(Table table, Encoding encoding, Vector centre) {
+  Design design{.rows = static_cast<int64_t>(table.rows()),
+                .features = encoding.features,
+                .centre = std::move(centre),
+                .encoding = std::move(encoding)};
+  RETURN_IF_ERROR(EncodeLabels(design.encoding, table));
+  design.targets = std::move(table.labels);
+  if (table.libsvm) {
+    StoreRows(RenumberEntries(std::move(table.entries), design.encoding), design);
+  } else {
+    RETURN_IF_ERROR(EncodeColumns(table, design));
+  }
+  return design;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,153 @@
+#include "agent/data/encoding.h"
+
+#include <algorithm>
+#include <set>
+#include <unordered_map>
+#include <unordered_set>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
+#include "agent/core/limits.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/data/cell.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+absl::StatusOr<std::set<int>> ParseIndices(const std::vector<std::string>& names, const char* key,
+                                           int first, int64_t last) {
+  std::set<int> indices;
+  for (const std::string& name : names) {
+    int index = 0;
+    if (!absl::SimpleAtoi(name, &index) || index < first || index > last) {
+      return Refusal(key, " lists ", Quoted(name), ", but the LIBSVM features are named ", first,
+                     " to ", last);
+    }
+    indices.insert(index);
+  }
+  return indices;
+}
+
+absl::Status NameLibsvmFeatures(const DataSpec& data, const Schema& agreed, Encoding& encoding) {
+  const int first = encoding.first_index = agreed.has_index_zero ? 0 : 1;
+  encoding.features = static_cast<int>(agreed.dimension + 1 - first);
+  if (data.features.empty() && data.ignore.empty()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const auto chosen,
+                   ParseIndices(data.features, "data.features", first, agreed.dimension));
+  ASSIGN_OR_RETURN(const auto ignored,
+                   ParseIndices(data.ignore, "data.ignore", first, agreed.dimension));
+  for (int index = first; index <= agreed.dimension; ++index) {
+    const bool used = chosen.empty() ? !ignored.contains(index) : chosen.contains(index);
+    if (used) encoding.feature_names.push_back(Concat(index));
+  }
+  encoding.features = static_cast<int>(encoding.feature_names.size());
+  return absl::OkStatus();
+}
+
+// Divides the labels into the negative and the positive class.
+absl::Status ChooseTwoClasses(const DataSpec& data, Encoding& encoding) {
+  const std::vector<std::string>& labels = encoding.labels = encoding.classes;
+  if (data.positive.empty() && labels.size() > 2) {
+    return Refusal("the label has ", labels.size(), " values, ", QuotedList(labels),
+                   "; list the positive ones in data.positive, or choose `loss: softmax`");
+  }
+  if (data.positive.empty()) encoding.positive = {labels.back()};
+  for (const std::string& text : data.positive) {
+    encoding.positive.push_back(LevelName(CleanCell(text), '.'));
+  }
+  std::vector<std::string> sides[2];
+  for (const std::string& label : labels) {
+    sides[std::ranges::count(encoding.positive, label) > 0 ? 1 : 0].push_back(label);
+  }
+  if (sides[0].empty() || sides[1].empty()) {
+    return Refusal("data.positive lists ", QuotedList(data.positive), ", which covers ",
+                   sides[0].empty() ? "all" : "none", " of the labels: ", QuotedList(labels));
+  }
+  encoding.classes = {absl::StrJoin(sides[0], "|"), absl::StrJoin(sides[1], "|")};
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+std::string Encoding::FeatureName(int feature) const {
+  return feature_names.empty() ? std::to_string(first_index + feature) : feature_names[feature];
+}
+
+bool HasTwoClasses(Loss loss) { return loss == Loss::kLogistic || loss == Loss::kRobust; }
+bool HasClasses(Loss loss) { return HasTwoClasses(loss) || loss == Loss::kSoftmax; }
+
+void SortClasses(std::vector<std::string>& classes) {
+  const auto number = [](const std::string& text) { return ParseNumber(text, '.'); };
+  std::ranges::sort(classes);
+  if (std::ranges::all_of(classes, [&](const auto& text) { return number(text).has_value(); })) {
+    std::ranges::stable_sort(classes, {}, number);
+  }
+}
+
+absl::Status NameFeatures(Encoding& encoding) {
+  std::vector<std::string>& names = encoding.feature_names = {};
+  for (const EncodedColumn& column : encoding.columns) {
+    if (column.levels.empty()) names.push_back(column.name);
+    for (size_t level = encoding.has_reference_levels; level < column.levels.size(); ++level) {
+      names.push_back(Concat(column.name, "=", column.levels[level]));
+    }
+    if (names.size() > kMaxParameters) {
+      return Refusal("the categories make more than the limit of ", kMaxParameters, " features");
+    }
+  }
+  encoding.features = static_cast<int>(names.size());
+  std::unordered_set<std::string_view> seen;
+  for (const std::string& name : names) {
+    if (!seen.insert(name).second) return Refusal("two features would be named ", Quoted(name));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed) {
+  if (!agreed.has_rows) return Refusal("no site has a complete row");
+  const bool fit = spec.task == Task::kFit;
+  Encoding encoding{.libsvm = agreed.kind == Schema::Kind::kLibsvm,
+                    .has_reference_levels = fit && spec.model.intercept,
+                    .label = agreed.label.name,
+                    .header = spec.data.columns};
+  for (const ColumnSchema& column : agreed.columns) {
+    encoding.columns.push_back({column.name, column.levels});
+  }
+  RETURN_IF_ERROR(encoding.libsvm ? NameLibsvmFeatures(spec.data, agreed, encoding)
+                                  : NameFeatures(encoding));
+  if (!fit || !HasClasses(spec.model.loss)) return encoding;
+  encoding.classes = agreed.label.levels;
+  SortClasses(encoding.classes);
+  if (encoding.classes.size() < 2) {
+    return Refusal("every row at every site has the label ", QuotedList(encoding.classes),
+                   ", and the ", LossName(spec.model.loss), " loss needs two classes");
+  }
+  if (HasTwoClasses(spec.model.loss)) RETURN_IF_ERROR(ChooseTwoClasses(spec.data, encoding));
+  return encoding;
+}
+
+std::vector<std::string> EncodingWarnings(const Encoding& encoding) {
+  std::vector<std::string> warnings;
+  const auto compare = [&](const std::string& name, const std::vector<std::string>& levels) {
+    std::unordered_map<std::string, const std::string*> by_folded_name;
+    for (const std::string& level : levels) {
+      const auto [first, is_new] = by_folded_name.emplace(FoldName(level), &level);
+      if (is_new) continue;
+      warnings.push_back(Concat("column ", Quoted(name), " has both ", Quoted(*first->second),
+                                " and ", Quoted(level), ", which are taken as two categories"));
+      return;
+    }
+  };
+  for (const EncodedColumn& column : encoding.columns) {
+    compare(column.name, column.levels);
+    if (column.levels.size() != 1 || !encoding.has_reference_levels) continue;
+    warnings.push_back(Concat("column ", Quoted(column.name), " is ", Quoted(column.levels[0]),
+                              " in every row, so it has no coefficient"));
+  }
+  compare(encoding.label, encoding.classes);
+  return warnings;
+}
+
+}  // namespace asysonata

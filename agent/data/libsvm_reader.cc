@@ -1,0 +1,147 @@
+#include "agent/data/libsvm_reader.h"
+
+#include <fast_float/fast_float.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <utility>
+
+#include "agent/core/limits.h"
+#include "agent/core/schema.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/data/cell.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+std::string_view TakeToken(std::string_view& line) {
+  const auto is_blank = [](char c) { return c == ' ' || c == '\t'; };
+  const auto start = std::ranges::find_if_not(line, is_blank);
+  const auto end = std::find_if(start, line.end(), is_blank);
+  line = {end, line.end()};
+  return {start, end};
+}
+
+class LibsvmRows {
+ public:
+  LibsvmRows(const DataSpec& data, LabelUse label_use) : data_(data), label_use_(label_use) {
+    table_.libsvm = true;
+    if (label_use != LabelUse::kNone) table_.label.emplace();
+  }
+
+  absl::Status AddLine(std::string_view line, int64_t number) {
+    line = line.substr(0, line.find('#'));
+    std::string_view token = TakeToken(line);
+    if (token.empty() || token == "\x1a") return absl::OkStatus();
+    std::string label;
+    if (token.find(':') == std::string_view::npos) {
+      label = CleanCell(token);
+      token = TakeToken(line);
+    } else if (label_use_ == LabelUse::kRequired) {
+      return Refusal("the row starts with ", Quoted(token), ", and not with a label");
+    }
+    row_.clear();
+    has_missing_ = false;
+    for (; !token.empty(); token = TakeToken(line)) {
+      if (!token.starts_with("qid:")) RETURN_IF_ERROR(AddEntry(token));
+    }
+    if (has_missing_) {
+      table_.dropped_lines.push_back(number);
+      return absl::OkStatus();
+    }
+    RETURN_IF_ERROR(AppendRow());
+    table_.lines.push_back(number);
+    return AppendLabel(std::move(label));
+  }
+
+  Table Finish() {
+    if (const size_t dropped = table_.dropped_lines.size(); dropped > 0) {
+      table_.warnings.push_back(
+          Concat(data_.file.string(), ": dropped ", dropped, " rows with missing values"));
+    }
+    return std::move(table_);
+  }
+
+ private:
+  absl::Status AddEntry(std::string_view token) {
+    const char* const end = token.data() + token.size();
+    uint64_t index = 0;
+    const auto [colon, error] = std::from_chars(token.data(), end, index);
+    if (error == std::errc::invalid_argument || colon == end || *colon != ':') {
+      return Refusal(Quoted(token), " is not INDEX:VALUE");
+    }
+    if (error != std::errc() || index > kMaxParameters) {
+      return Refusal("the index of ", Quoted(token), " is above the limit of ", kMaxParameters,
+                     " features");
+    }
+    double value = 0;
+    const fast_float::from_chars_result parsed = fast_float::from_chars(colon + 1, end, value);
+    if (parsed.ec != std::errc() || parsed.ptr != end || !std::isfinite(value)) {
+      const std::string_view text(colon + 1, end);
+      const std::optional<double> number = ParseNumber(text, data_.dialect.decimal.value_or('.'));
+      const bool missing = !text.empty() && IsMissing(text);
+      if (!number && !(missing && data_.drop_missing)) {
+        return Refusal("the value of ", Quoted(token),
+                       missing ? " is missing" : " is not a number");
+      }
+      has_missing_ |= missing;
+      value = number.value_or(0);
+    }
+    row_.emplace_back(static_cast<int32_t>(index), value);
+    return absl::OkStatus();
+  }
+
+  absl::Status AppendRow() {
+    if (!std::ranges::is_sorted(row_)) std::ranges::sort(row_);
+    int32_t previous = -1;
+    for (const auto& [index, value] : row_) {
+      if (std::exchange(previous, index) == index) return Refusal("index ", index, " occurs twice");
+      if (value == 0) continue;
+      table_.entries.indices.push_back(index);
+      table_.entries.values.push_back(value);
+    }
+    table_.entries.starts.push_back(std::ssize(table_.entries.values));
+    table_.largest_index = std::max(table_.largest_index, previous);
+    table_.has_index_zero |= !row_.empty() && row_[0].first == 0;
+    return absl::OkStatus();
+  }
+
+  absl::Status AppendLabel(std::string text) {
+    if (!table_.label) return absl::OkStatus();
+    if (text.size() > kMaxNameBytes || table_.label->texts.size() > kMaxLevels) {
+      return Refusal("the labels pass the limit of ", kMaxLevels, " of ", kMaxNameBytes, " bytes");
+    }
+    const std::optional<double> number = ParseNumber(text, '.');
+    table_.labels.push_back(number            ? *number
+                            : IsMissing(text) ? kMissingCell
+                                              : table_.label->Intern(std::move(text)));
+    return absl::OkStatus();
+  }
+
+  const DataSpec& data_;
+  const LabelUse label_use_;
+  std::vector<std::pair<int32_t, double>> row_;
+  bool has_missing_ = false;
+  Table table_;
+};
+
+}  // namespace
+
+absl::StatusOr<Table> ReadLibsvm(LineReader lines, const DataSpec& data, LabelUse label_use) {
+  if (!data.categorical.empty() || !data.columns.empty()) {
+    return Located(lines.path(), 0,
+                   Refusal("data.columns and data.categorical do not apply to LIBSVM data"));
+  }
+  LibsvmRows rows(data, label_use);
+  lines.SkipTo(data.dialect.skip.value_or(0));
+  while (const std::optional<std::string_view> line = lines.Next()) {
+    RETURN_IF_ERROR(Located(lines.path(), lines.line(), rows.AddLine(*line, lines.line())));
+  }
+  RETURN_IF_ERROR(lines.status());
+  return rows.Finish();
+}
+
+}  // namespace asysonata

@@ -1,0 +1,109 @@
+#include "agent/data/record_reader.h"
+
+#include <algorithm>
+
+#include "agent/core/schema.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/spec/refusal.h"
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+namespace {
+
+constexpr std::string_view kBlanks = " \t";
+
+void SkipAny(std::string_view characters, std::string_view& text) {
+  text.remove_prefix(std::min(text.find_first_not_of(characters), text.size()));
+}
+
+}  // namespace
+
+bool RecordReader::by_blanks() const {
+  return delimiter_ == Dialect::kSpaces || delimiter_ == Dialect::kWideSpaces;
+}
+
+size_t RecordReader::FindCellEnd(std::string_view line) const {
+  if (!by_blanks()) return std::min(line.find(delimiter_), line.size());
+  size_t end = line.find_first_of(kBlanks);
+  while (delimiter_ == Dialect::kWideSpaces && end < line.size() - 1 && line[end] == ' ' &&
+         kBlanks.find(line[end + 1]) == std::string_view::npos) {
+    end = line.find_first_of(kBlanks, end + 1);
+  }
+  return std::min(end, line.size());
+}
+
+// `line` starts after the opening quote, and is left after the closing one.
+absl::Status RecordReader::TakeQuoted(std::string_view& line) {
+  const int64_t opened_at = lines_.line();
+  const auto unclosed = [&] {
+    return Located(lines_.path(), opened_at, Refusal("a quote opens here and is never closed"));
+  };
+  while (true) {
+    const size_t quote = line.find('"');
+    text_ += line.substr(0, quote);
+    if (quote == std::string_view::npos) {
+      text_ += lines_.ending();
+      const std::optional<std::string_view> next = lines_.Next();
+      RETURN_IF_ERROR(lines_.status());
+      if (!next || text_.size() > kMaxLineBytes) return unclosed();
+      line = *next;
+      continue;
+    }
+    line.remove_prefix(quote + 1);
+    if (!line.starts_with('"')) break;
+    text_ += '"';
+    line.remove_prefix(1);
+  }
+  // A stray quote would otherwise swallow every row up to the next quoted cell.
+  const bool ends_cell = TrimPadding(line.substr(0, FindCellEnd(line))).empty();
+  return ends_cell || lines_.line() == opened_at ? absl::OkStatus() : unclosed();
+}
+
+absl::Status RecordReader::Split(std::string_view line) {
+  first_line_ = lines_.line();
+  text_.clear();
+  ends_.clear();
+  cells_.clear();
+  if (line == "\x1a") line = {};  // The end-of-file mark of DOS.
+  while (true) {
+    SkipAny(by_blanks() ? kBlanks : " ", line);
+    if (by_blanks() && line.empty()) break;
+    if (line.starts_with('"')) {
+      line.remove_prefix(1);
+      RETURN_IF_ERROR(TakeQuoted(line));
+    }
+    const size_t end = FindCellEnd(line);
+    text_ += line.substr(0, end);
+    ends_.push_back(text_.size());
+    if (ends_.size() > kMaxColumns) {
+      return Located(lines_.path(), first_line_,
+                     Refusal("there are too many columns; the limit is ", kMaxColumns));
+    }
+    if (end == line.size()) break;
+    line.remove_prefix(end + 1);
+  }
+  size_t start = 0;
+  for (const size_t end : ends_) {
+    cells_.emplace_back(text_.data() + start, end - start);
+    start = end;
+  }
+  return absl::OkStatus();
+}
+
+size_t RecordReader::filled_width() const {
+  size_t width = cells_.size();
+  while (width > 0 && TrimPadding(cells_[width - 1]).empty()) --width;
+  return width;
+}
+
+bool RecordReader::Next() {
+  while (const std::optional<std::string_view> line = lines_.Next()) {
+    status_ = Split(*line);
+    if (!status_.ok()) return false;
+    if (filled_width() > 0) return true;
+  }
+  return false;
+}
+
+}  // namespace asysonata

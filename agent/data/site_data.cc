@@ -1,0 +1,145 @@
+#include "agent/data/site_data.h"
+
+#include <algorithm>
+#include <numeric>
+#include <optional>
+#include <utility>
+
+#include "agent/core/status_macros.h"
+#include "agent/data/cell.h"
+#include "agent/data/encoder.h"
+#include "agent/data/encoding.h"
+#include "agent/data/layout.h"
+#include "agent/data/table.h"
+#include "agent/data/table_schema.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+absl::StatusOr<Table> ReadWholeTable(const Spec& spec, int agent, const LoadProgress& progress) {
+  const LabelUse label_use = spec.task == Task::kFit ? LabelUse::kRequired : LabelUse::kNone;
+  ASSIGN_OR_RETURN(Table table, ReadTable(DataSpecOf(spec, agent), label_use, progress));
+  RETURN_IF_ERROR(CheckTableFitsJob(spec, table));
+  if (table.rows() == 0 && table.dropped_lines.empty()) {
+    table.warnings.push_back(table.path.string() + ": the file has no rows");
+  }
+  return table;
+}
+
+// The order in which the rows of `data.file` are dealt out in blocks.
+std::vector<size_t> DealingOrder(const Table& table, DataSpec::Split split) {
+  std::vector<size_t> order(table.rows());
+  std::iota(order.begin(), order.end(), 0);
+  if (split != DataSpec::Split::kByLabel || !table.label) return order;
+  Vector keys = table.labels;
+  if (table.label->categorical) {
+    std::vector<std::string> classes = table.label->texts;
+    SortClasses(classes);
+    Vector ranks(classes.size());
+    for (size_t rank = 0; rank < classes.size(); ++rank) {
+      ranks[table.label->text_indices.at(classes[rank])] = static_cast<double>(rank);
+    }
+    for (double& key : keys) key = ranks[UnboxText(key)];
+  }
+  std::ranges::stable_sort(order, {}, [&](size_t row) { return keys[row]; });
+  return order;
+}
+
+Table BlockOf(const Table& table, const std::vector<size_t>& order, size_t agent, size_t agents) {
+  const size_t start = agent * order.size() / agents;
+  const size_t end = (agent + 1) * order.size() / agents;
+  return SelectRows(table, std::span(order).subspan(start, end - start));
+}
+
+absl::StatusOr<Table> ReadOwnTable(const Spec& spec, int agent, const LoadProgress& progress) {
+  ASSIGN_OR_RETURN(Table table, ReadWholeTable(spec, agent, progress));
+  if (spec.data.file.empty() || spec.agents.size() == 1) return table;
+  return BlockOf(table, DealingOrder(table, spec.data.split), agent, spec.agents.size());
+}
+
+Vector CentreOf(const Schema& agreed, const Encoding& encoding) {
+  Vector centre;
+  for (const ColumnSchema& column : agreed.columns) {
+    if (column.levels.empty()) {
+      centre.push_back(column.least_mean / 2 + column.greatest_mean / 2);
+    } else {
+      centre.resize(centre.size() + column.levels.size() - (encoding.has_reference_levels ? 1 : 0));
+    }
+  }
+  return centre;
+}
+
+class TableSite : public SiteData {
+ public:
+  TableSite(const Spec& spec, int agent, Table table)
+      : spec_(spec),
+        agent_(agent),
+        rows_(static_cast<int64_t>(table.rows())),
+        schema_(SchemaOfTable(table, agent)),
+        fingerprint_(FingerprintOfTable(table)),
+        warnings_(table.warnings),
+        own_warnings_(warnings_.size()),
+        table_(std::move(table)) {}
+
+  int64_t rows() const override { return rows_; }
+  const Schema& schema() const override { return schema_; }
+  uint64_t fingerprint() const override { return fingerprint_; }
+  const std::vector<std::string>& warnings() const override { return warnings_; }
+
+  absl::StatusOr<Design> Encode(const Schema& agreed, bool centred) override {
+    ASSIGN_OR_RETURN(Encoding encoding, MakeEncoding(spec_, agreed));
+    ASSIGN_OR_RETURN(Table table, TakeTable());
+    warnings_.resize(own_warnings_);
+    for (std::string& warning : EncodingWarnings(encoding)) warnings_.push_back(std::move(warning));
+    Vector centre = centred ? CentreOf(agreed, encoding) : Vector();
+    return EncodeTable(std::move(table), std::move(encoding), std::move(centre));
+  }
+
+ private:
+  absl::StatusOr<Table> TakeTable() {
+    if (std::optional<Table> table = std::exchange(table_, std::nullopt)) return *std::move(table);
+    ASSIGN_OR_RETURN(Table table, ReadOwnTable(spec_, agent_, {}));
+    if (FingerprintOfTable(table) == fingerprint_) return table;
+    return Located(table.path, 0, Refusal("the file changed while the job ran; start it again"));
+  }
+
+  const Spec& spec_;
+  const int agent_;
+  const int64_t rows_;
+  const Schema schema_;
+  const uint64_t fingerprint_;
+  std::vector<std::string> warnings_;
+  const size_t own_warnings_;
+  std::optional<Table> table_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteData(const Spec& spec, int agent,
+                                                       const LoadProgress& progress) {
+  ASSIGN_OR_RETURN(Table table, ReadOwnTable(spec, agent, progress));
+  auto site = std::make_unique<TableSite>(spec, agent, std::move(table));
+  RETURN_IF_ERROR(
+      Located(DataSpecOf(spec, agent).file, 0, ValidateSchema(site->schema(), spec.graph.size())));
+  return site;
+}
+
+absl::StatusOr<std::vector<std::unique_ptr<SiteData>>> LoadAllSiteData(const Spec& spec) {
+  std::vector<std::unique_ptr<SiteData>> sites;
+  if (spec.data.file.empty()) {
+    for (int agent = 0; agent < spec.graph.size(); ++agent) {
+      ASSIGN_OR_RETURN(sites.emplace_back(), LoadSiteData(spec, agent));
+    }
+    return sites;
+  }
+  ASSIGN_OR_RETURN(const Table table, ReadWholeTable(spec, 0, {}));
+  const std::vector<size_t> order = DealingOrder(table, spec.data.split);
+  for (int agent = 0; agent < spec.graph.size(); ++agent) {
+    sites.push_back(
+        std::make_unique<TableSite>(spec, agent, BlockOf(table, order, agent, spec.agents.size())));
+  }
+  return sites;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,141 @@
+#include "agent/data/table.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_join.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/data/cell.h"
+#include "agent/data/column_cells.h"
+#include "agent/data/csv_reader.h"
+#include "agent/data/layout.h"
+#include "agent/data/libsvm_reader.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+constexpr size_t kMostColumnsInWarning = 20;
+
+// Keeps these rows, which must ascend, without a second copy of the cells.
+void KeepRows(std::span<const size_t> rows, Table& table) {
+  const size_t width = table.columns.size();
+  for (size_t to = 0; to < rows.size(); ++to) {
+    if (rows[to] == to) continue;
+    std::copy_n(table.cells.begin() + rows[to] * width, width, table.cells.begin() + to * width);
+  }
+  Vector cells = std::move(table.cells);
+  cells.resize(rows.size() * width);
+  std::vector<TableColumn> columns = std::exchange(table.columns, {});
+  table = SelectRows(table, rows);
+  table.columns = std::move(columns);
+  table.cells = std::move(cells);
+}
+
+std::string DescribeMissing(const std::vector<ColumnCells>& columns,
+                            const std::vector<size_t>& counts) {
+  std::vector<std::string> parts;
+  for (size_t k = 0; k < columns.size() && parts.size() <= kMostColumnsInWarning; ++k) {
+    if (counts[k] == 0) continue;
+    const std::string& name = columns[k].column().name;
+    parts.push_back(parts.size() == kMostColumnsInWarning
+                        ? "..."
+                        : Concat(name.empty() ? "the label" : Quoted(name), ": ", counts[k]));
+  }
+  return absl::StrJoin(parts, ", ");
+}
+
+absl::Status DropIncompleteRows(const std::vector<ColumnCells>& columns, bool allowed,
+                                Table& table) {
+  if (std::ranges::none_of(table.cells, HoldsMissing) &&
+      std::ranges::none_of(table.labels, HoldsMissing)) {
+    return absl::OkStatus();
+  }
+  std::vector<size_t> counts(columns.size());
+  std::vector<size_t> kept;
+  for (size_t row = 0; row < table.rows(); ++row) {
+    bool complete = true;
+    for (size_t k = 0; k < columns.size(); ++k) {
+      if (!HoldsMissing(columns[k][row])) continue;
+      if (!allowed) {
+        return columns[k].At(
+            row, Refusal(columns[k].Title(), " is missing, and the spec has `missing: error`"));
+      }
+      ++counts[k];
+      complete = false;
+    }
+    if (complete) kept.push_back(row);
+    if (!complete) table.dropped_lines.push_back(table.lines[row]);
+  }
+  if (kept.size() == table.rows()) return absl::OkStatus();
+  std::ranges::sort(table.dropped_lines);
+  table.warnings.push_back(Concat(table.path.string(), ": dropped ", table.rows() - kept.size(),
+                                  " of ", table.rows(), " rows for missing cells (",
+                                  DescribeMissing(columns, counts), ")"));
+  KeepRows(kept, table);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+double TableColumn::Intern(std::string text) {
+  const auto [entry, is_new] = text_indices.try_emplace(std::move(text), texts.size());
+  if (is_new) texts.push_back(entry->first);
+  return BoxText(entry->second);
+}
+
+Table SelectRows(const Table& table, std::span<const size_t> rows) {
+  Table part{.path = table.path,
+             .libsvm = table.libsvm,
+             .label = table.label,
+             .columns = table.columns,
+             .largest_index = table.largest_index,
+             .has_index_zero = table.has_index_zero,
+             .dropped_lines = table.dropped_lines,
+             .warnings = table.warnings};
+  const size_t width = table.columns.size();
+  part.cells.reserve(rows.size() * width);
+  const auto append = [](const auto& from, size_t start, size_t end, auto& to) {
+    to.insert(to.end(), from.begin() + start, from.begin() + end);
+  };
+  for (const size_t row : rows) {
+    part.lines.push_back(table.lines[row]);
+    if (table.label) part.labels.push_back(table.labels[row]);
+    append(table.cells, row * width, (row + 1) * width, part.cells);
+    if (!table.libsvm) continue;
+    const SparseRows& entries = table.entries;
+    append(entries.indices, entries.starts[row], entries.starts[row + 1], part.entries.indices);
+    append(entries.values, entries.starts[row], entries.starts[row + 1], part.entries.values);
+    part.entries.starts.push_back(std::ssize(part.entries.values));
+  }
+  return part;
+}
+
+absl::StatusOr<Table> ReadTableFrom(const std::function<absl::StatusOr<LineReader>()>& reopen,
+                                    const DataSpec& data, LabelUse label_use) {
+  ASSIGN_OR_RETURN(LineReader lines, reopen());
+  const bool libsvm = data.format == DataSpec::Format::kDetect
+                          ? LooksLikeLibsvm(lines.Sample(0))
+                          : data.format == DataSpec::Format::kLibsvm;
+  RETURN_IF_ERROR(lines.status());
+  ASSIGN_OR_RETURN(Table table, libsvm ? ReadLibsvm(std::move(lines), data, label_use)
+                                       : ReadCsv(std::move(lines), reopen, data, label_use));
+  table.path = data.file;
+  std::vector<ColumnCells> needed;
+  for (size_t index = 0; index < table.columns.size(); ++index) {
+    RETURN_IF_ERROR(needed.emplace_back(ColumnCells::Feature(table, index)).SettleType());
+  }
+  if (table.label) RETURN_IF_ERROR(ColumnCells::Label(table).SettleType());
+  if (label_use == LabelUse::kRequired) needed.push_back(ColumnCells::Label(table));
+  RETURN_IF_ERROR(DropIncompleteRows(needed, data.drop_missing, table));
+  return table;
+}
+
+absl::StatusOr<Table> ReadTable(const DataSpec& data, LabelUse label_use,
+                                const LoadProgress& progress) {
+  return ReadTableFrom([&] { return LineReader::Open(data.file, data.dialect.encoding, progress); },
+                       data, label_use);
+}
+
+}  // namespace asysonata

@@ -1,0 +1,76 @@
+#ifndef ASYSONATA_AGENT_DATA_TABLE_H_
+#define ASYSONATA_AGENT_DATA_TABLE_H_
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "agent/data/design.h"
+#include "agent/data/line_reader.h"
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+
+// One column's name, type and texts. Its cells are doubles as cell.h describes them.
+struct TableColumn {
+  std::string name;
+  // Named in `data.categorical`, so even its numbers are kept as texts.
+  bool listed = false;
+  // Set once the file is read: every cell is a boxed text, or else every cell is a number.
+  bool categorical = false;
+  std::vector<std::string> texts;
+  std::unordered_map<std::string, size_t> text_indices;
+
+  // The cell for `text`, which is added to `texts` if it is new.
+  double Intern(std::string text);
+};
+
+// The columns in use of one file.
+struct Table {
+  std::filesystem::path path;
+  bool libsvm = false;
+  std::vector<int64_t> lines;  // Of each row.
+  std::optional<TableColumn> label;
+  Vector labels;
+
+  // CSV: row after row, a cell for each of `columns`.
+  std::vector<TableColumn> columns;
+  Vector cells;
+
+  // LIBSVM: by the file's own indices.
+  SparseRows entries;
+  int32_t largest_index = 0;
+  bool has_index_zero = false;
+
+  // The lines of the rows that were dropped for missing cells, ascending.
+  std::vector<int64_t> dropped_lines;
+  std::vector<std::string> warnings;
+
+  size_t rows() const { return lines.size(); }
+};
+
+enum class LabelUse {
+  kNone,
+  kRequired,
+  kIfPresent,  // A row is kept without it, too.
+};
+
+// Reads `data.file`, settles each column's type and drops the incomplete rows.
+absl::StatusOr<Table> ReadTable(const DataSpec& data, LabelUse label_use,
+                                const LoadProgress& progress = {});
+
+// The same from any source of lines. `reopen` must give the same lines afresh at every call.
+absl::StatusOr<Table> ReadTableFrom(const std::function<absl::StatusOr<LineReader>()>& reopen,
+                                    const DataSpec& data, LabelUse label_use);
+
+// A table of these rows, in this order.
+Table SelectRows(const Table& table, std::span<const size_t> rows);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_DATA_TABLE_H_

@@ -1,0 +1,131 @@
+#include "agent/data/table_schema.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "agent/core/hash.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/data/cell.h"
+#include "agent/data/column_cells.h"
+#include "agent/data/encoding.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+constexpr size_t kRowsForMean = 4096;
+
+absl::Status CheckNumericLabel(Loss loss, Table& table) {
+  const ColumnCells labels = ColumnCells::Label(table);
+  for (size_t row = 0; row < table.rows(); ++row) {
+    const double label = labels[row];
+    if (std::isnan(label)) {
+      return labels.At(
+          row, Refusal("the ", LossName(loss), " loss needs a numeric label, but ", labels.Title(),
+                       " has ", Quoted(labels.column().texts[UnboxText(label)]),
+                       "; see data.label and model.loss"));
+    }
+    if (label < 0 && loss == Loss::kPoisson) {
+      return labels.At(row, Refusal(labels.Title(), " is ", NumberText(label),
+                                    ", but the poisson loss needs counts, which are not negative"));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckClassLabel(const Spec& spec, Table& table) {
+  ColumnCells labels = ColumnCells::Label(table);
+  labels.MakeCategorical();
+  if (!HasTwoClasses(spec.model.loss) || !spec.data.positive.empty()) {
+    return labels.CheckNotIdentifiers();
+  }
+  std::vector<std::string> seen;
+  for (size_t row = 0; row < table.rows() && labels.column().texts.size() > 2; ++row) {
+    const std::string& text = labels.column().texts[UnboxText(labels[row])];
+    if (std::ranges::count(seen, text) > 0) continue;
+    if (seen.size() == 2) {
+      return labels.At(row, Refusal(labels.Title(), " has a third class, ", Quoted(text),
+                                    ", besides ", QuotedList(seen), "; list the positive ones in ",
+                                    "data.positive, choose `loss: softmax`, or see data.label"));
+    }
+    seen.push_back(text);
+  }
+  return absl::OkStatus();
+}
+
+// A centre needs only to lie among the values, so the mean is of a sample of the rows and is
+// rounded to about a tenth of their range. That of a constant column is exact.
+double RoundedMean(const ColumnCells& cells, size_t rows) {
+  double least = cells[0];
+  double greatest = cells[0];
+  long double sum = 0;
+  size_t count = 0;
+  for (size_t row = 0; row < rows; row += rows / kRowsForMean + 1, ++count) {
+    least = std::min(least, cells[row]);
+    greatest = std::max(greatest, cells[row]);
+    sum += cells[row];
+  }
+  const double grain = std::ldexp(1.0, std::ilogb(std::max(greatest / 16 - least / 16, 1e-300)));
+  return std::clamp(static_cast<double>(std::round(sum / count / grain) * grain), least, greatest);
+}
+
+ColumnSchema SchemaOfColumn(const ColumnCells& cells, size_t rows, int site) {
+  const TableColumn& column = cells.column();
+  ColumnSchema schema{.name = column.name};
+  if (rows == 0) return schema;
+  if (column.categorical) {
+    schema.levels = cells.Levels();
+    const bool has_words = !std::ranges::all_of(column.texts, LooksNumeric);
+    if (!column.listed) (has_words ? schema.text_site : schema.numeric_site) = site;
+  } else {
+    schema.numeric_site = site;
+    schema.least_mean = schema.greatest_mean = RoundedMean(cells, rows);
+  }
+  return schema;
+}
+
+void HashTexts(const TableColumn& column, Hasher& hasher) {
+  hasher.AddText(column.name);
+  for (const std::string& text : column.texts) hasher.AddText(text);
+}
+
+}  // namespace
+
+absl::Status CheckTableFitsJob(const Spec& spec, Table& table) {
+  for (size_t index = 0; index < table.columns.size(); ++index) {
+    RETURN_IF_ERROR(ColumnCells::Feature(table, index).CheckNotIdentifiers());
+  }
+  if (!table.label) return absl::OkStatus();
+  return HasClasses(spec.model.loss) ? CheckClassLabel(spec, table)
+                                     : CheckNumericLabel(spec.model.loss, table);
+}
+
+Schema SchemaOfTable(Table& table, int site) {
+  Schema schema{.kind = table.libsvm ? Schema::Kind::kLibsvm : Schema::Kind::kCsv,
+                .site = site,
+                .dimension = table.largest_index,
+                .has_index_zero = table.has_index_zero,
+                .has_rows = table.rows() > 0};
+  for (size_t index = 0; index < table.columns.size(); ++index) {
+    schema.columns.push_back(
+        SchemaOfColumn(ColumnCells::Feature(table, index), table.rows(), site));
+  }
+  if (table.label) {
+    schema.label = SchemaOfColumn(ColumnCells::Label(table), table.rows(), site);
+    schema.label.least_mean = schema.label.greatest_mean = 0;  // A label is never centred.
+  }
+  return schema;
+}
+
+uint64_t FingerprintOfTable(const Table& table) {
+  Hasher hasher;
+  for (const TableColumn& column : table.columns) HashTexts(column, hasher);
+  if (table.label) HashTexts(*table.label, hasher);
+  hasher.AddNumbers(table.cells).AddNumbers(table.labels).AddNumbers(table.entries.values);
+  for (const int32_t index : table.entries.indices) hasher.AddInteger(index);
+  for (const int64_t start : table.entries.starts) hasher.AddInteger(start);
+  return hasher.AddInteger(table.largest_index).AddInteger(table.has_index_zero).Finish();
+}
+
+}  // namespace asysonata

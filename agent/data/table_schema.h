@@ -1,0 +1,24 @@
+#ifndef ASYSONATA_AGENT_DATA_TABLE_SCHEMA_H_
+#define ASYSONATA_AGENT_DATA_TABLE_SCHEMA_H_
+
+#include <cstdint>
+
+#include "absl/status/status.h"
+#include "agent/core/schema.h"
+#include "agent/data/table.h"
+#include "agent/spec/spec.h"
+
+// What a site tells the others about its table.
+namespace asysonata {
+
+// Checks that the label suits the loss, and that no column's levels are identifiers.
+absl::Status CheckTableFitsJob(const Spec& spec, Table& table);
+
+// The table must have passed that check, and is not changed.
+Schema SchemaOfTable(Table& table, int site);
+
+uint64_t FingerprintOfTable(const Table& table);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_DATA_TABLE_SCHEMA_H_

@@ -1,0 +1,15 @@
+find_package(OpenSSL REQUIRED)
+find_package(ZLIB REQUIRED)
+
+asysonata_library(net
+  # The wire forms.
+  checkpoint_codec.cc frame_codec.cc part_codec.cc status_codec.cc
+  # Who may connect, and where.
+  certificate_authority.cc certificates.cc channels.cc ports.cc
+  # The agent's server and streams.
+  control_desk.cc control_service.cc event_loop.cc inbound_edges.cc outbound_edge.cc transport.cc
+  # Clients.
+  objective_client.cc status_client.cc)
+target_link_libraries(asysonata_net
+  PUBLIC asysonata_spec asysonata_status
+  PRIVATE asysonata_proto grpc++_reflection absl::str_format OpenSSL::Crypto ZLIB::ZLIB)

@@ -1,0 +1,147 @@
+// WriteCertificates.
+
+#include <arpa/inet.h>
+
+#include <ctime>
+#include <set>
+#include <system_error>
+
+#include "absl/strings/str_join.h"
+#include "agent/core/status_macros.h"
+#include "agent/files/files.h"
+#include "agent/net/certificates.h"
+#include "agent/net/openssl.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+constexpr long kDay = 24 * 60 * 60;
+constexpr long kAuthorityLife = 3650 * kDay;
+constexpr long kCertificateLife = 825 * kDay;
+constexpr long kRenewalTime = 90 * kDay;
+// No id has a space, so a client can never pass for an agent.
+constexpr char kClientName[] = "asysonata client";
+
+struct KeyPair {
+  openssl::Certificate certificate;
+  openssl::Key key;
+};
+
+using Extensions = std::vector<std::pair<int, std::string>>;
+
+bool AddExtensions(const Extensions& extensions, X509* issuer, X509* subject) {
+  X509V3_CTX context;
+  X509V3_set_ctx(&context, issuer, subject, nullptr, nullptr, 0);
+  for (const auto& [kind, value] : extensions) {
+    const openssl::Owned<X509_EXTENSION, X509_EXTENSION_free> extension(
+        X509V3_EXT_conf_nid(nullptr, &context, kind, value.c_str()));
+    if (!extension || X509_add_ext(subject, extension.get(), -1) != 1) return false;
+  }
+  return true;
+}
+
+// With no issuer, it signs itself.
+absl::StatusOr<KeyPair> Issue(const std::string& name, long life, Extensions extensions,
+                              const KeyPair* issuer) {
+  KeyPair pair{openssl::Certificate(X509_new()), openssl::Key(EVP_EC_gen("P-256"))};
+  if (issuer == nullptr) issuer = &pair;
+  X509* made = pair.certificate.get();
+  const openssl::Owned<BIGNUM, BN_free> serial(BN_new());
+  extensions.insert(extensions.end(), {{NID_subject_key_identifier, "hash"},
+                                       {NID_authority_key_identifier, "keyid"}});
+  const bool ok =
+      pair.key && X509_set_version(made, X509_VERSION_3) == 1 &&
+      BN_rand(serial.get(), 127, BN_RAND_TOP_ONE, BN_RAND_BOTTOM_ANY) == 1 &&
+      BN_to_ASN1_INTEGER(serial.get(), X509_get_serialNumber(made)) != nullptr &&
+      // A day early, for sites whose clocks are behind.
+      X509_gmtime_adj(X509_getm_notBefore(made), -kDay) != nullptr &&
+      X509_gmtime_adj(X509_getm_notAfter(made), life) != nullptr &&
+      X509_NAME_add_entry_by_NID(X509_get_subject_name(made), NID_commonName, MBSTRING_UTF8,
+                                 reinterpret_cast<const unsigned char*>(name.c_str()), -1, -1,
+                                 0) == 1 &&
+      X509_set_issuer_name(made, X509_get_subject_name(issuer->certificate.get())) == 1 &&
+      X509_set_pubkey(made, pair.key.get()) == 1 &&
+      AddExtensions(extensions, issuer->certificate.get(), made) &&
+      X509_sign(made, issuer->key.get(), EVP_sha256()) > 0;
+  if (!ok) return absl::InternalError("OpenSSL could not make a certificate for " + name);
+  return pair;
+}
+
+absl::Status WriteKeyPair(const KeyPair& pair, const CertificateFiles& files) {
+  const std::string key = openssl::Printed([&](BIO* out) {
+    PEM_write_bio_PrivateKey(out, pair.key.get(), nullptr, nullptr, 0, nullptr, nullptr);
+  });
+  RETURN_IF_ERROR(WriteFileAtomically(files.key, key, FileAccess::kOwnerOnly));
+  return WriteFileAtomically(files.certificate, openssl::Printed([&](BIO* out) {
+                               PEM_write_bio_X509(out, pair.certificate.get());
+                             }));
+}
+
+absl::StatusOr<KeyPair> FindOrMakeAuthority(const CertificateFiles& files) {
+  const absl::StatusOr<std::string> certificate = ReadWholeFile(files.certificate);
+  const absl::StatusOr<std::string> key = ReadWholeFile(files.key);
+  if (absl::IsNotFound(certificate.status()) && absl::IsNotFound(key.status())) {
+    ASSIGN_OR_RETURN(KeyPair made, Issue("asysonata job CA", kAuthorityLife,
+                                         {{NID_basic_constraints, "critical,CA:TRUE,pathlen:0"},
+                                          {NID_key_usage, "critical,keyCertSign"}},
+                                         nullptr));
+    RETURN_IF_ERROR(WriteKeyPair(made, files));
+    return made;
+  }
+  KeyPair found{openssl::ParseCertificate(certificate.value_or("")),
+                openssl::ParseKey(key.value_or(""))};
+  if (!CheckCertificate(certificate.value_or(""), certificate.value_or(""), "").ok() ||
+      !found.key || X509_check_private_key(found.certificate.get(), found.key.get()) != 1) {
+    return Located(files.certificate, 0,
+                   Refusal("this CA is out of date, damaged or without its key, so it cannot sign; "
+                           "choose a new folder, and give every site its new files"));
+  }
+  return found;
+}
+
+// Agents go by the common name. These are for other clients, which check the host that they dial.
+std::string AlternativeNames(const AgentSpec& agent) {
+  std::set<std::string> names = {"DNS:" + agent.id, "DNS:localhost", "IP:127.0.0.1", "IP:::1"};
+  if (agent.address) {
+    const std::string host = agent.address->host.substr(0, agent.address->host.find('%'));
+    in6_addr parsed{};
+    const bool is_ip = inet_pton(AF_INET, host.c_str(), &parsed) == 1 ||
+                       inet_pton(AF_INET6, host.c_str(), &parsed) == 1;
+    names.insert((is_ip ? "IP:" : "DNS:") + host);
+  }
+  return absl::StrJoin(names, ",");
+}
+
+absl::Status IssueUnlessGood(const std::filesystem::path& folder, const CertificateFiles& files,
+                             const std::string& name, Extensions extensions,
+                             const KeyPair& authority) {
+  if (const absl::StatusOr<TlsIdentity> old = LoadTlsIdentity(folder, files, name); old.ok()) {
+    std::time_t soon = std::time(nullptr) + kRenewalTime;
+    const openssl::Certificate certificate = openssl::ParseCertificate(old->certificate);
+    if (X509_cmp_time(X509_get0_notAfter(certificate.get()), &soon) > 0) return absl::OkStatus();
+  }
+  extensions.insert(extensions.end(), {{NID_basic_constraints, "critical,CA:FALSE"},
+                                       {NID_key_usage, "critical,digitalSignature"}});
+  ASSIGN_OR_RETURN(const KeyPair made, Issue(name, kCertificateLife, extensions, &authority));
+  return WriteKeyPair(made, files);
+}
+
+}  // namespace
+
+absl::Status WriteCertificates(const Spec& spec, const std::filesystem::path& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error) return FileError("create", folder, error.value());
+  ASSIGN_OR_RETURN(const KeyPair authority, FindOrMakeAuthority(AuthorityFiles(folder)));
+  for (const AgentSpec& agent : spec.agents) {
+    RETURN_IF_ERROR(IssueUnlessGood(folder, AgentCertificateFiles(folder, agent.id), agent.id,
+                                    {{NID_ext_key_usage, "serverAuth,clientAuth"},
+                                     {NID_subject_alt_name, AlternativeNames(agent)}},
+                                    authority));
+  }
+  return IssueUnlessGood(folder, ClientCertificateFiles(folder), kClientName,
+                         {{NID_ext_key_usage, "clientAuth"}}, authority);
+}
+
+}  // namespace asysonata

@@ -1,0 +1,147 @@
+#include "agent/net/channels.h"
+
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/security/tls_certificate_verifier.h>
+#include <grpcpp/security/tls_credentials_options.h>
+
+#include <utility>
+
+#include "absl/strings/str_replace.h"
+#include "agent/core/limits.h"
+#include "agent/core/text.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+namespace tls = grpc::experimental;
+
+constexpr int kKeepaliveMs = 3000;
+constexpr int kKeepaliveTimeoutMs = 6000;
+constexpr int kConnectTimeoutMs = 5000;
+constexpr std::string_view kCertificateFault = "its certificate ";
+
+// gRPC's own check of the chain says only that it failed. This one makes the same check with
+// OpenSSL, and says why. The handshake has proved by then that the peer holds the key.
+class JobVerifier : public tls::ExternalCertificateVerifier {
+ public:
+  JobVerifier(std::string authority, std::string name,
+              std::function<void(const std::string&)> on_refusal)
+      : authority_(std::move(authority)),
+        name_(std::move(name)),
+        on_refusal_(std::move(on_refusal)) {}
+
+  bool Verify(tls::TlsCustomVerificationCheckRequest* request,
+              std::function<void(grpc::Status)> /*callback*/, grpc::Status* verdict) override {
+    const grpc::string_ref pem = request->peer_cert();
+    const absl::Status checked = CheckCertificate({pem.data(), pem.size()}, authority_, name_);
+    *verdict = grpc::Status::OK;
+    if (!checked.ok()) {
+      *verdict = {grpc::StatusCode::UNAUTHENTICATED, Concat(kCertificateFault, checked.message())};
+      if (on_refusal_) on_refusal_(verdict->error_message());
+    }
+    return true;
+  }
+
+  void Cancel(tls::TlsCustomVerificationCheckRequest* /*request*/) override {}
+
+ private:
+  const std::string authority_;
+  const std::string name_;
+  const std::function<void(const std::string&)> on_refusal_;
+};
+
+std::shared_ptr<tls::CertificateProviderInterface> ProviderOf(const TlsIdentity& identity) {
+  return std::make_shared<tls::StaticDataCertificateProvider>(
+      identity.authority,
+      std::vector<tls::IdentityKeyCertPair>{{identity.key, identity.certificate}});
+}
+
+void SetSharedArguments(Keepalive keepalive, auto set) {
+  set(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, static_cast<int>(kMaxMessageBytes));
+  set(GRPC_ARG_ENABLE_CHANNELZ, 0);
+  if (keepalive == Keepalive::kOff) return;
+  set(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  set(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs);
+  set(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+}
+
+}  // namespace
+
+std::shared_ptr<grpc::ChannelCredentials> MakeChannelCredentials(
+    const std::optional<TlsIdentity>& identity, const std::string& peer) {
+  if (!identity) return grpc::InsecureChannelCredentials();
+  tls::TlsChannelCredentialsOptions options;
+  options.set_certificate_provider(ProviderOf(*identity));
+  options.watch_root_certs();
+  options.watch_identity_key_cert_pairs();
+  options.set_verify_server_certs(false);
+  options.set_check_call_host(false);
+  options.set_certificate_verifier(
+      tls::ExternalCertificateVerifier::Create<JobVerifier>(identity->authority, peer, nullptr));
+  return tls::TlsCredentials(options);
+}
+
+std::shared_ptr<grpc::Channel> MakeChannel(
+    const Address& address, const std::shared_ptr<grpc::ChannelCredentials>& credentials,
+    Keepalive keepalive) {
+  grpc::ChannelArguments arguments;
+  SetSharedArguments(keepalive, [&](const char* key, int value) { arguments.SetInt(key, value); });
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
+  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 1000);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
+  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, kConnectTimeoutMs);
+  // The scheme keeps a host named "unix" or "dns" from being taken for one.
+  const bool is_ipv4 = address.host.find_first_not_of("0123456789.") == std::string::npos &&
+                       std::ranges::count(address.host, '.') == 3;
+  const char* scheme = is_ipv4                                       ? "ipv4:"
+                       : address.host.find(':') != std::string::npos ? "ipv6:"
+                                                                     : "dns:///";
+  const std::string target = absl::StrReplaceAll(address.ToString(), {{"%", "%25"}});
+  return grpc::CreateCustomChannel(scheme + target, credentials, arguments);
+}
+
+void ConfigureServer(const Address& address, const std::optional<TlsIdentity>& identity,
+                     std::function<void(const std::string&)> on_refusal,
+                     grpc::ServerBuilder& builder) {
+  SetSharedArguments(Keepalive::kOn,
+                     [&](const char* key, int value) { builder.AddChannelArgument(key, value); });
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
+  if (!identity) {
+    builder.AddListeningPort(address.ToString(), grpc::InsecureServerCredentials());
+    return;
+  }
+  tls::TlsServerCredentialsOptions options(ProviderOf(*identity));
+  options.watch_root_certs();
+  options.watch_identity_key_cert_pairs();
+  options.set_cert_request_type(GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_BUT_DONT_VERIFY);
+  options.set_certificate_verifier(tls::ExternalCertificateVerifier::Create<JobVerifier>(
+      identity->authority, "", std::move(on_refusal)));
+  builder.AddListeningPort(address.ToString(), tls::TlsServerCredentials(options));
+}
+
+std::string ExplainFailure(const grpc::Status& status) {
+  std::string text = status.error_message();
+  if (const size_t fault = text.find(kCertificateFault); fault != std::string::npos) {
+    text.erase(0, fault);
+  } else if (text.find("wrong version number") != std::string::npos) {
+    text = "it does not speak TLS; every site's spec needs the same `security`";
+  } else if (const size_t last = text.rfind("UNKNOWN: "); last != std::string::npos) {
+    text.erase(0, last + std::string_view("UNKNOWN: ").size());
+  }
+  return text.empty() ? "the connection closed" : Printable(text.substr(0, 500));
+}
+
+std::chrono::system_clock::time_point DeadlineIn(Seconds delay) {
+  return std::chrono::system_clock::now() +
+         std::chrono::microseconds(static_cast<int64_t>(delay * 1e6));
+}
+
+}  // namespace asysonata

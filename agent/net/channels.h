@@ -1,0 +1,45 @@
+#ifndef ASYSONATA_AGENT_NET_CHANNELS_H_
+#define ASYSONATA_AGENT_NET_CHANNELS_H_
+
+#include <grpcpp/channel.h>
+#include <grpcpp/security/credentials.h>
+#include <grpcpp/server_builder.h>
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "agent/net/certificates.h"
+#include "agent/spec/spec.h"
+
+// Channels and servers with the settings that a mesh of daemons needs; docs/protocol.md has the
+// reasons. Without an identity they are plaintext, and with one they are never anything but TLS.
+namespace asysonata {
+
+// Under TLS, the server's certificate must come from the job's CA and have the name `peer`.
+std::shared_ptr<grpc::ChannelCredentials> MakeChannelCredentials(
+    const std::optional<TlsIdentity>& identity, const std::string& peer);
+
+// A server with the default settings of gRPC hangs up on a client that pings.
+enum class Keepalive { kOn, kOff };
+
+// It shares no connection, look-up or back-off with any earlier channel.
+std::shared_ptr<grpc::Channel> MakeChannel(
+    const Address& address, const std::shared_ptr<grpc::ChannelCredentials>& credentials,
+    Keepalive keepalive = Keepalive::kOn);
+
+// Under TLS, every caller needs a certificate from the job's CA. `on_refusal` is told why one did
+// not do, on any thread.
+void ConfigureServer(const Address& address, const std::optional<TlsIdentity>& identity,
+                     std::function<void(const std::string&)> on_refusal,
+                     grpc::ServerBuilder& builder);
+
+// The cause of a failed call, without gRPC's wrapping.
+std::string ExplainFailure(const grpc::Status& status);
+
+std::chrono::system_clock::time_point DeadlineIn(Seconds delay);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_NET_CHANNELS_H_

@@ -1,0 +1,50 @@
+#ifndef ASYSONATA_AGENT_NET_FRAME_CODEC_H_
+#define ASYSONATA_AGENT_NET_FRAME_CODEC_H_
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "agent/core/message.h"
+
+namespace asysonata {
+namespace v1 {
+class Frame;
+}  // namespace v1
+
+inline constexpr uint32_t kProtocol = 1;
+
+// A serialised frame is these pieces, one after another.
+using FramePieces = std::vector<std::shared_ptr<const std::string>>;
+
+// Serialises each part once, however many streams and messages carry it.
+class FrameEncoder {
+ public:
+  // The frame for the stream to `recipient`. `last` is what that stream carried last, empty for a
+  // new one, and is brought up to date.
+  FramePieces EncodeFor(int recipient, const Message& message, Message& last);
+
+ private:
+  struct EncodedPart {
+    std::shared_ptr<const void> part;
+    std::shared_ptr<const std::string> bytes;
+  };
+  std::array<EncodedPart, 8> newest_;
+};
+
+// Reads the states of one stream. It checks nothing; Agent::Receive does.
+class FrameDecoder {
+ public:
+  explicit FrameDecoder(int sender) : last_{.sender = sender} {}
+
+  std::shared_ptr<const Message> DecodeState(const v1::Frame& frame);
+
+ private:
+  Message last_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_NET_FRAME_CODEC_H_

@@ -1,0 +1,225 @@
+#include "agent/net/part_codec.h"
+
+namespace asysonata {
+namespace {
+
+void Encode(const ColumnSchema& column, v1::ColumnSchema& wire) {
+  wire.set_name(column.name);
+  wire.set_numeric_site(column.numeric_site);
+  wire.set_text_site(column.text_site);
+  EncodeList(column.levels, wire.mutable_levels());
+  wire.set_least_mean(column.least_mean);
+  wire.set_greatest_mean(column.greatest_mean);
+}
+
+ColumnSchema Decode(const v1::ColumnSchema& wire) {
+  return {.name = wire.name(),
+          .numeric_site = wire.numeric_site(),
+          .text_site = wire.text_site(),
+          .levels = DecodeList(wire.levels()),
+          .least_mean = wire.least_mean(),
+          .greatest_mean = wire.greatest_mean()};
+}
+
+void Encode(const Schema& schema, v1::Schema& wire) {
+  wire.set_kind(static_cast<v1::Schema::Kind>(schema.kind));
+  wire.set_site(schema.site);
+  for (const ColumnSchema& column : schema.columns) Encode(column, *wire.add_columns());
+  Encode(schema.label, *wire.mutable_label());
+  wire.set_dimension(schema.dimension);
+  wire.set_has_index_zero(schema.has_index_zero);
+  wire.set_has_rows(schema.has_rows);
+}
+
+Schema Decode(const v1::Schema& wire) {
+  Schema schema{.kind = static_cast<Schema::Kind>(wire.kind()),
+                .site = wire.site(),
+                .label = Decode(wire.label()),
+                .dimension = wire.dimension(),
+                .has_index_zero = wire.has_index_zero(),
+                .has_rows = wire.has_rows()};
+  for (const v1::ColumnSchema& column : wire.columns()) schema.columns.push_back(Decode(column));
+  return schema;
+}
+
+void Encode(const Totals& totals, v1::Totals& wire) {
+  wire.set_rows(totals.rows);
+  wire.set_overflow(totals.overflow);
+  wire.set_value(totals.value);
+  wire.set_magnitude(totals.magnitude);
+  EncodeList(totals.gradient, wire.mutable_gradient());
+  EncodeList(totals.curvature, wire.mutable_curvature());
+}
+
+Totals Decode(const v1::Totals& wire) {
+  return {.rows = wire.rows(),
+          .overflow = wire.overflow(),
+          .value = wire.value(),
+          .magnitude = wire.magnitude(),
+          .gradient = DecodeList(wire.gradient()),
+          .curvature = DecodeList(wire.curvature())};
+}
+
+}  // namespace
+
+void Encode(const Version& version, v1::Version& wire) {
+  wire.set_incarnation(version.incarnation);
+  wire.set_sequence(version.sequence);
+}
+
+Version Decode(const v1::Version& wire) { return {wire.incarnation(), wire.sequence()}; }
+
+void Encode(const Roster& roster, v1::Roster& wire) {
+  wire.set_generation(roster.generation);
+  EncodeList(roster.fingerprints, wire.mutable_fingerprints());
+  Encode(roster.schema, *wire.mutable_schema());
+}
+
+Roster Decode(const v1::Roster& wire) {
+  return {wire.generation(), DecodeList(wire.fingerprints()), Decode(wire.schema())};
+}
+
+void Encode(const Silences& silences, v1::Silences& wire) {
+  for (const SilenceReport& report : silences.reports) {
+    v1::Silences::Report& entry = *wire.add_reports();
+    entry.set_reporter(report.reporter);
+    entry.set_revision(report.revision);
+    EncodeList(report.silent, entry.mutable_silent());
+  }
+}
+
+Silences Decode(const v1::Silences& wire) {
+  Silences silences;
+  for (const v1::Silences::Report& entry : wire.reports()) {
+    silences.reports.push_back({entry.reporter(), entry.revision(), DecodeList(entry.silent())});
+  }
+  return silences;
+}
+
+void Encode(const Iterate& iterate, v1::Iterate& wire) {
+  wire.set_survey(iterate.survey);
+  wire.set_restarts(iterate.restarts);
+  wire.set_round(iterate.round);
+  wire.set_stiffness(iterate.stiffness);
+  EncodeList(iterate.v, wire.mutable_v());
+  EncodeList(iterate.pushed, wire.mutable_pushed());
+}
+
+Iterate Decode(const v1::Iterate& wire) {
+  return {.survey = wire.survey(),
+          .restarts = wire.restarts(),
+          .round = wire.round(),
+          .stiffness = wire.stiffness(),
+          .v = DecodeList(wire.v()),
+          .pushed = DecodeList(wire.pushed())};
+}
+
+void Encode(const Averaging& averaging, v1::Averaging& wire) {
+  for (const SumPushCounters& counters : averaging.generations) {
+    v1::Averaging::Counters& entry = *wire.add_generations();
+    entry.set_generation(counters.generation);
+    entry.set_round(counters.round);
+    entry.set_calm(counters.calm);
+    EncodeList(counters.pushed, entry.mutable_pushed());
+  }
+}
+
+Averaging Decode(const v1::Averaging& wire) {
+  Averaging averaging;
+  for (const v1::Averaging::Counters& entry : wire.generations()) {
+    averaging.generations.push_back(
+        {entry.generation(), entry.round(), entry.calm(), DecodeList(entry.pushed())});
+  }
+  return averaging;
+}
+
+void Encode(const SurveyCall& call, v1::SurveyCall& wire) {
+  wire.set_number(call.number);
+  wire.set_tag(call.tag);
+  wire.set_leap(call.leap);
+  EncodeList(call.point, wire.mutable_point());
+}
+
+SurveyCall Decode(const v1::SurveyCall& wire) {
+  return {wire.number(), wire.tag(), wire.leap(), DecodeList(wire.point())};
+}
+
+void Encode(const Tally& tally, v1::Tally& wire) {
+  wire.set_number(tally.number);
+  wire.set_tag(tally.tag);
+  wire.set_recipient(tally.recipient);
+  Encode(tally.totals, *wire.mutable_totals());
+}
+
+Tally Decode(const v1::Tally& wire) {
+  return {wire.number(), wire.tag(), wire.recipient(), Decode(wire.totals())};
+}
+
+void Encode(const Finding& finding, v1::Finding& wire) {
+  wire.set_number(finding.number);
+  wire.set_tag(finding.tag);
+  EncodeList(finding.anchor, wire.mutable_anchor());
+  Encode(finding.totals, *wire.mutable_totals());
+  wire.set_accepted(finding.accepted);
+  wire.set_error(finding.error);
+  wire.set_decrement(finding.decrement);
+  wire.set_step_factor(finding.step_factor);
+  wire.set_rounds(finding.rounds);
+  wire.set_leap_length(finding.leap_length);
+  wire.set_leaps_due(finding.leaps_due);
+  wire.set_leap_streak(finding.leap_streak);
+  wire.set_stalls(finding.stalls);
+  wire.set_error_before_stalls(finding.error_before_stalls);
+  wire.set_dependent(finding.dependent);
+}
+
+Finding Decode(const v1::Finding& wire) {
+  return {.number = wire.number(),
+          .tag = wire.tag(),
+          .anchor = DecodeList(wire.anchor()),
+          .totals = Decode(wire.totals()),
+          .accepted = wire.accepted(),
+          .error = wire.error(),
+          .decrement = wire.decrement(),
+          .step_factor = wire.step_factor(),
+          .rounds = wire.rounds(),
+          .leap_length = wire.leap_length(),
+          .leaps_due = wire.leaps_due(),
+          .leap_streak = wire.leap_streak(),
+          .stalls = wire.stalls(),
+          .error_before_stalls = wire.error_before_stalls(),
+          .dependent = wire.dependent()};
+}
+
+void Encode(const Verdict& verdict, v1::Verdict& wire) {
+  wire.set_status(std::string(OutcomeName(verdict.outcome)));
+  wire.set_bad_input(verdict.bad_input);
+  wire.set_message(verdict.message);
+  EncodeList(verdict.warnings, wire.mutable_warnings());
+  wire.set_survey(verdict.survey);
+  wire.set_rows(verdict.rows);
+  wire.set_objective(verdict.objective);
+  wire.set_gradient_norm(verdict.gradient_norm);
+  wire.set_error(verdict.error);
+  EncodeList(verdict.point, wire.mutable_point());
+  EncodeList(verdict.standard_errors, wire.mutable_standard_errors());
+  wire.set_degrees_of_freedom(verdict.degrees_of_freedom);
+}
+
+Verdict Decode(const v1::Verdict& wire) {
+  // Agents never share `stopped`, so validation refuses an unknown status too.
+  return {.outcome = ParseOutcome(wire.status()).value_or(Outcome::kStopped),
+          .bad_input = wire.bad_input(),
+          .message = wire.message(),
+          .warnings = DecodeList(wire.warnings()),
+          .survey = wire.survey(),
+          .rows = wire.rows(),
+          .objective = wire.objective(),
+          .gradient_norm = wire.gradient_norm(),
+          .error = wire.error(),
+          .point = DecodeList(wire.point()),
+          .standard_errors = DecodeList(wire.standard_errors()),
+          .degrees_of_freedom = wire.degrees_of_freedom()};
+}
+
+}  // namespace asysonata

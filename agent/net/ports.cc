@@ -1,0 +1,67 @@
+#include "agent/net/ports.h"
+
+#include <netdb.h>
+#include <netinet/in.h>
+#include <sys/socket.h>
+
+#include <cerrno>
+#include <memory>
+#include <string>
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/status_macros.h"
+
+namespace asysonata {
+namespace {
+
+// Invalid on failure, with the cause in errno.
+Descriptor BoundSocket(const addrinfo& place) {
+  Descriptor held(socket(place.ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  const int on = 1;
+  const bool bound = held.valid() &&
+                     setsockopt(held.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
+                     bind(held.get(), place.ai_addr, place.ai_addrlen) == 0;
+  return bound ? std::move(held) : Descriptor(-1);
+}
+
+}  // namespace
+
+absl::StatusOr<Address> PortReservations::ReserveFree() {
+  Address address{.host = "127.0.0.1", .port = 0};
+  RETURN_IF_ERROR(Reserve(address));
+  sockaddr_in bound{};
+  socklen_t size = sizeof bound;
+  if (getsockname(sockets_.back().get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
+    return absl::ErrnoToStatus(errno, "cannot find a free port");
+  }
+  address.port = ntohs(bound.sin_port);
+  return address;
+}
+
+absl::Status PortReservations::Reserve(const Address& address) {
+  const addrinfo wanted{.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
+  addrinfo* found = nullptr;
+  const std::string port = std::to_string(address.port);
+  if (const int error = getaddrinfo(address.host.c_str(), port.c_str(), &wanted, &found)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("cannot look up ", address.host, ": ", gai_strerror(error)));
+  }
+  const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> places(found, freeaddrinfo);
+
+  const size_t held_before = sockets_.size();
+  for (const addrinfo* place = found; place != nullptr; place = place->ai_next) {
+    if (Descriptor held = BoundSocket(*place); held.valid()) {
+      sockets_.push_back(std::move(held));
+    } else if (errno == EADDRINUSE) {
+      return absl::FailedPreconditionError(absl::StrCat(address.ToString(), " is already in use"));
+    } else if (errno != EADDRNOTAVAIL && errno != EAFNOSUPPORT) {
+      return absl::ErrnoToStatus(errno, absl::StrCat("cannot listen at ", address.ToString()));
+    }
+  }
+  if (sockets_.size() > held_before) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat(
+      address.host,
+      " is not an address of this machine; set `listen`, or for other machines use --backend ssh"));
+}
+
+}  // namespace asysonata

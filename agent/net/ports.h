@@ -1,0 +1,31 @@
+#ifndef ASYSONATA_AGENT_NET_PORTS_H_
+#define ASYSONATA_AGENT_NET_PORTS_H_
+
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "agent/files/files.h"
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+
+// Keeps ports for agents, from before their start and across their restarts.
+//
+// Each is held by a socket that is bound, with SO_REUSEADDR, and never listens. An agent can still
+// listen there, but the kernel hands the port neither to another program that asks for a free one
+// nor to an outgoing connection, of which a hundred agents make many while they start.
+class PortReservations {
+ public:
+  // A free port on 127.0.0.1.
+  absl::StatusOr<Address> ReserveFree();
+
+  // Fails if something listens at `address`, or if it does not belong to this machine.
+  absl::Status Reserve(const Address& address);
+
+ private:
+  std::vector<Descriptor> sockets_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_NET_PORTS_H_

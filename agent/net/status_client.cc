@@ -1,0 +1,68 @@
+#include "agent/net/status_client.h"
+
+#include <algorithm>
+
+#include "agent/core/status_macros.h"
+#include "agent/net/channels.h"
+#include "agent/net/status_codec.h"
+#include "asysonata/v1/control.grpc.pb.h"
+
+namespace asysonata {
+namespace {
+
+absl::StatusOr<std::shared_ptr<grpc::Channel>> ChannelTo(const Spec& spec, int agent,
+                                                         const Address& address) {
+  const std::filesystem::path& folder = spec.security.certs;
+  const std::string& id = spec.graph.id(agent);
+  if (folder.empty()) return MakeChannel(address, MakeChannelCredentials(std::nullopt, id));
+  absl::StatusOr<TlsIdentity> identity =
+      LoadTlsIdentity(folder, AgentCertificateFiles(folder, id), "");
+  if (!identity.ok()) {
+    absl::StatusOr<TlsIdentity> client =
+        LoadTlsIdentity(folder, ClientCertificateFiles(folder), "");
+    if (!client.ok()) return identity.status();
+    identity = std::move(client);
+  }
+  return MakeChannel(address, MakeChannelCredentials(*std::move(identity), id));
+}
+
+absl::Status NoAnswer(const Address& address, const grpc::Status& status) {
+  return absl::UnavailableError(address.ToString() + ": " + ExplainFailure(status));
+}
+
+}  // namespace
+
+absl::StatusOr<AgentStatus> QueryStatus(const Spec& spec, int agent, const Address& address,
+                                        Seconds timeout) {
+  ASSIGN_OR_RETURN(const auto channel, ChannelTo(spec, agent, address));
+  grpc::ClientContext context;
+  context.set_deadline(DeadlineIn(timeout));
+  v1::AgentStatus reply;
+  const grpc::Status status = v1::Control::NewStub(channel)->GetStatus(&context, {}, &reply);
+  if (!status.ok()) return NoAnswer(address, status);
+  if (reply.id() == spec.graph.id(agent)) return DecodeStatus(reply);
+  return absl::FailedPreconditionError("another agent listens at " + address.ToString());
+}
+
+// The request is empty and the reply is one field, which is not worth a generated stub.
+absl::Status QueryHealth(const Spec& spec, int agent, const Address& address, Seconds timeout) {
+  constexpr std::string_view kServing = "\x08\x01";
+  ASSIGN_OR_RETURN(const auto channel, ChannelTo(spec, agent, address));
+  grpc::ClientContext context;
+  context.set_deadline(DeadlineIn(timeout));
+  const grpc::Slice nothing;
+  const grpc::ByteBuffer request(&nothing, 1);
+  grpc::ByteBuffer reply;
+  const grpc::Status status = grpc::internal::BlockingUnaryCall(
+      channel.get(), {"/grpc.health.v1.Health/Check", grpc::internal::RpcMethod::NORMAL_RPC},
+      &context, request, &reply);
+  if (!status.ok()) return NoAnswer(address, status);
+  grpc::Slice bytes;
+  if (reply.DumpToSingleSlice(&bytes).ok() &&
+      std::equal(bytes.begin(), bytes.end(), kServing.begin(), kServing.end())) {
+    return absl::OkStatus();
+  }
+  return absl::UnavailableError(address.ToString() + " is not serving");
+}
+
+}  // namespace asysonata

@@ -1,0 +1,34 @@
+#ifndef ASYSONATA_AGENT_NET_TRAFFIC_H_
+#define ASYSONATA_AGENT_NET_TRAFFIC_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "agent/core/basics.h"
+
+namespace asysonata {
+
+// What the transport knows of one edge, at one of its ends.
+struct EdgeTraffic {
+  int peer = 0;
+  bool connected = false;
+  bool refused = false;
+  uint64_t streams = 0;
+  uint64_t bytes = 0;
+  // Inbound: frames that did not parse. Outbound: messages that the peer rejected.
+  uint64_t rejected = 0;
+  std::string error;
+
+  // Outbound only. `sent` includes the messages that the spec's `faults` then dropped.
+  std::optional<Seconds> last_written;
+  uint64_t sent = 0;
+  uint64_t dropped = 0;
+  uint64_t duplicated = 0;
+  uint64_t reordered = 0;
+  uint64_t delayed = 0;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_NET_TRAFFIC_H_

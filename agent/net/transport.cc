@@ -1,0 +1,142 @@
+#include "agent/net/transport.h"
+
+#include <grpc/support/log.h>
+#include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/resource_quota.h>
+#include <grpcpp/server.h>
+
+#include <algorithm>
+#include <atomic>
+#include <deque>
+#include <random>
+#include <utility>
+
+#include "agent/core/status_macros.h"
+#include "agent/files/clock.h"
+#include "agent/net/channels.h"
+#include "agent/net/control_service.h"
+#include "agent/net/event_loop.h"
+#include "agent/net/inbound_edges.h"
+#include "agent/net/outbound_edge.h"
+#include "agent/net/ports.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+// Each control call in progress takes one.
+constexpr int kMostServerThreads = 256;
+
+std::atomic<void (*)(const std::string&)> grpc_log_sink = nullptr;
+
+uint64_t DrawInstance() {
+  std::random_device device;
+  return uint64_t{device()} << 32 | device();
+}
+
+class GrpcTransport : public Transport {
+ public:
+  GrpcTransport(Mesh mesh, ControlDesk& desk)
+      : mesh_(std::move(mesh)),
+        desk_(desk),
+        control_(mesh_.spec, desk, [this] { loop_->Wake(); }) {}
+
+  ~GrpcTransport() override {
+    desk_.Close();
+    outbound_.clear();
+    if (server_) server_->Shutdown(DeadlineIn(0));
+    inbound_ = nullptr;
+    loop_ = nullptr;
+  }
+
+  absl::Status Start(const Address& address) {
+    grpc::EnableDefaultHealthCheckService(true);
+    grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+    grpc::ServerBuilder builder;
+    const auto on_refusal = [this](const std::string& why) {
+      ++refused_handshakes_;
+      mesh_.tell({Notice::Level::kWarning, "refused a caller: " + why});
+    };
+    ConfigureServer(address, mesh_.identity, on_refusal, builder);
+    builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMostServerThreads));
+    builder.RegisterService(&peer_service_);
+    builder.RegisterService(&control_);
+    loop_ = std::make_unique<EventLoop>(builder.AddCompletionQueue());
+    mesh_.queue = loop_->queue();
+    server_ = builder.BuildAndStart();
+    if (!server_) return Refusal("cannot listen on ", address.ToString());
+    server_->GetHealthCheckService()->SetServingStatus(v1::Peer::service_full_name(), true);
+    server_->GetHealthCheckService()->SetServingStatus(v1::Control::service_full_name(), true);
+    return absl::OkStatus();
+  }
+
+  void Attach(Agent& agent) override {
+    mesh_.agent = &agent;
+    inbound_ = std::make_unique<InboundEdges>(mesh_, peer_service_);
+    for (const Link& link : mesh_.spec.graph.out(mesh_.self))
+      outbound_.emplace_back(mesh_, link.peer);
+  }
+
+  void Send(const std::shared_ptr<const Message>& message) override {
+    const Seconds now = MonotonicNow();
+    for (OutboundEdge& edge : outbound_) edge.Send(message, now);
+  }
+
+  void Poll(Seconds deadline) override {
+    const Seconds now = MonotonicNow();
+    deadline = std::min(deadline, inbound_->Tick(now));
+    for (OutboundEdge& edge : outbound_) deadline = std::min(deadline, edge.Tick(now));
+    loop_->Poll(deadline - now);
+  }
+
+  std::vector<EdgeTraffic> inbound() const override { return inbound_->traffic(); }
+
+  std::vector<EdgeTraffic> outbound() const override {
+    std::vector<EdgeTraffic> traffic;
+    traffic.reserve(outbound_.size());
+    for (const OutboundEdge& edge : outbound_) traffic.push_back(edge.traffic());
+    return traffic;
+  }
+
+  uint64_t refused_streams() const override {
+    return inbound_->refused_streams() + refused_handshakes_;
+  }
+
+  const std::string& twin_error() const override { return mesh_.twin_error; }
+
+ private:
+  Mesh mesh_;
+  ControlDesk& desk_;
+  ControlService control_;
+  InboundEdges::Service peer_service_;
+  std::atomic<uint64_t> refused_handshakes_ = 0;
+  std::unique_ptr<EventLoop> loop_;
+  std::unique_ptr<grpc::Server> server_;
+  std::unique_ptr<InboundEdges> inbound_;
+  std::deque<OutboundEdge> outbound_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Transport>> Transport::Listen(
+    const Spec& spec, int self, const Address& address, ControlDesk& desk,
+    std::function<void(const Notice&)> tell) {
+  Mesh mesh{spec, self, JobDigest(spec), DrawInstance(), std::nullopt, std::move(tell)};
+  if (const std::filesystem::path& folder = spec.security.certs; !folder.empty()) {
+    const std::string& id = spec.graph.id(self);
+    ASSIGN_OR_RETURN(mesh.identity, LoadTlsIdentity(folder, AgentCertificateFiles(folder, id), id));
+  }
+  // gRPC does not say why it could not listen.
+  RETURN_IF_ERROR(PortReservations().Reserve(address));
+  auto transport = std::make_unique<GrpcTransport>(std::move(mesh), desk);
+  RETURN_IF_ERROR(transport->Start(address));
+  return transport;
+}
+
+void RouteGrpcLog(void (*sink)(const std::string& line)) {
+  grpc_log_sink = sink;
+  gpr_set_log_function([](gpr_log_func_args* entry) { grpc_log_sink.load()(entry->message); });
+}
+
+}  // namespace asysonata

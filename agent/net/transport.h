@@ -1,0 +1,52 @@
+#ifndef ASYSONATA_AGENT_NET_TRANSPORT_H_
+#define ASYSONATA_AGENT_NET_TRANSPORT_H_
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "agent/core/agent.h"
+#include "agent/net/control_desk.h"
+#include "agent/net/traffic.h"
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+
+// One agent's server and streams. All methods are for the agent's thread.
+class Transport {
+ public:
+  // Serves the control, health and reflection services from now on. `spec` and `desk` must outlive
+  // the transport. `tell` may be called on any thread.
+  static absl::StatusOr<std::unique_ptr<Transport>> Listen(const Spec& spec, int self,
+                                                           const Address& address,
+                                                           ControlDesk& desk,
+                                                           std::function<void(const Notice&)> tell);
+  virtual ~Transport() = default;
+
+  // Opens the edges. From now on Poll feeds `agent`.
+  virtual void Attach(Agent& agent) = 0;
+
+  // To every out-neighbour, in place of anything still unsent.
+  virtual void Send(const std::shared_ptr<const Message>& message) = 0;
+
+  // Serves the streams, and returns once something has happened, or at `deadline`.
+  virtual void Poll(Seconds deadline) = 0;
+
+  // In the order of Digraph::in and Digraph::out.
+  virtual std::vector<EdgeTraffic> inbound() const = 0;
+  virtual std::vector<EdgeTraffic> outbound() const = 0;
+  virtual uint64_t refused_streams() const = 0;
+
+  // Not empty once a neighbour has found that another live agent has this one's id.
+  virtual const std::string& twin_error() const = 0;
+};
+
+// Sends what gRPC itself logs to `sink`, for the whole process.
+void RouteGrpcLog(void (*sink)(const std::string& line));
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_NET_TRANSPORT_H_

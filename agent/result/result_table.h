@@ -1,0 +1,29 @@
+#ifndef ASYSONATA_AGENT_RESULT_RESULT_TABLE_H_
+#define ASYSONATA_AGENT_RESULT_RESULT_TABLE_H_
+
+#include <string>
+#include <vector>
+
+#include "agent/model/result.h"
+
+// A result as people read it, on a terminal or on a page.
+namespace asysonata {
+
+struct ResultTable {
+  std::vector<std::string> headings;
+  std::vector<std::vector<std::string>> rows;
+  // The term behind each row, if the result is a model. It points into the result.
+  std::vector<const Coefficient*> terms;
+  std::vector<std::string> notes;
+};
+
+// The coefficients or means, and no rows if there are none. Of more than `most_rows`
+// coefficients, it keeps the largest.
+ResultTable TabulateResult(const Result& result, size_t most_rows);
+
+// The outcome, the table and the work done, safe to print.
+std::string FormatResult(const Result& result);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_RESULT_RESULT_TABLE_H_

@@ -1,0 +1,137 @@
+#include "agent/spec/agents_block.h"
+
+#include <algorithm>
+#include <map>
+#include <string>
+
+#include "absl/strings/ascii.h"
+#include "agent/core/limits.h"
+#include "agent/core/text.h"
+#include "agent/spec/data_block.h"
+#include "agent/spec/refusal.h"
+#include "agent/spec/spec_limits.h"
+#include "agent/spec/vocabulary.h"
+
+namespace asysonata {
+namespace {
+
+bool NeedsRows(const Spec& spec) {
+  return spec.task == Task::kAverage ||
+         (spec.task == Task::kFit && spec.model.loss != Loss::kExternal);
+}
+
+bool IsSafeId(std::string_view id) {
+  return !id.empty() && id.size() <= kMaxIdLength && absl::ascii_isalnum(id.front()) &&
+         absl::ascii_isalnum(id.back()) && std::all_of(id.begin(), id.end(), [](char c) {
+           return absl::ascii_isalnum(c) || c == '-' || c == '_';
+         });
+}
+
+// ssh would take a leading hyphen as an option, and may hand the name to a shell.
+bool IsSafeSshHost(std::string_view host) {
+  return !host.starts_with('-') && std::all_of(host.begin(), host.end(), [](char c) {
+    return absl::ascii_isalnum(c) || std::string_view("-_.@:/[]%+").find(c) != std::string::npos;
+  });
+}
+
+AgentSpec ReadAgent(SpecSource& source, BlockReader& block, const Spec& spec) {
+  AgentSpec agent;
+  agent.id = block.Text("id").value_or("");
+  agent.ssh = block.Text("ssh").value_or("");
+  agent.data = block.Text("data").value_or("");
+  if (agent.ssh.empty()) agent.data = source.Resolve(agent.data);
+  agent.address = block.Endpoint("address");
+  agent.listen = block.Endpoint("listen");
+  agent.metrics = block.Endpoint("metrics");
+  agent.objective = block.Endpoint("objective");
+  agent.slow_ms = block.Number("slow_ms", {0, 3.6e6, "from 0 to 3600000"}).value_or(0);
+  agent.dialect = ReadDialect(block);
+
+  if (agent.id.empty()) block.Refuse("id", "is missing");
+  if (!IsSafeId(agent.id)) {
+    block.Refuse("id", Concat(Quoted(agent.id),
+                              " cannot name a folder, a container and a host: an id has up to ",
+                              kMaxIdLength,
+                              " ASCII letters, digits, '-' and '_', and starts and ends with a "
+                              "letter or digit"));
+  }
+  if (!IsSafeSshHost(agent.ssh)) {
+    block.Refuse("ssh", Concat("must be a host as ssh takes it, such as user@host, not ",
+                               Quoted(agent.ssh)));
+  }
+  if (agent.address && agent.address->IsWildcard()) {
+    block.Refuse("address", Concat(agent.address->ToString(),
+                                   " is a wildcard, which peers cannot "
+                                   "dial; put it in `listen`, and give an address that reaches ",
+                                   Quoted(agent.id)));
+  }
+  if (!agent.data.empty() && !spec.data.file.empty()) {
+    block.Refuse("data", "cannot be combined with data.file, which is split among all agents");
+  }
+  if (agent.data.empty() && spec.data.file.empty() && NeedsRows(spec)) {
+    block.Refuse("data", Concat("is missing: agent ", Quoted(agent.id), " needs a file"));
+  }
+  return agent;
+}
+
+// Refuses an id or an address that an earlier agent has.
+class AgentClaims {
+ public:
+  void Claim(const AgentSpec& agent, BlockReader& block) {
+    // As host names, ids lose their case and their underscores.
+    std::string host_name = FoldName(agent.id);
+    std::replace(host_name.begin(), host_name.end(), '_', '-');
+    if (const auto [first, added] = ids_.emplace(host_name, agent.id); !added) {
+      block.Refuse("id", Concat(Quoted(agent.id), " is a duplicate",
+                                first->second == agent.id
+                                    ? ": each agent needs its own"
+                                    : Concat(" of ", Quoted(first->second), " as a host name")));
+    }
+    if (!agent.address) return;
+    Address address = *agent.address;
+    address.host = FoldName(address.host);
+    if (address.host == "localhost") address.host = "127.0.0.1";
+    if (const auto [first, added] = addresses_.emplace(address.ToString(), agent.id); !added) {
+      block.Refuse("address", Concat(agent.address->ToString(), " is a duplicate: both ",
+                                     Quoted(first->second), " and ", Quoted(agent.id), " have it"));
+    }
+  }
+
+ private:
+  std::map<std::string, std::string> ids_;
+  std::map<std::string, std::string> addresses_;
+};
+
+std::vector<AgentSpec> ReadAgentCount(BlockReader& top, const Spec& spec) {
+  std::vector<AgentSpec> agents(top.Whole("agents", 1, kMaxAgents).value_or(0));
+  for (size_t i = 0; i < agents.size(); ++i) agents[i].id = Concat("agent-", i);
+  if (spec.data.file.empty() && NeedsRows(spec)) {
+    top.Refuse("agents", "is a number, so data.file must name the file to split among them");
+  }
+  return agents;
+}
+
+}  // namespace
+
+std::vector<AgentSpec> ReadAgentsBlock(SpecSource& source, BlockReader& top, const Spec& spec) {
+  const YamlValue* list = top.Find("agents");
+  if (list != nullptr && list->kind == YamlValue::Kind::kScalar) return ReadAgentCount(top, spec);
+  if (list == nullptr || list->kind != YamlValue::Kind::kList || list->items.empty()) {
+    top.Refuse("agents", "must be a list, such as [{id: a, data: a.csv}], or a number");
+    return {};
+  }
+  if (list->items.size() > kMaxAgents) {
+    top.Refuse("agents", Concat("lists ", list->items.size(), "; the limit is ", kMaxAgents));
+    return {};
+  }
+  std::vector<AgentSpec> agents;
+  AgentClaims claims;
+  for (const YamlValue& item : list->items) {
+    BlockReader block(source, &item, Concat("agents[", agents.size(), "]"),
+                      SpecKeys().at("agents"));
+    claims.Claim(agents.emplace_back(ReadAgent(source, block, spec)), block);
+  }
+  return agents;
+}
+
+}  // namespace asysonata

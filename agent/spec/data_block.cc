@@ -1,0 +1,106 @@
+#include "agent/spec/data_block.h"
+
+#include <set>
+
+#include "absl/strings/ascii.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/spec/refusal.h"
+#include "agent/spec/vocabulary.h"
+
+namespace asysonata {
+namespace {
+
+std::optional<char> ReadDelimiter(BlockReader& block) {
+  const std::optional<std::string> text = block.Text("delimiter");
+  if (!text) return std::nullopt;
+  if (DelimiterWords().contains(*text)) return DelimiterWords().at(*text);
+  if (*text == "\\t" || *text == "\t") return '\t';
+  const char sign = text->front();
+  const bool in_numbers = sign == '.' || sign == '-' || sign == '+';
+  if (text->size() == 1 && (sign == ' ' || absl::ascii_ispunct(sign)) && sign != '"' &&
+      !in_numbers) {
+    return sign;
+  }
+  block.Refuse("delimiter", Concat("must be comma, semicolon, tab, space, wide-space or one sign "
+                                   "such as \"|\", not ",
+                                   Quoted(*text)));
+  return std::nullopt;
+}
+
+std::vector<std::string> ReadDistinctNames(BlockReader& data, const char* key) {
+  std::vector<std::string> names = data.Texts(key);
+  std::set<std::string_view> seen;
+  for (const std::string& name : names) {
+    if (!seen.insert(name).second) data.Refuse(key, Concat("has a duplicate: ", Quoted(name)));
+  }
+  return names;
+}
+
+void CheckColumnRoles(BlockReader& data, const DataSpec& read) {
+  const std::set<std::string_view> ignored(read.ignore.begin(), read.ignore.end());
+  if (data.Has("features") && read.features.empty()) data.Refuse("features", "must not be empty");
+  for (const std::string& name : read.features) {
+    if (name == read.label) data.Refuse("features", Concat("lists the label, ", Quoted(name)));
+    if (ignored.contains(name)) {
+      data.Refuse("features", Concat("and data.ignore both list ", Quoted(name)));
+    }
+  }
+  if (read.label && ignored.contains(*read.label)) {
+    data.Refuse("ignore", Concat("lists the label, ", Quoted(*read.label)));
+  }
+}
+
+}  // namespace
+
+Dialect ReadDialect(BlockReader& block) {
+  Dialect dialect;
+  dialect.encoding = block.Text("encoding").value_or("");
+  dialect.delimiter = ReadDelimiter(block);
+  if (const std::optional<int> mark = block.Choice("decimal", {".", ",", "point", "comma"})) {
+    dialect.decimal = *mark % 2 == 0 ? '.' : ',';
+  }
+  dialect.header = block.Flag("header");
+  dialect.skip = block.Whole("skip", 0, 1'000'000);
+  return dialect;
+}
+
+absl::StatusOr<Dialect> ParseDialect(const std::map<std::string, std::string>& settings) {
+  YamlValue map = {.kind = YamlValue::Kind::kMap};
+  for (const auto& [key, text] : settings) {
+    map.items.push_back({.kind = YamlValue::Kind::kScalar, .key = key, .text = text});
+  }
+  SpecSource source = {.path = "the command line"};
+  BlockReader block(source, &map, "", SpecKeys().at("data"));
+  Dialect dialect = ReadDialect(block);
+  RETURN_IF_ERROR(source.status);
+  return dialect;
+}
+
+DataSpec ReadDataBlock(SpecSource& source, const YamlValue* block, const Spec& spec) {
+  BlockReader data(source, block, "data", SpecKeys().at("data"));
+  DataSpec read;
+  read.format = data.Choice<DataSpec::Format>("format", FormatWords()).value_or(read.format);
+  read.columns = ReadDistinctNames(data, "columns");
+  read.label = data.Text("label");
+  read.positive = data.Texts("positive");
+  read.features = ReadDistinctNames(data, "features");
+  read.ignore = data.Texts("ignore");
+  read.categorical = data.Texts("categorical");
+  read.drop_missing = data.Choice("missing", {"drop", "error"}).value_or(0) == 0;
+  read.file = source.Resolve(data.Text("file").value_or(""));
+  read.split = data.Choice<DataSpec::Split>("split", SplitWords()).value_or(read.split);
+  read.dialect = ReadDialect(data);
+
+  CheckColumnRoles(data, read);
+  if (data.Has("split") && read.file.empty()) data.Refuse("split", "needs data.file");
+  const Loss loss = spec.model.loss;
+  if (spec.task == Task::kFit && !read.positive.empty() && loss != Loss::kLogistic &&
+      loss != Loss::kRobust) {
+    data.Refuse("positive",
+                Concat("applies to the logistic and robust losses, not to ", LossName(loss)));
+  }
+  return read;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,175 @@
+#include "agent/spec/graph_block.h"
+
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <numeric>
+#include <set>
+
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/spec/graph_file.h"
+#include "agent/spec/named_graph.h"
+#include "agent/spec/refusal.h"
+#include "agent/spec/spec_limits.h"
+#include "agent/spec/text_decoder.h"
+#include "agent/spec/topology.h"
+#include "agent/spec/vocabulary.h"
+
+namespace asysonata {
+namespace {
+
+constexpr NumberRange kEdgeWeight = {1e-6, 1e6, "a number from 1e-6 to 1e6"};
+
+enum class TopologyKind { kExponential, kRing, kComplete, kStar, kRandom };
+
+std::vector<Edge> ReadTopology(BlockReader& graph, int agents) {
+  const TopologyKind kind =
+      graph.Choice<TopologyKind>("topology", {"exponential", "ring", "complete", "star", "random"})
+          .value_or(TopologyKind::kExponential);
+  for (const char* key : {"out_degree", "seed"}) {
+    if (kind != TopologyKind::kRandom && graph.Has(key)) {
+      graph.Refuse(key, "applies only to `topology: random`");
+    }
+  }
+  if (kind == TopologyKind::kRing) return RingEdges(agents);
+  if (kind == TopologyKind::kStar) return StarEdges(agents);
+  if (kind == TopologyKind::kRandom) {
+    const size_t most = std::clamp<size_t>(agents - 1, 1, kMaxEdges / agents);
+    return RandomEdges(agents,
+                       graph.Whole("out_degree", 1, most).value_or(std::min<size_t>(3, most)),
+                       graph.Whole("seed", 0, UINT64_MAX).value_or(1));
+  }
+  if (kind == TopologyKind::kExponential) return ExponentialEdges(agents);
+  if (agents <= kMaxCompleteAgents) return CompleteEdges(agents);
+  graph.Refuse("topology", Concat("`complete` has a limit of ", kMaxCompleteAgents,
+                                  " agents; `exponential` mixes nearly as fast"));
+  return {};
+}
+
+// "a -> b", or "a -> b: WEIGHT", or {from: a, to: b, weight: WEIGHT}.
+void ReadListedEdge(SpecSource& source, const YamlValue& item, NamedGraph& graph) {
+  std::string arrows = item.text;
+  double weight = 1;
+  if (item.kind == YamlValue::Kind::kMap && item.items.size() == 1 && HasArrow(item.items[0].key)) {
+    arrows = item.items[0].key;
+    weight =
+        BlockReader(source, &item, "graph.edges", {arrows}).Number(arrows, kEdgeWeight).value_or(1);
+  } else if (item.kind == YamlValue::Kind::kMap) {
+    BlockReader edge(source, &item, "graph.edges", {"from", "to", "weight"});
+    arrows = Concat(edge.Text("from").value_or(""), " -> ", edge.Text("to").value_or(""));
+    weight = edge.Number("weight", kEdgeWeight).value_or(1);
+  }
+  source.status.Update(Located(source.path, item.line, graph.AddArrows(arrows, item.line, weight)));
+}
+
+// Each node's agent, by its name or else by its label.
+absl::StatusOr<std::vector<int>> MatchNodes(const NamedGraph& graph,
+                                            const std::vector<std::string>& ids,
+                                            const std::filesystem::path& file) {
+  std::map<std::string, int> positions;
+  for (const std::string& id : ids) positions.emplace(id, positions.size());
+  std::vector<int> agents;
+  std::set<int> taken;
+  for (const NamedGraph::Node& node : graph.nodes()) {
+    auto found = positions.find(node.name);
+    if (found == positions.end()) found = positions.find(node.label);
+    if (found == positions.end()) {
+      return Located(file, node.line,
+                     Refusal("the graph names ", Quoted(node.name),
+                             ", which is not an agent; the nearest id is ",
+                             Quoted(NearestWord(node.name, ids))));
+    }
+    if (!taken.insert(found->second).second) {
+      return Located(file, node.line, Refusal("two nodes stand for ", Quoted(found->first)));
+    }
+    agents.push_back(found->second);
+  }
+  return agents;
+}
+
+std::vector<Edge> EdgesBetween(const NamedGraph& graph, const std::vector<int>& agents) {
+  std::vector<Edge> edges;
+  for (const auto& [ends, weight] : graph.weights()) {
+    edges.push_back({agents[ends.first], agents[ends.second], weight});
+  }
+  return edges;
+}
+
+absl::StatusOr<std::vector<Edge>> ReadListedEdges(SpecSource& source, const YamlValue& list,
+                                                  const std::vector<std::string>& ids) {
+  if (list.kind != YamlValue::Kind::kList) {
+    source.Refuse(list.line, "graph.edges must be a list, such as [a -> b, b -> a]");
+  }
+  NamedGraph graph;
+  for (const YamlValue& item : list.items) ReadListedEdge(source, item, graph);
+  RETURN_IF_ERROR(source.status);
+  ASSIGN_OR_RETURN(const std::vector<int> agents, MatchNodes(graph, ids, source.path));
+  return EdgesBetween(graph, agents);
+}
+
+// Also sets `shown` to the agents' names in the file, where those are not their ids.
+absl::StatusOr<std::vector<Edge>> ReadFileEdges(const std::filesystem::path& file, bool counted,
+                                                std::vector<std::string>& shown) {
+  ASSIGN_OR_RETURN(const std::string bytes, ReadBoundedFile(file, kMaxSpecBytes));
+  ASSIGN_OR_RETURN(const NamedGraph graph, ParseGraphFile(bytes, file));
+  if (!counted) {
+    ASSIGN_OR_RETURN(const std::vector<int> agents, MatchNodes(graph, shown, file));
+    return EdgesBetween(graph, agents);
+  }
+  if (graph.nodes().size() != shown.size()) {
+    return Located(file, 0,
+                   Refusal("the graph has ", graph.nodes().size(), " nodes, but the spec has ",
+                           shown.size(), " agents"));
+  }
+  std::vector<int> agents(shown.size());
+  std::iota(agents.begin(), agents.end(), 0);
+  for (const int i : agents) {
+    if (graph.nodes()[i].name != shown[i]) shown[i] += Concat(" (", graph.nodes()[i].name, ")");
+  }
+  return EdgesBetween(graph, agents);
+}
+
+// A graph is strongly connected if all reach the first agent and the first reaches all.
+absl::Status CheckStronglyConnected(const std::vector<std::string>& names,
+                                    std::vector<Edge> edges) {
+  for (const bool reversed : {false, true}) {
+    const std::vector<int> hops = Digraph(names, edges).HopsTo(0);
+    std::vector<std::string> cut_off;
+    for (size_t i = 0; i < hops.size(); ++i) {
+      if (hops[i] < 0) cut_off.push_back(names[i]);
+    }
+    if (!cut_off.empty()) {
+      const std::string first = Quoted(names[0]);
+      const std::string others = QuotedList(cut_off);
+      return Refusal("the graph is not strongly connected: ", reversed ? first : others,
+                     " cannot reach ", reversed ? others : first);
+    }
+    for (Edge& edge : edges) std::swap(edge.from, edge.to);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+Digraph ReadGraphBlock(SpecSource& source, const YamlValue* block,
+                       const std::vector<std::string>& ids, bool counted) {
+  BlockReader graph(source, block, "graph", SpecKeys().at("graph"));
+  if (graph.Has("edges") + graph.Has("topology") + graph.Has("file") > 1) {
+    source.Refuse(block->line, "graph takes only one of edges, topology and file");
+  }
+  const std::optional<std::string> file = graph.Text("file");
+  if (!source.status.ok()) return {};
+
+  absl::StatusOr<std::vector<Edge>> edges = ReadTopology(graph, static_cast<int>(ids.size()));
+  std::vector<std::string> shown = ids;
+  if (const YamlValue* list = graph.Find("edges")) edges = ReadListedEdges(source, *list, ids);
+  if (file) edges = ReadFileEdges(source.Resolve(*file), counted, shown);
+  source.status.Update(edges.status());
+  if (!source.status.ok()) return {};
+  source.status.Update(
+      Located(source.path, block ? block->line : 0, CheckStronglyConnected(shown, *edges)));
+  return {ids, *std::move(edges)};
+}
+
+}  // namespace asysonata

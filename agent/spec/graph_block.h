@@ -1,0 +1,20 @@
+#ifndef ASYSONATA_AGENT_SPEC_GRAPH_BLOCK_H_
+#define ASYSONATA_AGENT_SPEC_GRAPH_BLOCK_H_
+
+#include <string>
+#include <vector>
+
+#include "agent/core/digraph.h"
+#include "agent/spec/block_reader.h"
+#include "agent/spec/yaml_tree.h"
+
+namespace asysonata {
+
+// Reads the spec's `graph`, which may be null, and refuses one that is not strongly connected. With
+// `counted` (the spec says `agents: N`) a file's nodes become agents in order of appearance.
+Digraph ReadGraphBlock(SpecSource& source, const YamlValue* block,
+                       const std::vector<std::string>& ids, bool counted);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_SPEC_GRAPH_BLOCK_H_

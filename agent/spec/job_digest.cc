@@ -1,0 +1,35 @@
+#include "agent/core/hash.h"
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+
+uint64_t JobDigest(const Spec& spec) {
+  Hasher hasher;
+  const auto add_all = [&hasher](const std::vector<std::string>& texts) {
+    hasher.AddInteger(texts.size());
+    for (const std::string& text : texts) hasher.AddText(text);
+  };
+  hasher.AddText(spec.unnamed ? "" : spec.name).AddText(TaskName(spec.task));
+  hasher.AddText(LossName(spec.model.loss)).AddNumber(spec.model.l2);
+  hasher.AddInteger(spec.model.intercept);
+
+  // `columns` describes one site's file, like its dialect; the schema compares the names.
+  const DataSpec& data = spec.data;
+  hasher.AddText(data.label.value_or("")).AddInteger(data.drop_missing);
+  hasher.AddInteger(static_cast<uint64_t>(data.split));
+  for (const auto* texts : {&data.positive, &data.features, &data.ignore, &data.categorical}) {
+    add_all(*texts);
+  }
+
+  add_all(spec.graph.ids());
+  for (const Edge& edge : spec.graph.edges()) {
+    hasher.AddInteger(edge.from).AddInteger(edge.to).AddNumber(edge.weight);
+  }
+
+  const SolverOptions& solver = spec.solver;
+  hasher.AddText(MethodName(spec.method)).AddNumber(solver.step.value_or(0));
+  hasher.AddNumber(solver.step_decay).AddInteger(solver.precondition).AddNumber(solver.tolerance);
+  return hasher.Finish();
+}
+
+}  // namespace asysonata

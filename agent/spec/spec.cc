@@ -1,0 +1,160 @@
+#include "agent/spec/spec.h"
+
+#include <limits>
+
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/spec/agents_block.h"
+#include "agent/spec/block_reader.h"
+#include "agent/spec/data_block.h"
+#include "agent/spec/graph_block.h"
+#include "agent/spec/refusal.h"
+#include "agent/spec/spec_limits.h"
+#include "agent/spec/text_decoder.h"
+#include "agent/spec/vocabulary.h"
+#include "agent/spec/yaml_tree.h"
+
+namespace asysonata {
+namespace {
+
+constexpr double kLeastPositive = std::numeric_limits<double>::min();
+constexpr NumberRange kNotNegative = {0, kNever, "a number that is not negative"};
+constexpr NumberRange kProbability = {0, 1, "a probability from 0 to 1"};
+constexpr NumberRange kDuration = {kLeastPositive, 1e9, "a positive number of seconds up to 1e9"};
+
+BlockReader TopLevelBlock(SpecSource& source, const BlockReader& top, const char* name) {
+  return {source, top.Find(name), name, SpecKeys().at(name)};
+}
+
+// This comes before any other check, since a newer spec may well have unknown keys.
+void CheckSpecVersion(SpecSource& source, const YamlValue& root) {
+  for (const YamlValue& entry : root.items) {
+    if (entry.key != "version") continue;
+    const double version = ParseSpecNumber(entry.text).value_or(0);
+    if (version == kSpecVersion) continue;
+    source.Refuse(entry.line,
+                  Concat("version ", Quoted(entry.text),
+                         version > kSpecVersion ? " needs a newer asysonata" : " is unknown",
+                         "; this one reads version ", kSpecVersion));
+  }
+}
+
+void ReadJobName(BlockReader& top, Spec& spec) {
+  spec.unnamed = !top.Has("name");
+  const char* key = spec.unnamed ? "default_name" : "name";
+  spec.name = top.Text(key).value_or(Printable(spec.path.stem().string()));
+  if (spec.name.size() > 255 || spec.name != Printable(spec.name)) {
+    top.Refuse(key, "must be one line of up to 255 bytes, with no control characters");
+  }
+}
+
+ModelSpec ReadModelBlock(BlockReader block, Task task) {
+  ModelSpec model;
+  if (task == Task::kFit && !block.Has("loss")) {
+    block.Refuse("loss", Concat("is missing; choose one of ", QuotedList(LossWords())));
+  }
+  model.loss = block.Choice<Loss>("loss", LossWords()).value_or(model.loss);
+  model.l2 = block.Number("l2", kNotNegative).value_or(model.l2);
+  model.intercept = block.Flag("intercept").value_or(model.intercept);
+  model.objective_timeout =
+      block.Number("objective_timeout_s", kDuration).value_or(model.objective_timeout);
+  return model;
+}
+
+void ReadSolverBlock(BlockReader block, Spec& spec) {
+  SolverOptions& solver = spec.solver;
+  spec.method = block.Choice<Method>("method", MethodWords()).value_or(spec.method);
+  spec.threads = static_cast<int>(block.Whole("threads", 1, 1024).value_or(spec.threads));
+  if (block.Text("step") != "auto") {
+    solver.step = block.Number("step", {kLeastPositive, kNever, "auto or a positive number"});
+  }
+  solver.step_decay = block.Number("step_decay", kNotNegative).value_or(0);
+  if (solver.step_decay * solver.step.value_or(0) >= 1) {
+    block.Refuse("step_decay",
+                 "times solver.step must be below 1, or the step would not stay positive");
+  }
+  solver.precondition = block.Choice("precondition", {"auto", "none"}).value_or(0) == 0;
+  solver.tolerance = block.Number("tolerance", {kLeastPositive, 1, "above 0 and at most 1"})
+                         .value_or(solver.tolerance);
+  const std::optional<std::string> timeout = block.Text("timeout_s");
+  if (timeout == "none" || timeout == ".inf" || (!timeout && spec.task == Task::kTrack)) {
+    solver.timeout = kNever;
+  } else {
+    solver.timeout = block.Number("timeout_s", kDuration).value_or(solver.timeout);
+  }
+}
+
+FaultSpec ReadFaultsBlock(BlockReader block) {
+  FaultSpec faults;
+  faults.drop = block.Number("drop", kProbability).value_or(0);
+  faults.duplicate = block.Number("duplicate", kProbability).value_or(0);
+  faults.reorder = block.Number("reorder", kProbability).value_or(0);
+  faults.seed = block.Whole("seed", 0, UINT64_MAX).value_or(faults.seed);
+  const std::vector<std::string> delays = block.Texts("delay_ms");
+  if (delays.empty()) return faults;
+  faults.min_delay_ms = ParseSpecNumber(delays.front()).value_or(-1);
+  faults.max_delay_ms = ParseSpecNumber(delays.back()).value_or(-1);
+  if (delays.size() > 2 || faults.min_delay_ms < 0 || faults.max_delay_ms < faults.min_delay_ms ||
+      faults.max_delay_ms > 3.6e6) {
+    block.Refuse("delay_ms", "must be a number or [least, greatest], from 0 to 3600000");
+  }
+  return faults;
+}
+
+SecuritySpec ReadSecurityBlock(const SpecSource& source, BlockReader block) {
+  SecuritySpec security = {.certs = source.Resolve(block.Text("certs").value_or("")),
+                           .insecure = block.Flag("insecure").value_or(false)};
+  if (security.insecure && !security.certs.empty()) {
+    block.Refuse("insecure", "contradicts security.certs; keep one of them");
+  }
+  return security;
+}
+
+Spec ReadSpecTree(SpecSource& source, const YamlValue& root) {
+  CheckSpecVersion(source, root);
+  BlockReader top(source, &root, "", SpecKeys().at(""));
+  Spec spec = {.path = source.path};
+  ReadJobName(top, spec);
+  spec.task = top.Choice<Task>("task", TaskWords()).value_or(spec.task);
+  spec.model = ReadModelBlock(TopLevelBlock(source, top, "model"), spec.task);
+  spec.data = ReadDataBlock(source, top.Find("data"), spec);
+  spec.agents = ReadAgentsBlock(source, top, spec);
+  ReadSolverBlock(TopLevelBlock(source, top, "solver"), spec);
+  spec.faults = ReadFaultsBlock(TopLevelBlock(source, top, "faults"));
+  spec.security = ReadSecurityBlock(source, TopLevelBlock(source, top, "security"));
+  if (!source.status.ok()) return spec;
+
+  std::vector<std::string> ids;
+  ids.reserve(spec.agents.size());
+  for (const AgentSpec& agent : spec.agents) ids.push_back(agent.id);
+  const bool counted = top.Find("agents")->kind == YamlValue::Kind::kScalar;
+  spec.graph = ReadGraphBlock(source, top.Find("graph"), ids, counted);
+  return spec;
+}
+
+}  // namespace
+
+absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::path& path) {
+  const absl::StatusOr<std::string> decoded = DecodeWholeText(text);
+  RETURN_IF_ERROR(Located(path, 0, decoded.status()));
+  ASSIGN_OR_RETURN(const YamlValue root, ParseYaml(*decoded, path));
+  if (root.kind == YamlValue::Kind::kNull) return Located(path, 0, Refusal("the spec is empty"));
+  SpecSource source = {.path = path};
+  Spec spec = ReadSpecTree(source, root);
+  RETURN_IF_ERROR(source.status);
+  return spec;
+}
+
+absl::Status CheckRunsOnNetwork(const Spec& spec) {
+  if (spec.method == Method::kAsySonata) return absl::OkStatus();
+  return Located(spec.path, 0,
+                 Refusal("solver.method ", MethodName(spec.method),
+                         " is only for `asysonata simulate`; real agents run asy-sonata"));
+}
+
+absl::StatusOr<Spec> LoadSpec(const std::filesystem::path& path) {
+  ASSIGN_OR_RETURN(const std::string bytes, ReadBoundedFile(path, kMaxSpecBytes));
+  return ParseSpec(bytes, path);
+}
+
+}  // namespace asysonata

@@ -1,0 +1,172 @@
+#include <yaml-cpp/emitter.h>
+
+#include <algorithm>
+
+#include "agent/core/text.h"
+#include "agent/spec/refusal.h"
+#include "agent/spec/spec.h"
+#include "agent/spec/spec_limits.h"
+#include "agent/spec/vocabulary.h"
+
+namespace asysonata {
+namespace {
+
+// Users' text is always quoted, and whatever is empty is left out.
+class SpecWriter {
+ public:
+  std::string Write(const Spec& spec) {
+    out_ << YAML::BeginMap;
+    Number("version", kSpecVersion);
+    Text(spec.unnamed ? "default_name" : "name", spec.name);
+    Word("task", TaskName(spec.task));
+    Block("model", [&] { Model(spec.model); });
+    Block("data", [&] { Data(spec.data); });
+    out_ << YAML::Key << "agents" << YAML::BeginSeq;
+    for (const AgentSpec& agent : spec.agents) Member(agent);
+    out_ << YAML::EndSeq;
+    Block("graph", [&] { Graph(spec.graph); });
+    Block("solver", [&] { Solver(spec); });
+    Block("faults", [&] { Faults(spec.faults); });
+    if (spec.security.insecure || !spec.security.certs.empty()) {
+      Block("security", [&] {
+        Text("certs", spec.security.certs);
+        if (spec.security.insecure) Flag("insecure", true);
+      });
+    }
+    out_ << YAML::EndMap;
+    return Concat(out_.c_str(), "\n");
+  }
+
+ private:
+  template <typename Body>
+  void Block(const char* key, const Body& body) {
+    out_ << YAML::Key << key << YAML::BeginMap;
+    body();
+    out_ << YAML::EndMap;
+  }
+
+  void Word(const char* key, std::string_view word) {
+    out_ << YAML::Key << key << std::string(word);
+  }
+  void Flag(const char* key, bool flag) { Word(key, flag ? "true" : "false"); }
+  void Number(const char* key, double number) { Word(key, Decimal(number)); }
+
+  // Other YAML readers take 1e-08 for text, and 1.0e-08 for a number.
+  static std::string Decimal(double number) {
+    std::string text = NumberText(number);
+    const size_t exponent = text.find('e');
+    if (exponent != std::string::npos && text.find('.') == std::string::npos)
+      text.insert(exponent, ".0");
+    return text;
+  }
+
+  void Text(const char* key, const std::string& text) {
+    if (!text.empty()) out_ << YAML::Key << key << YAML::DoubleQuoted << text;
+  }
+
+  void Texts(const char* key, const std::vector<std::string>& texts) {
+    if (texts.empty()) return;
+    out_ << YAML::Key << key << YAML::Flow << YAML::BeginSeq;
+    for (const std::string& text : texts) out_ << YAML::DoubleQuoted << text;
+    out_ << YAML::EndSeq;
+  }
+
+  void Endpoint(const char* key, const std::optional<Address>& address) {
+    if (address) Text(key, address->ToString());
+  }
+
+  void Model(const ModelSpec& model) {
+    Word("loss", LossName(model.loss));
+    Number("l2", model.l2);
+    Flag("intercept", model.intercept);
+    if (model.loss == Loss::kExternal) Number("objective_timeout_s", model.objective_timeout);
+  }
+
+  void FileDialect(const Dialect& dialect) {
+    Text("encoding", dialect.encoding);
+    if (dialect.delimiter) {
+      std::string delimiter(1, *dialect.delimiter);
+      for (const auto& [word, sign] : DelimiterWords()) {
+        if (sign == dialect.delimiter) delimiter = word;
+      }
+      Text("delimiter", delimiter);
+    }
+    if (dialect.decimal) Text("decimal", std::string(1, *dialect.decimal));
+    if (dialect.header) Flag("header", *dialect.header);
+    if (dialect.skip) Number("skip", *dialect.skip);
+  }
+
+  void Data(const DataSpec& data) {
+    if (data.format != DataSpec::Format::kDetect) {
+      Word("format", FormatWords()[static_cast<int>(data.format)]);
+    }
+    Texts("columns", data.columns);
+    Text("label", data.label.value_or(""));
+    Texts("positive", data.positive);
+    Texts("features", data.features);
+    Texts("ignore", data.ignore);
+    Texts("categorical", data.categorical);
+    Word("missing", data.drop_missing ? "drop" : "error");
+    Text("file", data.file);
+    if (!data.file.empty()) Word("split", SplitWords()[static_cast<int>(data.split)]);
+    FileDialect(data.dialect);
+  }
+
+  void Member(const AgentSpec& agent) {
+    out_ << YAML::BeginMap;
+    Text("id", agent.id);
+    Text("data", agent.data);
+    Endpoint("address", agent.address);
+    Endpoint("listen", agent.listen);
+    Endpoint("metrics", agent.metrics);
+    Endpoint("objective", agent.objective);
+    Text("ssh", agent.ssh);
+    if (agent.slow_ms > 0) Number("slow_ms", agent.slow_ms);
+    FileDialect(agent.dialect);
+    out_ << YAML::EndMap;
+  }
+
+  void Graph(const Digraph& graph) {
+    // Only the complete topology can pass the limit on edges.
+    if (graph.edges().size() > kMaxEdges) return Word("topology", "complete");
+    out_ << YAML::Key << "edges" << YAML::BeginSeq;
+    for (const Edge& edge : graph.edges()) {
+      const std::string arrow = Concat(graph.id(edge.from), " -> ", graph.id(edge.to));
+      if (edge.weight == 1) {
+        out_ << YAML::DoubleQuoted << arrow;
+      } else {
+        out_ << YAML::BeginMap << YAML::DoubleQuoted << arrow << Decimal(edge.weight)
+             << YAML::EndMap;
+      }
+    }
+    out_ << YAML::EndSeq;
+  }
+
+  void Solver(const Spec& spec) {
+    const SolverOptions& solver = spec.solver;
+    Word("method", MethodName(spec.method));
+    Word("step", solver.step ? Decimal(*solver.step) : "auto");
+    Number("step_decay", solver.step_decay);
+    Word("precondition", solver.precondition ? "auto" : "none");
+    Number("tolerance", solver.tolerance);
+    Word("timeout_s", solver.timeout == kNever ? "none" : Decimal(solver.timeout));
+    Number("threads", spec.threads);
+  }
+
+  void Faults(const FaultSpec& faults) {
+    Number("drop", faults.drop);
+    Number("duplicate", faults.duplicate);
+    Number("reorder", faults.reorder);
+    out_ << YAML::Key << "delay_ms" << YAML::Flow << YAML::BeginSeq << Decimal(faults.min_delay_ms)
+         << Decimal(faults.max_delay_ms) << YAML::EndSeq;
+    Word("seed", Concat(faults.seed));
+  }
+
+  YAML::Emitter out_;
+};
+
+}  // namespace
+
+std::string SpecToYaml(const Spec& spec) { return SpecWriter().Write(spec); }
+
+}  // namespace asysonata

@@ -1,0 +1,24 @@
+#ifndef ASYSONATA_AGENT_SPEC_TOPOLOGY_H_
+#define ASYSONATA_AGENT_SPEC_TOPOLOGY_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "agent/core/digraph.h"
+
+// The built-in graphs. Each is strongly connected, and has no edges for one agent.
+namespace asysonata {
+
+// Agent i sends to i + 1, i + 2, i + 4, ...
+std::vector<Edge> ExponentialEdges(int agents);
+std::vector<Edge> RingEdges(int agents);
+std::vector<Edge> CompleteEdges(int agents);
+// The first agent is the hub.
+std::vector<Edge> StarEdges(int agents);
+// A ring, and out_degree - 1 more edges from each agent, drawn alike on every machine.
+// `out_degree` must be less than `agents`.
+std::vector<Edge> RandomEdges(int agents, int out_degree, uint64_t seed);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_SPEC_TOPOLOGY_H_

@@ -1,0 +1,66 @@
+#include "agent/spec/vocabulary.h"
+
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+
+const std::map<std::string, std::vector<std::string>>& SpecKeys() {
+  static const std::map<std::string, std::vector<std::string>> keys = {
+      {"",
+       {"version", "name", "task", "model", "data", "agents", "graph", "solver", "faults",
+        "security", "default_name"}},
+      {"model", {"loss", "l2", "intercept", "objective_timeout_s"}},
+      {"data",
+       {"format", "columns", "label", "positive", "features", "ignore", "categorical", "missing",
+        "file", "split", "encoding", "delimiter", "decimal", "header", "skip"}},
+      {"agents",
+       {"id", "data", "address", "listen", "metrics", "objective", "ssh", "slow_ms", "encoding",
+        "delimiter", "decimal", "header", "skip"}},
+      {"graph", {"edges", "topology", "out_degree", "seed", "file"}},
+      {"solver",
+       {"method", "step", "step_decay", "precondition", "tolerance", "timeout_s", "threads"}},
+      {"faults", {"drop", "duplicate", "reorder", "delay_ms", "seed"}},
+      {"security", {"certs", "insecure"}}};
+  return keys;
+}
+
+const std::vector<std::string>& TaskWords() {
+  static const std::vector<std::string> words = {"fit", "average", "track"};
+  return words;
+}
+
+const std::vector<std::string>& LossWords() {
+  static const std::vector<std::string> words = {"least_squares", "logistic", "softmax",
+                                                 "poisson",       "robust",   "external"};
+  return words;
+}
+
+const std::vector<std::string>& MethodWords() {
+  static const std::vector<std::string> words = {"asy-sonata", "sonata", "asy-subpush", "asyspa"};
+  return words;
+}
+
+const std::vector<std::string>& FormatWords() {
+  static const std::vector<std::string> words = {"auto", "csv", "libsvm"};
+  return words;
+}
+
+const std::vector<std::string>& SplitWords() {
+  static const std::vector<std::string> words = {"blocks", "by-label"};
+  return words;
+}
+
+const std::map<std::string, char>& DelimiterWords() {
+  static const std::map<std::string, char> words = {{"comma", ','},
+                                                    {"semicolon", ';'},
+                                                    {"tab", '\t'},
+                                                    {"space", Dialect::kSpaces},
+                                                    {"wide-space", Dialect::kWideSpaces}};
+  return words;
+}
+
+std::string_view TaskName(Task task) { return TaskWords()[static_cast<int>(task)]; }
+std::string_view LossName(Loss loss) { return LossWords()[static_cast<int>(loss)]; }
+std::string_view MethodName(Method method) { return MethodWords()[static_cast<int>(method)]; }
+
+}  // namespace asysonata

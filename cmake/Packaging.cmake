@@ -1,0 +1,34 @@
+# What `cmake --install` installs, and the .deb that `cpack` makes of it all.
+
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+# The launcher looks for the agent beside itself.
+install(TARGETS asysonata asysonata-agent)
+install(DIRECTORY examples/demo proto/asysonata DESTINATION ${CMAKE_INSTALL_DATADIR}/asysonata
+        FILES_MATCHING PATTERN *.yaml PATTERN *.csv PATTERN *.proto)
+install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+# For find_package(asysonata).
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/asysonata)
+install(TARGETS asysonata_library EXPORT asysonata-targets)
+install(DIRECTORY include/asysonata TYPE INCLUDE)
+install(EXPORT asysonata-targets NAMESPACE asysonata:: DESTINATION ${package_folder})
+write_basic_package_version_file(asysonata-config-version.cmake COMPATIBILITY SameMajorVersion)
+install(FILES cmake/asysonata-config.cmake ${PROJECT_BINARY_DIR}/asysonata-config-version.cmake
+        DESTINATION ${package_folder})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The asysonata project")
+set(CPACK_PACKAGE_DESCRIPTION
+  "Each site runs asysonata-agent beside its own data. The agents stream their
+state to one another over gRPC until all hold the answer that the pooled rows
+would give. The asysonata command starts, watches and deploys them.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+# dpkg-shlibdeps works out Depends from the binaries.
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "docker.io, docker-compose, libabsl-dev, openssh-client")
+include(CPack)

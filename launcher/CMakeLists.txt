@@ -1,0 +1,28 @@
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(yaml-cpp REQUIRED)
+
+asysonata_library(launcher
+  system/command.cc system/files.cc system/process.cc system/waiting.cc
+  export/agent_bundle.cc export/compose_export.cc export/file_set.cc export/kubernetes_export.cc
+  export/names.cc export/site_files.cc export/systemd_export.cc export/templates.cc
+  backends/compose_backend.cc backends/docker.cc backends/process_backend.cc
+  backends/ssh_backend.cc backends/ssh_host.cc
+  agent_view.cc console.cc edge_view.cc job.cc job_folder.cc job_output.cc launch_record.cc watch.cc
+  commands/check_command.cc commands/export_commands.cc commands/job_commands.cc
+  commands/predict_command.cc commands/simulation_commands.cc
+  predict/predictions.cc predict/scores.cc
+  command_line.cc)
+target_link_libraries(asysonata_launcher
+  PUBLIC asysonata_net asysonata_result asysonata_sim
+  PRIVATE absl::cleanup absl::str_format CLI11::CLI11
+          nlohmann_json::nlohmann_json Threads::Threads yaml-cpp)
+target_compile_definitions(asysonata_launcher PRIVATE ASYSONATA_VERSION="${PROJECT_VERSION}")
+# The launcher does no heavy work of its own, so it is built for a short compile time.
+target_compile_options(asysonata_launcher PRIVATE -O1)
+set_source_files_properties(command_line.cc PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
+
+add_executable(asysonata main.cc)
+asysonata_own_code(asysonata)
+target_link_libraries(asysonata PRIVATE asysonata_launcher)

@@ -1,0 +1,105 @@
+#include "launcher/agent_view.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "agent/core/text.h"
+
+namespace asysonata {
+namespace {
+
+std::string PhaseOf(const AgentView& agent) {
+  if (agent.life.state == Life::State::kUnknown) return "unknown";
+  if (!agent.status) return agent.ended() ? "gone" : "starting";
+  const AgentStatus& status = *agent.status;
+  if (agent.ended()) {
+    const bool final = status.outcome && status.outcome != Outcome::kTracking;
+    return final ? std::string(OutcomeName(*status.outcome)) : "gone";
+  }
+  return agent.silence.empty() ? status.phase : "silent";
+}
+
+std::string ResidualText(std::optional<double> residual) {
+  return residual ? absl::StrFormat("%.1e", *residual) : "-";
+}
+
+std::string RemarkOn(const AgentView& agent) {
+  const std::string phase = PhaseOf(agent);
+  if (phase == "gone" || phase == "unknown") return agent.life.note;
+  if (phase == "silent") return "does not answer: " + agent.silence;
+  if (!agent.status) return "";
+  const AgentStatus& status = *agent.status;
+  std::vector<std::string> remarks;
+  if (phase == kLoadingPhase)
+    remarks.push_back(absl::StrFormat("%.0f%% read", 100 * status.loaded));
+  if (agent.running() && !status.missing.empty()) {
+    remarks.push_back("waiting for " + QuotedList(status.missing));
+  }
+  if (status.restarts > 0) remarks.push_back(absl::StrCat("restarts: ", status.restarts));
+  return absl::StrJoin(remarks, "; ");
+}
+
+std::string AgentRow(const AgentView& agent, int id_width) {
+  const std::string remark = RemarkOn(agent);
+  return absl::StrFormat("%-*s  %-10s  %8s  %8s%s", id_width, agent.id, PhaseOf(agent),
+                         agent.status ? absl::StrCat(agent.status->steps) : "-",
+                         ResidualText(agent.status ? agent.status->residual : std::nullopt),
+                         remark.empty() ? "" : "  " + remark);
+}
+
+}  // namespace
+
+std::vector<std::string> AgentTable(const std::vector<AgentView>& agents, int room) {
+  std::vector<const AgentView*> shown;
+  int id_width = 5;
+  for (const AgentView& agent : agents) {
+    shown.push_back(&agent);
+    id_width = std::max(id_width, static_cast<int>(agent.id.size()));
+  }
+  if (std::ssize(shown) >= room) {
+    if (room < 3) return {};
+    std::ranges::stable_partition(shown,
+                                  [](const auto* agent) { return !RemarkOn(*agent).empty(); });
+    std::ranges::stable_partition(shown,
+                                  [](const auto* agent) { return PhaseOf(*agent) == "gone"; });
+    shown.resize(room - 2);
+  }
+  std::vector<std::string> lines = {
+      absl::StrFormat("%-*s  %-10s  %8s  %8s", id_width, "agent", "phase", "steps", "residual")};
+  for (const AgentView* agent : shown) lines.push_back(AgentRow(*agent, id_width));
+  if (shown.size() < agents.size()) {
+    lines.push_back(absl::StrCat("and ", agents.size() - shown.size(), " more"));
+  }
+  return lines;
+}
+
+std::string ProgressLine(const std::vector<AgentView>& agents, Seconds elapsed) {
+  std::map<std::string, int> phases;
+  std::set<std::string> missing;
+  std::optional<double> residual;
+  uint64_t steps = 0;
+  for (const AgentView& agent : agents) {
+    ++phases[PhaseOf(agent)];
+    if (!agent.status) continue;
+    steps += agent.status->steps;
+    residual = std::max(residual, agent.status->residual);
+    if (agent.running()) missing.insert(agent.status->missing.begin(), agent.status->missing.end());
+  }
+  std::vector<std::string> counts;
+  counts.reserve(phases.size());
+  for (const auto& [phase, count] : phases) counts.push_back(absl::StrCat(count, " ", phase));
+  std::string line = absl::StrFormat("%.1f s: %s; %d steps an agent", elapsed,
+                                     absl::StrJoin(counts, ", "), steps / agents.size());
+  if (residual) absl::StrAppend(&line, "; largest residual ", ResidualText(residual));
+  if (!missing.empty()) {
+    absl::StrAppend(&line, "; waiting for ",
+                    QuotedList(std::vector(missing.begin(), missing.end())));
+  }
+  return line;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,153 @@
+// One container an agent. The output folders are mounted, so the agents' files need no fetching,
+// and the engine restarts an agent that crashes.
+
+#include <algorithm>
+#include <filesystem>
+#include <map>
+#include <system_error>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/files/files.h"
+#include "launcher/backends/backend.h"
+#include "launcher/backends/docker.h"
+#include "launcher/export/compose_export.h"
+#include "launcher/export/names.h"
+#include "launcher/export/site_files.h"
+#include "launcher/system/command.h"
+#include "launcher/system/waiting.h"
+
+namespace asysonata {
+namespace {
+
+// A container that ended by a signal is not abandoned: whoever killed it may well start it again.
+Life LifeOfStopped(const Container& container) {
+  const std::string status = container.status.substr(0, container.status.find(')') + 1);
+  const bool bad_input = status == "Exited (2)";
+  return {.note = "is down: " + (status.empty() ? container.status : status),
+          .abandoned = bad_input || status == "Exited (1)",
+          .bad_input = bad_input};
+}
+
+class ComposeBackend : public Backend {
+ public:
+  using Backend::Backend;
+
+  absl::Status Prepare() override {
+    RETURN_IF_ERROR(CheckDataFiles());
+    ASSIGN_OR_RETURN(const DockerEngine engine, FindDockerEngine());
+    ASSIGN_OR_RETURN(compose_, FindCompose());
+    ASSIGN_OR_RETURN(const std::string image, EnsureLocalImage());
+    ASSIGN_OR_RETURN(project_, ExportCompose(spec_, {.image = image,
+                                                     .user = engine.rootless ? "0:0" : "",
+                                                     .out = folder_.path()}));
+    return absl::OkStatus();
+  }
+
+  absl::Status Start() override {
+    // Containers that outlived their folder would go on with the old job.
+    RETURN_IF_ERROR(RemoveProject(folder_.tag()));
+    RETURN_IF_ERROR(ReplaceFileSet(folder_.BackendFolder(), project_));
+    std::vector<std::string> up = compose_;
+    up.insert(up.end(), {"--project-name", folder_.tag(), "--file",
+                         folder_.BackendFolder() / kComposeFileName, "up", "--detach"});
+    return OutputOf({.arguments = up, .timeout = 600}).status();
+  }
+
+  std::vector<Life> Poll() override {
+    if (const absl::Status listed = Refresh(); !listed.ok()) {
+      const Life unknown{Life::State::kUnknown, absl::StrCat("cannot be seen: ", listed.message())};
+      return std::vector<Life>(spec_.agents.size(), unknown);
+    }
+    std::vector<Life> lives;
+    lives.reserve(spec_.agents.size());
+    for (const AgentSpec& agent : spec_.agents) {
+      const Container* container = ContainerOf(agent);
+      if (container == nullptr) {
+        lives.push_back({.note = "has no container"});
+      } else if (container->running) {
+        lives.push_back({Life::State::kRunning});
+      } else {
+        lives.push_back(LifeOfStopped(*container));
+      }
+    }
+    return lives;
+  }
+
+  Seconds PollInterval(Seconds watched_for) const override {
+    return std::clamp(watched_for / 10, 0.25, 2.0);
+  }
+
+  absl::StatusOr<AgentStatus> Ask(int index) const override {
+    const AgentSpec& agent = spec_.agents[index];
+    const Container* container = ContainerOf(agent);
+    if (container == nullptr) return absl::NotFoundError("it has no container");
+    ASSIGN_OR_RETURN(const std::string json,
+                     OutputOf({{"docker", "exec", container->id, "asysonata-agent", "--spec",
+                                absl::StrCat(kContainerSiteFolder, "/", kSiteSpecName), "--id",
+                                agent.id, "--out", kContainerOutFolder, "--status"}}));
+    return ParseStatus(json);
+  }
+
+  absl::Status Stop() override {
+    RETURN_IF_ERROR(FindDockerEngine().status());
+    RETURN_IF_ERROR(Refresh());
+    ForEachConcurrently(spec_.graph.size(),
+                        [&](int agent) { StopAndKeepLog(spec_.agents[agent]); });
+    RETURN_IF_ERROR(RemoveProject(folder_.tag()));
+    RemoveFileSet(folder_.BackendFolder());
+    return absl::OkStatus();
+  }
+
+ private:
+  // A missing file would otherwise come to light as the engine's complaint about a mount.
+  absl::Status CheckDataFiles() const {
+    for (int agent = 0; agent < spec_.graph.size(); ++agent) {
+      const std::filesystem::path& file = DataFileOf(spec_, agent);
+      std::error_code ignored;
+      if (file.empty() || std::filesystem::is_regular_file(file, ignored)) continue;
+      return absl::NotFoundError(absl::StrCat("agent ", Quoted(spec_.agents[agent].id),
+                                              ": there is no file ", file.string(),
+                                              " on this machine to mount in its container"));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Refresh() {
+    ASSIGN_OR_RETURN(containers_, ListContainers(folder_.tag()));
+    return absl::OkStatus();
+  }
+
+  const Container* ContainerOf(const AgentSpec& agent) const {
+    const auto found = containers_.find(PortableName(agent.id));
+    return found == containers_.end() ? nullptr : &found->second;
+  }
+
+  // A failure here is made good by the forced removal that follows.
+  void StopAndKeepLog(const AgentSpec& agent) const {
+    const Container* container = ContainerOf(agent);
+    if (container == nullptr) return;
+    if (container->running) {
+      Execute({{"docker", "stop", "-t", absl::StrCat(kStopGraceSeconds), container->id}})
+          .IgnoreError();
+    }
+    const absl::StatusOr<Completion> log =
+        Execute({{"docker", "logs", "--tail=10000", container->id}});
+    if (!log.ok() || !log->exit.ok()) return;
+    WriteFileAtomically(folder_.FilesOf(agent.id).log(), log->errors).IgnoreError();
+  }
+
+  std::vector<std::string> compose_;
+  FileSet project_;
+  std::map<std::string, Container> containers_;  // As of the last poll.
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> MakeComposeBackend(Spec spec, JobFolder& folder) {
+  return std::make_unique<ComposeBackend>(std::move(spec), folder);
+}
+
+}  // namespace asysonata

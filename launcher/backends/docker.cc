@@ -1,0 +1,93 @@
+#include "launcher/backends/docker.h"
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "agent/core/status_macros.h"
+#include "launcher/console.h"
+#include "launcher/export/agent_bundle.h"
+#include "launcher/system/command.h"
+#include "launcher/system/files.h"
+
+namespace asysonata {
+namespace {
+
+std::string ProjectFilter(const std::string& project) {
+  return "--filter=label=com.docker.compose.project=" + project;
+}
+
+// Runs `removal` on whatever `listing` prints, if anything.
+absl::Status RemoveListed(const std::vector<std::string>& listing,
+                          std::vector<std::string> removal) {
+  ASSIGN_OR_RETURN(const std::string listed, OutputOf({listing}));
+  const std::vector<std::string> ids = absl::StrSplit(listed, '\n', absl::SkipWhitespace());
+  if (ids.empty()) return absl::OkStatus();
+  removal.insert(removal.end(), ids.begin(), ids.end());
+  return OutputOf({removal}).status();
+}
+
+}  // namespace
+
+absl::StatusOr<DockerEngine> FindDockerEngine() {
+  const absl::StatusOr<std::string> version =
+      OutputOf({{"docker", "version", "--format={{.Server.Version}}"}});
+  if (absl::IsNotFound(version.status())) {
+    return absl::FailedPreconditionError(
+        "--backend compose needs Docker, and no `docker` command is installed");
+  }
+  if (!version.ok()) {
+    return absl::FailedPreconditionError(absl::StrCat(
+        "--backend compose needs a Docker engine, and none answers: ", version.status().message()));
+  }
+  const std::string security =
+      OutputOf({{"docker", "info", "--format={{.SecurityOptions}}"}}).value_or("");
+  return DockerEngine{.rootless = absl::StrContains(security, "rootless")};
+}
+
+absl::StatusOr<std::vector<std::string>> FindCompose() {
+  using Words = std::vector<std::string>;
+  if (OutputOf({{"docker", "compose", "version"}}).ok()) return Words{"docker", "compose"};
+  if (OutputOf({{"docker-compose", "version", "--short"}}).ok()) return Words{"docker-compose"};
+  return absl::FailedPreconditionError(
+      "--backend compose needs `docker compose` or `docker-compose`, and neither is installed");
+}
+
+absl::StatusOr<std::string> EnsureLocalImage() {
+  ASSIGN_OR_RETURN(const ImageContext context, MakeImageContext());
+  if (OutputOf({{"docker", "image", "inspect", context.tag}}).ok()) return context.tag;
+  Say("Building the image " + context.tag + " from this machine's agent.");
+  ASSIGN_OR_RETURN(const TemporaryFolder folder, TemporaryFolder::Make());
+  RETURN_IF_ERROR(ReplaceFileSet(folder.path(), context.files));
+  RETURN_IF_ERROR(
+      OutputOf({.arguments = {"docker", "build", "--quiet", "--tag", context.tag, folder.path()},
+                .timeout = 600})
+          .status());
+  return context.tag;
+}
+
+absl::StatusOr<std::map<std::string, Container>> ListContainers(const std::string& project) {
+  constexpr char kFormat[] =
+      R"(--format={{.Label "com.docker.compose.service"}}|{{.ID}}|{{.State}}|{{.Status}})";
+  ASSIGN_OR_RETURN(const std::string listed,
+                   OutputOf({{"docker", "ps", "--all", ProjectFilter(project), kFormat}}));
+  std::map<std::string, Container> containers;
+  for (const absl::string_view line : absl::StrSplit(listed, '\n')) {
+    const std::vector<std::string> cells = absl::StrSplit(line, '|');
+    if (cells.size() != 4) continue;
+    const std::string& state = cells[2];
+    containers[cells[0]] = {
+        .id = cells[1],
+        .running = state == "running" || state == "restarting" || state == "paused",
+        .status = cells[3]};
+  }
+  return containers;
+}
+
+absl::Status RemoveProject(const std::string& project) {
+  RETURN_IF_ERROR(RemoveListed({"docker", "ps", "--all", "--quiet", ProjectFilter(project)},
+                               {"docker", "rm", "--force", "--volumes"}));
+  return RemoveListed({"docker", "network", "ls", "--quiet", ProjectFilter(project)},
+                      {"docker", "network", "rm"});
+}
+
+}  // namespace asysonata

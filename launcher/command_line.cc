@@ -1,0 +1,214 @@
+#include "launcher/command_line.h"
+
+#include <CLI/CLI.hpp>
+#include <filesystem>
+#include <functional>
+#include <iostream>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "agent/core/text.h"
+#include "launcher/commands/check_command.h"
+#include "launcher/commands/export_commands.h"
+#include "launcher/commands/job_commands.h"
+#include "launcher/commands/predict_command.h"
+#include "launcher/commands/report_command.h"
+#include "launcher/commands/simulation_commands.h"
+#include "launcher/console.h"
+
+namespace asysonata {
+namespace {
+
+constexpr char kSummary[] =
+    "Fits one model, or follows one live average, across sites that keep their rows to themselves.";
+
+constexpr char kJsonSummary[] = "Print one JSON object, and nothing else, on stdout";
+
+constexpr char kFooter[] = R"(Examples:
+  asysonata check job.yaml
+  asysonata run job.yaml --out results
+  asysonata run job.yaml --backend compose --json
+  asysonata export job.yaml --to kubernetes --out manifests
+
+`asysonata COMMAND --help` tells more.
+Exit status: 0 converged, 1 ran and did not converge, 2 bad spec, data or usage.)";
+
+class CommandLine {
+ public:
+  CommandLine() : app_(kSummary, "asysonata") {
+    app_.set_version_flag("--version", "asysonata " ASYSONATA_VERSION);
+    app_.require_subcommand(1);
+    app_.footer(kFooter);
+  }
+
+  // Declares a command. `run` gets the options that the caller binds to the returned parser.
+  template <typename Options>
+  std::pair<CLI::App&, Options&> Add(const std::string& name, const std::string& summary,
+                                     const std::string& example,
+                                     std::function<int(const Options&)> run) {
+    auto options = std::make_shared<Options>();
+    CLI::App& command = *app_.add_subcommand(name, summary);
+    command.footer("Example:\n  asysonata " + name + " " + example);
+    command.callback([this, options, run] { exit_status_ = run(*options); });
+    names_.push_back(name);
+    return {command, *options};
+  }
+
+  int Run(int argc, const char* const* argv) {
+    try {
+      app_.parse(argc, argv);
+      return exit_status_;
+    } catch (const CLI::Success& request) {
+      return app_.exit(request);
+    } catch (const CLI::ParseError& error) {
+      return ExplainUsage(error, argc > 1 ? argv[1] : "");
+    } catch (const std::bad_alloc&) {
+      Complain("out of memory");
+      return kExitNotConverged;
+    }
+  }
+
+ private:
+  int ExplainUsage(const CLI::ParseError& error, const std::string& first_word) const {
+    if (first_word.empty()) {
+      std::cerr << app_.help();
+    } else if (!app_.get_subcommands().empty()) {
+      Complain(std::string(error.what()) + "; see `asysonata " + first_word + " --help`");
+    } else if (first_word.starts_with('-')) {
+      Complain("a command must come before " + Quoted(first_word) + "; see `asysonata --help`");
+    } else {
+      Complain("there is no command " + Quoted(first_word) + "; the nearest is " +
+               Quoted(NearestWord(first_word, names_)));
+    }
+    return kExitBadInput;
+  }
+
+  CLI::App app_;
+  std::vector<std::string> names_;
+  int exit_status_ = 0;
+};
+
+void AddSpec(CLI::App& command, std::filesystem::path& spec) {
+  command.add_option("SPEC", spec, "The job's YAML file")->required()->type_name("");
+}
+
+CLI::Option* AddOut(CLI::App& command, std::filesystem::path& out, const std::string& summary) {
+  return command.add_option("--out", out, summary)->type_name("DIR");
+}
+
+void AddJobCommand(CommandLine& line, const std::string& name, const std::string& summary,
+                   int (*run)(const JobOptions&)) {
+  auto [command, options] = line.Add<JobOptions>(name, summary, "job.yaml --out results", run);
+  AddSpec(command, options.spec);
+  AddOut(command, options.out, "The job's folder (default: out/NAME)");
+  command.add_option("--backend", options.backend, "Where the agents run (default: process)")
+      ->check(CLI::IsMember({"process", "compose", "ssh"}));
+  command.add_flag("--json", options.json, kJsonSummary);
+}
+
+void AddCheck(CommandLine& line) {
+  auto [command, spec] = line.Add<std::filesystem::path>(
+      "check", "Validate a spec, and describe its graph and the data that is here", "job.yaml",
+      CheckCommand);
+  AddSpec(command, spec);
+}
+
+void AddSimulationFlags(CLI::App& command, uint64_t& seed, bool& phi) {
+  command.add_option("--seed", seed, "One seed gives one run (default: 1)")
+      ->check(CLI::NonNegativeNumber)
+      ->type_name("N");
+  command.add_flag("--phi", phi, "Run synchronous SONATA in its push-sum form, with weights phi");
+}
+
+void AddSimulate(CommandLine& line) {
+  auto [command, options] =
+      line.Add<SimulateOptions>("simulate", "Run the same agents in one process, on virtual time",
+                                "job.yaml --seed 7 --trace trace.csv", SimulateCommand);
+  AddSpec(command, options.spec);
+  AddSimulationFlags(command, options.seed, options.phi);
+  command.add_option("--trace", options.trace, "Write the error as it falls, as CSV")
+      ->type_name("FILE");
+  command.add_flag("--json", options.json, kJsonSummary);
+}
+
+void AddReproduce(CommandLine& line) {
+  auto [command, options] =
+      line.Add<ReproduceOptions>("reproduce", "Repeat one of the paper's experiments",
+                                 "least-squares --trials 3 --out curves", ReproduceCommand);
+  command.add_option("EXPERIMENT", options.experiment, "Which one")
+      ->required()
+      ->check(CLI::IsMember({"least-squares", "logistic", "robust"}));
+  command.add_option("--trials", options.trials, "How many to average (default: 10)")
+      ->check(CLI::Range(1, 10000))
+      ->type_name("N");
+  command.add_option("--data", options.data, "For robust: processed.cleveland.data")
+      ->type_name("FILE");
+  AddSimulationFlags(command, options.seed, options.phi);
+  AddOut(command, options.out, "Where to write curves.csv and curves.svg")->required();
+}
+
+void AddPredict(CommandLine& line) {
+  auto [command, options] = line.Add<PredictOptions>(
+      "predict", "Apply a model to new rows, and score it if they have labels",
+      "results/result.json new.csv > predictions.csv", PredictCommand);
+  command.add_option("RESULT", options.result, "A result.json with a model")
+      ->required()
+      ->type_name("");
+  command.add_option("DATA", options.data, "CSV or LIBSVM rows")->required()->type_name("");
+  for (const std::string key : {"encoding", "delimiter", "decimal", "header", "skip"}) {
+    command.add_option("--" + key, options.dialect[key], "As data." + key + " in a spec");
+  }
+}
+
+void AddReport(CommandLine& line) {
+  auto [command, folder] = line.Add<std::filesystem::path>(
+      "report", "Write DIR/report.html, a page about the run in DIR", "results", ReportCommand);
+  command.add_option("DIR", folder, "The job's folder")->required()->type_name("");
+}
+
+void AddExport(CommandLine& line) {
+  auto [command, options] =
+      line.Add<ExportOptions>("export", "Write deployment files that work without the launcher",
+                              "job.yaml --to compose --out deployment", ExportCommand);
+  AddSpec(command, options.spec);
+  command.add_option("--to", options.target, "The target")
+      ->required()
+      ->check(CLI::IsMember({"compose", "kubernetes", "systemd"}));
+  AddOut(command, options.out, "Where to write them")->required();
+  command.add_option("--image", options.image, "An image built from docker/Dockerfile")
+      ->type_name("NAME");
+  command.add_option("--user", options.user, "Who runs the Compose containers (default: you)")
+      ->type_name("UID:GID");
+}
+
+void AddCerts(CommandLine& line) {
+  auto [command, options] = line.Add<ExportOptions>(
+      "certs", "Make a CA for the job and one certificate an agent", "job.yaml --out certs",
+      [](const ExportOptions& given) { return CertsCommand(given.spec, given.out); });
+  AddSpec(command, options.spec);
+  AddOut(command, options.out, "Where to write them")->required();
+}
+
+}  // namespace
+
+int RunCommandLine(int argc, const char* const* argv) {
+  CommandLine line;
+  AddJobCommand(line, "run", "Start the agents, show progress, print the result, clean up",
+                RunCommand);
+  AddJobCommand(line, "up", "Start the agents and leave them running", UpCommand);
+  AddJobCommand(line, "status", "Show each agent and edge, or the result of a finished job",
+                StatusCommand);
+  AddJobCommand(line, "down", "Stop the agents, collect their results, clean up", DownCommand);
+  AddCheck(line);
+  AddSimulate(line);
+  AddReproduce(line);
+  AddPredict(line);
+  AddReport(line);
+  AddExport(line);
+  AddCerts(line);
+  return line.Run(argc, argv);
+}
+
+}  // namespace asysonata

@@ -1,0 +1,170 @@
+#include "launcher/commands/check_command.h"
+
+#include <algorithm>
+#include <cmath>
+#include <iostream>
+#include <set>
+
+#include "absl/strings/str_format.h"
+#include "agent/core/mixing.h"
+#include "agent/core/status_macros.h"
+#include "agent/data/encoding.h"
+#include "agent/data/layout.h"
+#include "agent/data/signal_file.h"
+#include "agent/data/site_data.h"
+#include "agent/net/certificates.h"
+#include "agent/spec/refusal.h"
+#include "agent/spec/topology.h"
+#include "launcher/console.h"
+#include "launcher/system/files.h"
+
+namespace asysonata {
+namespace {
+
+// A graph is called slow if it is this many times slower than the exponential one.
+constexpr double kSlowRatio = 4;
+
+void Print(const std::string& line) { std::cout << Printable(line) << std::endl; }
+
+double RoundsPerDigit(const Mixing& mixing) {
+  return std::max(1.0,
+                  -std::log(10) / std::log(std::clamp(mixing.descent_factor, 1e-9, 1 - 1e-12)));
+}
+
+std::string DegreeRange(const Digraph& graph,
+                        const std::vector<Link>& (Digraph::*side)(int) const) {
+  std::set<size_t> degrees;
+  for (int agent = 0; agent < graph.size(); ++agent) degrees.insert((graph.*side)(agent).size());
+  return degrees.size() == 1 ? Concat(*degrees.begin())
+                             : Concat(*degrees.begin(), " to ", *degrees.rbegin());
+}
+
+void DescribeGraph(const Digraph& graph) {
+  const Mixing mixing = AnalyseMixing(graph);
+  Print(Concat("graph: ", graph.size(), " agents, ", graph.edges().size(),
+               " edges, strongly connected; in-degree ", DegreeRange(graph, &Digraph::in),
+               ", out-degree ", DegreeRange(graph, &Digraph::out), ", diameter ", mixing.diameter));
+  Print(absl::StrFormat(
+      "mixing: a round shrinks the error by a factor of %.4g, so a digit takes about %.0f rounds",
+      mixing.descent_factor, RoundsPerDigit(mixing)));
+  const double better =
+      RoundsPerDigit(AnalyseMixing(Digraph(graph.ids(), ExponentialEdges(graph.size()))));
+  if (RoundsPerDigit(mixing) > kSlowRatio * better) {
+    Warn(absl::StrFormat(
+        "this graph mixes slowly; with `topology: exponential` a digit takes about %.0f rounds",
+        better));
+  }
+}
+
+// Reads the files that are on this machine, and merges their columns as the agents will.
+class DataCheck {
+ public:
+  explicit DataCheck(const Spec& spec) : spec_(spec) {}
+
+  absl::Status Run() {
+    if (!spec_.data.file.empty() && spec_.task != Task::kTrack && PathExists(spec_.data.file)) {
+      ASSIGN_OR_RETURN(const auto sites, LoadAllSiteData(spec_));
+      for (const auto& site : sites) RETURN_IF_ERROR(AddRows(*site));
+      Print(Concat("data: ", spec_.data.file.string(), ", split among the agents"));
+    } else {
+      for (int agent = 0; agent < spec_.graph.size(); ++agent) RETURN_IF_ERROR(CheckAgent(agent));
+    }
+    if (spec_.task == Task::kTrack || unseen_ > 0) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const Encoding encoding, MakeEncoding(spec_, merged_));
+    for (const std::string& warning : EncodingWarnings(encoding)) Warn(warning);
+    Print(Concat(
+        "in all: ", rows_, " rows, ", encoding.features, " features",
+        encoding.feature_names.empty() ? "" : " (" + QuotedList(encoding.feature_names) + ")"));
+    if (!encoding.label.empty()) Print("label: " + Quoted(encoding.label));
+    if (!encoding.classes.empty()) Print("classes: " + QuotedList(encoding.classes));
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::Status CheckAgent(int index) {
+    const AgentSpec& agent = spec_.agents[index];
+    const std::string file = DataSpecOf(spec_, index).file;
+    const std::string title = Concat(agent.id, ": ", file);
+    if (file.empty()) {
+      Print(title + "no file; its signal is set over gRPC");
+    } else if (!agent.ssh.empty()) {
+      ++unseen_;
+      Print(Concat(title, " is on ", agent.ssh, ", and was not checked"));
+    } else if (!PathExists(file)) {
+      ++unseen_;
+      Warn(title + " is not on this machine, and was not checked");
+    } else if (spec_.task == Task::kTrack) {
+      ASSIGN_OR_RETURN(const std::optional<SignalReading> found, SignalFile(spec_, index).Poll());
+      const SignalReading reading = found.value_or(SignalReading());
+      if (!reading.complaint.empty()) Warn(reading.complaint);
+      if (!reading.signal) return absl::OkStatus();
+      Print(Concat(title, ": follows ", QuotedList(reading.signal->names)));
+      return Merge(SchemaOfSignal(index, reading.signal->names));
+    } else {
+      ASSIGN_OR_RETURN(const std::unique_ptr<SiteData> site, LoadSiteData(spec_, index));
+      Print(Concat(title, ": ", site->rows(), " rows"));
+      return AddRows(*site);
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status AddRows(const SiteData& site) {
+    rows_ += site.rows();
+    for (const std::string& warning : site.warnings()) {
+      if (warned_.insert(warning).second) Warn(warning);
+    }
+    return Merge(site.schema());
+  }
+
+  absl::Status Merge(const Schema& schema) {
+    ASSIGN_OR_RETURN(merged_, MergeSchemas(merged_, schema, spec_.graph.ids()));
+    return absl::OkStatus();
+  }
+
+  const Spec& spec_;
+  Schema merged_;
+  int64_t rows_ = 0;
+  int unseen_ = 0;
+  std::set<std::string> warned_;
+};
+
+// A site may hold no key but its own.
+absl::Status CheckCertificates(const Spec& spec) {
+  const std::filesystem::path& folder = spec.security.certs;
+  if (spec.security.insecure)
+    Warn("security.insecure is set: anyone who reaches an agent is trusted");
+  if (folder.empty()) return absl::OkStatus();
+  int found = 0;
+  for (const std::string& id : spec.graph.ids()) {
+    const CertificateFiles files = AgentCertificateFiles(folder, id);
+    if (!PathExists(files.key)) continue;
+    RETURN_IF_ERROR(LoadTlsIdentity(folder, files, id).status());
+    ++found;
+  }
+  if (found == 0) Warn(folder.string() + " has no agent's key; `asysonata certs` makes them");
+  Print(Concat("security: mutual TLS; ", found, " of ", spec.graph.size(),
+               " certificates are here and valid"));
+  return absl::OkStatus();
+}
+
+absl::Status CheckJob(const std::filesystem::path& path) {
+  ASSIGN_OR_RETURN(const Spec spec, LoadSpec(path));
+  RETURN_IF_ERROR(CheckSecurity(spec));
+  const bool fit = spec.task == Task::kFit;
+  Print(Concat(spec.name, ": task ", TaskName(spec.task),
+               fit ? Concat(", loss ", LossName(spec.model.loss)) : ""));
+  DescribeGraph(spec.graph);
+  RETURN_IF_ERROR(CheckCertificates(spec));
+  if (!fit || spec.model.loss != Loss::kExternal) RETURN_IF_ERROR(DataCheck(spec).Run());
+  Print("The spec is valid.");
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+int CheckCommand(const std::filesystem::path& spec) {
+  const absl::Status status = CheckJob(spec);
+  return status.ok() ? 0 : Refuse(status);
+}
+
+}  // namespace asysonata

@@ -1,0 +1,85 @@
+#include "launcher/commands/export_commands.h"
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "agent/net/certificates.h"
+#include "agent/spec/spec.h"
+#include "launcher/console.h"
+#include "launcher/export/compose_export.h"
+#include "launcher/export/kubernetes_export.h"
+#include "launcher/export/site_files.h"
+#include "launcher/export/systemd_export.h"
+#include "launcher/system/files.h"
+
+namespace asysonata {
+namespace {
+
+struct Deployment {
+  FileSet files;
+  const char* next_step = "";
+};
+
+absl::StatusOr<Deployment> MakeDeployment(const Spec& spec, const ExportOptions& options) {
+  if (options.target != "compose" && !options.user.empty()) {
+    return absl::InvalidArgumentError("--user applies only to --to compose");
+  }
+  RETURN_IF_ERROR(CheckRunsOnNetwork(spec));
+  Deployment deployment;
+  if (options.target == "compose") {
+    ASSIGN_OR_RETURN(deployment.files, ExportCompose(spec, {options.image, options.user}));
+    deployment.next_step = "There, run `docker compose up`; the results appear in out/.";
+  } else if (options.target == "kubernetes") {
+    ASSIGN_OR_RETURN(deployment.files, ExportKubernetes(spec, options.image));
+    deployment.next_step = "There, run `kubectl apply -f .` and then `./load-data`, if present.";
+  } else if (options.image.empty()) {
+    ASSIGN_OR_RETURN(deployment.files, ExportSystemd(spec));
+    deployment.next_step = "The first lines of each unit say where it goes on its host.";
+  } else {
+    return absl::InvalidArgumentError("--image does not apply to --to systemd");
+  }
+  return deployment;
+}
+
+void WarnOfData(const Spec& spec, const std::string& target) {
+  for (int index = 0; index < spec.graph.size(); ++index) {
+    const std::string& file = DataFileOf(spec, index).native();
+    const std::string whose =
+        absl::StrCat(file, ", the data of agent ", Quoted(spec.agents[index].id));
+    if (target != "systemd" && !file.empty() && !PathExists(file)) {
+      Warn(whose + ", is not on this machine");
+    } else if (target == "systemd" &&
+               (file.starts_with("/tmp/") || file.starts_with("/var/tmp/"))) {
+      Warn(whose + ", is hidden from the service, which has temporary folders of its own");
+    }
+  }
+}
+
+absl::Status WriteDeployment(const ExportOptions& options) {
+  ASSIGN_OR_RETURN(const Spec spec, LoadSpec(options.spec));
+  ASSIGN_OR_RETURN(const Deployment deployment, MakeDeployment(spec, options));
+  RETURN_IF_ERROR(ReplaceFileSet(options.out, deployment.files));
+  WarnOfData(spec, options.target);
+  Say(absl::StrCat("Wrote ", options.out.string(), ". ", deployment.next_step));
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+int ExportCommand(const ExportOptions& options) {
+  const absl::Status status = WriteDeployment(options);
+  return status.ok() ? 0 : Refuse(status);
+}
+
+int CertsCommand(const std::filesystem::path& spec, const std::filesystem::path& out) {
+  const absl::StatusOr<Spec> job = LoadSpec(spec);
+  const absl::Status status = job.ok() ? WriteCertificates(*job, out) : job.status();
+  if (!status.ok()) return Refuse(status);
+  Say(absl::StrCat("Wrote a CA, and certificates for ", job->agents.size(),
+                   " agents and a client, to ", out.string(), "."));
+  Say("Name that folder in the spec as `security: {certs: ...}`. A site needs only ca.crt and its "
+      "own .crt and .key.");
+  return 0;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,163 @@
+#include "launcher/commands/job_commands.h"
+
+#include <optional>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/status_macros.h"
+#include "launcher/console.h"
+#include "launcher/export/names.h"
+#include "launcher/job.h"
+#include "launcher/job_output.h"
+#include "launcher/system/process.h"
+#include "launcher/watch.h"
+
+namespace asysonata {
+namespace {
+
+std::filesystem::path OutFolder(const JobOptions& options, const std::string& job_name) {
+  if (!options.out.empty()) return options.out;
+  const std::string name = PortableFileName(job_name);
+  return std::filesystem::path("out") / (name.empty() || name[0] == '.' ? "_" + name : name);
+}
+
+absl::StatusOr<Job> StartJob(const JobOptions& options) {
+  ASSIGN_OR_RETURN(Spec spec, LoadSpec(options.spec));
+  RETURN_IF_ERROR(CheckRunsOnNetwork(spec));
+  const std::filesystem::path out = OutFolder(options, spec.name);
+  const size_t count = spec.agents.size();
+  ASSIGN_OR_RETURN(Job job, Job::Start(std::move(spec), out, options.backend));
+  Say(absl::StrCat("Started ", count, count == 1 ? " agent" : " agents", " in ", out.string(),
+                   "."));
+  return job;
+}
+
+// A job must remain within reach, above all of `down`, whatever has become of its spec.
+absl::StatusOr<Job> FindJob(const JobOptions& options, const absl::StatusOr<Spec>& spec) {
+  if (!spec.ok() && options.out.empty()) return spec.status();
+  absl::StatusOr<Job> job = spec.ok()
+                                ? Job::Find(*spec, OutFolder(options, spec->name), options.backend)
+                                : Job::Find(std::nullopt, options.out, options.backend);
+  if (!spec.ok() && !job.ok()) return absl::InvalidArgumentError(spec.status().message());
+  if (!spec.ok()) Warn(std::string(spec.status().message()));
+  if (job.ok()) job->Poll();
+  return job;
+}
+
+// Fails if the folder holds only the outcome of some other job than `given`, which would mislead.
+absl::Status CheckIsCurrent(const Job& job, const absl::StatusOr<Spec>& given) {
+  if (!given.ok()) return absl::OkStatus();
+  const Spec& spec = *given;
+  const std::string in_folder = " the job in " + job.folder().path().string();
+  const std::optional<LaunchRecord>& record = job.folder().record();
+  bool same_job = JobDigest(spec) == JobDigest(job.spec());
+  for (const AgentView& agent : job.agents()) {
+    if (!record && agent.status) same_job = same_job && agent.status->job_digest == JobDigest(spec);
+  }
+  if (!same_job) {
+    const std::string message = spec.path.string() + " is no longer" + in_folder;
+    if (job.AllEnded()) return absl::FailedPreconditionError(message + "; run it again");
+    Warn(message + ", which is the one shown");
+  } else if (record && spec.task != Task::kTrack && record->inputs != InputFingerprint(spec)) {
+    Warn("the data has changed since the start of" + in_folder + "; run it again");
+  }
+  return absl::OkStatus();
+}
+
+// Stops the job, unless `down` is doing so, and prints its result. `shown` is an error already
+// told.
+int FinishJob(Job& job, const std::optional<Result>& shown, bool json) {
+  const bool stopped_elsewhere = job.AllEnded() && job.folder().IsStopping();
+  const absl::Status stopped = stopped_elsewhere ? absl::OkStatus() : job.Stop();
+  job.ReadStatuses();
+  ShowLastProgress(job);
+  if (!stopped.ok()) {
+    Complain(absl::StrCat("not all is stopped: ", stopped.message(), "; try `asysonata down`"));
+  }
+  const Result result = job.Conclude().value_or(Result{.message = std::string(stopped.message())});
+  const int exit_status = ExitStatus(result);
+  if (exit_status != 0 && (!shown || shown->message != result.message)) Complain(result.message);
+  PrintResult(result, json);
+  return exit_status == 0 && !stopped.ok() ? kExitNotConverged : exit_status;
+}
+
+// A fit has a result once all agents have ended; an estimate is worth showing at any time.
+std::optional<Result> ResultSoFar(const Job& job) {
+  if (job.AllEnded()) return job.Conclude();
+  return job.spec().task == Task::kTrack ? job.Estimate() : std::nullopt;
+}
+
+int SayNothingRuns(const absl::Status& why, bool json) {
+  const Result result{.outcome = Outcome::kStopped, .message = std::string(why.message())};
+  Say("Nothing is running: " + result.message);
+  if (json) PrintResult(result, true);
+  return 0;
+}
+
+}  // namespace
+
+int RunCommand(const JobOptions& options) {
+  const Interrupt interrupt;
+  absl::StatusOr<Job> job = StartJob(options);
+  if (!job.ok()) return PrintRefusal(job.status(), options.json, kExitBadInput);
+  const std::optional<Result> failure = WatchToEnd(*job, interrupt);
+  if (interrupt.Requested()) Say("Stopping the agents.");
+  return FinishJob(*job, failure, options.json);
+}
+
+int UpCommand(const JobOptions& options) {
+  const Interrupt interrupt;
+  absl::StatusOr<Job> job = StartJob(options);
+  if (!job.ok()) return PrintRefusal(job.status(), options.json, kExitBadInput);
+  const std::optional<Result> failure = WatchStartUp(*job, interrupt);
+  if (failure || interrupt.Requested()) return FinishJob(*job, failure, options.json);
+  job->ReadStatuses();
+  if (job->backend().NeedsKeeper() && !job->AllEnded()) {
+    const absl::StatusOr<bool> keeper = ForkIntoBackground();
+    if (!keeper.ok())
+      Warn(absl::StrCat("nothing will restart agents: ", keeper.status().message()));
+    if (keeper.value_or(false)) {
+      KeepAgents(*job, interrupt);
+      if (job->AllEnded()) job->Conclude();
+      return 0;
+    }
+  }
+  ShowLastProgress(*job);
+  const std::optional<Result> result = ResultSoFar(*job);
+  if (options.json) PrintStatus(*job, result, true);
+  Say("`asysonata status` shows the job, and `asysonata down` ends it.");
+  return 0;
+}
+
+int StatusCommand(const JobOptions& options) {
+  const absl::StatusOr<Spec> spec = LoadSpec(options.spec);
+  absl::StatusOr<Job> job = FindJob(options, spec);
+  if (!job.ok()) return PrintRefusal(job.status(), options.json, kExitBadInput);
+  job->AskStatuses();
+  if (const absl::Status current = CheckIsCurrent(*job, spec); !current.ok()) {
+    return PrintRefusal(current, options.json, kExitBadInput);
+  }
+  const std::optional<Result> result = ResultSoFar(*job);
+  PrintStatus(*job, result, options.json);
+  if (job->AllEnded() && result) return ExitStatus(*result);
+  return job->AnyRunning() ? 0 : kExitNotConverged;
+}
+
+int DownCommand(const JobOptions& options) {
+  const Interrupt interrupt;
+  const absl::StatusOr<Spec> spec = LoadSpec(options.spec);
+  absl::StatusOr<Job> job = FindJob(options, spec);
+  if (spec.ok() && absl::IsNotFound(job.status()))
+    return SayNothingRuns(job.status(), options.json);
+  if (!job.ok()) return PrintRefusal(job.status(), options.json, kExitBadInput);
+  const absl::Status current = CheckIsCurrent(*job, spec);
+  if (const absl::Status stopped = job->Stop(); !stopped.ok()) {
+    return PrintRefusal(stopped, options.json, kExitNotConverged);
+  }
+  const std::optional<Result> result = job->Conclude();
+  if (!current.ok() || !result) return SayNothingRuns(current, options.json);
+  PrintResult(*result, options.json);
+  return 0;
+}
+
+}  // namespace asysonata

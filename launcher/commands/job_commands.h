@@ -1,0 +1,25 @@
+#ifndef ASYSONATA_LAUNCHER_COMMANDS_JOB_COMMANDS_H_
+#define ASYSONATA_LAUNCHER_COMMANDS_JOB_COMMANDS_H_
+
+#include <filesystem>
+#include <string>
+
+namespace asysonata {
+
+struct JobOptions {
+  std::filesystem::path spec;
+  std::filesystem::path out;  // Empty: out/NAME in the current folder.
+  // "process", "compose" or "ssh". A job that has been started remembers its own.
+  std::string backend = "process";
+  bool json = false;
+};
+
+// Each returns the exit status.
+int RunCommand(const JobOptions& options);
+int UpCommand(const JobOptions& options);
+int StatusCommand(const JobOptions& options);
+int DownCommand(const JobOptions& options);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_LAUNCHER_COMMANDS_JOB_COMMANDS_H_

@@ -1,0 +1,93 @@
+#include "launcher/commands/predict_command.h"
+
+#include <cmath>
+#include <iostream>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
+#include "agent/core/status_macros.h"
+#include "agent/data/cell.h"
+#include "agent/result/result_json.h"
+#include "agent/spec/data_block.h"
+#include "agent/spec/refusal.h"
+#include "launcher/console.h"
+#include "launcher/predict/scores.h"
+
+namespace asysonata {
+namespace {
+
+// A spreadsheet runs a cell that starts like a formula, quoted or not, unless an apostrophe leads.
+std::string CsvText(std::string text) {
+  if (text.find_first_of("=+-@\t\r") == 0 && !ParseNumber(text, '.')) text.insert(0, "'");
+  if (text.find_first_of(",;\t\"\r\n") == std::string::npos) return text;
+  return "\"" + absl::StrReplaceAll(text, {{"\"", "\"\""}}) + "\"";
+}
+
+std::vector<std::string> PredictionHeadings(const FittedModel& model) {
+  std::vector<std::string> headings = {"prediction"};
+  if (model.loss == Loss::kLogistic) headings.emplace_back("probability");
+  if (model.loss == Loss::kRobust) headings.emplace_back("margin");
+  if (model.loss != Loss::kSoftmax) return headings;
+  for (const std::string& name : model.encoding.classes)
+    headings.push_back(CsvText("probability=" + name));
+  return headings;
+}
+
+std::string PredictionRow(const FittedModel& model, const Predictions& predictions, size_t row) {
+  if (model.encoding.classes.empty())
+    return NumberText(PredictedMean(model.loss, predictions.margins[row]));
+  std::string line = CsvText(model.encoding.classes[PredictedClass(predictions, row)]);
+  if (model.loss == Loss::kRobust) return line + "," + NumberText(predictions.margins[row]);
+  const Vector logs = LogProbabilities(predictions, row);
+  for (size_t k = model.loss == Loss::kSoftmax ? 0 : 1; k < logs.size(); ++k) {
+    line += "," + NumberText(std::exp(logs[k]));
+  }
+  return line;
+}
+
+// An incomplete row keeps its place, so that the output lines up with the file.
+void PrintPredictions(const FittedModel& model, const Predictions& predictions) {
+  const std::vector<std::string> headings = PredictionHeadings(model);
+  const std::string unknown = absl::StrJoin(std::vector<std::string>(headings.size(), "NA"), ",");
+  std::cout << absl::StrJoin(headings, ",") << "\n";
+  auto dropped = predictions.dropped_lines.begin();
+  for (size_t row = 0; row <= predictions.rows(); ++row) {
+    const int64_t line = row < predictions.rows() ? predictions.lines[row] : INT64_MAX;
+    for (; dropped != predictions.dropped_lines.end() && *dropped < line; ++dropped)
+      std::cout << unknown << "\n";
+    if (row < predictions.rows()) std::cout << PredictionRow(model, predictions, row) << "\n";
+  }
+}
+
+absl::Status PredictFile(PredictOptions options) {
+  std::erase_if(options.dialect, [](const auto& setting) { return setting.second.empty(); });
+  ASSIGN_OR_RETURN(const Dialect dialect, ParseDialect(options.dialect));
+  ASSIGN_OR_RETURN(const Result result, ReadResult(options.result));
+  if (!result.model || result.model->loss == Loss::kExternal) {
+    return Located(options.result, 0,
+                   Refusal("this result has no model of rows to predict with; its task is ",
+                           TaskName(result.task), " and its status ", OutcomeName(result.outcome)));
+  }
+  if (result.outcome != Outcome::kConverged) {
+    Warn(Concat("the model's status is ", OutcomeName(result.outcome),
+                ", so it is not the pooled answer"));
+  }
+  ASSIGN_OR_RETURN(const Predictions predictions, Predict(*result.model, options.data, dialect));
+  PrintPredictions(*result.model, predictions);
+  if (!std::cout.flush()) return absl::UnavailableError("the predictions could not be written");
+  for (const std::string& warning : predictions.warnings) Warn(warning);
+  for (const auto& [name, value] : ScorePredictions(*result.model, predictions)) {
+    Say(absl::StrFormat("%s: %.8g", name, value));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+int PredictCommand(const PredictOptions& options) {
+  const absl::Status status = PredictFile(options);
+  return status.ok() ? 0 : Refuse(status);
+}
+
+}  // namespace asysonata

@@ -1,0 +1,113 @@
+#include "launcher/commands/simulation_commands.h"
+
+#include <cerrno>
+#include <fstream>
+#include <iostream>
+
+#include "absl/strings/str_format.h"
+#include "agent/core/status_macros.h"
+#include "agent/data/signal_file.h"
+#include "agent/files/files.h"
+#include "agent/net/objective_client.h"
+#include "launcher/console.h"
+#include "launcher/job_output.h"
+#include "launcher/system/files.h"
+#include "sim/curve_files.h"
+#include "sim/experiments.h"
+#include "sim/simulation.h"
+
+namespace asysonata {
+namespace {
+
+absl::StatusOr<std::vector<Signal>> ReadSignals(const Spec& spec) {
+  std::vector<Signal> signals;
+  for (int agent = 0; agent < spec.graph.size(); ++agent) {
+    ASSIGN_OR_RETURN(const std::optional<SignalReading> found, SignalFile(spec, agent).Poll());
+    const SignalReading reading = found.value_or(SignalReading());
+    if (!reading.complaint.empty()) Warn(reading.complaint);
+    signals.push_back(reading.signal.value_or(Signal()));
+  }
+  return signals;
+}
+
+// The sites of `loss: external` call the real services, in no virtual time.
+absl::StatusOr<SiteLoader> LoaderOfServices(const Spec& spec) {
+  RETURN_IF_ERROR(CheckSecurity(spec));
+  std::vector<std::shared_ptr<Objective>> services;
+  for (int agent = 0; agent < spec.graph.size(); ++agent) {
+    ASSIGN_OR_RETURN(const Address address, ObjectiveAddress(spec, agent));
+    ASSIGN_OR_RETURN(services.emplace_back(),
+                     ConnectToObjective(address, spec.model.objective_timeout, {}));
+  }
+  return [services](const Spec&) -> absl::StatusOr<Sites> {
+    Sites sites;
+    for (const auto& service : services) {
+      sites.push_back(MakeObjectiveSite(static_cast<int>(sites.size()), service.get()));
+    }
+    return sites;
+  };
+}
+
+absl::StatusOr<Result> RunSimulation(const SimulateOptions& given) {
+  ASSIGN_OR_RETURN(const Spec spec, LoadSpec(given.spec));
+  SimulationOptions options{.seed = given.seed, .sonata_with_phi = given.phi};
+  if (spec.task == Task::kTrack) {
+    ASSIGN_OR_RETURN(options.signals, ReadSignals(spec));
+  } else if (spec.task == Task::kFit && spec.model.loss == Loss::kExternal) {
+    ASSIGN_OR_RETURN(options.load_sites, LoaderOfServices(spec));
+  }
+  if (given.trace.empty()) return Simulate(spec, options);
+  std::ofstream trace(given.trace);
+  if (!trace) return FileError("write", given.trace, errno);
+  options.trace = &trace;
+  absl::StatusOr<Result> result = Simulate(spec, options);
+  if (!trace.flush()) return FileError("write", given.trace, errno);
+  return result;
+}
+
+// A bar on a terminal, and otherwise a line for each quarter.
+void ShowShare(double share, int& shown_percent) {
+  constexpr int kWidth = 40;
+  const int step = IsLiveTerminal() ? 1 : 25;
+  const int percent = static_cast<int>(100 * share) / step * step;
+  if (std::exchange(shown_percent, percent) == percent) return;
+  const std::string bar =
+      absl::StrFormat("[%-*s] %3d %%", kWidth, std::string(percent * kWidth / 100, '#'), percent);
+  IsLiveTerminal() ? DrawLiveLines({bar}) : Say(bar);
+}
+
+absl::Status Reproduce(const ReproduceOptions& given) {
+  const Experiment experiment = given.experiment == "least-squares" ? Experiment::kLeastSquares
+                                : given.experiment == "logistic"    ? Experiment::kLogistic
+                                                                    : Experiment::kRobust;
+  RETURN_IF_ERROR(MakeFolders(given.out));
+  int shown_percent = -1;
+  ASSIGN_OR_RETURN(const Curves curves,
+                   RunExperiment({experiment, given.trials, given.seed, given.data, given.phi},
+                                 [&](double share) { ShowShare(share, shown_percent); }));
+  RETURN_IF_ERROR(WriteFileAtomically(given.out / "curves.csv", CurvesToCsv(curves)));
+  RETURN_IF_ERROR(WriteFileAtomically(given.out / "curves.svg", CurvesToSvg(curves)));
+  Say("Wrote curves.csv and curves.svg to " + given.out.string() + ".");
+  std::cout << curves.measure << " after " << curves.iterations.back() << " iterations:\n";
+  for (const Curve& curve : curves.curves) {
+    std::cout << absl::StrFormat("  %-24s %.2e\n", curve.name, curve.values.back());
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+int SimulateCommand(const SimulateOptions& options) {
+  const absl::StatusOr<Result> result = RunSimulation(options);
+  if (!result.ok()) return PrintRefusal(result.status(), options.json, kExitBadInput);
+  if (ExitStatus(*result) != 0) Complain(result->message);
+  PrintResult(*result, options.json);
+  return ExitStatus(*result);
+}
+
+int ReproduceCommand(const ReproduceOptions& options) {
+  const absl::Status status = Reproduce(options);
+  return status.ok() ? 0 : Refuse(status);
+}
+
+}  // namespace asysonata

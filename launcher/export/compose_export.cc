@@ -1,0 +1,187 @@
+#include "launcher/export/compose_export.h"
+
+#include <arpa/inet.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
+#include "agent/core/status_macros.h"
+#include "agent/core/text.h"
+#include "launcher/export/agent_bundle.h"
+#include "launcher/export/names.h"
+#include "launcher/export/site_files.h"
+#include "launcher/export/templates.h"
+
+namespace asysonata {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr char kComposeProject[] = R"(
+# Written by asysonata: one container an agent, and nothing else.
+services:
+{{services}}
+networks:
+  default:
+    # Docker publishes no port of a network that is cut off from the outside.
+    internal: {{internal}}
+)";
+
+constexpr char kComposeService[] = R"(
+  {{name}}:
+    image: {{image}}
+{{optional}}    command: [{{arguments}}]
+    user: {{user}}
+    restart: {{restart}}
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    healthcheck:
+      test: [CMD, asysonata-agent, {{arguments}}, --health]
+      interval: 10s
+      timeout: 5s
+    volumes:
+{{volumes}})";
+
+// Unlike the short form, this one takes a path with a colon, and never makes a missing source.
+constexpr char kComposeMount[] = R"(
+      - type: bind
+        source: {{source}}
+        target: {{target}}
+        read_only: {{read_only}}
+)";
+
+// Compose expands "$NAME" even between quotes.
+std::string ComposeText(const std::string& text) {
+  return YamlQuote(absl::StrReplaceAll(text, {{"$", "$$"}}));
+}
+
+std::string BindMount(const fs::path& source, const fs::path& target, bool read_only) {
+  return Fill(kComposeMount, {{"source", ComposeText(source)},
+                              {"target", ComposeText(target)},
+                              {"read_only", read_only ? "true" : "false"}});
+}
+
+// Docker publishes a port at an IP address, never at a name.
+std::optional<std::string> Publication(std::optional<Address> outside, int port) {
+  if (!outside) return std::nullopt;
+  if (outside->host == "localhost") outside->host = "127.0.0.1";
+  in6_addr parsed{};
+  const int family = outside->host.find(':') == std::string::npos ? AF_INET : AF_INET6;
+  if (inet_pton(family, outside->host.c_str(), &parsed) != 1) return std::nullopt;
+  return YamlQuote(absl::StrCat(outside->ToString(), ":", port));
+}
+
+// The metrics, and the control service of a tracking job, stay where the spec has them on this
+// host.
+std::vector<std::string> PublishedPorts(const Spec& spec, const AgentSpec& agent) {
+  std::optional<Address> control = agent.listen;
+  if (!control && agent.address && agent.address->IsLoopback()) control = agent.address;
+  if (spec.task != Task::kTrack) control.reset();
+  std::vector<std::string> ports;
+  for (const auto& port :
+       {Publication(control, kDefaultPort), Publication(agent.metrics, kContainerMetricsPort)}) {
+    if (port) ports.push_back(*port);
+  }
+  return ports;
+}
+
+// Data is often readable through a group of the user's other than the first.
+std::optional<gid_t> GroupThatReads(const fs::path& file) {
+  struct stat about {};
+  if (stat(file.c_str(), &about) != 0 || about.st_gid == getgid()) return std::nullopt;
+  return group_member(about.st_gid) != 0 ? std::optional(about.st_gid) : std::nullopt;
+}
+
+bool ReachesOutside(const Spec& spec) {
+  return std::ranges::any_of(spec.agents, [&](const AgentSpec& agent) {
+    return agent.objective || !PublishedPorts(spec, agent).empty();
+  });
+}
+
+std::string OptionalKeys(const Spec& spec, int agent, bool local_image) {
+  std::string keys;
+  // Several services that built one tag at once would collide.
+  if (local_image) keys += agent == 0 ? "    build: ./image\n" : "    pull_policy: never\n";
+  const std::vector<std::string> ports = PublishedPorts(spec, spec.agents[agent]);
+  if (!ports.empty()) absl::StrAppend(&keys, "    ports: [", absl::StrJoin(ports, ", "), "]\n");
+  // The name of a peer that is not up yet is then never passed on to an outside resolver.
+  if (!spec.agents[agent].objective) keys += "    dns: 127.0.0.1\n";
+  if (const std::optional<gid_t> group = GroupThatReads(DataFileOf(spec, agent))) {
+    absl::StrAppend(&keys, "    group_add: [\"", *group, "\"]\n");
+  }
+  return keys;
+}
+
+fs::path SiteFolderOf(const AgentSpec& agent) { return fs::path("sites") / PortableName(agent.id); }
+
+std::string ComposeService(const Spec& spec, const Spec& inside, int index,
+                           const ComposeOptions& options, bool local_image) {
+  const AgentSpec& agent = spec.agents[index];
+  std::string volumes = BindMount("." / SiteFolderOf(agent), kContainerSiteFolder, true);
+  if (!DataFileOf(spec, index).empty()) {
+    volumes += BindMount(DataFileOf(spec, index), DataFileOf(inside, index), true);
+  }
+  volumes += BindMount(options.out / agent.id, fs::path(kContainerOutFolder) / agent.id, false);
+  return Fill(kComposeService,
+              {{"name", YamlQuote(PortableName(agent.id))},
+               {"image", ComposeText(options.image)},
+               {"optional", OptionalKeys(spec, index, local_image)},
+               {"arguments", ContainerArguments(agent.id)},
+               {"user", ComposeText(options.user)},
+               {"restart", spec.task == Task::kTrack ? "unless-stopped" : "on-failure:3"},
+               {"volumes", volumes}});
+}
+
+absl::Status CheckDataIsHere(const Spec& spec) {
+  for (const AgentSpec& agent : spec.agents) {
+    if (agent.ssh.empty() || agent.data.empty() || agent.data.is_absolute()) continue;
+    return absl::InvalidArgumentError(
+        absl::StrCat(spec.path.string(), ": the data of agent ", Quoted(agent.id), " is on ",
+                     Quoted(agent.ssh), ", and Compose runs every agent on this machine"));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<FileSet> ExportCompose(const Spec& spec, ComposeOptions options) {
+  RETURN_IF_ERROR(CheckDataIsHere(spec));
+  ASSIGN_OR_RETURN(const Spec inside, InContainers(spec, PortableName));
+  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(inside));
+  FileSet files;
+  const bool local_image = options.image.empty();
+  if (local_image) {
+    ASSIGN_OR_RETURN(ImageContext context, MakeImageContext());
+    options.image = context.tag;
+    AddUnder("image", std::move(context.files), files);
+  }
+  if (options.user.empty()) options.user = absl::StrCat(getuid(), ":", getgid());
+  if (options.out.empty()) {
+    options.out = "./out";
+    for (const AgentSpec& agent : spec.agents) {
+      files.push_back({.path = fs::path("out") / agent.id, .kind = File::Kind::kFolder});
+    }
+  }
+
+  const std::string site_spec = SiteSpecYaml(inside);
+  std::string services;
+  for (int agent = 0; agent < spec.graph.size(); ++agent) {
+    AddUnder(SiteFolderOf(spec.agents[agent]), SiteFiles(site_spec, credentials, agent), files);
+    services += ComposeService(spec, inside, agent, options, local_image);
+  }
+  if (spec.task == Task::kTrack) AddUnder("client", credentials.client, files);
+  files.push_back({kComposeFileName,
+                   Fill(kComposeProject, {{"services", services},
+                                          {"internal", ReachesOutside(spec) ? "false" : "true"}})});
+  return files;
+}
+
+}  // namespace asysonata

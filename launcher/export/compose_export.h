@@ -1,0 +1,29 @@
+#ifndef ASYSONATA_LAUNCHER_EXPORT_COMPOSE_EXPORT_H_
+#define ASYSONATA_LAUNCHER_EXPORT_COMPOSE_EXPORT_H_
+
+#include <filesystem>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "agent/spec/spec.h"
+#include "launcher/export/file_set.h"
+
+namespace asysonata {
+
+inline constexpr char kComposeFileName[] = "compose.yaml";
+
+struct ComposeOptions {
+  // Empty: the folder brings what builds an image of this machine's agent.
+  std::string image;
+  // UID:GID of the agents, and so of their results. Empty: the calling user's.
+  std::string user;
+  // Where the agents' output folders are. Empty: in out/ beside the Compose file.
+  std::filesystem::path out;
+};
+
+// A Compose project with one service an agent, named PortableName(id). The data stays where it is.
+absl::StatusOr<FileSet> ExportCompose(const Spec& spec, ComposeOptions options);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_LAUNCHER_EXPORT_COMPOSE_EXPORT_H_

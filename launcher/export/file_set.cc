@@ -1,0 +1,83 @@
+#include "launcher/export/file_set.h"
+
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <set>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "agent/core/status_macros.h"
+#include "agent/files/files.h"
+#include "launcher/system/files.h"
+
+namespace asysonata {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr char kListName[] = ".asysonata-files";
+
+std::set<fs::path> ListedFiles(const fs::path& folder) {
+  std::set<fs::path> paths;
+  const std::string list = ReadWholeFile(folder / kListName).value_or("");
+  for (const absl::string_view line : absl::StrSplit(list, '\n', absl::SkipEmpty())) {
+    const fs::path path = std::string(line);
+    const bool inside = path.is_relative() && std::ranges::count(path, fs::path("..")) == 0;
+    if (inside) paths.insert(path);
+  }
+  return paths;
+}
+
+absl::Status WriteFileOfSet(const fs::path& folder, const File& file) {
+  const fs::path path = folder / file.path;
+  if (file.kind == File::Kind::kFolder) return MakeFolders(path);
+  RETURN_IF_ERROR(MakeFolders(path.parent_path()));
+  if (file.kind == File::Kind::kSecret) {
+    return WriteFileAtomically(path, file.content, FileAccess::kOwnerOnly);
+  }
+  RETURN_IF_ERROR(WriteFileAtomically(path, file.content));
+  if (file.kind == File::Kind::kPlain) return absl::OkStatus();
+  // Whatever the umask: in an image the owner is root, and the agent is not.
+  for (fs::path part = file.path; !part.empty(); part = part.parent_path()) {
+    if (chmod((folder / part).c_str(), 0755) != 0) return FileError("write", folder / part, errno);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddUnder(const fs::path& folder, FileSet files, FileSet& set) {
+  for (File& file : files) {
+    file.path = folder / file.path;
+    set.push_back(std::move(file));
+  }
+}
+
+absl::Status ReplaceFileSet(const fs::path& folder, const FileSet& files) {
+  const std::set<fs::path> ours = ListedFiles(folder);
+  std::string list;
+  for (const File& file : files) {
+    const fs::path path = folder / file.path;
+    if (file.kind != File::Kind::kFolder && !ours.contains(file.path) && PathExists(path)) {
+      return InTheWayError(path);
+    }
+    absl::StrAppend(&list, file.path.string(), "\n");
+  }
+  RemoveFileSet(folder);
+  RETURN_IF_ERROR(WriteFileOfSet(folder, {.path = kListName, .content = list}));
+  for (const File& file : files) RETURN_IF_ERROR(WriteFileOfSet(folder, file));
+  return absl::OkStatus();
+}
+
+void RemoveFileSet(const fs::path& folder) {
+  for (fs::path path : ListedFiles(folder)) {
+    RemoveIfPresent(folder / path);
+    while (!(path = path.parent_path()).empty()) RemoveIfEmpty(folder / path);
+  }
+  RemoveIfPresent(folder / kListName);
+}
+
+}  // namespace asysonata

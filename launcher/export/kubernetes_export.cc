@@ -1,0 +1,200 @@
+#include "launcher/export/kubernetes_export.h"
+
+#include <system_error>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
+#include "agent/core/status_macros.h"
+#include "launcher/export/kubernetes_templates.h"
+#include "launcher/export/names.h"
+#include "launcher/export/site_files.h"
+#include "launcher/export/templates.h"
+#include "launcher/system/command.h"
+
+namespace asysonata {
+namespace {
+
+// Each method gives the objects of one kind for one agent.
+class Manifests {
+ public:
+  // `inside` is `spec` as the pods see it.
+  Manifests(const Spec& spec, const Spec& inside, std::string image)
+      : spec_(spec), inside_(inside), image_(std::move(image)) {}
+
+  std::string Config() const {
+    return absl::StrCat(Object("v1", "ConfigMap", ConfigName(), "{" + JobLabels() + "}"),
+                        "data:\n  ", kSiteSpecName, ": ", YamlBlock(SiteSpecYaml(inside_), 4),
+                        "\n");
+  }
+
+  std::string Secret(int agent, const FileSet& files) const {
+    std::string text = Object("v1", "Secret", Name(agent), Labels(agent)) + "type: Opaque\ndata:\n";
+    for (const File& file : files) {
+      absl::StrAppend(&text, "  ", YamlQuote(file.path.native()), ": ",
+                      absl::Base64Escape(file.content), "\n");
+    }
+    return text;
+  }
+
+  std::string Service(int agent) const {
+    return Object("v1", "Service", Name(agent), Labels(agent)) +
+           Fill(kubernetes::kService, FieldsOf(agent));
+  }
+
+  std::string Claims(int agent) const {
+    std::error_code unseen;
+    const uintmax_t bytes = std::filesystem::file_size(DataFileOf(spec_, agent), unseen);
+    const uintmax_t gibibytes = 1 + (unseen ? 0 : 2 * bytes >> 30);
+    return Claim(agent, "-out", 1) + (HasData(agent) ? Claim(agent, "-data", gibibytes) : "");
+  }
+
+  std::string Workload(int agent) const {
+    Fields fields = FieldsOf(agent);
+    const auto optional = [&](const char* name, bool wanted, std::string_view pattern) {
+      fields[name] = wanted ? Fill(pattern, fields) : "";
+    };
+    optional("wait_for_data", HasData(agent), kubernetes::kWaitForData);
+    optional("data_mount", HasData(agent),
+             "            - {name: data, mountPath: {{data_folder}}, readOnly: true}\n");
+    optional("data_volume", HasData(agent),
+             "        - {name: data, persistentVolumeClaim: {claimName: {{name}}-data}}\n");
+    optional("metrics_port", spec_.agents[agent].metrics.has_value(),
+             "            - {name: metrics, containerPort: {{metrics}}}\n");
+    optional("secret_source", !spec_.security.insecure,
+             "              - secret: {name: {{name}}}\n");
+    // The kubelet's own gRPC probe speaks only plaintext, so under TLS the agent makes the call.
+    fields["probe"] = Fill(spec_.security.insecure
+                               ? "grpc: {port: {{port}}}"
+                               : "exec: {command: [asysonata-agent, {{arguments}}, --health]}",
+                           fields);
+    fields["restart"] = Tracks() ? "Always" : "Never";
+    return absl::StrCat(Tracks() ? Object("apps/v1", "StatefulSet", Name(agent), Labels(agent))
+                                 : Object("batch/v1", "Job", Name(agent), Labels(agent)),
+                        Fill(Tracks() ? kubernetes::kStatefulSet : kubernetes::kJob, fields),
+                        Fill(kubernetes::kPod, fields));
+  }
+
+  // Replies need no rule, so the policy allows exactly the digraph's edges between agents.
+  std::string Policy(int agent) const {
+    const AgentSpec& own = spec_.agents[agent];
+    std::string ingress = Rule("from", LabelsOf(spec_.graph.in(agent)));
+    if (Tracks()) ingress += Rule("from", {"{asysonata/client-of: " + JobName() + "}"});
+    if (own.metrics) ingress += OpenPort(kContainerMetricsPort);
+    std::string egress = Rule("to", LabelsOf(spec_.graph.out(agent)));
+    if (own.objective) egress += OpenPort(own.objective->port);
+    return Object("networking.k8s.io/v1", "NetworkPolicy", Name(agent), Labels(agent)) +
+           Fill(kubernetes::kPolicy, {{"labels", Labels(agent)},
+                                      {"ingress", ingress.empty() ? " []" : ingress},
+                                      {"egress", egress}});
+  }
+
+  std::string LoadCall(int agent) const {
+    if (!HasData(agent)) return "";
+    return absl::StrCat("load ", Tracks() ? "statefulset/" : "job/", Name(agent), " ",
+                        ShellQuote(DataFileOf(spec_, agent).native()), " ",
+                        DataFileOf(inside_, agent).native(), " \"$@\"\n");
+  }
+
+ private:
+  bool Tracks() const { return spec_.task == Task::kTrack; }
+  bool HasData(int agent) const { return !DataFileOf(spec_, agent).empty(); }
+  const std::string& Name(int agent) const { return inside_.agents[agent].address->host; }
+  std::string ConfigName() const { return PortableName(spec_.name) + "-spec"; }
+  std::string JobName() const { return YamlQuote(PortableName(spec_.name)); }
+  std::string JobLabels() const { return "asysonata/job: " + JobName(); }
+
+  std::string Labels(int agent) const {
+    return absl::StrCat("{", JobLabels(),
+                        ", asysonata/agent: ", YamlQuote(PortableName(spec_.agents[agent].id)),
+                        "}");
+  }
+
+  std::vector<std::string> LabelsOf(const std::vector<Link>& links) const {
+    std::vector<std::string> labels;
+    labels.reserve(links.size());
+    for (const Link& link : links) labels.push_back(Labels(link.peer));
+    return labels;
+  }
+
+  Fields FieldsOf(int agent) const {
+    return {{"name", Name(agent)},
+            {"labels", Labels(agent)},
+            {"image", YamlQuote(image_)},
+            {"arguments", ContainerArguments(spec_.agents[agent].id)},
+            {"confinement", kubernetes::kConfinement},
+            {"config", ConfigName()},
+            {"port", absl::StrCat(kDefaultPort)},
+            {"metrics", absl::StrCat(kContainerMetricsPort)},
+            {"site_folder", kContainerSiteFolder},
+            {"out_folder", kContainerOutFolder},
+            {"data_folder", kContainerDataFolder},
+            {"data_file", DataFileOf(inside_, agent)}};
+  }
+
+  std::string Claim(int agent, const char* suffix, uintmax_t gibibytes) const {
+    return Object("v1", "PersistentVolumeClaim", Name(agent) + suffix, Labels(agent)) +
+           Fill(kubernetes::kClaim, {{"storage", absl::StrCat(gibibytes, "Gi")}});
+  }
+
+  static std::string Object(const char* api, const char* kind, const std::string& name,
+                            const std::string& labels) {
+    return Fill(kubernetes::kObject,
+                {{"api", api}, {"kind", kind}, {"name", name}, {"labels", labels}});
+  }
+
+  static std::string OpenPort(int port) {
+    return absl::StrCat("\n    - ports: [{port: ", port, "}]");
+  }
+
+  // A rule with no peers would admit everyone, so then there is none.
+  static std::string Rule(const char* direction, const std::vector<std::string>& peers) {
+    if (peers.empty()) return "";
+    std::string rule = absl::StrCat(OpenPort(kDefaultPort), "\n      ", direction, ":");
+    for (const std::string& labels : peers) {
+      absl::StrAppend(&rule, "\n        - podSelector: {matchLabels: ", labels, "}");
+    }
+    return rule;
+  }
+
+  const Spec& spec_;
+  const Spec& inside_;
+  std::string image_;
+};
+
+}  // namespace
+
+absl::StatusOr<FileSet> ExportKubernetes(const Spec& spec, const std::string& image) {
+  const auto service_of = [&](const std::string& id) {
+    return PortableName(spec.name) + "-" + PortableName(id);
+  };
+  ASSIGN_OR_RETURN(const Spec inside, InContainers(spec, service_of));
+  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(inside));
+  const Manifests manifests(spec, inside, image.empty() ? "asysonata:" ASYSONATA_VERSION : image);
+
+  const auto for_all = [&](const auto& text_of) {
+    std::string text;
+    for (int agent = 0; agent < spec.graph.size(); ++agent) text += text_of(agent);
+    return text;
+  };
+  const std::string heading = kubernetes::kHeading;
+  FileSet files = {
+      {"config.yaml", heading + manifests.Config()},
+      {"policies.yaml", heading + for_all([&](int i) { return manifests.Policy(i); })},
+      {"services.yaml", heading + for_all([&](int i) { return manifests.Service(i); })},
+      {"volumes.yaml", heading + for_all([&](int i) { return manifests.Claims(i); })},
+      {"workloads.yaml", heading + for_all([&](int i) { return manifests.Workload(i); })}};
+  if (!spec.security.insecure) {
+    const auto secret = [&](int i) { return manifests.Secret(i, credentials.agents[i]); };
+    files.push_back({"secrets.yaml", heading + for_all(secret), File::Kind::kSecret});
+  }
+  const std::string loads = for_all([&](int i) { return manifests.LoadCall(i); });
+  if (!loads.empty()) {
+    files.push_back({"load-data", Fill(kubernetes::kLoadData, {}) + loads, File::Kind::kProgram});
+  }
+  if (spec.task == Task::kTrack) AddUnder("client", credentials.client, files);
+  return files;
+}
+
+}  // namespace asysonata

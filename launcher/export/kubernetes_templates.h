@@ -1,0 +1,140 @@
+#ifndef ASYSONATA_LAUNCHER_EXPORT_KUBERNETES_TEMPLATES_H_
+#define ASYSONATA_LAUNCHER_EXPORT_KUBERNETES_TEMPLATES_H_
+
+// The text of the Kubernetes export. {{labels}} selects one agent of one job.
+namespace asysonata::kubernetes {
+
+inline constexpr char kHeading[] = "# Written by asysonata.\n";
+
+inline constexpr char kObject[] = R"(
+---
+apiVersion: {{api}}
+kind: {{kind}}
+metadata:
+  name: {{name}}
+  labels: {{labels}}
+)";
+
+inline constexpr char kService[] = R"(
+spec:
+  clusterIP: None
+  # Agents must find each other before any of them is ready.
+  publishNotReadyAddresses: true
+  selector: {{labels}}
+  ports:
+    - {name: grpc, port: {{port}}, appProtocol: grpc}
+)";
+
+inline constexpr char kClaim[] = R"(
+spec:
+  accessModes: [ReadWriteOnce]
+  resources:
+    requests: {storage: {{storage}}}
+)";
+
+inline constexpr char kJob[] = R"(
+spec:
+  backoffLimit: 3
+  # A crash is retried. Exit statuses 1 and 2 are verdicts, which a retry would only repeat.
+  podFailurePolicy:
+    rules:
+      - action: FailJob
+        onExitCodes: {containerName: agent, operator: In, values: [1, 2]}
+)";
+
+inline constexpr char kStatefulSet[] = R"(
+spec:
+  serviceName: {{name}}
+  replicas: 1
+  selector:
+    matchLabels: {{labels}}
+)";
+
+inline constexpr char kPod[] = R"(
+  template:
+    metadata:
+      labels: {{labels}}
+    spec:
+      restartPolicy: {{restart}}
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 65532
+        runAsGroup: 65532
+        fsGroup: 65532
+        seccompProfile: {type: RuntimeDefault}
+{{wait_for_data}}      containers:
+        - name: agent
+          image: {{image}}
+          args: [{{arguments}}]
+          securityContext: {{confinement}}
+          terminationMessagePolicy: FallbackToLogsOnError
+          ports:
+            - {name: grpc, containerPort: {{port}}}
+{{metrics_port}}          readinessProbe:
+            {{probe}}
+            timeoutSeconds: 5
+          livenessProbe:
+            {{probe}}
+            timeoutSeconds: 5
+            failureThreshold: 6
+          volumeMounts:
+            - {name: site, mountPath: {{site_folder}}, readOnly: true}
+            - {name: out, mountPath: {{out_folder}}}
+{{data_mount}}      volumes:
+        - name: site
+          projected:
+            defaultMode: 288  # 0440
+            sources:
+              - configMap: {name: {{config}}}
+{{secret_source}}        - {name: out, persistentVolumeClaim: {claimName: {{name}}-out}}
+{{data_volume}})";
+
+inline constexpr char kConfinement[] =
+    "{allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}";
+
+inline constexpr char kWaitForData[] = R"(
+      initContainers:
+        - name: wait-for-data
+          image: {{image}}
+          command: [sh, -c, "until test -e {{data_file}}; do sleep 1; done"]
+          securityContext: {{confinement}}
+          volumeMounts:
+            - {name: data, mountPath: {{data_folder}}}
+)";
+
+inline constexpr char kPolicy[] = R"(
+spec:
+  podSelector:
+    matchLabels: {{labels}}
+  policyTypes: [Ingress, Egress]
+  ingress:{{ingress}}
+  egress:
+    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]{{egress}}
+)";
+
+inline constexpr char kLoadData[] = R"(
+#!/bin/sh
+# Written by asysonata. Copies each agent's file into its own volume, once `kubectl apply` has
+# started the pods; an agent starts when its file is there. Arguments go to kubectl, as in -n NAME.
+set -eu
+
+load() {
+  workload=$1 source=$2 target=$3
+  shift 3
+  tries=60
+  until kubectl "$@" exec "$workload" -c wait-for-data -- true; do
+    tries=$((tries - 1))
+    [ "$tries" -gt 0 ] || exit 1
+    sleep 2
+  done
+  kubectl "$@" exec -i "$workload" -c wait-for-data -- \
+    sh -c "cat >$target.part && mv $target.part $target" <"$source"
+}
+
+)";
+
+}  // namespace asysonata::kubernetes
+
+#endif  // ASYSONATA_LAUNCHER_EXPORT_KUBERNETES_TEMPLATES_H_

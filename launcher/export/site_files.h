@@ -1,0 +1,59 @@
+#ifndef ASYSONATA_LAUNCHER_EXPORT_SITE_FILES_H_
+#define ASYSONATA_LAUNCHER_EXPORT_SITE_FILES_H_
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "agent/spec/spec.h"
+#include "launcher/export/file_set.h"
+
+// What an agent takes with it to another place: one flat folder with the spec and its credentials.
+namespace asysonata {
+
+inline constexpr char kSiteSpecName[] = "job.yaml";
+
+// Where an agent listens if the spec does not say. Agents that may share a host count up from it.
+inline constexpr int kDefaultPort = 7400;
+
+// The file that an agent reads, its own or the shared one. Empty if there is none.
+const std::filesystem::path& DataFileOf(const Spec& spec, int agent);
+
+// Gives each agent that lacks an address the host that `host_of` names, and the port where it
+// listens or else the next from kDefaultPort up that the spec does not use.
+void FillInAddresses(Spec& spec, const std::function<std::string(int agent)>& host_of);
+
+// The host of `ssh: user@host`; loopback for an agent without one.
+std::string HostInSshName(const AgentSpec& agent);
+
+struct Credentials {
+  std::vector<FileSet> agents;  // For each, the CA's certificate and its own certificate and key.
+  FileSet client;               // The same for a client of the control service.
+};
+
+// From the folder that `security.certs` names, else newly made; no files with `insecure: true`.
+absl::StatusOr<Credentials> CredentialsFor(const Spec& spec);
+
+// The spec as it must read in a site's folder.
+std::string SiteSpecYaml(Spec spec);
+
+FileSet SiteFiles(const std::string& site_spec_yaml, const Credentials& credentials, int agent);
+
+// Inside a container.
+inline constexpr char kContainerSiteFolder[] = "/etc/asysonata";
+inline constexpr char kContainerDataFolder[] = "/data";
+inline constexpr char kContainerOutFolder[] = "/out";
+inline constexpr int kContainerMetricsPort = 9400;
+
+// The job with each agent in a container of its own, at the host name that `host_of` gives its id.
+absl::StatusOr<Spec> InContainers(Spec spec,
+                                  const std::function<std::string(const std::string&)>& host_of);
+
+// The agent's arguments there, as the items of a YAML list for Compose or Kubernetes.
+std::string ContainerArguments(const std::string& id);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_LAUNCHER_EXPORT_SITE_FILES_H_

@@ -1,0 +1,16 @@
+#ifndef ASYSONATA_LAUNCHER_EXPORT_SYSTEMD_EXPORT_H_
+#define ASYSONATA_LAUNCHER_EXPORT_SYSTEMD_EXPORT_H_
+
+#include "absl/status/statusor.h"
+#include "agent/spec/spec.h"
+#include "launcher/export/file_set.h"
+
+namespace asysonata {
+
+// For each agent a hardened unit, NAME.service, and the folder NAME/ that it expects to find in
+// /etc/asysonata/ on its host. An agent with no address is placed on its ssh host, or on loopback.
+absl::StatusOr<FileSet> ExportSystemd(Spec spec);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_LAUNCHER_EXPORT_SYSTEMD_EXPORT_H_

@@ -1,0 +1,141 @@
+#include "launcher/job_folder.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/utsname.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "agent/core/hash.h"
+#include "agent/core/status_macros.h"
+#include "agent/result/result_json.h"
+#include "launcher/export/names.h"
+#include "launcher/system/files.h"
+#include "launcher/system/waiting.h"
+
+namespace asysonata {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr char kReportName[] = "report.html";
+
+// What tells how a run ended, and what a resumed run builds on.
+std::vector<fs::path> OutcomeFiles(const AgentFiles& files) {
+  return {files.result(), files.previous_result(), files.status()};
+}
+std::vector<fs::path> ProgressFiles(const AgentFiles& files) {
+  return {files.checkpoint(), files.history(), files.log(), files.lock()};
+}
+
+void ClearAgentFolder(const AgentFiles& files, bool resume) {
+  for (const fs::path& path : OutcomeFiles(files)) RemoveIfPresent(path);
+  if (resume) return;
+  for (const fs::path& path : ProgressFiles(files)) RemoveIfPresent(path);
+  RemoveIfEmpty(files.folder);
+}
+
+}  // namespace
+
+JobFolder::JobFolder(fs::path path, std::string new_tag)
+    : path_(std::move(path)), new_tag_(std::move(new_tag)) {}
+
+absl::StatusOr<JobFolder> JobFolder::Open(const fs::path& path, std::string_view job_name) {
+  const fs::path absolute = AbsolutePath(path);
+  utsname machine{};
+  uname(&machine);
+  const uint64_t place = Hasher().AddText(machine.nodename).AddText(absolute.native()).Finish();
+  JobFolder folder(absolute,
+                   absl::StrCat("asysonata-", PortableName(job_name), "-", HexDigits(place, 8)));
+  if (PathExists(folder.RecordFile())) {
+    ASSIGN_OR_RETURN(folder.record_, ReadLaunchRecord(folder.RecordFile()));
+  }
+  return folder;
+}
+
+absl::Status JobFolder::Lock() {
+  RETURN_IF_ERROR(MakeFolders(OwnFolder()));
+  Descriptor lock(open(LockFile().c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+  if (!lock.valid()) return FileError("open", LockFile(), errno);
+  // Whoever watched a job that has only just ended needs a moment to let go.
+  const Seconds deadline = MonotonicNow() + 0.5;
+  while (flock(lock.get(), LOCK_EX | LOCK_NB) != 0) {
+    if (errno != EWOULDBLOCK) return FileError("lock", LockFile(), errno);
+    if (MonotonicNow() > deadline) return BusyError();
+    WaitForAny({}, 0.01);
+  }
+  lock_ = std::move(lock);
+  if (PathExists(RecordFile())) {
+    ASSIGN_OR_RETURN(record_, ReadLaunchRecord(RecordFile()));
+  }
+  return absl::OkStatus();
+}
+
+bool JobFolder::IsLockedByOthers() const {
+  if (lock_.valid()) return false;
+  const Descriptor lock(open(LockFile().c_str(), O_RDONLY | O_CLOEXEC));
+  return lock.valid() && flock(lock.get(), LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+}
+
+absl::Status JobFolder::BusyError() const {
+  return absl::FailedPreconditionError(
+      absl::StrCat("a job is already running in ", path_.string(),
+                   "; stop it with `asysonata down`, or choose another --out"));
+}
+
+absl::Status JobFolder::CheckNothingIsInTheWay(const Spec& spec) const {
+  if (!record_ && PathExists(SpecFile())) return InTheWayError(SpecFile());
+  if (!record_ && PathExists(ResultFile()) && !ReadResult(ResultFile()).ok()) {
+    return InTheWayError(ResultFile());
+  }
+  for (const AgentSpec& agent : spec.agents) {
+    const AgentFiles files = FilesOf(agent.id);
+    // A lock beside a status marks the folder of an agent that was started by hand.
+    const bool ours = (record_ && std::ranges::count(record_->ids, agent.id) > 0) ||
+                      (PathExists(files.lock()) && ReadStatus(files).ok());
+    if (ours || !PathExists(files.folder)) continue;
+    for (const std::vector<fs::path>& paths : {OutcomeFiles(files), ProgressFiles(files)}) {
+      const auto found = std::ranges::find_if(paths, PathExists);
+      if (found != paths.end()) return InTheWayError(*found);
+    }
+  }
+  return absl::OkStatus();
+}
+
+void JobFolder::ClearLastJob(const Spec& spec, bool resume) const {
+  RemoveIfPresent(ResultFile());
+  if (record_) {
+    RemoveIfPresent(path_ / kReportName);
+    for (const std::string& id : record_->ids) ClearAgentFolder(FilesOf(id), resume);
+  }
+  for (const AgentSpec& agent : spec.agents) ClearAgentFolder(FilesOf(agent.id), resume);
+}
+
+absl::Status JobFolder::Begin(const Spec& spec, const std::string& backend, bool resume) {
+  RETURN_IF_ERROR(CheckNothingIsInTheWay(spec));
+  ClearLastJob(spec, resume);
+  record_ = {.backend = backend,
+             .tag = new_tag_,
+             .inputs = InputFingerprint(spec),
+             .ids = spec.graph.ids()};
+  RETURN_IF_ERROR(WriteLaunchRecord(RecordFile(), *record_));
+  for (const AgentSpec& agent : spec.agents) RETURN_IF_ERROR(MakeFolders(FilesOf(agent.id).folder));
+  return WriteFileAtomically(SpecFile(), SpecToYaml(spec));
+}
+
+absl::Status JobFolder::SetStage(LaunchRecord::Stage stage) {
+  if (!record_ || record_->stage == stage) return absl::OkStatus();
+  record_->stage = stage;
+  return WriteLaunchRecord(RecordFile(), *record_);
+}
+
+bool JobFolder::IsStopping() const {
+  const absl::StatusOr<LaunchRecord> record = ReadLaunchRecord(RecordFile());
+  return record.ok() && record->stage != LaunchRecord::Stage::kStarted;
+}
+
+}  // namespace asysonata

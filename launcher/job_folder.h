@@ -1,0 +1,68 @@
+#ifndef ASYSONATA_LAUNCHER_JOB_FOLDER_H_
+#define ASYSONATA_LAUNCHER_JOB_FOLDER_H_
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "agent/files/files.h"
+#include "agent/spec/spec.h"
+#include "agent/status/agent_files.h"
+#include "launcher/launch_record.h"
+
+namespace asysonata {
+
+// The folder that --out names: job.yaml, result.json, a folder an agent, and the launcher's own
+// .launcher/. Users' files may lie beside these, and are never overwritten or deleted.
+class JobFolder {
+ public:
+  // Fails if the folder has a record that this version cannot read.
+  static absl::StatusOr<JobFolder> Open(const std::filesystem::path& path,
+                                        std::string_view job_name);
+
+  const std::filesystem::path& path() const { return path_; }  // Absolute.
+  std::filesystem::path SpecFile() const { return path_ / "job.yaml"; }
+  std::filesystem::path ResultFile() const { return path_ / "result.json"; }
+  std::filesystem::path BackendFolder() const { return OwnFolder() / "backend"; }
+  AgentFiles FilesOf(std::string_view id) const { return {path_, id}; }
+
+  // As it was when this object last read or wrote it.
+  const std::optional<LaunchRecord>& record() const { return record_; }
+
+  // Names the job's containers and its folders on other hosts.
+  const std::string& tag() const { return record_ ? record_->tag : new_tag_; }
+
+  // Takes the folder's lock, or says that a job runs there. Local agents inherit its descriptor, so
+  // it lasts until the launcher and all of them have gone.
+  absl::Status Lock();
+  int lock_descriptor() const { return lock_.get(); }
+  bool IsLockedByOthers() const;
+  absl::Status BusyError() const;
+
+  // Clears away the last job and records this one. With `resume`, checkpoints and logs stay.
+  absl::Status Begin(const Spec& spec, const std::string& backend, bool resume);
+
+  absl::Status SetStage(LaunchRecord::Stage stage);
+  // Whether any launcher has begun to stop the job.
+  bool IsStopping() const;
+
+ private:
+  JobFolder(std::filesystem::path path, std::string new_tag);
+
+  std::filesystem::path OwnFolder() const { return path_ / ".launcher"; }
+  std::filesystem::path RecordFile() const { return OwnFolder() / "record.json"; }
+  std::filesystem::path LockFile() const { return OwnFolder() / "lock"; }
+  absl::Status CheckNothingIsInTheWay(const Spec& spec) const;
+  void ClearLastJob(const Spec& spec, bool resume) const;
+
+  std::filesystem::path path_;
+  std::string new_tag_;
+  std::optional<LaunchRecord> record_;
+  Descriptor lock_{-1};
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_LAUNCHER_JOB_FOLDER_H_

@@ -1,0 +1,89 @@
+#include "launcher/job_output.h"
+
+#include <cstdio>
+#include <limits>
+#include <nlohmann/json.hpp>
+#include <string>
+#include <vector>
+
+#include "agent/core/text.h"
+#include "agent/result/result_json.h"
+#include "agent/result/result_table.h"
+#include "launcher/agent_view.h"
+#include "launcher/console.h"
+#include "launcher/edge_view.h"
+
+namespace asysonata {
+namespace {
+
+using OutputJson = nlohmann::ordered_json;
+
+void PrintText(const std::string& text) {
+  std::fwrite(text.data(), 1, text.size(), stdout);
+  if (!text.ends_with('\n')) std::fputc('\n', stdout);
+  std::fflush(stdout);
+}
+
+void PrintParagraph(const std::vector<std::string>& lines) {
+  for (const std::string& line : lines) PrintText(Printable(line));
+  PrintText("");
+}
+
+OutputJson AgentJson(const AgentView& agent) {
+  OutputJson json = agent.status ? OutputJson::parse(StatusToJson(*agent.status)) : OutputJson();
+  json["id"] = agent.id;
+  json["running"] = agent.running();
+  json["answers"] = agent.running() && agent.silence.empty();
+  json["note"] = agent.running() ? agent.silence : agent.life.note;
+  return json;
+}
+
+OutputJson EdgeJson(const EdgeView& edge) {
+  return {{"from", edge.from},
+          {"to", edge.to},
+          {"state", EdgeStateName(edge.state)},
+          {"age", edge.age ? OutputJson(*edge.age) : OutputJson()},
+          {"messages", edge.messages},
+          {"reason", edge.reason}};
+}
+
+void PrintStatusJson(const Job& job, const std::optional<Result>& result) {
+  OutputJson json = result ? OutputJson::parse(ResultToJson(*result))
+                           : OutputJson{{"format", 1}, {"status", "running"}};
+  json["running"] = !job.AllEnded();
+  json["agents"] = json["edges"] = OutputJson::array();
+  for (const AgentView& agent : job.agents()) json["agents"].push_back(AgentJson(agent));
+  if (!job.AllEnded()) {
+    for (const EdgeView& edge : ViewEdges(job.spec().graph, job.agents())) {
+      json["edges"].push_back(EdgeJson(edge));
+    }
+  }
+  PrintText(json.dump(2, ' ', false, OutputJson::error_handler_t::replace));
+}
+
+}  // namespace
+
+void PrintResult(const Result& result, bool json) {
+  for (const std::string& warning : result.warnings) Warn(warning);
+  PrintText(json ? ResultToJson(result) : FormatResult(result));
+}
+
+void PrintStatus(const Job& job, const std::optional<Result>& result, bool json) {
+  if (json) return PrintStatusJson(job, result);
+  PrintParagraph(AgentTable(job.agents(), std::numeric_limits<int>::max()));
+  if (!job.AllEnded() && !job.spec().graph.edges().empty()) {
+    PrintParagraph(EdgeTable(ViewEdges(job.spec().graph, job.agents())));
+  }
+  if (result) return PrintResult(*result, false);
+  PrintText(Printable(job.spec().name) + " is running.");
+}
+
+int PrintRefusal(const absl::Status& error, bool json, int exit_status) {
+  const Result result{.bad_input = exit_status == kExitBadInput,
+                      .message = std::string(error.message())};
+  Complain(result.message);
+  if (json) PrintResult(result, true);
+  return exit_status;
+}
+
+}  // namespace asysonata

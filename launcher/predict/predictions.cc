@@ -1,0 +1,102 @@
+#include "launcher/predict/predictions.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "agent/core/status_macros.h"
+#include "agent/data/encoder.h"
+#include "agent/data/table.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+DataSpec DataSpecFor(const Encoding& encoding, const std::filesystem::path& file,
+                     const Dialect& dialect) {
+  DataSpec data{.format = encoding.libsvm ? DataSpec::Format::kLibsvm : DataSpec::Format::kDetect,
+                .file = file,
+                .dialect = dialect};
+  if (encoding.libsvm) return data;
+  data.columns = encoding.header;
+  data.label = encoding.label;
+  for (const EncodedColumn& column : encoding.columns) {
+    data.features.push_back(column.name);
+    if (!column.levels.empty()) data.categorical.push_back(column.name);
+  }
+  return data;
+}
+
+Vector MarginsOf(const FittedModel& model, const Design& design, size_t outputs) {
+  Vector margins(design.rows * outputs);
+  for (int64_t row = 0; row < design.rows; ++row) {
+    double* const margin = &margins[row * outputs];
+    const auto add = [&](const Coefficient& term, double value) {
+      for (size_t k = 0; k < outputs; ++k) margin[k] += term.values[k] * value;
+    };
+    if (model.intercept) add(*model.intercept, 1);
+    if (const auto* sparse = std::get_if<SparseRows>(&design.matrix)) {
+      for (int64_t k = sparse->starts[row]; k < sparse->starts[row + 1]; ++k) {
+        add(model.coefficients[sparse->indices[k]], sparse->values[k]);
+      }
+    } else {
+      const double* value =
+          std::get<DenseRows>(design.matrix).values.data() + row * design.features;
+      for (const Coefficient& term : model.coefficients) add(term, *value++);
+    }
+  }
+  return margins;
+}
+
+}  // namespace
+
+absl::StatusOr<Predictions> Predict(const FittedModel& model, const std::filesystem::path& file,
+                                    const Dialect& dialect) {
+  const Encoding& encoding = model.encoding;
+  ASSIGN_OR_RETURN(Table table,
+                   ReadTable(DataSpecFor(encoding, file, dialect), LabelUse::kIfPresent));
+  if (table.libsvm != encoding.libsvm) {
+    return Located(file, 0,
+                   Refusal("this is LIBSVM data, but the model was fitted to CSV columns"));
+  }
+  Predictions predictions{.outputs = model.loss == Loss::kSoftmax ? encoding.classes.size() : 1,
+                          .lines = table.lines,
+                          .dropped_lines = table.dropped_lines,
+                          .warnings = table.warnings};
+  if (table.libsvm && encoding.features > 0 &&
+      std::to_string(table.largest_index) != encoding.FeatureName(encoding.features - 1) &&
+      table.largest_index >= encoding.first_index + encoding.features) {
+    predictions.warnings.push_back(Concat(file.string(), ": it has features up to ",
+                                          table.largest_index,
+                                          "; those that the model lacks count for nothing"));
+  }
+  ASSIGN_OR_RETURN(Design design, EncodeTable(std::move(table), encoding, {}));
+  predictions.margins = MarginsOf(model, design, predictions.outputs);
+  predictions.targets = std::move(design.targets);
+  return predictions;
+}
+
+Vector LogProbabilities(const Predictions& predictions, size_t row) {
+  const double* margins = &predictions.margins[row * predictions.outputs];
+  Vector logs = predictions.outputs == 1 ? Vector{0, margins[0]}
+                                         : Vector(margins, margins + predictions.outputs);
+  const auto largest = std::ranges::max_element(logs);
+  const double shift = *largest;
+  double rest = 0;
+  for (auto it = logs.begin(); it != logs.end(); ++it)
+    rest += it == largest ? 0 : std::exp(*it - shift);
+  for (double& log : logs) log = log - shift - std::log1p(rest);
+  return logs;
+}
+
+size_t PredictedClass(const Predictions& predictions, size_t row) {
+  const double* margins = &predictions.margins[row * predictions.outputs];
+  if (predictions.outputs == 1) return margins[0] > 0 ? 1 : 0;
+  return std::max_element(margins, margins + predictions.outputs) - margins;
+}
+
+double PredictedMean(Loss loss, double margin) {
+  return loss == Loss::kPoisson ? std::exp(margin) : margin;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,132 @@
+#include "launcher/watch.h"
+
+#include <algorithm>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "agent/core/progress.h"
+#include "launcher/agent_view.h"
+#include "launcher/console.h"
+
+namespace asysonata {
+namespace {
+
+// A failure that all agents share, such as columns that differ, is still spreading when the first
+// has it. This lets the others record it too, rather than that they were stopped.
+constexpr Seconds kSpreadingTime = 0.5;
+// How long to wait for a host that has dropped out of sight once all other agents have ended.
+constexpr Seconds kPatienceWithHosts = 30;
+// How long `up` waits for agents to appear at all, and to get through their set-up.
+constexpr Seconds kAppearanceTime = 30;
+constexpr Seconds kSetUpTime = 2;
+
+void WaitForNews(const Job& job, const Interrupt& interrupt, Seconds timeout) {
+  std::vector<int> descriptors = job.backend().Descriptors();
+  descriptors.push_back(interrupt.descriptor());
+  WaitForAny(descriptors, timeout);
+}
+
+class Watcher {
+ public:
+  Watcher(Job& job, const Interrupt& interrupt)
+      : job_(job), interrupt_(interrupt), judged_(job.agents().size()) {}
+
+  std::optional<Result> WatchUntil(const std::function<bool(Seconds elapsed)>& enough) {
+    Seconds refresh_at = job_.backend().PollInterval(0);
+    while (!interrupt_.Requested()) {
+      job_.Poll();
+      if (job_.AnyRunning()) last_running_at_ = Elapsed();
+      const bool refresh = Elapsed() >= refresh_at;
+      if (refresh) job_.ReadStatuses();
+      if (!failure_) LookForFailure();
+      if (job_.AllEnded() ||
+          Elapsed() > std::min(leave_at_, last_running_at_ + kPatienceWithHosts)) {
+        break;
+      }
+      if (refresh && !failure_) {
+        if (enough(Elapsed())) break;
+        Show();
+      }
+      if (refresh) refresh_at = Elapsed() + job_.backend().PollInterval(Elapsed());
+      WaitForNews(job_, interrupt_, std::min(refresh_at, leave_at_) - Elapsed());
+    }
+    return failure_;
+  }
+
+ private:
+  Seconds Elapsed() const { return MonotonicNow() - started_at_; }
+
+  void LookForFailure() {
+    for (int index = 0; index < std::ssize(job_.agents()) && !failure_; ++index) {
+      const AgentView& agent = job_.agents()[index];
+      const bool suspect = agent.life.abandoned || (agent.running() && agent.status &&
+                                                    agent.status->outcome == Outcome::kFailed);
+      if (!suspect || judged_[index]) continue;
+      const std::optional<Result> result = job_.ResultOf(index);
+      if (!result) continue;
+      judged_[index] = agent.ended();
+      // Any other verdict is one that the rest come to by themselves.
+      if (result->outcome != Outcome::kFailed) continue;
+      failure_ = CombineResults({{agent.id, *result}});
+      Complain(failure_->message);
+      leave_at_ = Elapsed() + kSpreadingTime;
+    }
+  }
+
+  void Show() {
+    if (IsLiveTerminal()) {
+      std::vector<std::string> lines = AgentTable(job_.agents(), RoomForLiveLines() - 1);
+      lines.push_back(ProgressLine(job_.agents(), Elapsed()));
+      DrawLiveLines(lines);
+    } else if (Elapsed() >= next_line_at_) {
+      Say(ProgressLine(job_.agents(), Elapsed()));
+      next_line_at_ = Elapsed() + std::clamp(Elapsed() / 4, 1.0, 600.0);
+    }
+  }
+
+  Job& job_;
+  const Interrupt& interrupt_;
+  const Seconds started_at_ = MonotonicNow();
+  std::vector<bool> judged_;
+  std::optional<Result> failure_;
+  Seconds leave_at_ = kNever;
+  Seconds last_running_at_ = 0;
+  Seconds next_line_at_ = 1;
+};
+
+bool HasStartedUp(const AgentView& agent, Seconds elapsed) {
+  if (!agent.running()) return true;
+  if (!agent.status) return elapsed > kAppearanceTime;
+  const std::string& phase = agent.status->phase;
+  return elapsed > kSetUpTime || (phase != kLoadingPhase && phase != PhaseName(Phase::kSetUp));
+}
+
+}  // namespace
+
+std::optional<Result> WatchToEnd(Job& job, const Interrupt& interrupt) {
+  return Watcher(job, interrupt).WatchUntil([](Seconds) { return false; });
+}
+
+std::optional<Result> WatchStartUp(Job& job, const Interrupt& interrupt) {
+  return Watcher(job, interrupt).WatchUntil([&](Seconds elapsed) {
+    return std::ranges::all_of(
+        job.agents(), [&](const AgentView& agent) { return HasStartedUp(agent, elapsed); });
+  });
+}
+
+void KeepAgents(Job& job, const Interrupt& interrupt) {
+  for (job.Poll(); job.AnyRunning() && !interrupt.Requested(); job.Poll()) {
+    WaitForNews(job, interrupt, 60);
+  }
+}
+
+void ShowLastProgress(const Job& job) {
+  if (!IsLiveTerminal()) return;
+  std::vector<std::string> lines = AgentTable(job.agents(), RoomForLiveLines() - 1);
+  lines.emplace_back();
+  DrawLiveLines(lines);
+  KeepLiveLines();
+}
+
+}  // namespace asysonata

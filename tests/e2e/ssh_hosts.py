@@ -1,0 +1,136 @@
+"""Three hosts with a real sshd each, and a desk from which to launch, all in network namespaces.
+
+A host has its own /mnt, with the home of its one account, and has no gRPC library.
+"""
+
+import contextlib
+import glob
+import os
+import shutil
+import subprocess
+
+from harness import wait_until
+from launching import output_of
+
+HOSTS = {"alder": 1, "birch": 2, "cedar": 3}
+HOME = "/mnt/site's $home"
+USER_ID = 1500
+
+SSHD_CONFIG = """
+HostKey {folder}/host_key
+PidFile none
+UsePAM no
+StrictModes no
+AuthorizedKeysFile /mnt/authorized_keys
+"""
+
+SSH_CONFIG = """
+Host *
+  User site
+  IdentityFile {folder}/user_key
+  IdentitiesOnly yes
+  IdentityAgent none
+  UserKnownHostsFile {folder}/known_hosts
+  HostKeyAlias lan
+  KexAlgorithms curve25519-sha256
+"""
+
+BOOT = """
+mount --bind "$1/$2" /mnt
+for file in passwd hosts resolv.conf; do mount --bind "$1/$file" "/etc/$file"; done
+mount -t tmpfs none /run && mkdir -m 755 /run/sshd
+mount --bind /dev/null "$3"
+exec /usr/sbin/sshd -D -E "$1/$2.log" -f "$1/sshd_config"
+"""
+
+
+def ipv4(host):
+    return f"10.77.0.{HOSTS[host]}"
+
+
+def ipv6(host):
+    return f"fd77::{HOSTS[host]}"
+
+
+class Lan:
+    def __init__(self, folder):
+        self.folder = folder
+        self.prefix = f"asysonata-{os.getpid()}-"
+        self.cleanup = contextlib.ExitStack()
+
+    def start(self):
+        self.write_configuration()
+        self.add_namespace("desk")
+        self.ip("desk", "link add lan type bridge", "addr add 10.77.0.9/24 dev lan", "link set lan up")
+        for host in HOSTS:
+            self.boot(host)
+
+    def home(self, host):
+        return self.folder / host / os.path.basename(HOME)
+
+    def path(self):
+        """A PATH whose ssh calls from the desk, with a configuration that names the hosts."""
+        return f"{self.folder}/bin:{os.environ['PATH']}"
+
+    def pids(self, host):
+        return [int(pid) for pid in output_of("ip", "netns", "pids", self.prefix + host).split()]
+
+    def agent_pids(self, host):
+        def is_agent(pid):
+            with contextlib.suppress(OSError), open(f"/proc/{pid}/comm") as name:
+                return name.read() == "asysonata-agent\n"
+
+        return list(filter(is_agent, self.pids(host)))
+
+    def ip(self, namespace, *commands):
+        output_of("ip", "-n", self.prefix + namespace, "-batch", "-", input="\n".join(commands))
+
+    def add_namespace(self, name):
+        output_of("ip", "netns", "add", self.prefix + name)
+        self.cleanup.callback(self.remove_namespace, name)
+        self.ip(name, "link set lo up")
+
+    def remove_namespace(self, name):
+        for pid in self.pids(name):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, 9)
+        output_of("ip", "netns", "delete", self.prefix + name)
+
+    def write_configuration(self):
+        folder = self.folder
+        for key in ("host_key", "user_key"):
+            output_of("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", folder / key)
+        aliases = "".join(f"Host {host}\n  HostName {ipv4(host)}\n" for host in HOSTS)
+        call = f"nsenter --net=/run/netns/{self.prefix}desk {shutil.which('ssh')}"
+        (folder / "bin").mkdir()
+        for name, text in {
+            "known_hosts": "lan " + (folder / "host_key.pub").read_text(),
+            "sshd_config": SSHD_CONFIG.format(folder=folder),
+            "ssh_config": aliases + SSH_CONFIG.format(folder=folder),
+            "passwd": "root:*:0:0::/:/bin/sh\nsshd:*:999:999::/run/sshd:/bin/false\n"
+            f"site:*:{USER_ID}:{USER_ID}::{HOME}:/bin/bash\n",
+            "hosts": "127.0.0.1 localhost\n" + "".join(f"{ipv4(h)} {h}.test\n" for h in HOSTS),
+            "resolv.conf": "nameserver 127.0.0.1\n",
+            "bin/ssh": f'#!/bin/sh\nexec {call} -F {folder}/ssh_config "$@"\n',
+        }.items():
+            (folder / name).write_text(text)
+        (folder / "bin/ssh").chmod(0o755)
+
+    def boot(self, host):
+        self.add_namespace(host)
+        link = f"link add {host} type veth peer eth0 netns {self.prefix}{host}"
+        self.ip("desk", link, f"link set {host} master lan up")
+        addresses = [f"addr add {ipv4(host)}/24 dev eth0", f"addr add {ipv6(host)}/64 dev eth0 nodad"]
+        self.ip(host, *addresses, "link set eth0 up")
+        self.home(host).mkdir(parents=True)
+        (self.home(host) / ".bashrc").write_text("printf 'Welcome, with no line break'\n")
+        os.chown(self.home(host), USER_ID, USER_ID)
+        shutil.copy(self.folder / "user_key.pub", self.folder / host / "authorized_keys")
+        library = os.path.realpath(glob.glob("/usr/lib/*/libgrpc.so")[0])
+        # `ip netns exec` also gives the command a mount namespace of its own.
+        enter = ["ip", "netns", "exec", self.prefix + host]
+        sshd = subprocess.Popen([*enter, "sh", "-ec", BOOT, "boot", self.folder, host, library])
+        self.cleanup.callback(sshd.wait)
+        self.cleanup.callback(sshd.kill)
+        log = self.folder / f"{host}.log"
+        wait_until(lambda: log.exists() and "listening" in log.read_text(), f"sshd on {host}")

@@ -1,0 +1,103 @@
+"""The ssh backend, across network namespaces with a real sshd each."""
+
+import os
+import shutil
+import signal
+
+import pytest
+from harness import assert_pooled_answer, asysonata, relative_error, wait_until, write_csv
+from launching import AWKWARD, Job, slowed, tracks
+from pooled import synthetic_job
+from ssh_hosts import HOME, HOSTS, Lan, ipv4, ipv6
+
+
+@pytest.fixture(scope="module")
+def lan(tmp_path_factory):
+    if os.getuid() != 0 or not os.path.exists("/usr/sbin/sshd"):
+        pytest.skip("hosts in network namespaces need root and openssh-server")
+    lan = Lan(tmp_path_factory.mktemp("lan"))
+    with lan.cleanup:
+        lan.start()
+        yield lan
+
+
+def assert_hosts_are_clean(lan):
+    for host in HOSTS:
+        assert lan.agent_pids(host) == []
+        assert list(lan.home(host).glob(".asysonata/jobs/*")) == []
+
+
+def test_three_hosts_under_tls_with_the_launcher_and_an_agent_killed(lan, tmp_path):
+    spec, expected = synthetic_job(tmp_path, [60, 40, 50])
+    paths = [f"{HOME}/{AWKWARD}.csv", f"{AWKWARD}.csv", f"~/{AWKWARD}.csv"]
+    addresses = [f"{ipv4('alder')}:7500", f"[{ipv6('birch')}]:7500", "cedar.test:7500"]
+    for agent, host, path, address in zip(spec["agents"], HOSTS, paths, addresses, strict=True):
+        shutil.move(agent["data"], lan.home(host) / f"{AWKWARD}.csv")
+        agent.update(ssh=host, data=path, address=address)
+    spec["agents"][2]["listen"] = "0.0.0.0:7500"
+    spec = {**slowed(spec, 60), "name": AWKWARD, "security": {"certs": "certs"}}
+
+    with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as job:
+        assert asysonata("certs", job.spec, "--out", tmp_path / "certs").returncode == 0
+        launcher = job.start()
+        job.stepping("site-1")
+        os.killpg(launcher.pid, signal.SIGKILL)
+        (agent,) = lan.agent_pids("birch")
+        os.kill(agent, signal.SIGKILL)
+        assert job.file("site-1", "result.json") == {}
+        for index, host in enumerate(HOSTS):
+            keys = list(lan.home(host).rglob("*.key"))
+            assert [(key.name, key.stat().st_mode & 0o777) for key in keys] == [
+                (f"site-{index}.key", 0o600)
+            ]
+
+        wait_until(lambda: not any(map(lan.agent_pids, ["alder", "cedar"])), "the end", 120)
+        assert relative_error(job.finished(), expected) <= 1e-6
+        assert job.json("down")["status"] == "converged"
+        assert_pooled_answer(job.out, expected, agents=3)
+        assert job.file("site-1", "status.json")["restarts"] == 1
+        assert_hosts_are_clean(lan)
+        assert list(lan.folder.rglob("f")) == []
+
+
+def test_addresses_and_certificates_are_chosen_and_a_lost_host_is_named(lan, tmp_path):
+    for host, load in zip(HOSTS, [1, 2, 6], strict=True):
+        write_csv(lan.home(host) / "load.csv", ["load"], [[load]])
+    spec = {"task": "track", "agents": [{"id": h, "ssh": h, "data": "load.csv"} for h in HOSTS]}
+    with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as job:
+        job.call("up")
+        status = wait_until(lambda: tracks(now := job.json("status"), 3) and now, "the mean")
+        assert all(agent["answers"] for agent in status["agents"])
+        assert len(list(lan.home("cedar").rglob("cedar.key"))) == 1
+
+        lan.ip("desk", f"route add unreachable {ipv4('cedar')}")
+        try:
+            assert "cannot be seen: host 'cedar'" in job.call("status").stdout
+            assert "host 'cedar'" in job.call("down", exit_status=1).stderr
+        finally:
+            lan.ip("desk", f"route del unreachable {ipv4('cedar')}")
+        assert job.json("down")["status"] == "stopped"
+        assert_hosts_are_clean(lan)
+
+
+def test_a_remote_agents_error_reaches_the_user(lan, tmp_path):
+    spec = {"task": "average", "agents": [{"id": "a", "ssh": "alder", "data": "absent.csv"}]}
+    with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as job:
+        assert f"{HOME}/absent.csv" in job.call("run", exit_status=2).stderr
+        assert_hosts_are_clean(lan)
+
+
+@pytest.mark.parametrize(
+    ("agent", "backend", "words"),
+    [
+        ({"ssh": "alder", "address": "0.0.0.0:7500"}, "ssh", "wildcard"),
+        ({"ssh": "alder", "address": "alder.test:7500"}, "ssh", "security"),
+        ({"ssh": "-oProxyCommand=x"}, "ssh", "must be a host"),
+        ({}, "ssh", "name their host"),
+        ({"ssh": "alder"}, "process", "--backend ssh"),
+    ],
+)
+def test_refusals_come_before_any_call(agent, backend, words, tmp_path):
+    spec = {"task": "track", "agents": [{"id": "a", **agent}]}
+    job = Job(tmp_path, spec, "--backend", backend, PATH=str(tmp_path))
+    assert words in job.call("run", exit_status=2).stderr
