@@ -10,8 +10,9 @@ asysonata_library(launcher
   backends/ssh_backend.cc backends/ssh_host.cc
   agent_view.cc console.cc edge_view.cc job.cc job_folder.cc job_output.cc launch_record.cc watch.cc
   commands/check_command.cc commands/export_commands.cc commands/job_commands.cc
-  commands/predict_command.cc commands/simulation_commands.cc
+  commands/predict_command.cc commands/report_command.cc commands/simulation_commands.cc
   predict/predictions.cc predict/scores.cc
+  report/network_figure.cc report/page.cc report/run_record.cc
   command_line.cc)
 target_link_libraries(asysonata_launcher
   PUBLIC asysonata_net asysonata_result asysonata_sim

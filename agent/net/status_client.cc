@@ -1,5 +1,7 @@
 #include "agent/net/status_client.h"
 
+#include <grpcpp/impl/client_unary_call.h>
+
 #include <algorithm>
 
 #include "agent/core/status_macros.h"

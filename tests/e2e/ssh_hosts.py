@@ -11,8 +11,8 @@ import subprocess
 
 from harness import wait_until
 from launching import output_of
+from namespaces import HOSTS, Network, ipv4
 
-HOSTS = {"alder": 1, "birch": 2, "cedar": 3}
 HOME = "/mnt/site's $home"
 USER_ID = 1500
 
@@ -44,24 +44,14 @@ exec /usr/sbin/sshd -D -E "$1/$2.log" -f "$1/sshd_config"
 """
 
 
-def ipv4(host):
-    return f"10.77.0.{HOSTS[host]}"
-
-
-def ipv6(host):
-    return f"fd77::{HOSTS[host]}"
-
-
-class Lan:
+class Lan(Network):
     def __init__(self, folder):
+        super().__init__()
         self.folder = folder
-        self.prefix = f"asysonata-{os.getpid()}-"
-        self.cleanup = contextlib.ExitStack()
 
     def start(self):
+        super().start()
         self.write_configuration()
-        self.add_namespace("desk")
-        self.ip("desk", "link add lan type bridge", "addr add 10.77.0.9/24 dev lan", "link set lan up")
         for host in HOSTS:
             self.boot(host)
 
@@ -72,29 +62,12 @@ class Lan:
         """A PATH whose ssh calls from the desk, with a configuration that names the hosts."""
         return f"{self.folder}/bin:{os.environ['PATH']}"
 
-    def pids(self, host):
-        return [int(pid) for pid in output_of("ip", "netns", "pids", self.prefix + host).split()]
-
     def agent_pids(self, host):
         def is_agent(pid):
             with contextlib.suppress(OSError), open(f"/proc/{pid}/comm") as name:
                 return name.read() == "asysonata-agent\n"
 
         return list(filter(is_agent, self.pids(host)))
-
-    def ip(self, namespace, *commands):
-        output_of("ip", "-n", self.prefix + namespace, "-batch", "-", input="\n".join(commands))
-
-    def add_namespace(self, name):
-        output_of("ip", "netns", "add", self.prefix + name)
-        self.cleanup.callback(self.remove_namespace, name)
-        self.ip(name, "link set lo up")
-
-    def remove_namespace(self, name):
-        for pid in self.pids(name):
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(pid, 9)
-        output_of("ip", "netns", "delete", self.prefix + name)
 
     def write_configuration(self):
         folder = self.folder
@@ -117,19 +90,13 @@ class Lan:
         (folder / "bin/ssh").chmod(0o755)
 
     def boot(self, host):
-        self.add_namespace(host)
-        link = f"link add {host} type veth peer eth0 netns {self.prefix}{host}"
-        self.ip("desk", link, f"link set {host} master lan up")
-        addresses = [f"addr add {ipv4(host)}/24 dev eth0", f"addr add {ipv6(host)}/64 dev eth0 nodad"]
-        self.ip(host, *addresses, "link set eth0 up")
         self.home(host).mkdir(parents=True)
         (self.home(host) / ".bashrc").write_text("printf 'Welcome, with no line break'\n")
         os.chown(self.home(host), USER_ID, USER_ID)
         shutil.copy(self.folder / "user_key.pub", self.folder / host / "authorized_keys")
         library = os.path.realpath(glob.glob("/usr/lib/*/libgrpc.so")[0])
-        # `ip netns exec` also gives the command a mount namespace of its own.
-        enter = ["ip", "netns", "exec", self.prefix + host]
-        sshd = subprocess.Popen([*enter, "sh", "-ec", BOOT, "boot", self.folder, host, library])
+        command = ["sh", "-ec", BOOT, "boot", self.folder, host, library]
+        sshd = subprocess.Popen([*self.enter(host), *command])
         self.cleanup.callback(sshd.wait)
         self.cleanup.callback(sshd.kill)
         log = self.folder / f"{host}.log"

@@ -64,7 +64,10 @@ def test_heart_survives_a_killed_container_and_a_new_address(tmp_path):
         docker("network", "disconnect", network, moved["Id"])
         assert job.file("zurich", "result.json") == {}
         # Docker hands out the lowest free address, so this order makes the two trade theirs.
-        steps = [("start", killed["Id"]), ("network", "connect", "--alias=budapest", network, moved["Id"])]
+        steps = [
+            ("start", killed["Id"]),
+            ("network", "connect", "--alias=budapest", network, moved["Id"]),
+        ]
         if before["IPAddress"] > killed["NetworkSettings"]["Networks"][network]["IPAddress"]:
             steps.reverse()
         for step in steps:
@@ -101,7 +104,11 @@ def test_a_tracking_job_is_confined_restarted_and_seen(tmp_path):
         assert container["Config"]["User"] == f"{os.getuid()}:{os.getgid()}"
         mounts = {mount["Source"]: mount["RW"] for mount in container["Mounts"]}
         site = job.out / ".launcher/backend/sites/s1"
-        assert mounts == {str(site): False, str(tmp_path / "s1.csv"): False, str(job.out / "s1"): True}
+        assert mounts == {
+            str(site): False,
+            str(tmp_path / "s1.csv"): False,
+            str(job.out / "s1"): True,
+        }
         assert [key.name for key in site.glob("*.key")] == ["s1.key"]
         docker("exec", container["Id"], *container["Config"]["Healthcheck"]["Test"][1:])
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

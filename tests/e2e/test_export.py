@@ -38,7 +38,9 @@ def manifests(folder):
     kinds = {}
     for path in folder.glob("*.yaml"):
         for manifest in yaml.safe_load_all(path.read_text()):
-            kubernetes_validate.validate(manifest, kubernetes_validate.latest_version(), strict=True)
+            kubernetes_validate.validate(
+                manifest, kubernetes_validate.latest_version(), strict=True
+            )
             assert re.fullmatch(r"[a-z]([a-z0-9-]{0,61}[a-z0-9])?", manifest["metadata"]["name"])
             kinds.setdefault(manifest["kind"], []).append(manifest)
     return kinds
@@ -183,6 +185,8 @@ def test_the_examples_are_what_the_exporters_write(tmp_path):
         }
 
     shutil.copy(ROOT / "deploy/clinics.yaml", tmp_path)
-    output_of(shutil.copy(ROOT / "deploy/update", tmp_path), env={**os.environ, "ASYSONATA_BUILD": BUILD})
+    output_of(
+        shutil.copy(ROOT / "deploy/update", tmp_path), env={**os.environ, "ASYSONATA_BUILD": BUILD}
+    )
     assert {name.split("/")[0] for name in files(tmp_path)} == {"compose", "kubernetes", "systemd"}
     assert files(tmp_path) == files(ROOT / "deploy"), "run deploy/update"

@@ -19,11 +19,6 @@ from launching import AWKWARD, Job, processes_naming, slowed, tracking_spec, tra
 from pooled import synthetic_job
 
 
-@pytest.fixture
-def fit(tmp_path):
-    return synthetic_job(tmp_path, [60, 40, 50])
-
-
 def screen_until(terminal, pattern):
     """Reads a pseudo-terminal until `pattern` shows, and returns all that was written to it."""
     os.set_blocking(terminal, False)

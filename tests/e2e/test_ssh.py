@@ -7,14 +7,14 @@ import signal
 import pytest
 from harness import assert_pooled_answer, asysonata, relative_error, wait_until, write_csv
 from launching import AWKWARD, Job, slowed, tracks
+from namespaces import HOSTS, ipv4, ipv6, require_namespaces
 from pooled import synthetic_job
-from ssh_hosts import HOME, HOSTS, Lan, ipv4, ipv6
+from ssh_hosts import HOME, Lan
 
 
 @pytest.fixture(scope="module")
 def lan(tmp_path_factory):
-    if os.getuid() != 0 or not os.path.exists("/usr/sbin/sshd"):
-        pytest.skip("hosts in network namespaces need root and openssh-server")
+    require_namespaces("/usr/sbin/sshd")
     lan = Lan(tmp_path_factory.mktemp("lan"))
     with lan.cleanup:
         lan.start()

@@ -1,0 +1,219 @@
+#include "launcher/report/page.h"
+
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+
+#include "absl/strings/str_cat.h"
+#include "agent/result/result_table.h"
+#include "launcher/report/network_figure.h"
+#include "sim/log_plot.h"
+#include "sim/markup.h"
+
+namespace asysonata {
+namespace {
+
+constexpr size_t kMostTermsOnPage = 1000;
+constexpr size_t kMostEdgesOnPage = 2000;
+
+constexpr char kPageStyle[] = R"(
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2833; background: white; max-width: 1180px;
+       margin: 0 auto; padding: 8px 24px 48px; }
+h1 { margin: 16px 0 4px; } h2 { margin: 24px 0 6px; font-size: 19px; } p { margin: 6px 0; }
+h1, p, td { overflow-wrap: anywhere; }
+.status { font-size: 16px; color: white; border-radius: 5px; padding: 3px 10px; margin-left: 14px;
+          vertical-align: middle; background: #c1121f; }
+.status.good { background: #1e7a4c; }
+.note { color: #566573; font-size: 13.5px; }
+.warning { background: #fdf2d0; padding: 5px 10px; border-radius: 4px; }
+.figures { display: flex; flex-wrap: wrap; gap: 0 24px; }
+.figures section { flex: 1 1 440px; min-width: 0; } svg { max-width: 100%; }
+.scroll { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: 2px 12px; text-align: right; border-bottom: 1px solid #e5e8eb; white-space: nowrap; }
+th:first-child, td:first-child, .worded td:last-child, .worded th:last-child {
+  text-align: left; white-space: normal; min-width: 9em; }
+tr.amiss { color: #c1121f; }
+)";
+
+pugi::xml_node AddRow(pugi::xml_node table, const char* cell,
+                      const std::vector<std::string>& texts) {
+  const pugi::xml_node row = AddElement(table, "tr");
+  for (const std::string& text : texts) AddElement(row, cell, {}, text);
+  return row;
+}
+
+pugi::xml_node AddTable(pugi::xml_node body, const char* title, Attributes attributes,
+                        const std::vector<std::string>& headings) {
+  AddElement(body, "h2", {}, title);
+  const pugi::xml_node table =
+      AddElement(AddElement(body, "div", {{"class", "scroll"}}), "table", attributes);
+  AddRow(table, "th", headings);
+  return table;
+}
+
+void AddNote(pugi::xml_node parent, const std::string& text) {
+  AddElement(parent, "p", {{"class", "note"}}, text);
+}
+
+void AddOutcome(const RunRecord& run, pugi::xml_node body) {
+  const bool running = std::ranges::any_of(run.agents, &AgentRecord::running);
+  const Result result = run.result.value_or(
+      Result{.message = running ? "the agents are still at work" : "no agent left a result"});
+  const std::string_view status = run.result ? OutcomeName(result.outcome)
+                                  : running  ? "running"
+                                             : "unfinished";
+  AddElement(AddElement(body, "h1", {}, run.name), "span",
+             {{"class", ExitStatus(result) == 0 ? "status good" : "status"}}, status);
+  AddElement(body, "p", {{"id", "message"}}, result.message);
+  AddNote(body, absl::StrFormat(
+                    "%d agents; %d rows; %.0f steps and %.0f passes an agent; %d messages; %.2f s.",
+                    run.agents.size(), result.rows, result.steps, result.passes,
+                    result.messages.sent, result.seconds));
+  for (const std::vector<std::string>& warnings : {result.warnings, run.unreadable}) {
+    for (const std::string& warning : warnings)
+      AddElement(body, "p", {{"class", "warning"}}, warning);
+  }
+}
+
+void AddFigures(const RunRecord& run, pugi::xml_node body) {
+  const pugi::xml_node figures = AddElement(body, "div", {{"class", "figures"}});
+  const pugi::xml_node network = AddElement(figures, "section", {{"id", "network"}});
+  AddElement(network, "h2", {}, "Network");
+  DrawNetwork(run, network);
+  AddNote(network,
+          "Messages sent and the share lost. Amber edges lost some; red ones were broken or never "
+          "used.");
+
+  const pugi::xml_node curves = AddElement(figures, "section", {{"id", "convergence"}});
+  AddElement(curves, "h2", {}, "Convergence");
+  if (std::ranges::all_of(run.agents, [](const auto& agent) { return agent.history.empty(); })) {
+    return AddNote(curves, "No agent recorded an estimate of its error.");
+  }
+  LogPlot plot{.x_label = "seconds that the agent has run", .y_label = "estimated relative error"};
+  for (const AgentRecord& agent : run.agents) {
+    PlotSeries& series = plot.series.emplace_back(PlotSeries{agent.id});
+    for (size_t k = 0; k < agent.history.size(); ++k) {
+      const HistoryPoint& point = agent.history[k];
+      const bool restarted = k > 0 && point.incarnation != agent.history[k - 1].incarnation;
+      series.points.push_back({point.seconds, std::max(point.residual, 1e-16), restarted});
+    }
+  }
+  DrawLogPlot(plot, curves);
+  AddNote(curves, "A ring marks a restart.");
+}
+
+// Each term has its own scale, since each has its own units. What compares is the distance from
+// zero.
+void DrawInterval(double estimate, const Inference& inference, pugi::xml_node cell) {
+  const double reach = std::max({std::abs(inference.lower), std::abs(inference.upper), 1e-300});
+  const auto at = [&](double value) { return 80 + 74 * value / reach; };
+  const pugi::xml_node svg = AddSvg(cell, 160, 14);
+  AddElement(svg, "polyline", {{"points", "80,0 80,14"}, {"stroke", "#aab2ba"}});
+  const char* colour = inference.lower > 0 || inference.upper < 0 ? "#0072b2" : "#808b96";
+  AddElement(svg, "polyline",
+             {{"points", SvgPoint(at(inference.lower), 7) + SvgPoint(at(inference.upper), 7)},
+              {"stroke", colour},
+              {"stroke-width", "2"}});
+  AddElement(svg, "circle",
+             {{"cx", Coordinate(at(estimate))}, {"cy", "7"}, {"r", "3.5"}, {"fill", colour}});
+}
+
+void AddAnswer(const Result& result, pugi::xml_node body) {
+  const ResultTable answer = TabulateResult(result, kMostTermsOnPage);
+  if (answer.rows.empty()) return;
+  const pugi::xml_node table =
+      AddTable(body, result.model ? "Coefficients" : "Means", {{"id", "answer"}}, answer.headings);
+  for (size_t k = 0; k < answer.rows.size(); ++k) {
+    const pugi::xml_node row = AddRow(table, "td", answer.rows[k]);
+    if (!result.model) continue;
+    if (const std::optional<Inference>& inference = answer.terms[k]->inference) {
+      DrawInterval(answer.terms[k]->values[0], *inference, AddElement(row, "td"));
+    }
+  }
+  for (const std::string& note : answer.notes) AddNote(body, note);
+}
+
+void AddAgents(const RunRecord& run, pugi::xml_node body) {
+  const pugi::xml_node table =
+      AddTable(body, "Agents", {{"id", "agents"}, {"class", "worded"}},
+               {"agent", "status", "steps", "passes", "restarts", "seconds", "remark"});
+  for (const AgentRecord& agent : run.agents) {
+    const AgentStatus status = agent.status.value_or(AgentStatus());
+    std::string state = !agent.status   ? "no record"
+                        : agent.running ? status.phase
+                                        : "gone in " + status.phase;
+    std::string remark = agent.running ? "" : agent.last_words;
+    if (!status.missing.empty()) remark = "waiting for " + QuotedList(status.missing);
+    if (const std::optional<Result>& result = agent.result) {
+      state = OutcomeName(result->outcome);
+      remark = result->outcome == Outcome::kConverged ? "" : result->message;
+    }
+    const bool well = agent.result ? ExitStatus(*agent.result) == 0 : agent.running;
+    SetAttributes(
+        AddRow(table, "td",
+               {agent.id, state, absl::StrCat(status.steps), absl::StrCat(status.passes),
+                absl::StrCat(agent.restarts), absl::StrFormat("%.2f", status.seconds), remark}),
+        {{"class", well ? "" : "amiss"}});
+  }
+}
+
+void AddEdges(const RunRecord& run, pugi::xml_node body) {
+  if (run.edges.empty()) return;
+  const pugi::xml_node table = AddTable(body, "Edges", {{"id", "edges"}, {"class", "worded"}},
+                                        {"edge", "state", "sent", "lost", "received", "stale",
+                                         "rejected", "kB", "streams", "remark"});
+  std::vector<EdgeRecord> edges = run.edges;
+  std::ranges::stable_partition(edges, &EdgeRecord::broken);
+  edges.resize(std::min(edges.size(), kMostEdgesOnPage));
+  for (const EdgeRecord& edge : edges) {
+    SetAttributes(
+        AddRow(table, "td",
+               {run.agents[edge.from].id + " → " + run.agents[edge.to].id,
+                edge.broken() ? std::string(EdgeStateName(edge.state)) : "worked",
+                absl::StrCat(edge.sent), absl::StrFormat("%.1f %%", 100 * edge.loss()),
+                absl::StrCat(edge.received), absl::StrCat(edge.stale), absl::StrCat(edge.rejected),
+                absl::StrFormat("%.1f", edge.bytes / 1e3), absl::StrCat(edge.streams),
+                edge.broken() || edge.rejected > 0 ? edge.error : ""}),
+        {{"class", edge.broken() ? "amiss" : ""}});
+  }
+  if (edges.size() < run.edges.size())
+    AddNote(body, absl::StrCat(run.edges.size() - edges.size(), " more edges are not listed."));
+  AddNote(body,
+          "Lost messages are those that the spec's faults dropped; TCP repairs a real network's "
+          "losses. "
+          "A message that a newer one replaced before it left counts as sent, and is not received. "
+          "Each end counts from its own last start.");
+}
+
+}  // namespace
+
+std::string ReportPage(const RunRecord& run) {
+  pugi::xml_document document;
+  document.append_child(pugi::node_doctype).set_value("html");
+  const pugi::xml_node html = AddElement(document, "html", {{"lang", "en"}});
+  const pugi::xml_node head = AddElement(html, "head");
+  AddElement(head, "meta", {{"charset", "utf-8"}});
+  AddElement(head, "meta",
+             {{"name", "viewport"}, {"content", "width=device-width, initial-scale=1"}});
+  AddElement(head, "meta",
+             {{"http-equiv", "Content-Security-Policy"},
+              {"content", "default-src 'none'; style-src 'unsafe-inline'"}});
+  AddElement(head, "title", {}, "asysonata: " + run.name);
+  AddElement(head, "style").text() = kPageStyle;
+
+  const pugi::xml_node body = AddElement(html, "body");
+  AddOutcome(run, body);
+  AddFigures(run, body);
+  if (run.result) AddAnswer(*run.result, body);
+  AddAgents(run, body);
+  AddEdges(run, body);
+
+  std::ostringstream text;
+  document.save(
+      text, "",
+      pugi::format_raw | pugi::format_no_declaration | pugi::format_no_empty_element_tags);
+  return text.str() + "\n";
+}
+
+}  // namespace asysonata

@@ -1,0 +1,134 @@
+#include "launcher/report/run_record.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <utility>
+
+#include "agent/result/result_json.h"
+#include "agent/spec/refusal.h"
+#include "agent/spec/spec.h"
+#include "launcher/system/command.h"
+#include "launcher/system/files.h"
+
+namespace asysonata {
+namespace {
+
+class RunReader {
+ public:
+  explicit RunReader(std::filesystem::path folder) : folder_(std::move(folder)) {}
+
+  RunRecord Read() {
+    if (const std::filesystem::path path = folder_ / "job.yaml"; PathExists(path)) {
+      if (const std::optional<Spec> spec = Keep(LoadSpec(path))) AddGraph(*spec);
+    }
+    if (run_.agents.empty()) AddAgentFolders();
+    for (size_t agent = 0, known = run_.agents.size(); agent < known; ++agent) ReadAgent(agent);
+    for (size_t agent = 0; agent < run_.agents.size(); ++agent) ReadEdges(agent);
+    for (auto& [ends, edge] : edges_) run_.edges.push_back(std::move(edge));
+    ReadOutcome();
+    return std::move(run_);
+  }
+
+ private:
+  template <typename Content>
+  std::optional<Content> Keep(absl::StatusOr<Content> read) {
+    if (read.ok()) return *std::move(read);
+    if (!absl::IsNotFound(read.status())) run_.unreadable.emplace_back(read.status().message());
+    return std::nullopt;
+  }
+
+  size_t IndexOf(const std::string& id) {
+    const auto [entry, is_new] = indices_.emplace(id, run_.agents.size());
+    if (is_new) run_.agents.push_back({.id = id});
+    return entry->second;
+  }
+
+  EdgeRecord& EdgeBetween(size_t from, size_t to) {
+    return edges_.try_emplace({from, to}, EdgeRecord{from, to}).first->second;
+  }
+
+  void AddGraph(const Spec& spec) {
+    run_.name = spec.name;
+    for (const std::string& id : spec.graph.ids()) IndexOf(id);
+    for (const Edge& edge : spec.graph.edges()) EdgeBetween(edge.from, edge.to);
+  }
+
+  void AddAgentFolders() {
+    std::set<std::string> ids;
+    std::error_code unreadable;
+    for (const auto& entry : std::filesystem::directory_iterator(folder_, unreadable)) {
+      const std::string id = entry.path().filename();
+      const AgentFiles files(folder_, id);
+      if (PathExists(files.status()) || PathExists(files.checkpoint())) ids.insert(id);
+    }
+    for (const std::string& id : ids) IndexOf(id);
+  }
+
+  void ReadAgent(size_t index) {
+    AgentRecord& agent = run_.agents[index];
+    const AgentFiles files(folder_, agent.id);
+    agent.status = Keep(ReadStatus(files));
+    agent.result = Keep(ReadResult(files.result()));
+    agent.history = Keep(ReadHistory(files)).value_or(agent.history);
+    agent.last_words = LastWords(ReadWholeFile(files.log()).value_or(""));
+    agent.running = RunningAgentPid(files).has_value();
+    if (!agent.status) return;
+    agent.restarts = agent.status->restarts;
+    if (run_.name.empty()) run_.name = agent.status->job;
+  }
+
+  static void NoteEnd(const EdgeStatus& end, EdgeRecord& edge) {
+    const bool known_bad = edge.state == EdgeState::kDead || edge.state == EdgeState::kRefused;
+    if (!known_bad && end.state != EdgeState::kWaiting) edge.state = end.state;
+    edge.bytes = std::max(edge.bytes, end.bytes);
+    edge.streams = std::max(edge.streams, end.streams);
+    edge.rejected = std::max(edge.rejected, end.rejected);
+    if (edge.error.empty()) edge.error = end.error;
+  }
+
+  // A neighbour whose folder is at another site joins the agents here.
+  void ReadEdges(size_t index) {
+    const AgentStatus status = run_.agents[index].status.value_or(AgentStatus());
+    for (const EdgeStatus& end : status.outbound) {
+      EdgeRecord& edge = EdgeBetween(index, IndexOf(end.peer));
+      NoteEnd(end, edge);
+      edge.sent = end.messages;
+      edge.dropped = end.dropped;
+    }
+    for (const EdgeStatus& end : status.inbound) {
+      EdgeRecord& edge = EdgeBetween(IndexOf(end.peer), index);
+      NoteEnd(end, edge);
+      edge.received = end.messages;
+      edge.stale = end.stale;
+      run_.agents[edge.from].restarts = std::max(run_.agents[edge.from].restarts, end.restarts);
+    }
+  }
+
+  void ReadOutcome() {
+    run_.result = Keep(ReadResult(folder_ / "result.json"));
+    std::vector<std::pair<std::string, Result>> results;
+    for (const AgentRecord& agent : run_.agents) {
+      if (agent.result) results.emplace_back(agent.id, *agent.result);
+    }
+    if (!run_.result && !results.empty()) run_.result = CombineResults(results);
+    if (run_.name.empty() && run_.result) run_.name = run_.result->name;
+  }
+
+  const std::filesystem::path folder_;
+  RunRecord run_;
+  std::map<std::string, size_t> indices_;
+  std::map<std::pair<size_t, size_t>, EdgeRecord> edges_;
+};
+
+}  // namespace
+
+absl::StatusOr<RunRecord> ReadRunRecord(const std::filesystem::path& folder) {
+  RunRecord run = RunReader(folder).Read();
+  if (run.result || !run.agents.empty()) return run;
+  if (!run.unreadable.empty()) return Refusal(run.unreadable.front());
+  return Refusal("no job has run in ", folder.string(),
+                 "; name the folder that was given as --out");
+}
+
+}  // namespace asysonata

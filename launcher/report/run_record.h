@@ -1,0 +1,58 @@
+#ifndef ASYSONATA_LAUNCHER_REPORT_RUN_RECORD_H_
+#define ASYSONATA_LAUNCHER_REPORT_RUN_RECORD_H_
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "agent/model/result.h"
+#include "agent/status/agent_files.h"
+
+namespace asysonata {
+
+struct AgentRecord {
+  std::string id;
+  std::optional<AgentStatus> status;
+  std::optional<Result> result;
+  std::vector<HistoryPoint> history;
+  std::string last_words;  // The end of its log.
+  bool running = false;
+  uint64_t restarts = 0;  // The most that it or any out-neighbour counted.
+};
+
+// One edge, from what either end recorded. Each end counts from its own last start.
+struct EdgeRecord {
+  size_t from = 0;  // Indices of agents.
+  size_t to = 0;
+  EdgeState state = EdgeState::kWaiting;
+  uint64_t sent = 0;
+  uint64_t dropped = 0;
+  uint64_t received = 0;
+  uint64_t stale = 0;
+  uint64_t rejected = 0;
+  uint64_t bytes = 0;
+  uint64_t streams = 0;
+  std::string error;
+
+  double loss() const { return sent == 0 ? 0 : static_cast<double>(dropped) / sent; }
+  bool broken() const { return state != EdgeState::kLive && state != EdgeState::kClosed; }
+};
+
+// All that a job's folder says about a run, however far that got.
+struct RunRecord {
+  std::string name;
+  std::optional<Result> result;
+  std::vector<AgentRecord> agents;
+  std::vector<EdgeRecord> edges;
+  std::vector<std::string> unreadable;  // Why some files were of no use.
+};
+
+// The folder is that of a launcher, or the --out of agents started by hand. It fails only if there
+// is no trace of a job.
+absl::StatusOr<RunRecord> ReadRunRecord(const std::filesystem::path& folder);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_LAUNCHER_REPORT_RUN_RECORD_H_

@@ -1,0 +1,196 @@
+"""Files as people save them give the clean file's answer, or an error that says where and why."""
+
+import csv
+import gzip
+import io
+import json
+
+import numpy as np
+import pytest
+from harness import (
+    assert_pooled_answer,
+    asysonata,
+    reference,
+    relative_error,
+    run_job,
+    write_csv,
+    write_spec,
+)
+from pooled import draw_rows, solve
+
+HEADER = ["größe", "dose", "ward", "y"]
+WARDS = ["east", "nörd", "west"]
+
+
+def table(rows, delimiter=",", end="\n", quoting=csv.QUOTE_MINIMAL):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator=end, quoting=quoting).writerows(rows)
+    return text.getvalue()
+
+
+def with_decimal_commas(rows):
+    return [[cell.replace(".", ",") for cell in row] for row in rows]
+
+
+def with_notes(rows):
+    return [[*rows[0], "note"], *([*row, 'said "no",\nthen left'] for row in rows[1:])]
+
+
+WAYS_TO_SAVE = {
+    "bom": lambda rows: table(rows).encode("utf-8-sig"),
+    "utf-16": lambda rows: table(rows, "\t", "\r\n").encode("utf-16"),
+    "utf-16-unmarked": lambda rows: table(rows).encode("utf-16-be"),
+    "windows-1252": lambda rows: table(rows, ";", "\r\n").encode("cp1252"),
+    "cr": lambda rows: table(rows, end="\r").encode(),
+    "aligned": lambda rows: "".join("".join(f"{c:>12}" for c in r) + "\n" for r in rows).encode(),
+    "decimal-commas": lambda rows: table(with_decimal_commas(rows), ";").encode(),
+    "quoted-decimal-commas": lambda rows: table(with_decimal_commas(rows)).encode(),
+    "all-quoted": lambda rows: table(rows, quoting=csv.QUOTE_ALL).encode(),
+    "line-breaks": lambda rows: table(with_notes(rows), end="\r\n").encode(),
+    "title": lambda rows: ("Trial 7, spring export\n\n" + table(rows)).encode(),
+    "padded-title": lambda rows: ("Trial 7;;;\n;;;\n" + table(rows, ";")).encode(),
+    "sep-line": lambda rows: ("sep=|\n" + table(rows, "|")).encode(),
+    "blank-rows": lambda rows: (table(rows, end=",\n\n") + ",,,,\n").encode(),
+    "other-order": lambda rows: table([row[::-1] for row in rows]).encode(),
+    "case-and-padding": lambda rows: table([[" Größe", "DOSE ", "Ward", " Y"], *rows[1:]]).encode(),
+    "row-names": lambda rows: table([[n or "", *row] for n, row in enumerate(rows)]).encode(),
+    "no-last-newline": lambda rows: table(rows).rstrip().encode(),
+    "gzip": lambda rows: gzip.compress(table(rows).encode()),
+}
+
+
+def check(folder, *files, **spec):
+    agents = [{"id": f"site-{i}", "data": f"site-{i}.csv"} for i in range(len(files))]
+    for agent, content in zip(agents, files, strict=True):
+        (folder / agent["data"]).write_bytes(
+            content.encode() if isinstance(content, str) else content
+        )
+    spec = {"model": {"loss": "least_squares"}, "agents": agents, **spec}
+    return asysonata("check", write_spec(folder, spec))
+
+
+def test_every_site_saves_its_file_another_way(tmp_path):
+    ways = {"clean": lambda rows: table(rows).encode(), **WAYS_TO_SAVE}
+    matrix, labels = draw_rows("least_squares", 12 * len(ways), 2, seed=1)
+    matrix, labels = matrix.round(4), labels.round(4)
+    wards = np.arange(len(labels)) % 3
+    rows = [
+        [str(a), str(b), WARDS[ward], str(y)]
+        for (a, b), ward, y in zip(matrix, wards, labels, strict=True)
+    ]
+    for index, (name, save) in enumerate(ways.items()):
+        (tmp_path / name).write_bytes(save([HEADER, *rows[12 * index : 12 * (index + 1)]]))
+    spec = {
+        "model": {"loss": "least_squares"},
+        "data": {"label": "y", "ignore": ["note"]},
+        "agents": [{"id": name, "data": name} for name in ways],
+    }
+    assert run_job(tmp_path, spec)["rows"] == len(rows)
+    expected = solve("least_squares", np.column_stack([matrix, wards == 1, wards == 2]), labels)
+    names = ["größe", "dose", "ward=nörd", "ward=west"]
+    expected["coefficients"] = dict(zip(names, expected["coefficients"].values(), strict=True))
+    assert_pooled_answer(tmp_path / "out", expected, len(ways))
+
+
+def test_libsvm_with_comments_qid_index_zero_and_bare_labels(tmp_path):
+    (tmp_path / "a").write_text("# made by hand\n1.5 qid:3 0:1 2:2 # first\n-1\n2 1:1\n\n0.5 0:2\n")
+    (tmp_path / "b").write_bytes(b"3 1:-1 0:4\r\n1 1:0.5\r\n0\r\n")
+    matrix = np.array([[1, 0, 2], [0] * 3, [0, 1, 0], [2, 0, 0], [4, -1, 0], [0, 0.5, 0], [0] * 3])
+    expected = solve("least_squares", matrix, np.array([1.5, -1, 2, 0.5, 3, 1, 0]))
+    expected["coefficients"] = {name[1:]: w for name, w in expected["coefficients"].items()}
+    agents = [{"id": name, "data": name} for name in "ab"]
+    result = run_job(tmp_path, {"model": {"loss": "least_squares"}, "agents": agents})
+    assert relative_error(result, expected) <= 1e-6
+
+
+def test_a_level_and_a_class_that_only_one_site_has(tmp_path):
+    common = [[ward, kind] for ward in ("b", "c") for kind in ("cat", "dog", "dog")]
+    write_csv(tmp_path / "one.csv", ["ward", "pet"], common)
+    write_csv(tmp_path / "two.csv", ["ward", "pet"], [*common, ["a", "eel"], ["b", "eel"]])
+    spec = {"model": {"loss": "softmax", "l2": 0.1}}
+    agents = [{"id": name, "data": f"{name}.csv"} for name in ("one", "two")]
+    result = run_job(tmp_path, {**spec, "agents": agents})
+    assert (list(result["coefficients"]), result["classes"]) == (
+        ["ward=b", "ward=c"],
+        ["cat", "dog", "eel"],
+    )
+    rows = [*common, *common, ["a", "eel"], ["b", "eel"]]
+    design = np.array([[ward == "b", ward == "c", 1] for ward, _ in rows])
+    weights = np.array([*result["coefficients"].values(), result["intercept"]])
+    shares = np.exp(design @ weights)
+    shares /= shares.sum(axis=1, keepdims=True)
+    truth = np.array([[pet == name for name in result["classes"]] for _, pet in rows])
+    gradient = design.T @ (shares - truth) / len(rows) + 0.1 * weights * [[1], [1], [0]]
+    assert np.abs(gradient).max() < 1e-8
+
+
+NUMBERS = "dose,y\n1,2\n2,3\n3,5\n"
+NAMES = "name,y\n" + "".join(f"patient {n}x,{n}\n" for n in range(30))
+
+
+@pytest.mark.parametrize(
+    ("files", "data", "words"),
+    [
+        ([NUMBERS + "high,4\n"], {}, ["site-0.csv: line 5", "column 'dose'", "'high'"]),
+        ([NUMBERS + "inf,4\n"], {}, ["line 5", "'inf'"]),
+        ([NUMBERS + "1,2,3\n"], {}, ["line 5", "3 cells"]),
+        ([NUMBERS + '"4,4\n5,5\n'], {}, ["line 5", "never closed"]),
+        ([NUMBERS + "NA,4\n"], {"missing": "error"}, ["line 5", "'dose' is missing"]),
+        ([NUMBERS], {"label": "z"}, ["no column 'z'", "nearest is 'y'"]),
+        (["dose,dose,y\n1,2,3\n"], {}, ["two columns named 'dose'"]),
+        (["dose;y\n1,234;2\n5,678;3\n"], {}, ["line 2", "data.decimal"]),
+        (["dose;y\n1,5;2\n2.5;3\n"], {}, ["decimal comma", "decimal point"]),
+        ([NAMES], {}, ["column 'name'", "identifiers", "data.ignore"]),
+        ([NUMBERS, "dose,y\nlow,1\nhigh,2\n"], {}, ["numeric at site-0 but text at site-1"]),
+        ([NUMBERS, "age,y\n1,2\n"], {}, ["only site-0 has 'dose'", "only site-1 has 'age'"]),
+        ([""], {}, ["site-0.csv", "no rows"]),
+        ([b"PK\x03\x04"], {}, ["workbook"]),
+        ([gzip.compress(NUMBERS.encode())[:-6]], {}, ["cut short"]),
+        (["1 1:2\n0 1:x\n"], {}, ["line 2", "'1:x'"]),
+        (["1 1:2 1:3\n"], {}, ["line 1", "index 1 occurs twice"]),
+    ],
+)
+def test_bad_data_is_refused_with_its_place_and_cause(tmp_path, files, data, words):
+    done = check(tmp_path, *files, data=data)
+    assert done.returncode == 2, done.stdout
+    assert [each for each in words if each not in done.stderr] == [], done.stderr
+
+
+@pytest.mark.parametrize(
+    ("content", "data"),
+    [
+        (NAMES, {"categorical": ["name"]}),
+        ("dose;y\n1,234;2\n5,678;3\n", {"decimal": ","}),
+        ("0,1,2,3\n5,6,7,8\n", {"header": True}),
+    ],
+)
+def test_the_key_that_a_refusal_names_settles_it(tmp_path, content, data):
+    assert f"data.{next(iter(data))}" in check(tmp_path, content).stderr
+    assert check(tmp_path, content, data=data).returncode == 0
+
+
+def test_missing_cells_drop_rows_only_in_the_columns_in_use(tmp_path):
+    marks = ["", "?", "NA", "N/A", "NaN", "null"]
+    content = "dose,note,y\n1,?,2\n2,,3\n" + "".join(f"{mark},x,1\n" for mark in marks)
+    done = check(tmp_path, content, data={"ignore": ["note"]})
+    assert "dropped 6 of 8 rows for missing cells ('dose': 6)" in done.stderr
+    assert "in all: 2 rows" in done.stdout
+
+
+def test_csv_spectrum(tmp_path):
+    """The mean of a listed column's indicators tells its levels and how often each occurs."""
+    samples = sorted(reference("data/csv-spectrum/csvs").glob("*.csv"))
+    assert len(samples) > 8
+    for sample in samples:
+        rows = json.loads(reference(f"data/csv-spectrum/json/{sample.stem}.json").read_text())
+        if not isinstance(rows, list):
+            continue  # This reading is not of its file.
+        used = [name for name in rows[0] if all(row[name] for row in rows)]
+        data = {"file": str(sample), "features": used, "categorical": used}
+        spec = write_spec(tmp_path, {"task": "average", "data": data, "agents": 1})
+        expected = {}
+        for name, cell in ((name, row[name]) for row in rows for name in used):
+            feature = f"{name}={cell.strip()}".replace("\r\n", "\n")
+            expected[feature] = expected.get(feature, 0) + 1 / len(rows)
+        value = json.loads(asysonata("simulate", spec, "--json").stdout).get("value")
+        assert value == pytest.approx(expected), sample.name
