@@ -160,8 +160,11 @@ void FitSolver::Fill(Message& message) const {
 }
 
 Phase FitSolver::phase() const {
-  const bool nearly_there = followed_ && followed_->error <= 1e3 * options_.solver.tolerance;
-  return nearly_there && survey_.call() ? Phase::kCertifying : Phase::kDescent;
+  if (!followed_ || !survey_.call()) return Phase::kDescent;
+  // A Newton step on a quadratic lands on the optimum from any distance.
+  const bool lands = survey_.call()->leap && problem_.traits().quadratic && metric_.exact();
+  const bool nearly_there = followed_->error <= 1e3 * options_.solver.tolerance;
+  return lands || nearly_there ? Phase::kCertifying : Phase::kDescent;
 }
 
 std::optional<double> FitSolver::residual() const {

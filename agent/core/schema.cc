@@ -144,7 +144,8 @@ bool IsSoundColumn(const ColumnSchema& column, int agents) {
 
 void HashColumn(const ColumnSchema& column, Hasher& hasher) {
   hasher.AddText(column.name).AddInteger(column.numeric_site).AddInteger(column.text_site);
-  hasher.AddNumber(column.least_mean).AddNumber(column.greatest_mean);
+  // Merging takes -0 and 0 for equal and keeps whichever came first, so they must hash alike.
+  hasher.AddNumber(column.least_mean + 0.0).AddNumber(column.greatest_mean + 0.0);
   hasher.AddInteger(column.levels.size());
   for (const std::string& level : column.levels) hasher.AddText(level);
 }

@@ -178,11 +178,11 @@ class ProcessBackend : public Backend {
     agent.life = {.note = exit ? exit->Describe() : "ended"};
     agent.last_signal = 0;
     if (!std::exchange(agent.supervised, false) || stopping_ || (exit && exit->ok())) return;
-    if (folder_.IsStopping() || HadFinished(index)) return;
+    if (folder_.IsStopping()) return;
     if (exit && exit->signal == 0 && exit->status <= kExitBadInput) {
       agent.life.abandoned = true;
       agent.life.bad_input = exit->status == kExitBadInput;
-    } else {
+    } else if (!HadFinished(index)) {
       Restart(index);
     }
   }

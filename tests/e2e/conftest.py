@@ -1,4 +1,5 @@
 import pytest
+from containers import compose_command, docker, works
 from pooled import synthetic_job
 
 
@@ -6,3 +7,19 @@ from pooled import synthetic_job
 def fit(tmp_path):
     """A small logistic job of three sites, as (spec, expected result)."""
     return synthetic_job(tmp_path, [60, 40, 50])
+
+
+@pytest.fixture(scope="module")
+def engine():
+    """Skips without an engine. Afterwards it removes the agent images that the tests made."""
+    if not works("docker", "version"):
+        pytest.skip("no Docker engine answers")
+    compose_command()
+
+    def images():
+        return set(docker("images", "--quiet", "asysonata-local").split())
+
+    before = images()
+    yield
+    for image in images() - before:
+        docker("rmi", image)

@@ -22,19 +22,3 @@ def compose_command():
         if works(*command, "version"):
             return command
     pytest.skip("Docker Compose is not installed")
-
-
-@pytest.fixture(scope="module")
-def engine():
-    """Skips without an engine. Afterwards it removes the agent images that the tests made."""
-    if not works("docker", "version"):
-        pytest.skip("no Docker engine answers")
-    compose_command()
-
-    def images():
-        return set(docker("images", "--quiet", "asysonata-local").split())
-
-    before = images()
-    yield
-    for image in images() - before:
-        docker("rmi", image)

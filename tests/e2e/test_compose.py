@@ -7,7 +7,7 @@ import subprocess
 import urllib.request
 
 import pytest
-from containers import compose_command, docker, engine  # noqa: F401
+from containers import compose_command, docker
 from harness import assert_pooled_answer, asysonata, free_ports, load_case, wait_until, write_spec
 from launching import AWKWARD, Job, output_of, slowed, tracking_spec, tracks
 from pooled import synthetic_job
@@ -155,7 +155,7 @@ def test_the_export_runs_unedited_as_another_user_with_awkward_paths(tmp_path):
 
 @pytest.mark.parametrize(
     ("environment", "words"),
-    [({"PATH": ""}, "no `docker` command"), ({"DOCKER_HOST": "unix://{}/none"}, "none answers")],
+    [({"PATH": "{}"}, "no `docker` command"), ({"DOCKER_HOST": "unix://{}/none"}, "none answers")],
 )
 def test_without_an_engine_it_says_so(environment, words, tmp_path):
     if "DOCKER_HOST" in environment and not shutil.which("docker"):

@@ -102,9 +102,8 @@ def test_injected_faults_are_survived_and_counted(tmp_path, faults, counts):
 @pytest.mark.parametrize("phase", ["set-up", "descent", "certifying", "leaving"])
 def test_kill_9_in_every_phase(tmp_path, phase, wipe):
     spec, expected = synthetic_job(tmp_path, [60, 40, 50], loss="least_squares")
-    # On a ring with slow links, each phase lasts for longer than a status takes to refresh.
-    spec |= {"graph": {"topology": "ring"}, "faults": {"delay_ms": 100}}
-    with Daemons(tmp_path, spec) as daemons:
+    # With slow links, each phase lasts for longer than a status takes to refresh.
+    with Daemons(tmp_path, {**spec, "faults": {"delay_ms": 80}}) as daemons:
         daemons.start_all()
 
         def agent_in_phase():

@@ -6,7 +6,7 @@ import signal
 from html.parser import HTMLParser
 
 import pytest
-from harness import asysonata
+from harness import asysonata, wait_until
 from launching import Job, output_of, slowed
 
 MARKUP = "<img src=x onerror=document.body.remove()></td><script>document.write(1)</script>&amp;"
@@ -49,7 +49,10 @@ def test_the_page_shows_the_run_and_markup_stays_text(tmp_path, fit):
     spec = {**slowed(fit[0], 20), "name": MARKUP, "faults": {"drop": 0.2}}
     with Job(tmp_path, spec) as job:
         launcher = job.start()
-        os.kill(job.stepping("site-1"), signal.SIGKILL)
+        pid = job.stepping("site-1")
+        history = job.out / "site-1/history.csv"
+        wait_until(lambda: history.read_text().count("\n") > 2, "a curve for the restart to mark")
+        os.kill(pid, signal.SIGKILL)
         assert launcher.wait(timeout=120) == 0
         result = job.file("site-0", "result.json")
     page = Page(job.out)

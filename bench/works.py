@@ -1,0 +1,169 @@
+"""The comparisons of docs/performance.md, each with its target."""
+
+import argparse
+import json
+import subprocess
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import contenders
+import problems
+import psutil
+from contenders import LAUNCHER, product
+from measure import compare
+from problems import BUILD, FOLDER, REFERENCE
+
+
+def at_most(what: str, value: float, target: float) -> None:
+    print(
+        f"  {'met   ' if value <= target else 'MISSED'} {what}: {value:.3g}, at most {target:.3g}"
+    )
+
+
+def at_least(what: str, value: float, target: float) -> None:
+    print(
+        f"  {'met   ' if value >= target else 'MISSED'} {what}: {value:.3g}, at least {target:.3g}"
+    )
+
+
+def output_of(*command: object) -> str:
+    return subprocess.run(
+        list(map(str, command)), check=True, capture_output=True, text=True
+    ).stdout
+
+
+def a9a(repeats: int) -> None:
+    problem = problems.published("a9a", 3e-5, 4)
+    peers = [contenders.liblinear(problem, REFERENCE / "data/a9a"), contenders.lbfgs(problem)]
+    ours, liblinear, lbfgs = compare([product(problem), *peers], repeats)
+    at_least("times as fast as liblinear", liblinear.wall_s / ours.wall_s, 1)
+    at_least("times as fast as L-BFGS's solve alone", (lbfgs.solve_s or 0) / ours.wall_s, 3)
+    at_most("passes", ours.passes or 0, 60)
+
+
+def million(repeats: int) -> None:
+    problem = problems.dense(1_000_000)
+    tenth = product(problems.dense(100_000), "asysonata, 100,000 rows")
+    ours, peer, small = compare([product(problem), contenders.sklearn(problem), tenth], repeats)
+    at_least("times as fast", peer.wall_s / ours.wall_s, 3)
+    at_most("MB in all", ours.peak_mb, 1.3 * 400 + 4 * 30)
+    at_most("time, for ten times the rows", ours.wall_s / small.wall_s, 11)
+    at_most("memory, for ten times the rows", ours.peak_mb / small.peak_mb, 11)
+
+
+def stalls(repeats: int) -> None:
+    problem = problems.dense(1_000_000)
+    steady = [product(problem), contenders.lbfgs(problem, (100,))]
+    stalled = [replace(each, name=f"{each.name}, stalled", stalled=True) for each in steady]
+    ours, peer, ours_stalled, peer_stalled = compare([*steady, *stalled], repeats)
+    slowed = ours_stalled.wall_s / ours.wall_s
+    at_most("times as slow", slowed, 1.3)
+    at_most("the same, beside L-BFGS's", slowed, peer_stalled.wall_s / peer.wall_s)
+
+
+def disropt(repeats: int) -> None:
+    for problem in (problems.published("heart_scale", 1e-2, 4), problems.papers_least_squares()):
+        ours, peer = compare([product(problem), contenders.disropt(problem)], repeats)
+        at_least(f"times as fast on {problem.name}", peer.wall_s / ours.wall_s, 30)
+
+
+def sparse_text(repeats: int) -> None:
+    problem = problems.published("cocoa_small_train.dat", 5e-4, 4)
+    ours, peer = compare([product(problem), contenders.lbfgs(problem)], repeats)
+    at_most("passes", ours.passes or 0, 300)
+    at_least("times as fast as L-BFGS", peer.wall_s / ours.wall_s, 1)
+    at_least("times as fast as its solve alone", (peer.solve_s or 0) / ours.wall_s, 1)
+
+
+def heart(repeats: int) -> None:
+    expected = json.loads((REFERENCE / "cases/heart.expected.json").read_text())
+    optimum = [*expected["coefficients"].values(), expected["intercept"]]
+    run = contenders.run_spec("asysonata", REFERENCE / "cases/heart.yaml", 4, optimum)
+    at_most("seconds", compare([run], 3 * repeats)[0].wall_s, 0.15)
+
+
+def drop(repeats: int) -> None:
+    problem = problems.published("a9a", 3e-5, 8)
+    clean, lossy = compare([product(problem), product(problem, "30 % drop", 0.3)], repeats)
+    at_most("times as slow", lossy.wall_s / clean.wall_s, 2)
+
+
+def wide(repeats: int) -> None:
+    sizes = [product(problems.sparse(size), f"{size:,} features") for size in (20_000, 200_000)]
+    small, large = compare(sizes, repeats)
+    at_most("time, for ten times the features", large.wall_s / small.wall_s, 11)
+    at_most("memory, for ten times the features", large.peak_mb / small.peak_mb, 11)
+
+
+def hundred(repeats: int) -> None:
+    (ours,) = compare([product(problems.dense(10_000, 10, 100))], repeats)
+    at_most("MB an agent", ours.peak_mb / 100, 30)
+
+
+def idle(_repeats: int) -> None:
+    spec = FOLDER / "idle.yaml"
+    (FOLDER / "signal.csv").write_text("load\n1\n")
+    spec.write_text("{task: track, agents: 5, data: {file: signal.csv}}")
+    job = [spec, "--out", FOLDER / "idle", "--json"]
+    try:
+        started = json.loads(output_of(LAUNCHER, "up", *job))
+        agents = [psutil.Process(agent["pid"]) for agent in started["agents"]]
+        time.sleep(6)
+        for agent in agents:
+            agent.cpu_percent()
+        time.sleep(20)
+        at_most("% of a core an agent", max(agent.cpu_percent() for agent in agents), 1)
+    finally:
+        output_of(LAUNCHER, "down", *job)
+
+
+def reproduce(_repeats: int) -> None:
+    cleveland = ["--data", REFERENCE / "data/heart/processed.cleveland.data"]
+    for name, data in {"least-squares": [], "logistic": [], "robust": cleveland}.items():
+        start = time.perf_counter()
+        output_of(LAUNCHER, "reproduce", name, "--trials", 3, *data, "--out", FOLDER / "curves")
+        at_most(f"seconds for three trials of {name}", time.perf_counter() - start, 15)
+
+
+def kernels(_repeats: int) -> None:
+    report = json.loads(output_of(BUILD / "bin/micro_benchmarks", "--benchmark_format=json"))
+    speeds = {}
+    for run in report["benchmarks"]:
+        speeds[run["name"]] = run["bytes_per_second"]
+        took = (
+            f"{run['real_time']:.1f} {run['time_unit']}, {run['bytes_per_second'] / 1e9:.1f} GB/s"
+        )
+        print(f"  {run['name']:<36}{run.get('label', ''):<10}{took}")
+    share = speeds["LogisticPass/kernels:0/hessian:0"] / speeds["MemoryBandwidth"]
+    at_least("a gradient pass, in % of memory bandwidth", 100 * share, 70)
+
+
+WORKS: dict[str, Callable[[int], None]] = {
+    work.__name__.replace("_", "-"): work
+    for work in (
+        *(a9a, million, stalls, disropt, sparse_text, heart),
+        *(drop, wide, hundred, idle, reproduce, kernels),
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("works", nargs="*", metavar="WORK", help=f"any of: {', '.join(WORKS)}")
+    parser.add_argument("--repeats", type=int, default=5, help="timed runs of each contender")
+    given = parser.parse_args()
+    if unknown := set(given.works) - set(WORKS):
+        parser.error(f"no such work: {', '.join(unknown)}")
+    FOLDER.mkdir(exist_ok=True)
+    needs_reference = (a9a, disropt, sparse_text, heart, drop, reproduce)
+    for name in given.works or WORKS:
+        print(name, flush=True)
+        if WORKS[name] in needs_reference and not (REFERENCE / "data").exists():
+            print("  skipped: ASYSONATA_REFERENCE names no folder of public data")
+        else:
+            WORKS[name](given.repeats)
+
+
+if __name__ == "__main__":
+    main()

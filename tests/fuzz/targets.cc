@@ -1,0 +1,151 @@
+#include "tests/fuzz/targets.h"
+
+#include <cstdio>
+#include <cstdlib>
+#include <memory>
+#include <optional>
+
+#include "absl/strings/str_format.h"
+#include "agent/core/agent.h"
+#include "agent/core/linear.h"
+#include "agent/core/validation.h"
+#include "agent/data/site_data.h"
+#include "agent/data/table.h"
+#include "agent/data/table_schema.h"
+#include "agent/model/model_site.h"
+#include "agent/net/checkpoint_codec.h"
+#include "agent/net/frame_codec.h"
+#include "agent/result/result_json.h"
+#include "agent/result/result_table.h"
+#include "agent/spec/graph_file.h"
+#include "agent/spec/spec.h"
+#include "asysonata/v1/peer.pb.h"
+#include "zlib.h"
+
+namespace asysonata {
+namespace {
+
+void Require(bool holds, const char* claim) {
+  if (holds) return;
+  std::fprintf(stderr, "not true: %s\n", claim);
+  std::abort();
+}
+
+// Two agents on the demo's data, of which the first gets the fuzzer's bytes.
+class Pair {
+ public:
+  Pair(bool tracking, std::optional<Checkpoint> checkpoint) : spec_(SpecOf(tracking)) {
+    static const Mixing mixing = AnalyseMixing(spec_.graph);
+    for (int self : {1, 0}) {
+      if (!tracking) sites_[self] = MakeDataSite(spec_, *LoadSiteData(spec_, self));
+      agents_[self] =
+          std::make_unique<Agent>(MakeAgentOptions(spec_, mixing, self), sites_[self].get(),
+                                  self == 0 ? checkpoint : std::nullopt, now_);
+      if (tracking) agents_[self]->SetSignal({{"load"}, {1.0 + self}}).IgnoreError();
+    }
+  }
+
+  // `extra` is appended to the second agent's frame, and so overrides or extends its fields.
+  void Round(std::string_view extra) {
+    now_ += 0.01;
+    if (const auto message = agents_[0]->Advance(now_).message) {
+      const absl::Status valid = ValidateMessage(*message, nullptr, 2);
+      Require(valid.message().find("NaN") == absl::string_view::npos, "NaN is never sent");
+      agents_[1]->Receive(message, now_).IgnoreError();
+    }
+    std::string bytes;
+    if (const auto message = agents_[1]->Advance(now_).message) {
+      for (const auto& piece : encoder_.EncodeFor(0, *message, last_)) bytes += *piece;
+    }
+    v1::Frame frame;
+    if (frame.ParseFromString(bytes.append(extra))) {
+      agents_[0]->Receive(decoder_.DecodeState(frame), now_).IgnoreError();
+    }
+  }
+
+  void Finish() {
+    for (int round = 0; round < 8; ++round) Round("");
+    agents_[0]->Stop();
+    ResultToJson(MakeResult(spec_, sites_[0].get(), *agents_[0]));
+  }
+
+ private:
+  static const Spec& SpecOf(bool tracking) {
+    constexpr char kPath[] = ASYSONATA_SOURCE_DIR "/examples/demo/pair.yaml";
+    static const Spec track = *ParseSpec("{task: track, agents: 2}", kPath);
+    static const Spec fit = *ParseSpec(
+        "{model: {loss: logistic}, agents: [{id: a, data: west.csv}, {id: b, data: west.csv}]}",
+        kPath);
+    return tracking ? track : fit;
+  }
+
+  const Spec& spec_;
+  Seconds now_ = 0;
+  std::unique_ptr<ModelSite> sites_[2];
+  std::unique_ptr<Agent> agents_[2];
+  FrameEncoder encoder_;
+  FrameDecoder decoder_{1};
+  Message last_;
+};
+
+// The first byte chooses the task, and how far the job has come.
+void FuzzFrame(std::string_view bytes) {
+  if (bytes.empty()) return;
+  const auto choice = static_cast<unsigned char>(bytes[0]);
+  Pair pair(choice % 4 == 0, std::nullopt);
+  for (int round = 0; round < choice / 4; ++round) pair.Round("");
+  for (int round = 0; round < 2; ++round) pair.Round(bytes.substr(1));
+  pair.Finish();
+}
+
+void FuzzCheckpoint(std::string_view bytes) {
+  DecodeCheckpoint(bytes).IgnoreError();
+  // A fuzzer would never get past the checksum.
+  const uLong sum = crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+  absl::StatusOr<SavedAgent> saved = DecodeCheckpoint(
+      absl::StrFormat("asysonata checkpoint 1 %d %08x\n", bytes.size(), sum).append(bytes));
+  if (!saved.ok()) return;
+  const std::string written = EncodeCheckpoint(*saved);
+  Require(EncodeCheckpoint(*DecodeCheckpoint(written)) == written, "a checkpoint reads back");
+  for (const bool tracking : {false, true}) Pair(tracking, saved->state).Finish();
+}
+
+void FuzzRows(std::string_view bytes, DataSpec::Format format) {
+  const auto open = [&] { return LineReader(std::string(bytes), "rows"); };
+  absl::StatusOr<Table> table =
+      ReadTableFrom(open, {.format = format, .file = "rows"}, LabelUse::kRequired);
+  if (!table.ok()) {
+    return Require(table.status().message().substr(0, 5) == "rows:", "an error names its file");
+  }
+  Require(table->cells.size() == table->rows() * table->columns.size(), "the table is rectangular");
+  Require(AllFinite(table->entries.values), "entries are finite");
+  if (CheckTableFitsJob(Spec{}, *table).ok()) SchemaOfTable(*table, 0);
+}
+
+void FuzzSpec(std::string_view bytes) {
+  if (bytes.find("file") != std::string_view::npos) return;  // A graph file could be any path.
+  const absl::StatusOr<Spec> spec = ParseSpec(bytes, "job.yaml");
+  if (!spec.ok() || spec->agents.size() > 50) return;
+  const absl::StatusOr<Spec> again = ParseSpec(SpecToYaml(*spec), "job.yaml");
+  Require(again.ok() && JobDigest(*again) == JobDigest(*spec), "a spec reads back as the same job");
+}
+
+void FuzzResult(std::string_view bytes) {
+  if (const absl::StatusOr<Result> result = ParseResult(bytes); result.ok()) FormatResult(*result);
+}
+
+}  // namespace
+
+const std::map<std::string, FuzzTarget>& FuzzTargets() {
+  static const std::map<std::string, FuzzTarget> targets = {
+      {"frame", FuzzFrame},
+      {"checkpoint", FuzzCheckpoint},
+      {"csv", [](std::string_view bytes) { FuzzRows(bytes, DataSpec::Format::kDetect); }},
+      {"libsvm", [](std::string_view bytes) { FuzzRows(bytes, DataSpec::Format::kLibsvm); }},
+      {"spec", FuzzSpec},
+      {"graph", [](std::string_view bytes) { ParseGraphFile(bytes, "graph").IgnoreError(); }},
+      {"result", FuzzResult}};
+  return targets;
+}
+
+}  // namespace asysonata

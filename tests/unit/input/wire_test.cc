@@ -1,0 +1,104 @@
+// Properties of frames and checkpoints, and the files that a release has stored.
+
+#include <gtest/gtest.h>
+#include <rapidcheck.h>
+
+#include <memory>
+#include <string>
+
+#include "agent/files/files.h"
+#include "agent/net/checkpoint_codec.h"
+#include "agent/net/frame_codec.h"
+#include "agent/result/result_json.h"
+#include "agent/spec/spec.h"
+#include "asysonata/v1/peer.pb.h"
+
+namespace asysonata {
+namespace {
+
+std::string Joined(const FramePieces& pieces) {
+  std::string bytes;
+  for (const auto& piece : pieces) bytes += *piece;
+  return bytes;
+}
+
+// Keeps the part, removes it or replaces it.
+template <typename Part>
+void Vary(std::shared_ptr<const Part>& part, Part fresh) {
+  const int choice = *rc::gen::resize(100, rc::gen::inRange(0, 3));
+  if (choice > 0) part = choice == 1 ? nullptr : std::make_shared<Part>(std::move(fresh));
+}
+
+TEST(Frames, AStreamDeliversEachStateThoughItLeavesOutWhatHasNotChanged) {
+  EXPECT_TRUE(rc::check([](const std::vector<bool>& written) {
+    const auto vector = rc::gen::resize(4, rc::gen::arbitrary<Vector>());
+    FrameEncoder encoder;
+    FrameDecoder decoder(0);
+    Message state;
+    Message last;
+    for (const bool is_written : written) {
+      ++state.version.sequence;
+      Vary(state.iterate, {.v = *vector, .pushed = *vector});
+      Vary(state.finding, {.anchor = *vector});
+      Vary(state.tally, {.recipient = *rc::gen::element(1, 2)});
+      if (!is_written) continue;
+      v1::Frame frame;
+      RC_ASSERT(frame.ParseFromString(Joined(encoder.EncodeFor(1, state, last))));
+      const std::shared_ptr<const Message> read = decoder.DecodeState(frame);
+      RC_ASSERT(read->version.sequence == state.version.sequence);
+      RC_ASSERT(!read->iterate == !state.iterate);
+      RC_ASSERT(!read->finding == !state.finding);
+      RC_ASSERT(!!read->tally == (state.tally && state.tally->recipient == 1));
+      if (state.iterate) RC_ASSERT(read->iterate->pushed == state.iterate->pushed);
+      if (state.finding) RC_ASSERT(read->finding->anchor == state.finding->anchor);
+    }
+  }));
+}
+
+TEST(Frames, APartIsSerialisedOnceForAllStreamsAndSentOnceOnEach) {
+  const Message state{.finding = std::make_shared<Finding>(Finding{.anchor = Vector(1000, 1.0)})};
+  FrameEncoder encoder;
+  Message first_stream;
+  Message second_stream;
+  const FramePieces pieces = encoder.EncodeFor(1, state, first_stream);
+  EXPECT_GT(Joined(pieces).size(), 8000U);
+  EXPECT_EQ(encoder.EncodeFor(2, state, second_stream).back(), pieces.back());
+  EXPECT_LT(Joined(encoder.EncodeFor(1, state, first_stream)).size(), 20U);
+}
+
+TEST(Checkpoints, ReadBackWholeAndAnyCutOrFlippedBitIsNoticed) {
+  EXPECT_TRUE(rc::check([](uint64_t steps, const std::string& id, const Vector& anchor) {
+    const auto finding = std::make_shared<Finding>(Finding{.anchor = anchor});
+    std::string bytes = EncodeCheckpoint({.id = id, .state = {.steps = steps, .finding = finding}});
+    const absl::StatusOr<SavedAgent> read = DecodeCheckpoint(bytes);
+    RC_ASSERT(read.ok());
+    RC_ASSERT(read->id == id);
+    RC_ASSERT(read->state.steps == steps);
+    RC_ASSERT(read->state.finding->anchor == anchor);
+
+    const size_t place = *rc::gen::resize(100, rc::gen::inRange<size_t>(0, bytes.size()));
+    RC_ASSERT(!DecodeCheckpoint(bytes.substr(0, place)).ok());
+    bytes[place] = static_cast<char>(bytes[place] ^ 1 << *rc::gen::inRange(0, 8));
+    RC_ASSERT(!DecodeCheckpoint(bytes).ok());
+  }));
+}
+
+// These files must never be regenerated: users have their like on disk.
+TEST(StoredFiles, OfFormatOneOpenWhole) {
+  const std::filesystem::path folder = ASYSONATA_SOURCE_DIR "/tests/stored/format-1";
+  const absl::StatusOr<Spec> spec = LoadSpec(folder / "job.yaml");
+  ASSERT_TRUE(spec.ok()) << spec.status();
+
+  const std::string checkpoint = ReadWholeFile(folder / "checkpoint").value_or("");
+  const absl::StatusOr<SavedAgent> saved = DecodeCheckpoint(checkpoint);
+  ASSERT_TRUE(saved.ok()) << saved.status();
+  EXPECT_EQ(saved->job_digest, JobDigest(*spec));
+  EXPECT_EQ(EncodeCheckpoint(*saved), checkpoint);
+
+  const absl::StatusOr<Result> result = ReadResult(folder / "result.json");
+  ASSERT_TRUE(result.ok()) << result.status();
+  EXPECT_EQ(ResultToJson(*result), ReadWholeFile(folder / "result.json").value_or(""));
+}
+
+}  // namespace
+}  // namespace asysonata
