@@ -8,6 +8,7 @@ option(ASYSONATA_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
 set(ASYSONATA_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
 
 include(cmake/Toolchain.cmake)
+include(cmake/StaticGrpc.cmake)
 
 find_package(absl REQUIRED)
 find_package(Threads REQUIRED)

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import gradient_tracking
 import numpy as np
-from measure import ACCURACY, Contender, Outcome, run_once
-from problems import BUILD, FOLDER, Problem, pooled_optimum, with_ones
+from datasets import pooled_optimum
+from measure import Contender, Outcome, run_once
+from problem import ACCURACY, BUILD, FOLDER, Problem, with_ones
 from sklearn.datasets import load_svmlight_file
 
 LAUNCHER = str(BUILD / "bin/asysonata")

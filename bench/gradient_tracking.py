@@ -2,8 +2,7 @@
 
 import numpy as np
 import scipy.sparse
-from measure import ACCURACY
-from problems import Problem, Vector, derivatives, with_ones
+from problem import ACCURACY, Problem, Vector, derivatives, with_ones
 
 MOST_ROUNDS = 20_000
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import psutil
+from problem import ACCURACY
 
-ACCURACY = 1e-6
 STALL_S = 0.05
 
 

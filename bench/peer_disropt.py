@@ -15,7 +15,7 @@ from disropt.agents import Agent
 from disropt.algorithms import DirectedGradientTracking
 from gradient_tracking import LocalTerm, hops_of
 from mpi4py import MPI
-from problems import Problem
+from problem import Problem
 
 
 def main() -> None:

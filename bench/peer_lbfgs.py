@@ -11,9 +11,8 @@ from pathlib import Path
 import numpy as np
 import scipy.optimize
 import scipy.sparse
-from measure import ACCURACY
 from mpi4py import MPI
-from problems import Problem, Vector
+from problem import ACCURACY, Problem, Vector
 
 
 def main() -> None:

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import contenders
-import problems
+import datasets
 import psutil
 from contenders import LAUNCHER, product
 from measure import compare
-from problems import BUILD, FOLDER, REFERENCE
+from problem import BUILD, FOLDER, REFERENCE
 
 
 def at_most(what: str, value: float, target: float) -> None:
@@ -34,7 +34,7 @@ def output_of(*command: object) -> str:
 
 
 def a9a(repeats: int) -> None:
-    problem = problems.published("a9a", 3e-5, 4)
+    problem = datasets.published("a9a", 3e-5, 4)
     peers = [contenders.liblinear(problem, REFERENCE / "data/a9a"), contenders.lbfgs(problem)]
     ours, liblinear, lbfgs = compare([product(problem), *peers], repeats)
     at_least("times as fast as liblinear", liblinear.wall_s / ours.wall_s, 1)
@@ -43,8 +43,8 @@ def a9a(repeats: int) -> None:
 
 
 def million(repeats: int) -> None:
-    problem = problems.dense(1_000_000)
-    tenth = product(problems.dense(100_000), "asysonata, 100,000 rows")
+    problem = datasets.dense(1_000_000)
+    tenth = product(datasets.dense(100_000), "asysonata, 100,000 rows")
     ours, peer, small = compare([product(problem), contenders.sklearn(problem), tenth], repeats)
     at_least("times as fast", peer.wall_s / ours.wall_s, 3)
     at_most("MB in all", ours.peak_mb, 1.3 * 400 + 4 * 30)
@@ -53,7 +53,7 @@ def million(repeats: int) -> None:
 
 
 def stalls(repeats: int) -> None:
-    problem = problems.dense(1_000_000)
+    problem = datasets.dense(1_000_000)
     steady = [product(problem), contenders.lbfgs(problem, (100,))]
     stalled = [replace(each, name=f"{each.name}, stalled", stalled=True) for each in steady]
     ours, peer, ours_stalled, peer_stalled = compare([*steady, *stalled], repeats)
@@ -63,13 +63,13 @@ def stalls(repeats: int) -> None:
 
 
 def disropt(repeats: int) -> None:
-    for problem in (problems.published("heart_scale", 1e-2, 4), problems.papers_least_squares()):
+    for problem in (datasets.published("heart_scale", 1e-2, 4), datasets.papers_least_squares()):
         ours, peer = compare([product(problem), contenders.disropt(problem)], repeats)
         at_least(f"times as fast on {problem.name}", peer.wall_s / ours.wall_s, 30)
 
 
 def sparse_text(repeats: int) -> None:
-    problem = problems.published("cocoa_small_train.dat", 5e-4, 4)
+    problem = datasets.published("cocoa_small_train.dat", 5e-4, 4)
     ours, peer = compare([product(problem), contenders.lbfgs(problem)], repeats)
     at_most("passes", ours.passes or 0, 300)
     at_least("times as fast as L-BFGS", peer.wall_s / ours.wall_s, 1)
@@ -84,20 +84,20 @@ def heart(repeats: int) -> None:
 
 
 def drop(repeats: int) -> None:
-    problem = problems.published("a9a", 3e-5, 8)
+    problem = datasets.published("a9a", 3e-5, 8)
     clean, lossy = compare([product(problem), product(problem, "30 % drop", 0.3)], repeats)
     at_most("times as slow", lossy.wall_s / clean.wall_s, 2)
 
 
 def wide(repeats: int) -> None:
-    sizes = [product(problems.sparse(size), f"{size:,} features") for size in (20_000, 200_000)]
+    sizes = [product(datasets.sparse(size), f"{size:,} features") for size in (20_000, 200_000)]
     small, large = compare(sizes, repeats)
     at_most("time, for ten times the features", large.wall_s / small.wall_s, 11)
     at_most("memory, for ten times the features", large.peak_mb / small.peak_mb, 11)
 
 
 def hundred(repeats: int) -> None:
-    (ours,) = compare([product(problems.dense(10_000, 10, 100))], repeats)
+    (ours,) = compare([product(datasets.dense(10_000, 10, 100))], repeats)
     at_most("MB an agent", ours.peak_mb / 100, 30)
 
 

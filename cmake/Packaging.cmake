@@ -8,6 +8,12 @@ install(TARGETS asysonata asysonata-agent)
 install(DIRECTORY examples/demo proto/asysonata DESTINATION ${CMAKE_INSTALL_DATADIR}/asysonata
         FILES_MATCHING PATTERN *.yaml PATTERN *.csv PATTERN *.proto)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
+if(static_grpc_archives)
+  foreach(package libabsl-dev libc-ares-dev libgrpc-dev libprotobuf-dev libre2-dev)
+    file(REAL_PATH /usr/share/doc/${package}/copyright notice)
+    install(FILES ${notice} DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright.${package} OPTIONAL)
+  endforeach()
+endif()
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 # For find_package(asysonata).

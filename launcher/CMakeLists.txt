@@ -25,5 +25,5 @@ set_source_files_properties(command_line.cc PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 
 add_executable(asysonata main.cc)
-asysonata_own_code(asysonata)
+asysonata_program(asysonata)
 target_link_libraries(asysonata PRIVATE asysonata_launcher)

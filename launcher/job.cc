@@ -195,11 +195,15 @@ std::optional<Result> Job::ResultOf(int index) const {
 }
 
 std::optional<Result> Job::Combine(bool only_running) const {
+  std::vector<std::optional<Result>> read(agents_.size());
+  ForEachConcurrently(spec().graph.size(), [&](int agent) {
+    if (!only_running || agents_[agent].running()) read[agent] = ResultOf(agent);
+  });
   std::vector<std::pair<std::string, Result>> results;
-  for (int agent = 0; agent < spec().graph.size(); ++agent) {
-    if (only_running && !agents_[agent].running()) continue;
-    std::optional<Result> own = ResultOf(agent);
-    if (own) results.emplace_back(agents_[agent].id, *std::move(own));
+  for (size_t agent = 0; agent < read.size(); ++agent) {
+    if (std::optional<Result>& own = read[agent]) {
+      results.emplace_back(agents_[agent].id, *std::move(own));
+    }
   }
   if (results.empty()) return std::nullopt;
   return CombineResults(results);

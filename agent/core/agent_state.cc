@@ -18,7 +18,6 @@ namespace {
 constexpr uint64_t kSignalFingerprint = 1;
 // Beyond this, the sums on the counters could overflow.
 constexpr double kLargestSignal = 1e290;
-constexpr double kLossyShare = 0.08;
 constexpr Seconds kLongestResendWhenLeaving = 0.04;
 
 }  // namespace
@@ -235,9 +234,7 @@ void Agent::State::Send(Seconds now) {
   const bool has_news = std::exchange(has_news_, false) | std::exchange(has_urgent_news_, false);
   if (has_news) {
     // Loss on the way in is the best guide to loss on the way out.
-    const bool lossy = inbox_.loss() > kLossyShare;
-    resend_.SentNews(now, lossy ? std::max(0.2 * pacer_.typical_wait(), 5e-4)
-                                : std::max(3 * pacer_.typical_wait(), 4e-3));
+    resend_.SentNews(now, inbox_.loss(), pacer_.typical_wait());
   } else if (now >= resend_.due_at()) {
     const bool last_word = farewell_.verdict() && farewell_.NotKnownToHold().empty();
     resend_.SentRepeat(now, last_word ? kLongestResendWhenLeaving : ResendTimer::kHeartbeat);

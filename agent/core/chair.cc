@@ -24,6 +24,8 @@ constexpr double kPoorGain = 0.4;
 constexpr uint64_t kLongestLeapStreak = 256;
 // L-BFGS needs some pairs before its estimate can precondition anything.
 constexpr uint64_t kFirstSecantLeaps = 4;
+// On a mere diagonal it needs many, and a pass gains about four times as much in a leap.
+constexpr uint64_t kFirstLeapsOnADiagonal = 30;
 
 double RoundsToShrink(double factor, double factor_a_round) {
   return std::ceil(std::log(factor) / std::log(std::clamp(factor_a_round, 0.3, 1 - 1e-9)));
@@ -149,7 +151,10 @@ Verdict Chair::Certify(const Finding& finding) const {
 
 void Chair::PlanFirst(Finding& finding) const {
   if (metric_.dense()) finding.dependent = metric_.dense()->dependent();
-  if (AllowsLeaps(options_) && !metric_.exact()) finding.leaps_due = kFirstSecantLeaps;
+  if (AllowsLeaps(options_) && !metric_.exact()) {
+    const bool diagonal = problem_.traits().curvature == Curvature::kDiagonal;
+    finding.leaps_due = diagonal ? kFirstLeapsOnADiagonal : kFirstSecantLeaps;
+  }
   finding.rounds = finding.leaps_due > 0 ? 0 : RoundsBetweenSurveys(mixing_);
 }
 
@@ -186,7 +191,8 @@ void Chair::PlanAfterDescent(const Finding& previous, Finding& finding) const {
                              : std::max(200.0, RoundsToShrink(0.1, mixing_.descent_factor));
   double rounds = std::min(std::ceil(1.4 * last), longest);
   if (gain < 1) {
-    const double needed = RoundsToShrink(options_.tolerance / finding.error, std::pow(gain, 1 / last));
+    const double needed =
+        RoundsToShrink(options_.tolerance / finding.error, std::pow(gain, 1 / last));
     rounds = std::clamp(needed, usual, std::max(rounds, usual));
   }
   finding.rounds = static_cast<uint64_t>(rounds);

@@ -148,6 +148,8 @@ struct Silences {
 struct Message {
   int sender = 0;
   Version version;
+  // Set by a transport: how many earlier messages it left out since they held nothing new.
+  uint32_t repeats_left_out = 0;
   // By agent index, who is known to hold `verdict`; empty without one.
   std::vector<bool> holders;
 

@@ -12,6 +12,11 @@ constexpr Seconds kLeastPatience = 3e-3;
 constexpr Seconds kFirstPatienceCap = 0.025;
 constexpr Seconds kPatienceCap = 5;
 
+constexpr double kLossyShare = 0.08;
+// On a lossy network, news is repeated at once until this share is left to the timer.
+constexpr double kLossAfterRepeats = 0.03;
+constexpr double kMostPromptRepeats = 3;
+
 }  // namespace
 
 void Pacer::Freshen(int slot) {
@@ -47,15 +52,25 @@ void Pacer::Stepping(Seconds now) {
   waiting_since_ = now;
 }
 
-void ResendTimer::SentNews(Seconds now, Seconds first_interval) {
-  interval_ = std::min(first_interval, kHeartbeat);
-  due_at_ = now + interval_;
+void ResendTimer::SentNews(Seconds now, double loss, Seconds typical_wait) {
+  const bool lossy = loss > kLossyShare;
+  // A round waits on the unluckiest of many edges, and a timer cannot fire within a millisecond.
+  const double copies = lossy ? std::ceil(std::log(kLossAfterRepeats) / std::log(loss)) : 1;
+  prompt_repeats_ = static_cast<int>(std::clamp(copies - 1, 0.0, kMostPromptRepeats));
+  interval_ = lossy ? std::max(0.1 * typical_wait, 5e-4) : std::max(3 * typical_wait, 4e-3);
+  interval_ = std::min(interval_, kHeartbeat);
+  Schedule(now);
 }
 
 void ResendTimer::SentRepeat(Seconds now, Seconds longest_interval) {
   // Slower than doubling, under which the expected time to get through heavy loss is unbounded.
   interval_ = std::min(1.3 * interval_, longest_interval);
-  due_at_ = now + interval_;
+  Schedule(now);
+}
+
+void ResendTimer::Schedule(Seconds now) {
+  due_at_ = prompt_repeats_ > 0 ? now : now + interval_;
+  prompt_repeats_ = std::max(prompt_repeats_ - 1, 0);
 }
 
 }  // namespace asysonata

@@ -49,12 +49,16 @@ class ResendTimer {
  public:
   static constexpr Seconds kHeartbeat = 0.5;
 
-  // `first_interval` is how long to wait before the first repeat; later ones come ever later.
-  void SentNews(Seconds now, Seconds first_interval);
+  // `loss` is the share of messages thought to be lost, and `typical_wait` the pacer's. Repeats
+  // come soon at first, and then ever later.
+  void SentNews(Seconds now, double loss, Seconds typical_wait);
   void SentRepeat(Seconds now, Seconds longest_interval);
   Seconds due_at() const { return due_at_; }
 
  private:
+  void Schedule(Seconds now);
+
+  int prompt_repeats_ = 0;
   Seconds interval_ = 0;
   Seconds due_at_ = -kNever;
 };

@@ -10,10 +10,10 @@ target_link_libraries(asysonata_daemon PUBLIC asysonata_net asysonata_result
                                        PRIVATE prometheus-cpp::pull spdlog::spdlog)
 
 add_executable(asysonata-agent main.cc)
-asysonata_own_code(asysonata-agent)
+asysonata_program(asysonata-agent)
 target_compile_definitions(asysonata-agent PRIVATE ASYSONATA_VERSION="${PROJECT_VERSION}")
 target_compile_options(asysonata-agent PRIVATE -O0)  # It is nearly all CLI11.
-target_link_libraries(asysonata-agent PRIVATE asysonata_daemon)
+target_link_libraries(asysonata-agent PRIVATE asysonata_daemon absl::synchronization)
 
 # The installed library. It exports RunAgent alone, so its users need no headers but Abseil's.
 add_library(asysonata_library SHARED run_agent.cc)

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <iostream>
 
+#include "absl/synchronization/mutex.h"
 #include "agent/core/status_macros.h"
 #include "agent/daemon/daemon.h"
 #include "agent/daemon/log.h"
@@ -91,6 +92,8 @@ int Run(const Arguments& given) {
   RouteGrpcLog([](const std::string& line) { Log(LogLevel::kDebug, "gRPC: " + line); });
   // The system's resolver knows every name that ssh and ping know.
   setenv("GRPC_DNS_RESOLVER", "native", 0);
+  // Debian builds Abseil with this check on, and it costs a tenth of each message.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   const bool asks = given.status || given.health;
   if (!asks) HandleSignals();
   const absl::StatusOr<ChosenAgent> chosen = ChooseAgent(given.choice);

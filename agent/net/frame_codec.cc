@@ -23,8 +23,24 @@ void VisitParts(auto visit) {
 
 }  // namespace
 
+bool IsMereRepeat(int recipient, const Message& message, const Message& last) {
+  // Each message with a verdict asks for a receipt, on which the agent waits to leave.
+  if (message.verdict || message.version.incarnation != last.version.incarnation ||
+      message.version <= last.version) {
+    return false;
+  }
+  Message wanted = message;
+  if (wanted.tally && wanted.tally->recipient != recipient) wanted.tally = nullptr;
+  bool same = true;
+  VisitParts([&](int /*bit*/, auto member, auto... /*accessors*/) {
+    same = same && wanted.*member == last.*member;
+  });
+  return same;
+}
+
 // Serialised messages that are joined end to end parse as one with all their fields.
-FramePieces FrameEncoder::EncodeFor(int recipient, const Message& message, Message& last) {
+FramePieces FrameEncoder::EncodeFor(int recipient, const Message& message, Message& last,
+                                    uint32_t repeats_left_out) {
   const Message before = std::exchange(last, message);
   if (last.tally && last.tally->recipient != recipient) last.tally = nullptr;
   FramePieces pieces(1);
@@ -47,12 +63,14 @@ FramePieces FrameEncoder::EncodeFor(int recipient, const Message& message, Messa
   Encode(message.version, *head.mutable_version());
   EncodeList(message.holders, head.mutable_holders());
   head.set_unchanged(unchanged);
+  head.set_repeats_left_out(repeats_left_out);
   pieces[0] = std::make_shared<std::string>(head.SerializeAsString());
   return pieces;
 }
 
 std::shared_ptr<const Message> FrameDecoder::DecodeState(const v1::Frame& frame) {
   last_.version = Decode(frame.version());
+  last_.repeats_left_out = frame.repeats_left_out();
   last_.holders.assign(frame.holders().begin(), frame.holders().end());
   VisitParts([&](int bit, auto member, auto has, auto get, auto /*mutate*/) {
     if ((frame.*has)()) {

@@ -19,12 +19,16 @@ inline constexpr uint32_t kProtocol = 1;
 // A serialised frame is these pieces, one after another.
 using FramePieces = std::vector<std::shared_ptr<const std::string>>;
 
+// Whether `message` has nothing for `recipient` but a later version of `last`.
+bool IsMereRepeat(int recipient, const Message& message, const Message& last);
+
 // Serialises each part once, however many streams and messages carry it.
 class FrameEncoder {
  public:
   // The frame for the stream to `recipient`. `last` is what that stream carried last, empty for a
   // new one, and is brought up to date.
-  FramePieces EncodeFor(int recipient, const Message& message, Message& last);
+  FramePieces EncodeFor(int recipient, const Message& message, Message& last,
+                        uint32_t repeats_left_out = 0);
 
  private:
   struct EncodedPart {

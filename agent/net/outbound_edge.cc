@@ -23,6 +23,8 @@ constexpr Seconds kFirstBackoff = 0.002;
 constexpr Seconds kLongestBackoff = 0.5;
 constexpr double kBackoffGrowth = 1.4;
 
+// A stream delivers what it has taken, so the agent's repeats are of use only as heartbeats.
+constexpr Seconds kLeastTimeBetweenRepeats = 0.1;
 constexpr size_t kMostDelayed = 256;
 // An injected duplicate or straggler should cross the edge, and not merely replace its successor.
 constexpr size_t kMostReadyWithFaults = 4;
@@ -49,6 +51,7 @@ struct OutboundEdge::Stream {
   bool writing = false;
   bool closing = false;
   uint64_t echo_due = 0;
+  uint32_t repeats_left_out = 0;
   uint64_t frames = 0;
   uint64_t bytes = 0;
   v1::Receipt receipt;
@@ -165,11 +168,19 @@ void OutboundEdge::WriteNext() {
     frame.set_echo(std::exchange(stream.echo_due, 0));
     return Write(PiecesOf(frame));
   }
+  const bool heartbeat_due =
+      MonotonicNow() > traffic_.last_written.value_or(0) + kLeastTimeBetweenRepeats;
+  while (!heartbeat_due && !ready_.empty() &&
+         IsMereRepeat(traffic_.peer, *ready_.front(), stream.last)) {
+    ready_.pop_front();
+    ++stream.repeats_left_out;
+  }
   if (ready_.empty() || stream.frames >= stream.receipt.frames() + kMostFramesInFlight ||
       stream.bytes >= stream.receipt.bytes() + kMostBytesInFlight) {
     return;
   }
-  const FramePieces pieces = mesh_.encoder.EncodeFor(traffic_.peer, *ready_.front(), stream.last);
+  const FramePieces pieces = mesh_.encoder.EncodeFor(traffic_.peer, *ready_.front(), stream.last,
+                                                     std::exchange(stream.repeats_left_out, 0));
   ready_.pop_front();
   ++stream.frames;
   for (const auto& piece : pieces) {

@@ -7,7 +7,19 @@ import shlex
 import pytest
 from harness import ROOT, asysonata
 
-COMMANDS = "run up status down check simulate reproduce predict report export certs".split()
+COMMANDS = [
+    "run",
+    "up",
+    "status",
+    "down",
+    "check",
+    "simulate",
+    "reproduce",
+    "predict",
+    "report",
+    "export",
+    "certs",
+]
 
 
 def test_version_is_the_projects():

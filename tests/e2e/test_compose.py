@@ -91,7 +91,8 @@ def test_a_tracking_job_is_confined_restarted_and_seen(tmp_path):
     plugin.parent.mkdir()
     plugin.write_text(
         f'#!/bin/sh\n[ "$1" = compose ] || exec {shutil.which("docker")} "$@"\n'
-        f'shift; echo "$@" >>"$0.calls"; PATH=${{PATH#*:}} exec {" ".join(compose_command())} "$@"\n'
+        'shift; echo "$@" >>"$0.calls"\n'
+        f'PATH=${{PATH#*:}} exec {" ".join(compose_command())} "$@"\n'
     )
     plugin.chmod(0o755)
     path = f"{plugin.parent}:{os.environ['PATH']}"

@@ -109,9 +109,9 @@ def test_a_caller_with_a_bad_certificate_is_refused(daemons, fault):
 def test_only_an_in_neighbour_under_its_own_name_may_push(daemons, holder, claim, words):
     with stubs.dial(daemons.addresses["s1"], daemons.certs, "s0") as channel:
         assert push_hello(daemons, channel, b"s0") != []
-    with stubs.dial(daemons.addresses["s1"], daemons.certs, holder) as channel:
-        with pytest.raises(grpc.RpcError) as refusal:
-            push_hello(daemons, channel, claim)
+    channel = stubs.dial(daemons.addresses["s1"], daemons.certs, holder)
+    with channel, pytest.raises(grpc.RpcError) as refusal:
+        push_hello(daemons, channel, claim)
     assert refusal.value.code() == grpc.StatusCode.PERMISSION_DENIED
     assert words in refusal.value.details()
 

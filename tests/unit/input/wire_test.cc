@@ -66,6 +66,24 @@ TEST(Frames, APartIsSerialisedOnceForAllStreamsAndSentOnceOnEach) {
   EXPECT_LT(Joined(encoder.EncodeFor(1, state, first_stream)).size(), 20U);
 }
 
+TEST(Frames, OnlyALaterVersionWithNothingNewForItsRecipientIsAMereRepeat) {
+  const Message last{.version = {1, 5}, .iterate = std::make_shared<Iterate>()};
+  const auto is_repeat = [&](auto change) {
+    Message next = last;
+    next.version.sequence = 6;
+    change(next);
+    return IsMereRepeat(1, next, last);
+  };
+  const auto tally_for = [](int agent) {
+    return std::make_shared<Tally>(Tally{.recipient = agent});
+  };
+  EXPECT_TRUE(is_repeat([&](Message& next) { next.tally = tally_for(2); }));
+  EXPECT_FALSE(is_repeat([&](Message& next) { next.tally = tally_for(1); }));
+  EXPECT_FALSE(is_repeat([](Message& next) { next.iterate = std::make_shared<Iterate>(); }));
+  EXPECT_FALSE(is_repeat([](Message& next) { next.version = {2, 6}; }));
+  EXPECT_FALSE(is_repeat([](Message& next) { next.version = {1, 4}; }));
+}
+
 TEST(Checkpoints, ReadBackWholeAndAnyCutOrFlippedBitIsNoticed) {
   EXPECT_TRUE(rc::check([](uint64_t steps, const std::string& id, const Vector& anchor) {
     const auto finding = std::make_shared<Finding>(Finding{.anchor = anchor});

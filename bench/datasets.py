@@ -1,67 +1,16 @@
 """The benchmark's problems: their files, and their optimum by a pooled Newton solve."""
 
 import json
-import os
 from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow
 import pyarrow.csv
 import scipy.sparse
 import scipy.sparse.linalg
-from numpy.typing import NDArray
+from problem import FOLDER, REFERENCE, Matrix, Problem, Vector, derivatives, with_ones
 from scipy.special import expit
 from sklearn.datasets import dump_svmlight_file, load_svmlight_file
-
-Vector = NDArray[np.float64]
-Matrix = Any  # A NumPy array or a SciPy sparse matrix.
-
-ROOT = Path(__file__).resolve().parents[1]
-BUILD = Path(os.environ.get("ASYSONATA_BUILD", ROOT / "build")).resolve()
-REFERENCE = Path(os.environ.get("ASYSONATA_REFERENCE", ROOT.parent / "shared")).resolve()
-FOLDER = BUILD / "bench-data"
-
-
-@dataclass
-class Problem:
-    """A file for each agent. Labels are -1 and +1 for the logistic loss."""
-
-    name: str
-    loss: str
-    l2: float
-    files: list[str]
-    features: int
-    optimum: list[float]  # The coefficients, then the intercept.
-
-    @property
-    def path(self) -> Path:
-        return FOLDER / self.name / "problem.json"
-
-    @staticmethod
-    def load(path: Path) -> "Problem":
-        return Problem(**json.loads(path.read_text()))
-
-    def error(self, x: Vector) -> float:
-        return float(np.linalg.norm(x - self.optimum) / np.linalg.norm(self.optimum))
-
-    def read(self, agent: int) -> tuple[Matrix, Vector]:
-        file = self.files[agent]
-        if not file.endswith(".csv"):
-            matrix, labels = load_svmlight_file(file, n_features=self.features, zero_based=False)
-            return matrix, labels
-        *columns, labels = (column.to_numpy() for column in pyarrow.csv.read_csv(file).columns)
-        return np.array(columns, dtype=float).T, labels.astype(float)
-
-
-def derivatives(loss: str, margins: Vector, labels: Vector) -> tuple[Vector, Vector]:
-    """The first two of each row's term, in its margin."""
-    if loss == "least_squares":
-        return margins - labels, np.ones_like(margins)
-    wrong = expit(-labels * margins)
-    return -labels * wrong, wrong * (1 - wrong)
 
 
 def pooled_optimum(loss: str, design: Matrix, labels: Vector, ridge: Vector) -> Vector:
@@ -83,13 +32,6 @@ def pooled_optimum(loss: str, design: Matrix, labels: Vector, ridge: Vector) -> 
     raise ArithmeticError("the pooled solve did not converge")
 
 
-def with_ones(matrix: Matrix) -> Matrix:
-    ones = np.ones((matrix.shape[0], 1))
-    if scipy.sparse.issparse(matrix):
-        return scipy.sparse.hstack([matrix, ones], format="csr")
-    return np.hstack([matrix, ones])
-
-
 def prepare(
     name: str, loss: str, l2: float, agents: int, rows: Callable[[], tuple[Matrix, Vector]]
 ) -> Problem:
@@ -105,6 +47,8 @@ def prepare(
         if scipy.sparse.issparse(matrix):
             files.append(str(folder / f"{agent}.svm"))
             dump_svmlight_file(matrix[part], labels[part], files[-1], zero_based=False)
+            scipy.sparse.save_npz(f"{files[-1]}.npz", matrix[part], compressed=False)
+            np.save(f"{files[-1]}.npy", labels[part])
         else:
             files.append(str(folder / f"{agent}.csv"))
             columns = {f"x{k}": matrix[part, k] for k in range(features)}
