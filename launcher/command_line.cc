@@ -140,7 +140,7 @@ void AddReproduce(CommandLine& line) {
   command.add_option("EXPERIMENT", options.experiment, "Which one")
       ->required()
       ->check(CLI::IsMember({"least-squares", "logistic", "robust"}));
-  command.add_option("--trials", options.trials, "How many to average (default: 10)")
+  command.add_option("--trials", options.trials, "How many to average (default: 3)")
       ->check(CLI::Range(1, 10000))
       ->type_name("N");
   command.add_option("--data", options.data, "For robust: processed.cleveland.data")

@@ -73,8 +73,12 @@ class PushSumSubgradient : public AsynchronousMethod {
     Vector& point = points_[agent];
     std::copy_n(holding.shares.begin(), point.size(), point.begin());
     Scale(1 / holding.shares.back(), point);
-    AddScaled(-NextStep(holding), GradientAt(*setup_.problems[agent], point),
-              WithoutWeight(holding.shares));
+    // Woken again and again with nothing new, an agent has almost no weight left to divide its
+    // step by, and one such run would swamp the mean of all trials.
+    if (std::exchange(holding.has_news, setup_.graph->size() == 1)) {
+      AddScaled(-NextStep(holding), GradientAt(*setup_.problems[agent], point),
+                WithoutWeight(holding.shares));
+    }
     auto packet = std::make_shared<Iterate>(Iterate{.round = holding.counter, .v = holding.shares});
     Scale(setup_.graph->self_share(agent), holding.shares);
     return packet;
@@ -83,6 +87,7 @@ class PushSumSubgradient : public AsynchronousMethod {
   void Deliver(int from, int to, const std::shared_ptr<const Iterate>& packet) override {
     const Link& link = setup_.graph->in(to)[setup_.graph->InSlot(to, from).value_or(0)];
     AddScaled(link.share, packet->v, holdings_[to].shares);
+    holdings_[to].has_news = true;
     holdings_[to].largest_counter = std::max(holdings_[to].largest_counter, packet->round);
   }
 
@@ -93,6 +98,7 @@ class PushSumSubgradient : public AsynchronousMethod {
     Vector shares;
     uint64_t counter = 1;
     uint64_t largest_counter = 1;
+    bool has_news = true;
   };
 
   double NextStep(Holding& holding) const {

@@ -45,8 +45,8 @@ void Assignment::End() {
 
 absl::Status Assignment::CheckSizes(const Message& message) const {
   if (message.verdict && !message.verdict->point.empty()) {
-    RETURN_IF_ERROR(
-        CheckLength("verdict", message.verdict->point, problem_ ? problem_->traits().dimension : 0));
+    RETURN_IF_ERROR(CheckLength("verdict", message.verdict->point,
+                                problem_ ? problem_->traits().dimension : 0));
   }
   return solver_->CheckSizes(message);
 }

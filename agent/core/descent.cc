@@ -30,7 +30,8 @@ absl::Status Descent::BeginAtStart(Epoch epoch) {
   End();
   last_x_ = problem_.Start();
   ASSIGN_OR_RETURN(const Vector* gradient, gradients_.At(last_x_));
-  if (!gradient) return absl::InvalidArgumentError("the objective is not finite at the start point");
+  if (!gradient)
+    return absl::InvalidArgumentError("the objective is not finite at the start point");
   epoch_ = epoch;
   offset_.assign(last_x_.size(), 0.0);
   variables_.emplace(*options_.graph, options_.self, last_x_, *gradient);

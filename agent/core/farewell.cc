@@ -86,8 +86,8 @@ Seconds Farewell::LeaveAt(bool heard_anyone) const {
     return held_since_ + (has_model && heard_anyone ? kGraceWithModel : kGraceOtherwise);
   }
   const bool all_told = announced_in_ && std::ranges::all_of(listeners_, [&](const Listener& l) {
-    return !l.reachable || l.acknowledged >= *announced_in_;
-  });
+                          return !l.reachable || l.acknowledged >= *announced_in_;
+                        });
   return all_told ? -kNever : *unanimous_since_ + kLastWord;
 }
 

@@ -76,7 +76,8 @@ Mixing AnalyseMixing(const Digraph& graph) {
   Mixing mixing;
   if (graph.size() == 1) return mixing;
   mixing.diameter = graph.Diameter();
-  const double affordable = kMixingBudget / static_cast<double>(graph.size() + graph.edges().size());
+  const double affordable =
+      kMixingBudget / static_cast<double>(graph.size() + graph.edges().size());
   const int rounds = static_cast<int>(
       std::max(30.0, std::min(40 + 6.0 * mixing.diameter * mixing.diameter, affordable / 2)));
   constexpr double kSlowest = 1 - 1e-9;

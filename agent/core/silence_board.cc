@@ -6,9 +6,9 @@
 namespace asysonata {
 
 SilenceReport& SilenceBoard::EntryOf(int reporter) {
-  auto place = std::partition_point(
-      board_.reports.begin(), board_.reports.end(),
-      [&](const SilenceReport& report) { return report.reporter < reporter; });
+  auto place =
+      std::partition_point(board_.reports.begin(), board_.reports.end(),
+                           [&](const SilenceReport& report) { return report.reporter < reporter; });
   if (place == board_.reports.end() || place->reporter != reporter) {
     place = board_.reports.insert(place, {.reporter = reporter});
   }

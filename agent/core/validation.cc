@@ -90,10 +90,10 @@ absl::Status ValidatePart(const Finding& finding, int /*agents*/) {
 }
 
 absl::Status ValidatePart(const Verdict& verdict, int /*agents*/) {
-  RETURN_IF_ERROR(Require(
-      verdict.outcome == Outcome::kConverged || verdict.outcome == Outcome::kDiverged ||
-          verdict.outcome == Outcome::kUnbounded || verdict.outcome == Outcome::kFailed,
-      "its verdict has an outcome that agents do not share"));
+  RETURN_IF_ERROR(
+      Require(verdict.outcome == Outcome::kConverged || verdict.outcome == Outcome::kDiverged ||
+                  verdict.outcome == Outcome::kUnbounded || verdict.outcome == Outcome::kFailed,
+              "its verdict has an outcome that agents do not share"));
   RETURN_IF_ERROR(Require(verdict.outcome != Outcome::kConverged || !verdict.point.empty(),
                           "wrong size: its verdict has no model"));
   RETURN_IF_ERROR(Require(
@@ -112,9 +112,9 @@ absl::Status ValidateMessage(const Message& message, const Message* checked, int
   RETURN_IF_ERROR(Require(message.roster != nullptr, "it has no roster"));
   RETURN_IF_ERROR(Require(std::ssize(message.holders) == (message.verdict ? agents : 0),
                           "wrong size: its list of the verdict's holders does not fit the job"));
-  RETURN_IF_ERROR(Require(
-      !message.iterate || message.iterate->survey <= (message.finding ? message.finding->number : 0),
-      "its iterate belongs to a survey that has not been held"));
+  RETURN_IF_ERROR(Require(!message.iterate || message.iterate->survey <=
+                                                  (message.finding ? message.finding->number : 0),
+                          "its iterate belongs to a survey that has not been held"));
   absl::Status status;
   const auto validate = [&](auto Message::*member) {
     const auto& part = message.*member;

@@ -20,7 +20,8 @@ Verdict ConvergedVerdict(const LocalProblem& problem, const Metric& metric, cons
 
 Verdict UnboundedVerdict(const Finding& finding);
 Verdict DivergedVerdict(const SolverOptions& options, const std::string& symptom);
-Verdict UnresolvedVerdict(const LocalProblem& problem, const Metric& metric, const Finding& finding);
+Verdict UnresolvedVerdict(const LocalProblem& problem, const Metric& metric,
+                          const Finding& finding);
 Verdict StalledVerdict(const LocalProblem& problem, const Finding& finding);
 
 }  // namespace asysonata

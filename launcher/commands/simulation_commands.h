@@ -17,7 +17,7 @@ struct SimulateOptions {
 
 struct ReproduceOptions {
   std::string experiment;  // "least-squares", "logistic" or "robust".
-  int trials = 10;
+  int trials = 3;
   uint64_t seed = 1;
   std::filesystem::path data;
   std::filesystem::path out;

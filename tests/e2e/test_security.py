@@ -29,8 +29,10 @@ def spoil_certificate(daemons, agent, fault):
     folder = shutil.copytree(daemons.certs, daemons.folder / fault)
     if fault == "expired":
         authority = ["-CA", folder / "ca.crt", "-CAkey", folder / "ca.key"]
-        files = ["-in", daemons.certs / f"{agent}.crt", "-out", folder / f"{agent}.crt"]
-        output_of("openssl", "x509", "-days", "-1", *authority, *files)
+        subject = ["-key", folder / f"{agent}.key", "-subj", f"/CN={agent}"]
+        request = output_of("openssl", "req", "-new", *subject)
+        signed = output_of("openssl", "x509", "-req", "-days", "-1", *authority, input=request)
+        (folder / f"{agent}.crt").write_text(signed)
         return folder
     source = daemons.write_certificates("other") / agent if fault == "wrong-ca" else folder / "s1"
     for suffix in (".crt", ".key"):
