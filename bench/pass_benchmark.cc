@@ -4,6 +4,7 @@
 
 #include <cstring>
 #include <memory>
+#include <vector>
 
 #include "agent/core/random.h"
 #include "agent/model/linear_model.h"
@@ -29,11 +30,10 @@ const std::shared_ptr<const Design>& LargeDesign() {
 
 // The C library's comparison reads two streams with the processor's widest loads, and nothing else.
 void MemoryBandwidth(benchmark::State& state) {
-  const Vector first(kMatrixBytes / sizeof(double) / 2, 1.0);
-  const Vector second(first.size(), 1.0);
-  const auto* bytes = reinterpret_cast<const unsigned char*>(first.data());
+  const std::vector<char> first(kMatrixBytes / 2, 1);
+  const std::vector<char> second(first.size(), 1);
   while (state.KeepRunning()) {
-    benchmark::DoNotOptimize(std::memcmp(bytes, second.data(), kMatrixBytes / 2));
+    benchmark::DoNotOptimize(std::memcmp(first.data(), second.data(), first.size()));
     benchmark::ClobberMemory();
   }
   state.SetBytesProcessed(state.iterations() * kMatrixBytes);

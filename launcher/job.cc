@@ -138,8 +138,8 @@ void Job::AskStatuses() {
     AgentView& agent = agents_[index];
     if (!agent.running()) return;
     absl::StatusOr<AgentStatus> status = backend_->Ask(index);
-    if (status.ok()) agent.status = *std::move(status);
     agent.silence = status.ok() ? "" : std::string(status.status().message());
+    if (status.ok()) agent.status = *std::move(status);
   });
   // An agent may have given no answer because it had just finished.
   if (!std::ranges::all_of(agents_, &std::string::empty, &AgentView::silence)) Poll();

@@ -40,7 +40,7 @@ class BaselineRun {
     }
     most_iterations_ = agents_ * static_cast<uint64_t>(std::max(kBaselineBudget / round_cost, 1e3));
     if (spec.method == Method::kSonata) {
-      synchronous_.emplace(setup, options.sonata_with_phi);
+      synchronous_ = std::make_unique<SynchronousSonata>(setup, options.sonata_with_phi);
       events_.At(0, [this] { Round(); });
       return;
     }
@@ -162,7 +162,7 @@ class BaselineRun {
   VirtualLinks links_;
   Trace trace_;
   std::unique_ptr<AsynchronousMethod> method_;
-  std::optional<SynchronousSonata> synchronous_;
+  std::unique_ptr<SynchronousSonata> synchronous_;
   uint64_t iteration_ = 0;
   uint64_t most_iterations_ = 0;
   uint64_t received_ = 0;

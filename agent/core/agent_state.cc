@@ -216,7 +216,9 @@ void Agent::State::Work(Seconds now) {
     steps_ += done->stepped ? 1 : 0;
     actions_.worked = done->stepped || assignment_.passes() > passes;
     has_news_ |= done->has_news;
-    if (done->verdict) OfferVerdict(std::make_shared<Verdict>(*std::move(done->verdict)), {}, now);
+    if (std::optional<Verdict>& verdict = done->verdict) {
+      OfferVerdict(std::make_shared<Verdict>(*std::move(verdict)), {}, now);
+    }
     if (done->has_news || actions_.worked) return;
   }
 }
@@ -231,7 +233,8 @@ Message Agent::State::Compose() const {
 }
 
 void Agent::State::Send(Seconds now) {
-  const bool has_news = std::exchange(has_news_, false) | std::exchange(has_urgent_news_, false);
+  const bool has_news = has_news_ || has_urgent_news_;
+  has_news_ = has_urgent_news_ = false;
   if (has_news) {
     // Loss on the way in is the best guide to loss on the way out.
     resend_.SentNews(now, inbox_.loss(), pacer_.typical_wait());

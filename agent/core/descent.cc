@@ -34,7 +34,7 @@ absl::Status Descent::BeginAtStart(Epoch epoch) {
     return absl::InvalidArgumentError("the objective is not finite at the start point");
   epoch_ = epoch;
   offset_.assign(last_x_.size(), 0.0);
-  variables_.emplace(*options_.graph, options_.self, last_x_, *gradient);
+  variables_ = std::make_unique<AsySonata>(*options_.graph, options_.self, last_x_, *gradient);
   return absl::OkStatus();
 }
 
@@ -46,7 +46,8 @@ void Descent::BeginAtAnchor(Epoch epoch, const Finding& finding, const Totals& o
   offset_ = Difference(mean_gradient, own.gradient);
   last_x_ = finding.anchor;
   last_gradient_ = own.gradient;
-  variables_.emplace(*options_.graph, options_.self, finding.anchor, mean_gradient);
+  variables_ =
+      std::make_unique<AsySonata>(*options_.graph, options_.self, finding.anchor, mean_gradient);
 }
 
 void Descent::Retune(const Finding& finding, std::shared_ptr<const Totals> own) {

@@ -4,7 +4,6 @@
 #include <compare>
 #include <cstdint>
 #include <memory>
-#include <optional>
 
 #include "absl/status/statusor.h"
 #include "agent/core/agent.h"
@@ -40,7 +39,7 @@ class Descent {
   void Retune(const Finding& finding, std::shared_ptr<const Totals> own);
 
   void End();
-  bool running() const { return variables_.has_value(); }
+  bool running() const { return variables_ != nullptr; }
 
   // Returns whether `iterate` is new and of the running epoch.
   bool Hear(int slot, const std::shared_ptr<const Iterate>& iterate);
@@ -71,7 +70,7 @@ class Descent {
 
   Epoch epoch_;
   uint64_t round_in_epoch_ = 0;
-  std::optional<AsySonata> variables_;
+  std::unique_ptr<AsySonata> variables_;
   Vector offset_;
   Vector last_x_;
   Vector last_gradient_;

@@ -130,7 +130,8 @@ void FitSolver::Call() {
     metric_.MoveTo(followed_->anchor, followed_->totals);
     Vector point = followed_->anchor;
     AddScaled(-followed_->leap_length, metric_.Solve(followed_->totals.gradient), point);
-    survey_.Call(AllFinite(point) ? std::move(point) : followed_->anchor, true);
+    if (!AllFinite(point)) point = followed_->anchor;
+    survey_.Call(std::move(point), true);
   }
 }
 

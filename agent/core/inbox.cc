@@ -37,6 +37,7 @@ void Inbox::Put(int slot_index, std::shared_ptr<const Message> message, uint64_t
     } else {
       const uint64_t gap = message->version.sequence - newest.sequence - 1;
       const uint64_t left_out = std::min<uint64_t>(message->repeats_left_out, gap);
+      slot.progress.received += left_out;
       recent_lost_ = kLossMemory * recent_lost_ + std::min(gap - left_out, kLongestCountedGap);
       recent_arrived_ = kLossMemory * recent_arrived_ + 1 + std::min(left_out, kLongestCountedGap);
     }

@@ -113,10 +113,19 @@ class CsvRows {
     for (size_t position = 0; position < slots_.size(); ++position) {
       const int slot = slots_[position];
       if (slot == kUnused) continue;
+      if (table_.warnings.empty() && !IsUtf8(cells[position])) WarnOfGuess(cells[position]);
       RETURN_IF_ERROR(ReadCell(CleanCell(cells[position]), columns_[slot], row_[slot]));
     }
     AppendRow(records_.first_line());
     return absl::OkStatus();
+  }
+
+  // Nothing in a file tells one legacy code page from another.
+  void WarnOfGuess(std::string_view cell) {
+    const absl::Status guess =
+        AtRow(Refusal("this is not UTF-8, so it is read as Windows-1252: ", Quoted(CleanCell(cell)),
+                      "; if that is wrong, set data.encoding"));
+    table_.warnings.emplace_back(guess.message());
   }
 
   absl::Status ReadCell(std::string text, TableColumn& column, double& cell) {
@@ -198,7 +207,7 @@ absl::StatusOr<Table> ReadCsv(LineReader lines,
     table = CsvRows(lines, layout, *choice, decimal).Read();
   }
   RETURN_IF_ERROR(table.status());
-  table->warnings = layout.warnings;
+  table->warnings.insert(table->warnings.end(), layout.warnings.begin(), layout.warnings.end());
   WarnOfAbsentIgnored(layout, data, *table);
   return table;
 }

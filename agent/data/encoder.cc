@@ -185,8 +185,8 @@ absl::Status EncodeColumns(Table& table, Design& design) {
 absl::StatusOr<Design> EncodeTable(Table table, Encoding encoding, Vector centre) {
   Design design{.rows = static_cast<int64_t>(table.rows()),
                 .features = encoding.features,
-                .centre = std::move(centre),
-                .encoding = std::move(encoding)};
+                .centre = std::move(centre)};
+  design.encoding = std::move(encoding);
   RETURN_IF_ERROR(EncodeLabels(design.encoding, table));
   design.targets = std::move(table.labels);
   if (table.libsvm) {

@@ -46,6 +46,21 @@ absl::Status NameLibsvmFeatures(const DataSpec& data, const Schema& agreed, Enco
   return absl::OkStatus();
 }
 
+// What is left of a level without its case, a final full stop and its accented letters, however
+// those are encoded. In another alphabet that would be nothing, so there only the case goes.
+std::string RoughSpelling(std::string_view level) {
+  std::string folded = FoldName(level);
+  std::string rough;
+  for (std::string_view rest = folded; !rest.empty();) {
+    const char32_t code = TakeCodePoint(rest).value_or(0xfffd);
+    const bool accents_the_last = code >= 0x300 && code < 0x370;
+    if (accents_the_last && !rough.empty()) rough.pop_back();
+    if (code < 0x80) rough += static_cast<char>(code);
+  }
+  if (rough.ends_with('.')) rough.pop_back();
+  return 2 * rough.size() > folded.size() ? rough : folded;
+}
+
 // Divides the labels into the negative and the positive class.
 absl::Status ChooseTwoClasses(const DataSpec& data, Encoding& encoding) {
   const std::vector<std::string>& labels = encoding.labels = encoding.classes;
@@ -133,7 +148,7 @@ std::vector<std::string> EncodingWarnings(const Encoding& encoding) {
   const auto compare = [&](const std::string& name, const std::vector<std::string>& levels) {
     std::unordered_map<std::string, const std::string*> by_folded_name;
     for (const std::string& level : levels) {
-      const auto [first, is_new] = by_folded_name.emplace(FoldName(level), &level);
+      const auto [first, is_new] = by_folded_name.emplace(RoughSpelling(level), &level);
       if (is_new) continue;
       warnings.push_back(Concat("column ", Quoted(name), " has both ", Quoted(*first->second),
                                 " and ", Quoted(level), ", which are taken as two categories"));

@@ -64,7 +64,7 @@ absl::Status LineReader::BeginDecoding(std::string_view& bytes) {
     return Refusal("this is ", format, "; save it as CSV, plain or gzipped");
   }
   ASSIGN_OR_RETURN(decoder_, TextDecoder::For(bytes, encoding_));
-  bytes.remove_prefix(decoder_->mark_bytes());
+  bytes.remove_prefix(decoder_.mark_bytes());
   return absl::OkStatus();
 }
 
@@ -77,17 +77,17 @@ absl::Status LineReader::ReadBlock() {
   if (error == Z_ERRNO) return Unreadable(system_error);
   if (error != Z_OK) return Refusal("the gzipped data are damaged or cut short");
   std::string_view bytes(block_.data(), got);
-  if (!decoder_) RETURN_IF_ERROR(BeginDecoding(bytes));
+  if (!std::exchange(has_begun_, true)) RETURN_IF_ERROR(BeginDecoding(bytes));
   const size_t old_size = buffer_.size();
-  RETURN_IF_ERROR(decoder_->Decode(bytes, buffer_));
+  RETURN_IF_ERROR(decoder_.Decode(bytes, buffer_));
   if (buffer_.find('\0', old_size) != std::string::npos) {
     return Refusal("this is not a text file: it has zero bytes; if it is text, set data.encoding");
   }
   if (progress_ && !progress_(ShareOfFileRead())) return absl::CancelledError("loading stopped");
   if (got > 0) return absl::OkStatus();
   file_ = nullptr;
-  return decoder_->mid_character() ? Refusal("the file ends in the middle of a character")
-                                   : absl::OkStatus();
+  return decoder_.mid_character() ? Refusal("the file ends in the middle of a character")
+                                  : absl::OkStatus();
 }
 
 bool LineReader::Refill() {

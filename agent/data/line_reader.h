@@ -66,7 +66,8 @@ class LineReader {
   LoadProgress progress_;
   std::shared_ptr<gzFile_s> file_;  // Null once it has been read to its end.
   uint64_t file_bytes_ = 0;
-  std::optional<TextDecoder> decoder_;
+  TextDecoder decoder_;
+  bool has_begun_ = false;
   std::string block_;
   std::string buffer_;
   size_t position_ = 0;

@@ -77,7 +77,7 @@ class SignalParser {
     SignalReading reading;
     for (auto row = rows_.rbegin(); row != rows_.rend() && !reading.signal; ++row) {
       absl::StatusOr<Signal> signal = SignalOf(*row);
-      if (signal.ok()) reading.signal = *std::move(signal);
+      if (signal.ok()) reading.signal = *signal;
       if (signal.ok() || !reading.complaint.empty()) continue;
       reading.complaint = Concat(ends_.has_gap ? "the last row" : Concat("line ", row->line),
                                  " is passed over: ", signal.status().message());

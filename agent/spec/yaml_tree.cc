@@ -156,8 +156,10 @@ class YamlTreeBuilder : public YAML::EventHandler {
   size_t bytes_ = 0;
 };
 
-// YAML's own message for a tab is obscure, and tabs are the commonest slip.
-std::string TabHint(const std::string& text) {
+// YAML's own messages for the commonest slips are obscure.
+std::string SyntaxHint(const std::string& text) {
+  if (text.starts_with("```")) return " (remove the lines of backticks)";
+  if (text.find("\u00a0") != std::string::npos) return " (replace the no-break spaces by spaces)";
   return text.find("\n\t") == std::string::npos ? "" : " (indent with spaces, not tabs)";
 }
 
@@ -176,7 +178,7 @@ absl::StatusOr<YamlValue> ParseYaml(const std::string& text, const std::filesyst
     if (second.kind == YamlValue::Kind::kNull && !parser) return root;
     return Located(path, second.line, Refusal("a second YAML document starts here; a spec is one"));
   } catch (const YAML::Exception& error) {
-    return Located(path, error.mark.line + 1, Refusal(Printable(error.msg), TabHint(text)));
+    return Located(path, error.mark.line + 1, Refusal(Printable(error.msg), SyntaxHint(text)));
   }
 }
 

@@ -39,7 +39,7 @@ struct LocalAgent {
 
 std::optional<Process> FindLockHolder(const AgentFiles& files) {
   const std::optional<int> pid = RunningAgentPid(files);
-  if (pid.value_or(0) <= 0) return std::nullopt;
+  if (!pid || *pid <= 0) return std::nullopt;
   std::optional<Process> process = Process::Attach(*pid);
   // Had the pid changed hands in between, it would no longer hold the lock.
   return RunningAgentPid(files) == pid ? std::move(process) : std::nullopt;
@@ -79,10 +79,9 @@ class ProcessBackend : public Backend {
     lives.reserve(agents_.size());
     for (int index = 0; index < spec_.graph.size(); ++index) {
       LocalAgent& agent = agents_[index];
-      if (agent.process && agent.process->HasEnded()) HandleEnd(index);
-      if (!agent.process && (agent.process = FindLockHolder(FilesOf(index)))) {
-        agent.life = {Life::State::kRunning};
-      }
+      if (agent.process && agent.process->HasEnded()) HandleEnd(index, agent.process->Reap());
+      if (!agent.process) agent.process = FindLockHolder(FilesOf(index));
+      if (agent.process) agent.life = {Life::State::kRunning};
       lives.push_back(agent.life);
     }
     return lives;
@@ -171,10 +170,10 @@ class ProcessBackend : public Backend {
            std::ranges::all_of(spec_.graph.out(agent), has_result, &Link::peer);
   }
 
-  void HandleEnd(int index) {
+  // The keeper that `up` leaves is not the parent of the first agents, so it gets no `exit`.
+  void HandleEnd(int index, const std::optional<ProcessExit>& exit) {
     LocalAgent& agent = agents_[index];
-    // The keeper that `up` leaves is not the parent of the first agents, and has only their files.
-    const std::optional<ProcessExit> exit = std::exchange(agent.process, std::nullopt)->Reap();
+    agent.process.reset();
     agent.life = {.note = exit ? exit->Describe() : "ended"};
     agent.last_signal = 0;
     if (!std::exchange(agent.supervised, false) || stopping_ || (exit && exit->ok())) return;

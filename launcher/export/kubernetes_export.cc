@@ -100,7 +100,9 @@ class Manifests {
  private:
   bool Tracks() const { return spec_.task == Task::kTrack; }
   bool HasData(int agent) const { return !DataFileOf(spec_, agent).empty(); }
-  const std::string& Name(int agent) const { return inside_.agents[agent].address->host; }
+  std::string Name(int agent) const {
+    return inside_.agents[agent].address.value_or(Address{}).host;
+  }
   std::string ConfigName() const { return PortableName(spec_.name) + "-spec"; }
   std::string JobName() const { return YamlQuote(PortableName(spec_.name)); }
   std::string JobLabels() const { return "asysonata/job: " + JobName(); }

@@ -169,6 +169,21 @@ def test_the_key_that_a_refusal_names_settles_it(tmp_path, content, data):
     assert check(tmp_path, content, data=data).returncode == 0
 
 
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("ward,y\nКиев,1\n".encode("cp1251"), "line 2: this is not UTF-8"),
+        ("ward,y\nnord,1\nNord,2\n", "has both"),
+        ("ward,y\nnord,1\nnord.,2\n", "has both"),
+        ("ward,y\nZ\u00fcrich,1\nZu\u0308rich,2\n", "has both"),
+    ],
+)
+def test_levels_that_may_be_misread_get_a_warning(tmp_path, content, words):
+    assert check(tmp_path, "ward,y\nКиев,1\nОрёл,2\nA+,3\nA-,4\n").stderr == ""
+    done = check(tmp_path, content)
+    assert (done.returncode, words in done.stderr) == (0, True)
+
+
 def test_missing_cells_drop_rows_only_in_the_columns_in_use(tmp_path):
     marks = ["", "?", "NA", "N/A", "NaN", "null"]
     content = "dose,note,y\n1,?,2\n2,,3\n" + "".join(f"{mark},x,1\n" for mark in marks)

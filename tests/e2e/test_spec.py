@@ -60,6 +60,7 @@ def test_check_describes_the_graph_however_the_spec_was_saved(tmp_path, encoding
         (SPEC.replace("id: c", "id: c, address: '0.0.0.0:1'"), ["wildcard"]),
         (SPEC.replace("version: 1", "version: 2"), ["needs a newer asysonata"]),
         ("", ["empty"]),
+        (SPEC.replace("task: ", "task:\u00a0"), ["no-break space"]),
     ],
 )
 def test_a_bad_spec_is_refused_with_its_line_and_cause(tmp_path, text, words):

@@ -34,7 +34,7 @@ void Require(bool holds, const char* claim) {
 // Two agents on the demo's data, of which the first gets the fuzzer's bytes.
 class Pair {
  public:
-  Pair(bool tracking, std::optional<Checkpoint> checkpoint) : spec_(SpecOf(tracking)) {
+  Pair(bool tracking, const std::optional<Checkpoint>& checkpoint) : spec_(SpecOf(tracking)) {
     static const Mixing mixing = AnalyseMixing(spec_.graph);
     for (int self : {1, 0}) {
       if (!tracking) sites_[self] = MakeDataSite(spec_, *LoadSiteData(spec_, self));

@@ -24,7 +24,10 @@ class FitJob : public testing::Test {
   FitJob() : job_(SpecOn(CirculantGraph(kSites, {1, 2})), {}, 1) {}
 
   // After any change to the spec.
-  VirtualNetwork& Network() { return network_.emplace(job_.spec, job_.sites(), 1); }
+  VirtualNetwork& Network() {
+    network_ = std::make_unique<VirtualNetwork>(job_.spec, job_.sites(), 1);
+    return *network_;
+  }
 
   void RunUntilStep(uint64_t step) {
     ASSERT_TRUE(network_->events().RunUntil(
@@ -53,7 +56,7 @@ class FitJob : public testing::Test {
   }
 
   SyntheticJob job_;
-  std::optional<VirtualNetwork> network_;
+  std::unique_ptr<VirtualNetwork> network_;
 };
 
 TEST_F(FitJob, TheMassInvariantHoldsAfterEveryStepUnderLossDuplicationAndReordering) {

@@ -87,7 +87,7 @@ class Swarm {
       return Finished() || steps_ > kStepBudget * agents_ || testing::Test::HasFailure();
     });
     ASSERT_TRUE(Finished()) << Describe();
-    if (!tracks()) ExpectAnswer(network_, agents_, *certified_);
+    if (!tracks()) ExpectAnswer(network_, agents_, certified_.value_or(Vector()));
   }
 
  private:

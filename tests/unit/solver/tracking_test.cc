@@ -16,7 +16,7 @@ class TrackingJob : public testing::Test {
   TrackingJob() : spec_(SpecOn(CirculantGraph(kSensors, {1, 2}), Task::kTrack)) {
     spec_.solver.timeout = kNever;
     spec_.faults.drop = 0.2;
-    network_.emplace(spec_, std::vector<ModelSite*>(), 1);
+    network_ = std::make_unique<VirtualNetwork>(spec_, std::vector<ModelSite*>(), 1);
     network_->on_advance = [this](int, const Actions& actions) { steps_ += actions.worked; };
     network_->StartAll();
     for (int agent = 0; agent < kSensors; ++agent) Set(agent, 0.1 * (agent + 1));
@@ -41,7 +41,7 @@ class TrackingJob : public testing::Test {
   }
 
   Spec spec_;
-  std::optional<VirtualNetwork> network_;
+  std::unique_ptr<VirtualNetwork> network_;
   Vector levels_ = Vector(kSensors);
   uint64_t steps_ = 0;
 };
