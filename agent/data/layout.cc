@@ -234,7 +234,7 @@ bool IsLibsvmEntry(absl::string_view token) {
 bool LooksLikeLibsvm(std::string_view sample) {
   int votes = 0;
   LineReader lines(std::string(sample), "");
-  while (std::optional<std::string_view> line = lines.Next()) {
+  for (auto line = lines.Next(); line; line = lines.Next()) {
     const std::vector<absl::string_view> tokens =
         absl::StrSplit(absl::string_view(line->data(), std::min(line->find('#'), line->size())),
                        absl::ByAnyChar(" \t"), absl::SkipEmpty());

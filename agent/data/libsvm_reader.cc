@@ -137,7 +137,7 @@ absl::StatusOr<Table> ReadLibsvm(LineReader lines, const DataSpec& data, LabelUs
   }
   LibsvmRows rows(data, label_use);
   lines.SkipTo(data.dialect.skip.value_or(0));
-  while (std::optional<std::string_view> line = lines.Next()) {
+  for (auto line = lines.Next(); line; line = lines.Next()) {
     RETURN_IF_ERROR(Located(lines.path(), lines.line(), rows.AddLine(*line, lines.line())));
   }
   RETURN_IF_ERROR(lines.status());

@@ -98,7 +98,7 @@ size_t RecordReader::filled_width() const {
 }
 
 bool RecordReader::Next() {
-  while (std::optional<std::string_view> line = lines_.Next()) {
+  for (auto line = lines_.Next(); line; line = lines_.Next()) {
     status_ = Split(*line);
     if (!status_.ok()) return false;
     if (filled_width() > 0) return true;

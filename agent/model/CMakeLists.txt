@@ -13,6 +13,8 @@ function(asysonata_kernels name)
     ASYSONATA_KERNELS=k${name}Kernels ASYSONATA_KERNELS_NAME="${lower}")
   target_compile_options(kernels_${lower} PRIVATE
     -O3 -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast ${ARGN})
+  # Clang, which builds the fuzzers, cannot vectorise calls of exp, and would say so as an error.
+  target_compile_options(kernels_${lower} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
   target_sources(asysonata_model PRIVATE $<TARGET_OBJECTS:kernels_${lower}>)
 endfunction()
 
