@@ -131,7 +131,10 @@ int main(int argc, char** argv) try {
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : asysonata::kBadInput;
   }
-  return asysonata::Run(given);
+  const int exit_status = asysonata::Run(given);
+  // gRPC's threads may still be at work, as in a slow look-up, and would meet destroyed statics.
+  std::cout.flush();
+  std::quick_exit(exit_status);
 } catch (const std::exception& error) {
   std::cerr << "asysonata-agent: " << error.what() << "\n";
   return 1;

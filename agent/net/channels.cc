@@ -58,7 +58,15 @@ std::shared_ptr<tls::CertificateProviderInterface> ProviderOf(const TlsIdentity&
       std::vector<tls::IdentityKeyCertPair>{{identity.key, identity.certificate}});
 }
 
+// When its last user goes, gRPC shuts down on a thread of its own, which can crash if the process
+// exits meanwhile. So it keeps one user for ever.
+void KeepGrpcRunning() {
+  static std::once_flag once;
+  std::call_once(once, grpc_init);
+}
+
 void SetSharedArguments(Keepalive keepalive, auto set) {
+  KeepGrpcRunning();
   set(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, static_cast<int>(kMaxMessageBytes));
   set(GRPC_ARG_ENABLE_CHANNELZ, 0);
   if (keepalive == Keepalive::kOff) return;

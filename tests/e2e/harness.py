@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import socket
 import subprocess
 import time
@@ -16,6 +17,13 @@ BUILD = Path(os.environ.get("ASYSONATA_BUILD", ROOT / "build"))
 LAUNCHER = BUILD / "bin" / "asysonata"
 AGENT = BUILD / "bin" / "asysonata-agent"
 REFERENCE = Path(os.environ.get("ASYSONATA_REFERENCE", ROOT.parent / "shared")).resolve()
+
+SANITIZED = "SANITIZE:STRING=\n" not in (BUILD / "CMakeCache.txt").read_text()
+
+
+def memory_cap(size):
+    """A `preexec_fn` that caps the address space. A sanitizer maps terabytes, and gets none."""
+    return None if SANITIZED else lambda: resource.setrlimit(resource.RLIMIT_AS, (size, size))
 
 
 def reference(relative):

@@ -12,12 +12,12 @@ import pytest
 import yaml
 from by_hand import Daemons
 from containers import docker
-from harness import BUILD, ROOT, relative_error, wait_until
+from harness import BUILD, ROOT, SANITIZED, relative_error, wait_until
 from launching import output_of
 from pooled import solve
 
 pytestmark = pytest.mark.skipif(
-    "SANITIZE:STRING=\n" not in (BUILD / "CMakeCache.txt").read_text(),
+    SANITIZED,
     reason="a build with sanitizers is not for installing",
 )
 

@@ -1,5 +1,6 @@
 """Mutual TLS: who gets in, and what the others are told."""
 
+import queue
 import shutil
 import socket
 import ssl
@@ -43,8 +44,12 @@ def spoil_certificate(daemons, agent, fault):
 def push_hello(daemons, channel, sender):
     digest = int(daemons.file("s1", "status.json")["job_digest"])
     hello = stubs.peer.Hello(protocol=1, job_digest=digest, sender=sender, recipient=b"s1")
-    frames = iter([stubs.peer.Frame(hello=hello)])
-    return list(stubs.peer_rpc.PeerStub(channel).Push(frames, timeout=30))
+    frames = queue.Queue()
+    frames.put(stubs.peer.Frame(hello=hello))
+    try:
+        return next(stubs.peer_rpc.PeerStub(channel).Push(iter(frames.get, None), timeout=30))
+    finally:
+        frames.put(None)
 
 
 FAULTS = {
@@ -87,9 +92,13 @@ def test_nothing_is_sent_to_a_listener_with_a_bad_certificate(daemons, fault):
     host, port = daemons.addresses["s2"].split(":")
     with socket.create_server((host, int(port))) as listener:
         listener.settimeout(60)
-        with context.wrap_socket(listener.accept()[0], server_side=True) as connection:
-            assert connection.recv(100) == b""
-    daemons.await_log("s1", FAULTS[fault])
+
+        def turned_away():
+            with context.wrap_socket(listener.accept()[0], server_side=True) as connection:
+                assert connection.recv(100) == b""
+            return FAULTS[fault] in daemons.log("s1")
+
+        wait_until(turned_away, "the reason")
 
 
 @pytest.mark.parametrize("fault", ["wrong-ca", "expired"])
@@ -110,7 +119,7 @@ def test_a_caller_with_a_bad_certificate_is_refused(daemons, fault):
 )
 def test_only_an_in_neighbour_under_its_own_name_may_push(daemons, holder, claim, words):
     with stubs.dial(daemons.addresses["s1"], daemons.certs, "s0") as channel:
-        assert push_hello(daemons, channel, b"s0") != []
+        assert push_hello(daemons, channel, b"s0").rejected == 0
     channel = stubs.dial(daemons.addresses["s1"], daemons.certs, holder)
     with channel, pytest.raises(grpc.RpcError) as refusal:
         push_hello(daemons, channel, claim)

@@ -2,11 +2,10 @@
 
 import csv
 import json
-import resource
 
 import numpy as np
 import pytest
-from harness import asysonata, relative_error, write_csv, write_spec
+from harness import asysonata, memory_cap, relative_error, write_csv, write_spec
 from pooled import draw_rows, solve, synthetic_job
 
 FAULTS = {"drop": 0.3, "duplicate": 0.1, "reorder": 0.1, "delay_ms": [0, 20]}
@@ -98,9 +97,7 @@ def test_a_thousand_agents_with_fifty_features_fit_in_two_gigabytes(tmp_path):
     header = [f"x{column}" for column in range(50)] + ["y"]
     write_csv(tmp_path / "all.csv", header, np.column_stack([matrix, labels]).tolist())
     spec = {"model": {"loss": "logistic"}, "data": {"file": "all.csv"}, "agents": 1000}
-    result = simulate(
-        tmp_path, spec, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
-    )
+    result = simulate(tmp_path, spec, preexec_fn=memory_cap(2**31))
     assert relative_error(result, solve("logistic", matrix, labels)) <= 1e-6
 
 

@@ -2,10 +2,9 @@
 
 import os
 import re
-import resource
 
 import pytest
-from harness import BUILD, ROOT, asysonata, reference, write_spec
+from harness import ROOT, asysonata, memory_cap, reference, write_spec
 
 SPEC = """\
 version: 1
@@ -26,11 +25,6 @@ GRAPH_FILES = {
 def check(folder, text, **options):
     (folder / "job.yaml").write_bytes(text if isinstance(text, bytes) else text.encode())
     return asysonata("check", folder / "job.yaml", **options)
-
-
-def cap_memory():
-    if "SANITIZE:STRING=\n" in (BUILD / "CMakeCache.txt").read_text():  # ASan maps terabytes.
-        resource.setrlimit(resource.RLIMIT_AS, (600 << 20, 600 << 20))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -119,7 +113,7 @@ PAST_A_LIMIT = {
 def test_past_a_limit_comes_a_refusal_within_a_memory_cap(tmp_path, limit):
     spec, rows = PAST_A_LIMIT[limit]
     (tmp_path / "rows").write_text(rows())
-    done = check(tmp_path, spec, preexec_fn=cap_memory)
+    done = check(tmp_path, spec, preexec_fn=memory_cap(600 << 20))
     assert (done.returncode, "limit" in done.stderr) == (2, True), done.stderr[:500]
 
 

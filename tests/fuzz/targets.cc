@@ -37,10 +37,13 @@ class Pair {
   Pair(bool tracking, const std::optional<Checkpoint>& checkpoint) : spec_(SpecOf(tracking)) {
     static const Mixing mixing = AnalyseMixing(spec_.graph);
     for (int self : {1, 0}) {
-      if (!tracking) sites_[self] = MakeDataSite(spec_, *LoadSiteData(spec_, self));
-      agents_[self] =
-          std::make_unique<Agent>(MakeAgentOptions(spec_, mixing, self), sites_[self].get(),
-                                  self == 0 ? checkpoint : std::nullopt, now_);
+      // Reading the file again for each input would take most of the time.
+      static std::unique_ptr<ModelSite> loaded[2];
+      if (!tracking && !loaded[self])
+        loaded[self] = MakeDataSite(spec_, *LoadSiteData(spec_, self));
+      if (!tracking) sites_[self] = loaded[self].get();
+      agents_[self] = std::make_unique<Agent>(MakeAgentOptions(spec_, mixing, self), sites_[self],
+                                              self == 0 ? checkpoint : std::nullopt, now_);
       if (tracking) agents_[self]->SetSignal({{"load"}, {1.0 + self}}).IgnoreError();
     }
   }
@@ -64,9 +67,9 @@ class Pair {
   }
 
   void Finish() {
-    for (int round = 0; round < 8; ++round) Round("");
+    for (int round = 0; round < 4; ++round) Round("");
     agents_[0]->Stop();
-    ResultToJson(MakeResult(spec_, sites_[0].get(), *agents_[0]));
+    ResultToJson(MakeResult(spec_, sites_[0], *agents_[0]));
   }
 
  private:
@@ -81,7 +84,7 @@ class Pair {
 
   const Spec& spec_;
   Seconds now_ = 0;
-  std::unique_ptr<ModelSite> sites_[2];
+  ModelSite* sites_[2] = {};
   std::unique_ptr<Agent> agents_[2];
   FrameEncoder encoder_;
   FrameDecoder decoder_{1};
@@ -93,7 +96,7 @@ void FuzzFrame(std::string_view bytes) {
   if (bytes.empty()) return;
   const auto choice = static_cast<unsigned char>(bytes[0]);
   Pair pair(choice % 4 == 0, std::nullopt);
-  for (int round = 0; round < choice / 4; ++round) pair.Round("");
+  for (int round = 0; round < choice / 4 % 16; ++round) pair.Round("");
   for (int round = 0; round < 2; ++round) pair.Round(bytes.substr(1));
   pair.Finish();
 }

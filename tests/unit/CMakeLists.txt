@@ -20,3 +20,7 @@ asysonata_test(input asysonata_fuzz_targets)
 
 asysonata_test(solver asysonata_sim)
 target_compile_options(solver_test PRIVATE -O1)  # Its pooled solves and audits are real work.
+
+# A test builds the example against the installed package; this brings it under the warnings and lint.
+add_library(localise OBJECT ${PROJECT_SOURCE_DIR}/examples/localisation/localise.cc)
+asysonata_own_code(localise)
