@@ -5,6 +5,7 @@
 #include <grpcpp/security/tls_certificate_verifier.h>
 #include <grpcpp/security/tls_credentials_options.h>
 
+#include <mutex>
 #include <utility>
 
 #include "absl/strings/str_replace.h"

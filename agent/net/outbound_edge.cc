@@ -29,10 +29,12 @@ constexpr size_t kMostDelayed = 256;
 // An injected duplicate or straggler should cross the edge, and not merely replace its successor.
 constexpr size_t kMostReadyWithFaults = 4;
 
-grpc::Slice SliceSharing(const std::shared_ptr<const std::string>& bytes) {
-  using Holder = std::shared_ptr<const std::string>;
-  return {const_cast<char*>(bytes->data()), bytes->size(),
-          [](void* holder) { delete static_cast<Holder*>(holder); }, new Holder(bytes)};
+using SharedBytes = std::shared_ptr<const std::string>;
+
+void ReleaseSlice(void* holder) { delete static_cast<SharedBytes*>(holder); }
+
+grpc::Slice SliceSharing(const SharedBytes& bytes) {
+  return {const_cast<char*>(bytes->data()), bytes->size(), ReleaseSlice, new SharedBytes(bytes)};
 }
 
 FramePieces PiecesOf(const v1::Frame& frame) {

@@ -12,8 +12,8 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
 )
-from harness import AGENT, ROOT, asysonata
-from launching import AWKWARD, output_of, tracking_spec
+from harness import AGENT, ROOT, asysonata, wait_until
+from launching import AWKWARD, output_of, tracking_spec, tracks
 
 
 @pytest.fixture
@@ -59,6 +59,7 @@ def test_promtool_accepts_the_metrics_and_the_manual_lists_them(daemons):
 
 def test_logs_have_levels_and_a_json_form(daemons):
     assert daemons.log("s1") == ""
+    wait_until(lambda: tracks(daemons.result("s0"), 1.5), "an estimate")
     daemons.kill("s1")
     daemons.await_log("s0", "stale")
     records = [json.loads(line) for line in daemons.log("s0").splitlines()]

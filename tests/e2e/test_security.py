@@ -1,5 +1,6 @@
 """Mutual TLS: who gets in, and what the others are told."""
 
+import contextlib
 import queue
 import shutil
 import socket
@@ -94,7 +95,10 @@ def test_nothing_is_sent_to_a_listener_with_a_bad_certificate(daemons, fault):
         listener.settimeout(60)
 
         def turned_away():
-            with context.wrap_socket(listener.accept()[0], server_side=True) as connection:
+            with (
+                contextlib.suppress(ssl.SSLEOFError, ConnectionError),
+                context.wrap_socket(listener.accept()[0], server_side=True) as connection,
+            ):
                 assert connection.recv(100) == b""
             return FAULTS[fault] in daemons.log("s1")
 
