@@ -15,6 +15,8 @@ constexpr double kFlatShare = 1e-10;
 // What `converged` promises at the default tolerance is 1e-6. If rounding stops all progress, an
 // estimate within this is accepted.
 constexpr double kAcceptableError = 3e-7;
+// Far below the objective at any real optimum, and far above where underflow would pass for one.
+constexpr double kVanishedObjective = 1e-50;
 // Surveys without progress before giving up: with the true Hessian or a fixed step, and without.
 constexpr uint64_t kStallLimit = 12;
 constexpr uint64_t kFixedStepStallLimit = 25;
@@ -115,6 +117,9 @@ std::optional<Verdict> Chair::Decide(const Comparison& comparison, const ErrorEs
                                      Finding& finding) const {
   const ProblemTraits& traits = problem_.traits();
   if (finding.totals.value < traits.separated_below) return UnboundedVerdict(finding);
+  if (traits.has_runaway_intercept && finding.totals.magnitude < kVanishedObjective) {
+    return RunawayInterceptVerdict(finding);
+  }
   if (finding.accepted && estimate.strict <= options_.tolerance && !comparison.curvature_fading) {
     return Certify(finding);
   }

@@ -31,6 +31,8 @@ struct ProblemTraits {
   // The infimum may lie at infinity. It does if the summed objective falls below `separated_below`.
   bool may_be_unbounded = false;
   double separated_below = -kNever;
+  // The objective can tend to zero, but only as the intercept, which no ridge holds, runs off.
+  bool has_runaway_intercept = false;
   // Start() differs between agents.
   bool has_start = false;
 

@@ -109,6 +109,14 @@ Verdict UnboundedVerdict(const Finding& finding) {
           .rows = finding.totals.rows};
 }
 
+Verdict RunawayInterceptVerdict(const Finding& finding) {
+  Verdict verdict = UnboundedVerdict(finding);
+  verdict.message =
+      "there is no finite optimum: every count is zero, or every label is the same, so the "
+      "intercept grows without end; see data.label";
+  return verdict;
+}
+
 Verdict DivergedVerdict(const SolverOptions& options, const std::string& symptom) {
   return {.outcome = Outcome::kDiverged,
           .message = absl::StrFormat(

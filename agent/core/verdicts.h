@@ -19,6 +19,7 @@ Verdict ConvergedVerdict(const LocalProblem& problem, const Metric& metric, cons
                          const SolverOptions& options);
 
 Verdict UnboundedVerdict(const Finding& finding);
+Verdict RunawayInterceptVerdict(const Finding& finding);
 Verdict DivergedVerdict(const SolverOptions& options, const std::string& symptom);
 Verdict UnresolvedVerdict(const LocalProblem& problem, const Metric& metric,
                           const Finding& finding);

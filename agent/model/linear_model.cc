@@ -30,6 +30,7 @@ ProblemTraits TraitsOf(const ModelSpec& model, const ParameterLayout& layout) {
       .quadratic = model.loss == Loss::kLeastSquares,
       .ridge = convex ? model.l2 : 0,
       .may_be_unbounded = model.l2 == 0 && (classifies || model.loss == Loss::kPoisson),
+      .has_runaway_intercept = model.intercept && (classifies || model.loss == Loss::kPoisson),
       .has_start = model.loss == Loss::kPoisson && model.intercept};
   if (layout.size() > (model.l2 > 0 ? kMostDenseWithRidge : kMaxDenseParameters)) {
     traits.curvature = Curvature::kDiagonal;

@@ -120,6 +120,12 @@ def test_no_finite_optimum_is_reported_as_unbounded(tmp_path, kind):
     assert result["steps"] < 1000
 
 
+def test_a_ridge_does_not_hide_that_all_counts_are_zero(tmp_path):
+    matrix, labels = draw_rows("poisson", 40, 2, seed=4)
+    result = fit_rows(tmp_path, "poisson", matrix, 0 * labels, l2=0.1, exit_status=1)
+    assert (result["status"], "every count is zero" in result["message"]) == ("unbounded", True)
+
+
 def test_nearly_separable_classes_and_a_far_outlier_are_not_taken_for_unbounded(tmp_path):
     matrix, _ = draw_rows("logistic", 400, 2, seed=5)
     labels = (matrix[:, 0] > 0).astype(float)

@@ -87,7 +87,8 @@ class Swarm {
       return Finished() || steps_ > kStepBudget * agents_ || testing::Test::HasFailure();
     });
     ASSERT_TRUE(Finished()) << Describe();
-    if (!tracks()) ExpectAnswer(network_, agents_, certified_.value_or(Vector()));
+    if (!tracks() && !job_.IsUnbounded())
+      ExpectAnswer(network_, agents_, certified_.value_or(Vector()));
   }
 
  private:
@@ -166,7 +167,9 @@ class Swarm {
     auditor_.Advanced(agent, actions);
     const auto verdict = network_.agent(agent)->verdict();
     if (!verdict || (certified_ && verdict->point == *certified_)) return;
-    ASSERT_EQ(verdict->outcome, Outcome::kConverged) << verdict->message;
+    const Outcome expected = job_.IsUnbounded() ? Outcome::kUnbounded : Outcome::kConverged;
+    ASSERT_EQ(verdict->outcome, expected) << verdict->message;
+    if (job_.IsUnbounded()) return;
     certified_ = verdict->point;
     if (spec_.task == Task::kFit && spec_.model.loss == Loss::kRobust) {
       const Vector origin(certified_->size(), 0.0);

@@ -169,6 +169,14 @@ Vector SyntheticJob::PooledGradient(const Vector& x) const {
   return sum;
 }
 
+bool SyntheticJob::IsUnbounded() const {
+  const auto has_one_label = [&](const Design& design) {
+    return std::ranges::count(design.targets, designs_[0].targets[0]) == design.rows;
+  };
+  return spec.task == Task::kFit && spec.model.loss == Loss::kLogistic &&
+         std::ranges::all_of(designs_, has_one_label);
+}
+
 Vector SyntheticJob::Answer() const {
   if (spec.task == Task::kAverage) {
     Vector mean(shape_.features, 0.0);

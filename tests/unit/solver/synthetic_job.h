@@ -40,6 +40,8 @@ class SyntheticJob {
   Vector PooledGradient(const Vector& x) const;
   // The pooled optimum of a convex loss, or for `task: average` the mean.
   Vector Answer() const;
+  // A logistic fit in which every row has one label has no answer.
+  bool IsUnbounded() const;
 
   Spec spec;
 
