@@ -234,7 +234,9 @@ bool IsLibsvmEntry(absl::string_view token) {
 bool LooksLikeLibsvm(std::string_view sample) {
   int votes = 0;
   LineReader lines(std::string(sample), "");
-  for (auto line = lines.Next(); line; line = lines.Next()) {
+  while (true) {
+    const std::optional<std::string_view> line = lines.Next();
+    if (!line) break;
     const std::vector<absl::string_view> tokens =
         absl::StrSplit(absl::string_view(line->data(), std::min(line->find('#'), line->size())),
                        absl::ByAnyChar(" \t"), absl::SkipEmpty());

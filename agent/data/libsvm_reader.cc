@@ -137,7 +137,9 @@ absl::StatusOr<Table> ReadLibsvm(LineReader lines, const DataSpec& data, LabelUs
   }
   LibsvmRows rows(data, label_use);
   lines.SkipTo(data.dialect.skip.value_or(0));
-  for (auto line = lines.Next(); line; line = lines.Next()) {
+  while (true) {
+    const std::optional<std::string_view> line = lines.Next();
+    if (!line) break;
     RETURN_IF_ERROR(Located(lines.path(), lines.line(), rows.AddLine(*line, lines.line())));
   }
   RETURN_IF_ERROR(lines.status());

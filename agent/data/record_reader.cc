@@ -98,7 +98,9 @@ size_t RecordReader::filled_width() const {
 }
 
 bool RecordReader::Next() {
-  for (auto line = lines_.Next(); line; line = lines_.Next()) {
+  while (true) {
+    const std::optional<std::string_view> line = lines_.Next();
+    if (!line) break;
     status_ = Split(*line);
     if (!status_.ok()) return false;
     if (filled_width() > 0) return true;
