@@ -103,7 +103,9 @@ def test_injected_faults_are_survived_and_counted(tmp_path, faults, counts):
 def test_kill_9_in_every_phase(tmp_path, phase, wipe):
     spec, expected = synthetic_job(tmp_path, [60, 40, 50], loss="least_squares")
     # With slow links, each phase lasts for longer than a status takes to refresh.
-    with Daemons(tmp_path, {**spec, "faults": {"delay_ms": 80}}) as daemons:
+    # In the last, the victim must also be back before the others have gone.
+    delay_ms = 250 if phase == "leaving" else 80
+    with Daemons(tmp_path, {**spec, "faults": {"delay_ms": delay_ms}}) as daemons:
         daemons.start_all()
 
         def agent_in_phase():
