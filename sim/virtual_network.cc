@@ -59,6 +59,8 @@ void VirtualNetwork::Wake(int agent, Seconds time) {
   time = std::max({time, host.busy_until, events_.now()});
   if (time >= host.wake_at) return;
   host.wake_at = time;
+  // Most arrivals leave the agent waiting for the same moment as before, which is still queued.
+  if (time > events_.now() && std::exchange(host.last_alarm, time) == time) return;
   events_.At(time, [this, agent] {
     Host& woken = hosts_[agent];
     if (woken.wake_at != events_.now()) return;  // An earlier wake-up took this one's place.

@@ -54,6 +54,7 @@ class VirtualNetwork {
     uint64_t life = 0;  // Rises with each start and crash, which voids the events of the last.
     Seconds busy_until = 0;
     Seconds wake_at = kNever;
+    Seconds last_alarm = kNever;
   };
 
   bool IsRunning(int agent) const { return hosts_[agent].agent && !hosts_[agent].agent->done(); }

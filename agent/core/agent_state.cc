@@ -150,7 +150,8 @@ void Agent::State::MergeRosters(Seconds now) {
 void Agent::State::FollowRoster(Seconds now) {
   if (followed_digest_ == rosters_.digest()) return;
   followed_digest_ = rosters_.digest();
-  has_news_ = true;
+  gossip_.Gather();
+  has_news_ |= rosters_.complete();
   const uint64_t generation = rosters_.roster()->generation;
   if (std::exchange(followed_generation_, generation) != generation) {
     Tell(Notice::Level::kInfo, "some agent's data have changed: setting up again");
@@ -173,7 +174,9 @@ void Agent::State::ReadMessages(Seconds now) {
     Inbox::Slot& slot = inbox_.slots()[index];
     if (!std::exchange(slot.unread, false)) continue;
     const Message& message = *slot.newest;
-    if (message.silences) has_news_ |= silences_.Merge(*message.silences);
+    const bool new_silences =
+        std::exchange(slot.read_silences, message.silences) != message.silences;
+    if (new_silences && message.silences && silences_.Merge(*message.silences)) gossip_.Gather();
     const bool agreed = slot.roster_digest == followed_digest_ && assignment_.solver();
     // Receive could not check a message that came before set-up was complete.
     if (const auto sizes = agreed ? assignment_.CheckSizes(message) : absl::OkStatus();
@@ -233,17 +236,18 @@ Message Agent::State::Compose() const {
 }
 
 void Agent::State::Send(Seconds now) {
-  const bool has_news = has_news_ || has_urgent_news_;
+  const bool has_news = has_news_ || has_urgent_news_ || now >= gossip_.due_at();
   has_news_ = has_urgent_news_ = false;
   if (has_news) {
     // Loss on the way in is the best guide to loss on the way out.
     resend_.SentNews(now, inbox_.loss(), pacer_.typical_wait());
   } else if (now >= resend_.due_at()) {
-    const bool last_word = farewell_.verdict() && farewell_.NotKnownToHold().empty();
-    resend_.SentRepeat(now, last_word ? kLongestResendWhenLeaving : ResendTimer::kHeartbeat);
+    resend_.SentRepeat(now,
+                       farewell_.unanimous() ? kLongestResendWhenLeaving : ResendTimer::kHeartbeat);
   } else {
     return;
   }
+  gossip_.Sent(now);
   ++version_.sequence;
   auto message = std::make_shared<Message>(Compose());
   farewell_.Fill(*message);
@@ -254,7 +258,7 @@ Seconds Agent::State::WakeAt(Seconds now) const {
   if (final_verdict_) return kNever;
   if (actions_.worked) return now;  // So that the pacer can time the work.
   const Seconds work_at = working() ? assignment_.solver()->NextWorkAt() : kNever;
-  return std::max(now, std::min({work_at, resend_.due_at(), EndAt()}));
+  return std::max(now, std::min({work_at, resend_.due_at(), gossip_.due_at(), EndAt()}));
 }
 
 void Agent::State::Fail(const absl::Status& error, Seconds now) {
@@ -267,7 +271,9 @@ void Agent::State::Fail(const absl::Status& error, Seconds now) {
 void Agent::State::OfferVerdict(const std::shared_ptr<const Verdict>& verdict,
                                 const std::vector<bool>& holders, Seconds now) {
   const std::shared_ptr<const Verdict> before = farewell_.verdict();
-  has_news_ |= farewell_.Offer(verdict, holders, now);
+  if (!farewell_.Offer(verdict, holders, now)) return;
+  gossip_.Gather();
+  has_news_ |= farewell_.verdict() != before || farewell_.unanimous();
   // The others will leave on hearing that this agent holds it, so it must survive a crash.
   actions_.save |= farewell_.verdict() != before;
 }

@@ -62,6 +62,7 @@ class Agent::State {
   SilenceBoard silences_;
   Pacer pacer_;
   ResendTimer resend_;
+  GossipTimer gossip_;
   Assignment assignment_;
   Farewell farewell_;
 

@@ -35,6 +35,7 @@ class Farewell {
   Seconds LeaveAt(bool heard_anyone) const;
 
   const std::shared_ptr<const Verdict>& verdict() const { return verdict_; }
+  bool unanimous() const { return unanimous_since_.has_value(); }
   std::vector<int> NotKnownToHold() const;
 
  private:

@@ -20,6 +20,7 @@ class Inbox {
     // The agent has yet to act on the message, and on a restart of its sender.
     bool unread = false;
     bool restart_unread = false;
+    std::shared_ptr<const Silences> read_silences;  // The last that the agent took in.
     InboundProgress progress;
   };
 

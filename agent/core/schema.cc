@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 #include <iterator>
+#include <numeric>
 #include <unordered_map>
 #include <unordered_set>
 
@@ -66,6 +67,19 @@ absl::StatusOr<std::vector<int>> MatchColumnNames(std::span<const std::string> o
   }
   return absl::InvalidArgumentError(
       message + "rename them, or choose columns with data.features or data.ignore");
+}
+
+absl::StatusOr<std::vector<int>> MatchColumns(const Schema& ours, const Schema& theirs,
+                                              SiteIds ids) {
+  // The usual case needs no folding of names, which is most of the cost of a merge.
+  if (std::ranges::equal(ours.columns, theirs.columns, {}, &ColumnSchema::name,
+                         &ColumnSchema::name)) {
+    std::vector<int> positions(ours.columns.size());
+    std::iota(positions.begin(), positions.end(), 0);
+    return positions;
+  }
+  return MatchColumnNames(SignalNames(ours), SchemaSiteName(ours.site, ids), SignalNames(theirs),
+                          SchemaSiteName(theirs.site, ids));
 }
 
 absl::Status MergeColumnInto(ColumnSchema& column, const ColumnSchema& other, SiteIds ids) {
@@ -162,9 +176,7 @@ absl::StatusOr<Schema> MergeSchemas(const Schema& a, const Schema& b, SiteIds id
   Schema merged = a_leads ? a : b;
   const Schema& other = a_leads ? b : a;
   RETURN_IF_ERROR(CheckSameShape(merged, other, ids));
-  ASSIGN_OR_RETURN(const std::vector<int> positions,
-                   MatchColumnNames(SignalNames(merged), SchemaSiteName(merged.site, ids),
-                                    SignalNames(other), SchemaSiteName(other.site, ids)));
+  ASSIGN_OR_RETURN(const std::vector<int> positions, MatchColumns(merged, other, ids));
   for (size_t i = 0; i < positions.size(); ++i) {
     RETURN_IF_ERROR(MergeColumnInto(merged.columns[i], other.columns[positions[i]], ids));
   }

@@ -256,5 +256,25 @@ TEST_F(FitJob, OnAGoodGraphTheDescentNeedsNoLeap) {
   ExpectPooledAnswer();
 }
 
+// Sending each piece of news as it came would take about N / 2 messages an agent for either phase.
+TEST(LargeJob, SetUpAndLeavingTakeMessagesInProportionToTheDiameter) {
+  constexpr int kAgents = 256;
+  const SyntheticJob job(SpecOn(CirculantGraph(kAgents, {1, 2, 4, 8, 16, 32, 64, 128})), {}, 1);
+  VirtualNetwork network(job.spec, job.sites(), 1);
+  int in_set_up = 0;
+  int when_leaving = 0;
+  network.on_advance = [&](int agent, const Actions& actions) {
+    if (!actions.message) return;
+    in_set_up += network.agent(agent)->progress().phase == Phase::kSetUp ? 1 : 0;
+    when_leaving += actions.message->verdict ? 1 : 0;
+  };
+  network.StartAll();
+  ASSERT_TRUE(RunToEnd(network));
+  ExpectAnswer(network, kAgents, job.Answer());
+  const int most = 3 * job.spec.graph.Diameter() * kAgents;
+  EXPECT_THAT(in_set_up, testing::AllOf(testing::Gt(kAgents), testing::Le(most)));
+  EXPECT_THAT(when_leaving, testing::AllOf(testing::Gt(kAgents), testing::Le(most)));
+}
+
 }  // namespace
 }  // namespace asysonata
