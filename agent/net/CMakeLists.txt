@@ -7,7 +7,8 @@ asysonata_library(net
   # Who may connect, and where.
   certificate_authority.cc certificates.cc channels.cc ports.cc
   # The agent's server and streams.
-  control_desk.cc control_service.cc event_loop.cc inbound_edges.cc outbound_edge.cc transport.cc
+  control_desk.cc control_service.cc event_loop.cc health_service.cc inbound_edges.cc
+  outbound_edge.cc standby_poller.cc transport.cc
   # Clients.
   objective_client.cc status_client.cc)
 target_link_libraries(asysonata_net

@@ -60,4 +60,9 @@ bool ControlDesk::closed() const {
   return closed_;
 }
 
+void ControlDesk::AwaitClose(Seconds timeout) const {
+  std::unique_lock lock(mutex_);
+  changed_.wait_for(lock, std::chrono::duration<double>(timeout), [&] { return closed_; });
+}
+
 }  // namespace asysonata

@@ -21,6 +21,9 @@ namespace asysonata {
 // ask of it. They never touch the agent, so they answer even while it is deep in a pass.
 class ControlDesk {
  public:
+  // How soon a caller's thread that waits here should notice that the caller has gone.
+  static constexpr Seconds kWatchPoll = 1;
+
   struct SignalRequest {
     Signal signal;
     std::promise<absl::Status> answer;
@@ -41,6 +44,7 @@ class ControlDesk {
   std::optional<Estimate> AwaitEstimate(uint64_t& revision, Seconds timeout) const;
   Estimate estimate() const;
   bool closed() const;
+  void AwaitClose(Seconds timeout) const;
 
  private:
   mutable std::mutex mutex_;  // Guards all that follows.

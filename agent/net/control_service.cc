@@ -7,9 +7,6 @@
 namespace asysonata {
 namespace {
 
-// How soon a watch notices that its caller has gone.
-constexpr Seconds kWatchPoll = 1;
-
 grpc::Status NotTracking() {
   return {grpc::StatusCode::FAILED_PRECONDITION,
           "only a job with `task: track` has a signal and an estimate"};
@@ -52,7 +49,7 @@ grpc::Status ControlService::WatchEstimate(grpc::ServerContext* context,
                                            grpc::ServerWriter<v1::Estimate>* writer) {
   if (spec_.task != Task::kTrack) return NotTracking();
   for (uint64_t revision = 0; !desk_.closed() && !context->IsCancelled();) {
-    const std::optional<Estimate> estimate = desk_.AwaitEstimate(revision, kWatchPoll);
+    const std::optional<Estimate> estimate = desk_.AwaitEstimate(revision, ControlDesk::kWatchPoll);
     if (estimate && !writer->Write(EncodeEstimate(*estimate))) break;
   }
   return {grpc::StatusCode::UNAVAILABLE, "the agent is stopping"};

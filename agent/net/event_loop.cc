@@ -33,7 +33,10 @@ void EventLoop::Poll(Seconds timeout) {
   for (int count = 0; count < kMostCompletionsPerPoll; ++count, deadline = at_once) {
     void* tag = nullptr;
     bool ok = false;
-    if (queue_->AsyncNext(&tag, &ok, deadline) != grpc::CompletionQueue::GOT_EVENT) return;
+    standby_.SetAgentPolling(true);
+    const grpc::CompletionQueue::NextStatus next = queue_->AsyncNext(&tag, &ok, deadline);
+    standby_.SetAgentPolling(false);
+    if (next != grpc::CompletionQueue::GOT_EVENT) return;
     const std::unique_ptr<Callback> done(static_cast<Callback*>(tag));
     (*done)(ok);
   }

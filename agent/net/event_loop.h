@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "agent/core/basics.h"
+#include "agent/net/standby_poller.h"
 
 namespace asysonata {
 
@@ -32,6 +33,7 @@ class EventLoop {
 
  private:
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
+  StandbyPoller standby_;
 };
 
 }  // namespace asysonata

@@ -1,13 +1,12 @@
 #include "agent/net/status_client.h"
 
-#include <grpcpp/impl/client_unary_call.h>
-
-#include <algorithm>
+#include <utility>
 
 #include "agent/core/status_macros.h"
 #include "agent/net/channels.h"
 #include "agent/net/status_codec.h"
 #include "asysonata/v1/control.grpc.pb.h"
+#include "standard/health.grpc.pb.h"
 
 namespace asysonata {
 namespace {
@@ -46,24 +45,15 @@ absl::StatusOr<AgentStatus> QueryStatus(const Spec& spec, int agent, const Addre
   return absl::FailedPreconditionError("another agent listens at " + address.ToString());
 }
 
-// The request is empty and the reply is one field, which is not worth a generated stub.
 absl::Status QueryHealth(const Spec& spec, int agent, const Address& address, Seconds timeout) {
-  constexpr std::string_view kServing = "\x08\x01";
+  namespace health = grpc::health::v1;
   ASSIGN_OR_RETURN(const auto channel, ChannelTo(spec, agent, address));
   grpc::ClientContext context;
   context.set_deadline(DeadlineIn(timeout));
-  const grpc::Slice nothing;
-  const grpc::ByteBuffer request(&nothing, 1);
-  grpc::ByteBuffer reply;
-  const grpc::Status status = grpc::internal::BlockingUnaryCall(
-      channel.get(), {"/grpc.health.v1.Health/Check", grpc::internal::RpcMethod::NORMAL_RPC},
-      &context, request, &reply);
+  health::HealthCheckResponse reply;
+  const grpc::Status status = health::Health::NewStub(channel)->Check(&context, {}, &reply);
   if (!status.ok()) return NoAnswer(address, status);
-  grpc::Slice bytes;
-  if (reply.DumpToSingleSlice(&bytes).ok() &&
-      std::equal(bytes.begin(), bytes.end(), kServing.begin(), kServing.end())) {
-    return absl::OkStatus();
-  }
+  if (reply.status() == health::HealthCheckResponse::SERVING) return absl::OkStatus();
   return absl::UnavailableError(address.ToString() + " is not serving");
 }
 

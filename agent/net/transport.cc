@@ -2,7 +2,6 @@
 
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
-#include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/resource_quota.h>
 #include <grpcpp/server.h>
 
@@ -17,6 +16,7 @@
 #include "agent/net/channels.h"
 #include "agent/net/control_service.h"
 #include "agent/net/event_loop.h"
+#include "agent/net/health_service.h"
 #include "agent/net/inbound_edges.h"
 #include "agent/net/outbound_edge.h"
 #include "agent/net/ports.h"
@@ -40,7 +40,8 @@ class GrpcTransport : public Transport {
   GrpcTransport(Mesh mesh, ControlDesk& desk)
       : mesh_(std::move(mesh)),
         desk_(desk),
-        control_(mesh_.spec, desk, [this] { loop_->Wake(); }) {}
+        control_(mesh_.spec, desk, [this] { loop_->Wake(); }),
+        health_(desk) {}
 
   ~GrpcTransport() override {
     desk_.Close();
@@ -51,7 +52,6 @@ class GrpcTransport : public Transport {
   }
 
   absl::Status Start(const Address& address) {
-    grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
     const auto on_refusal = [this](const std::string& why) {
@@ -62,12 +62,11 @@ class GrpcTransport : public Transport {
     builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMostServerThreads));
     builder.RegisterService(&peer_service_);
     builder.RegisterService(&control_);
+    builder.RegisterService(&health_);
     loop_ = std::make_unique<EventLoop>(builder.AddCompletionQueue());
     mesh_.queue = loop_->queue();
     server_ = builder.BuildAndStart();
     if (!server_) return Refusal("cannot listen on ", address.ToString());
-    server_->GetHealthCheckService()->SetServingStatus(v1::Peer::service_full_name(), true);
-    server_->GetHealthCheckService()->SetServingStatus(v1::Control::service_full_name(), true);
     return absl::OkStatus();
   }
 
@@ -109,6 +108,7 @@ class GrpcTransport : public Transport {
   Mesh mesh_;
   ControlDesk& desk_;
   ControlService control_;
+  HealthService health_;
   InboundEdges::Service peer_service_;
   std::atomic<uint64_t> refused_handshakes_ = 0;
   std::unique_ptr<EventLoop> loop_;

@@ -1,10 +1,12 @@
 """What operators' tools see: health, reflection, status, metrics and logs."""
 
 import json
+import os
 import shutil
 import subprocess
 import urllib.request
 
+import grpc
 import pytest
 import stubs
 from by_hand import Daemons
@@ -37,6 +39,38 @@ def test_health_reflection_and_status(daemons):
         status = stubs.ask_status(channel)
     assert (status.job, status.phase, status.inbound[0].peer) == (AWKWARD, "tracking", "s1")
     assert status.inbound[0].state == stubs.control.EdgeStatus.LIVE
+
+
+def test_health_names_its_services_and_a_watch_ends_with_the_agent(daemons):
+    answer = health_pb2.HealthCheckResponse
+    known, unknown = (
+        health_pb2.HealthCheckRequest(service=name) for name in ("asysonata.v1.Peer", "other")
+    )
+    with stubs.dial(daemons.addresses["s0"]) as channel:
+        health = health_pb2_grpc.HealthStub(channel)
+        assert health.Check(known).status == answer.SERVING
+        with pytest.raises(grpc.RpcError) as refusal:
+            health.Check(unknown)
+        assert refusal.value.code() == grpc.StatusCode.NOT_FOUND
+        assert next(health.Watch(unknown, timeout=60)).status == answer.SERVICE_UNKNOWN
+        watch = health.Watch(known, timeout=60)
+        assert next(watch).status == answer.SERVING
+        daemons.processes["s0"].terminate()
+        assert daemons.exit_status("s0") == 0
+        with pytest.raises(grpc.RpcError) as end:
+            for update in watch:
+                assert update.status == answer.NOT_SERVING
+        assert end.value.code() != grpc.StatusCode.DEADLINE_EXCEEDED
+
+
+def test_an_agent_that_is_stuck_on_its_file_still_answers(tmp_path):
+    os.mkfifo(tmp_path / "rows.csv")
+    spec = {"model": {"loss": "logistic"}, "agents": [{"id": "a", "data": "rows.csv"}]}
+    with Daemons(tmp_path, spec) as daemons:
+        daemons.start("a")
+        daemons.await_log("a", "listening on")
+        probe = [AGENT, "--spec", daemons.spec, "--id", "a", "--status"]
+        assert json.loads(output_of(*probe))["phase"] == "loading"
 
 
 def test_the_health_flag_follows_the_agents_life(daemons):
