@@ -18,8 +18,6 @@ bool HasVerdict(const AgentView& agent) {
          outcome != Outcome::kFailed;
 }
 
-bool IsBroken(EdgeState state) { return state == EdgeState::kDead || state == EdgeState::kRefused; }
-
 // The edge as `agent` sees it now. What a silent agent last wrote is out of date.
 const EdgeStatus* EndOfEdge(const AgentView& agent, std::vector<EdgeStatus> AgentStatus::*side,
                             const std::string& peer) {

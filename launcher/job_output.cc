@@ -48,7 +48,8 @@ OutputJson EdgeJson(const EdgeView& edge) {
 }
 
 void PrintStatusJson(const Job& job, const std::optional<Result>& result) {
-  OutputJson json = result ? OutputJson() : OutputJson{{"format", 1}, {"status", "running"}};
+  OutputJson json =
+      result ? ResultFields(*result) : OutputJson{{"format", 1}, {"status", "running"}};
   json["running"] = !job.AllEnded();
   json["agents"] = json["edges"] = OutputJson::array();
   for (const AgentView& agent : job.agents()) json["agents"].push_back(AgentJson(agent));
@@ -57,13 +58,7 @@ void PrintStatusJson(const Job& job, const std::optional<Result>& result) {
       json["edges"].push_back(EdgeJson(edge));
     }
   }
-  std::string text = json.dump(2, ' ', false, OutputJson::error_handler_t::replace);
-  // The two objects are joined as text: an ordered object takes quadratic time to parse.
-  if (result) {
-    const std::string fields = ResultToJson(*result);
-    text.replace(0, 1, fields.substr(0, fields.rfind("\n}")) + ",");
-  }
-  PrintText(text);
+  PrintText(json.dump(2, ' ', false, OutputJson::error_handler_t::replace));
 }
 
 }  // namespace

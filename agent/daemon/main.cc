@@ -92,7 +92,7 @@ int Run(const Arguments& given) {
   RouteGrpcLog([](const std::string& line) { Log(LogLevel::kDebug, "gRPC: " + line); });
   // The system's resolver knows every name that ssh and ping know.
   setenv("GRPC_DNS_RESOLVER", "native", 0);
-  // Debian builds Abseil with this check on, and it costs a tenth of each message.
+  // Debian builds Abseil with this check on, and it slows every lock that gRPC takes.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   const bool asks = given.status || given.health;
   if (!asks) HandleSignals();

@@ -2,6 +2,7 @@
 #define ASYSONATA_AGENT_RESULT_RESULT_JSON_H_
 
 #include <filesystem>
+#include <nlohmann/json_fwd.hpp>
 #include <string>
 #include <string_view>
 
@@ -15,6 +16,8 @@ inline constexpr int kResultFormat = 1;
 
 // Doubles are printed so that they read back exactly.
 std::string ResultToJson(const Result& result);
+// The same, as an object that the caller can add to.
+nlohmann::ordered_json ResultFields(const Result& result);
 
 absl::StatusOr<Result> ParseResult(std::string_view json);
 

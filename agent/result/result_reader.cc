@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
+#include <tuple>
 #include <utility>
 
 #include "agent/core/status_macros.h"
@@ -89,7 +90,6 @@ absl::StatusOr<FittedModel> ReadModel(const SortedJson& json) {
   return model;
 }
 
-// `value_names` has the keys of "value" in the order of the text, which the tree does not keep.
 absl::StatusOr<Result> ReadTree(const SortedJson& json, std::vector<std::string> value_names) {
   if (const int format = json.at("format"); format != kResultFormat) {
     return Refusal("the result has format ", format, ", and this version reads format ",
@@ -123,20 +123,26 @@ absl::StatusOr<Result> ReadTree(const SortedJson& json, std::vector<std::string>
   return result;
 }
 
-}  // namespace
-
-absl::StatusOr<Result> ParseResult(std::string_view text) {
-  std::vector<std::string> value_names;
+// The keys of "value" in the order of the text, which the tree does not keep.
+std::vector<std::string> ValueNames(std::string_view text) {
+  std::vector<std::string> names;
   bool in_value = false;
   const auto note_keys = [&](int depth, SortedJson::parse_event_t event, const SortedJson& parsed) {
     if (event != SortedJson::parse_event_t::key) return true;
     if (depth == 1) in_value = parsed == "value";
-    if (depth == 2 && in_value) value_names.push_back(parsed);
+    if (depth == 2 && in_value) names.push_back(parsed);
     return true;
   };
+  std::ignore = SortedJson::parse(text, note_keys);
+  return names;
+}
+
+}  // namespace
+
+absl::StatusOr<Result> ParseResult(std::string_view text) {
   try {
-    const SortedJson json = SortedJson::parse(text, note_keys);
-    return ReadTree(json, std::move(value_names));
+    const SortedJson json = SortedJson::parse(text);
+    return ReadTree(json, json.contains("value") ? ValueNames(text) : std::vector<std::string>());
   } catch (const SortedJson::exception& error) {
     const std::string_view cause = error.what();
     return Refusal("this is not a result of asysonata:",

@@ -122,6 +122,12 @@ ResultTable TabulateResult(const Result& result, size_t most_rows) {
   return table;
 }
 
+std::string DescribeWork(const Result& result) {
+  return absl::StrFormat("%d %s; %.0f steps and %.0f passes an agent; %d messages; %.2f s.",
+                         result.rows, result.task == Task::kTrack ? "signals" : "rows",
+                         result.steps, result.passes, result.messages.sent, result.seconds);
+}
+
 std::string FormatResult(const Result& result) {
   std::string text =
       Printable(Concat(result.name, ": ", OutcomeName(result.outcome), ": ", result.message)) +
@@ -131,10 +137,7 @@ std::string FormatResult(const Result& result) {
   table.rows.insert(table.rows.begin(), table.headings);
   text += Concat("\n", AlignColumns(std::move(table.rows)), "\n");
   for (const std::string& note : table.notes) text += Printable(note) + "\n";
-  return text +
-         absl::StrFormat("%d %s; %.0f steps and %.0f passes an agent; %d messages; %.2f s.\n",
-                         result.rows, result.task == Task::kTrack ? "signals" : "rows",
-                         result.steps, result.passes, result.messages.sent, result.seconds);
+  return text + DescribeWork(result) + "\n";
 }
 
 }  // namespace asysonata

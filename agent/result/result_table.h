@@ -21,6 +21,9 @@ struct ResultTable {
 // coefficients, it keeps the largest.
 ResultTable TabulateResult(const Result& result, size_t most_rows);
 
+// One sentence: the rows, steps, passes, messages and time.
+std::string DescribeWork(const Result& result);
+
 // The outcome, the table and the work done, safe to print.
 std::string FormatResult(const Result& result);
 

@@ -75,7 +75,7 @@ void WriteModel(const FittedModel& model, OrderedJson& json) {
 
 }  // namespace
 
-std::string ResultToJson(const Result& result) {
+OrderedJson ResultFields(const Result& result) {
   // Growing an ordered object copies its members, the large ones too.
   OrderedJson::object_t fields;
   fields.reserve(64);
@@ -108,7 +108,11 @@ std::string ResultToJson(const Result& result) {
   if (result.model && result.model->loss != Loss::kExternal) {
     json["encoding"] = EncodingJson(result.model->encoding);
   }
-  return json.dump(2, ' ', false, OrderedJson::error_handler_t::replace) + "\n";
+  return json;
+}
+
+std::string ResultToJson(const Result& result) {
+  return ResultFields(result).dump(2, ' ', false, OrderedJson::error_handler_t::replace) + "\n";
 }
 
 }  // namespace asysonata

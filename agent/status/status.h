@@ -23,6 +23,10 @@ enum class EdgeState {
 // "waiting", "live", "dead", "refused" or "closed".
 std::string_view EdgeStateName(EdgeState state);
 
+inline bool IsBroken(EdgeState state) {
+  return state == EdgeState::kDead || state == EdgeState::kRefused;
+}
+
 // One edge as one of its ends sees it. Counts are since this agent's process started.
 struct EdgeStatus {
   std::string peer;

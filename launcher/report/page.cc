@@ -66,10 +66,7 @@ void AddOutcome(const RunRecord& run, pugi::xml_node body) {
   AddElement(AddElement(body, "h1", {}, run.name), "span",
              {{"class", ExitStatus(result) == 0 ? "status good" : "status"}}, status);
   AddElement(body, "p", {{"id", "message"}}, result.message);
-  AddNote(body, absl::StrFormat(
-                    "%d agents; %d rows; %.0f steps and %.0f passes an agent; %d messages; %.2f s.",
-                    run.agents.size(), result.rows, result.steps, result.passes,
-                    result.messages.sent, result.seconds));
+  AddNote(body, absl::StrCat(run.agents.size(), " agents; ", DescribeWork(result)));
   for (const std::vector<std::string>& warnings : {result.warnings, run.unreadable}) {
     for (const std::string& warning : warnings)
       AddElement(body, "p", {{"class", "warning"}}, warning);

@@ -79,8 +79,7 @@ class RunReader {
   }
 
   static void NoteEnd(const EdgeStatus& end, EdgeRecord& edge) {
-    const bool known_bad = edge.state == EdgeState::kDead || edge.state == EdgeState::kRefused;
-    if (!known_bad && end.state != EdgeState::kWaiting) edge.state = end.state;
+    if (!IsBroken(edge.state) && end.state != EdgeState::kWaiting) edge.state = end.state;
     edge.bytes = std::max(edge.bytes, end.bytes);
     edge.streams = std::max(edge.streams, end.streams);
     edge.rejected = std::max(edge.rejected, end.rejected);
