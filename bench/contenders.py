@@ -20,7 +20,9 @@ def run_spec(name: str, spec: Path, agents: int, optimum: list[float]) -> Conten
         result = json.loads(output)
         miss = np.append(list(result["coefficients"].values()), result["intercept"]) - optimum
         error = float(np.linalg.norm(miss) / np.linalg.norm(optimum))
-        return Outcome(error, result["passes"], result["messages"]["bytes_sent"])
+        sent = result["messages"]
+        bytes_sent = sent["bytes_sent"] or None  # A simulation encodes nothing.
+        return Outcome(error, result["passes"], bytes_sent, messages=sent["sent"])
 
     command = [LAUNCHER, "run", str(spec), "--out", str(FOLDER / "out"), "--json"]
     return Contender(name, command, judge, agents)
@@ -32,6 +34,11 @@ def product(problem: Problem, name: str = "asysonata", drop: float = 0) -> Conte
     model = {"loss": problem.loss, "l2": problem.l2}
     spec.write_text(json.dumps({"model": model, "agents": agents, "faults": {"drop": drop}}))
     return run_spec(name, spec, len(agents), problem.optimum)
+
+
+def simulated(problem: Problem) -> Contender:
+    real = product(problem, f"{len(problem.files):,} simulated agents")
+    return Contender(real.name, [LAUNCHER, "simulate", real.command[2], "--json"], real.judge)
 
 
 def liblinear(problem: Problem, pooled_file: Path) -> Contender:

@@ -23,6 +23,7 @@ class Outcome:
     passes: float | None = None
     bytes_sent: float | None = None
     solve_s: float | None = None  # Without start-up and reading, where the contender tells.
+    messages: float = 0
     wall_s: float = 0
     peak_mb: float = 0  # The workers' peaks, summed.
 
@@ -98,6 +99,7 @@ def median_of(runs: list[Outcome], peak_mb: float) -> Outcome:
         passes=median([run.passes for run in runs]),
         bytes_sent=median([run.bytes_sent for run in runs]),
         solve_s=median([run.solve_s for run in runs]),
+        messages=statistics.median(run.messages for run in runs),
         wall_s=statistics.median(run.wall_s for run in runs),
         peak_mb=peak_mb,
     )

@@ -101,6 +101,17 @@ def hundred(repeats: int) -> None:
     at_most("MB an agent", ours.peak_mb / 100, 30)
 
 
+def simulator(repeats: int) -> None:
+    """A step costs a message for each out-neighbour, so messages compare across degrees."""
+    sizes = (30, 1000)
+    runs = [contenders.simulated(datasets.dense(10 * size, 50, size)) for size in sizes]
+    outcomes = compare(runs, min(repeats, 3))
+    for size, outcome in zip(sizes, outcomes, strict=True):
+        cost = 1e6 * outcome.wall_s / outcome.messages
+        print(f"  microseconds a message, {size:,} agents: {cost:.1f}")
+    at_most("MB for a thousand agents", outcomes[-1].peak_mb, 2000)
+
+
 def idle(_repeats: int) -> None:
     spec = FOLDER / "idle.yaml"
     (FOLDER / "signal.csv").write_text("load\n1\n")
@@ -143,7 +154,7 @@ WORKS: dict[str, Callable[[int], None]] = {
     work.__name__.replace("_", "-"): work
     for work in (
         *(a9a, million, stalls, disropt, sparse_text, heart),
-        *(drop, wide, hundred, idle, reproduce, kernels),
+        *(drop, wide, hundred, simulator, idle, reproduce, kernels),
     )
 }
 
