@@ -61,7 +61,7 @@ BlockReader::BlockReader(SpecSource& source, const YamlValue* block, std::string
     if (std::find(keys.begin(), keys.end(), entry.key) != keys.end()) continue;
     source.Refuse(entry.line, Concat("unknown key ", Quoted(entry.key), name_.empty() ? "" : " in ",
                                      name_, HomeOfKey(entry.key), "; the nearest known key is ",
-                                     Quoted(NearestWord(entry.key, keys))));
+                                     Quoted(LikelyWord(entry.key, keys))));
   }
 }
 
@@ -153,7 +153,7 @@ std::optional<int> BlockReader::ChoicePosition(std::string_view key,
   const auto found = std::find(words.begin(), words.end(), *text);
   if (found != words.end()) return static_cast<int>(found - words.begin());
   Refuse(key, Concat("cannot be ", Quoted(*text), "; the nearest choice is ",
-                     Quoted(NearestWord(*text, words)), ", of: ", absl::StrJoin(words, ", ")));
+                     Quoted(LikelyWord(*text, words)), ", of: ", absl::StrJoin(words, ", ")));
   return std::nullopt;
 }
 

@@ -59,6 +59,10 @@ void ReadListedEdge(SpecSource& source, const YamlValue& item, NamedGraph& graph
     BlockReader edge(source, &item, "graph.edges", {"from", "to", "weight"});
     arrows = Concat(edge.Text("from").value_or(""), " -> ", edge.Text("to").value_or(""));
     weight = edge.Number("weight", kEdgeWeight).value_or(1);
+  } else if (arrows.find(": ") != std::string::npos) {
+    source.Refuse(item.line,
+                  Concat("the weight of ", Quoted(arrows), " belongs outside the quotes"));
+    return;
   }
   source.status.Update(Located(source.path, item.line, graph.AddArrows(arrows, item.line, weight)));
 }

@@ -1,5 +1,8 @@
 #include "agent/spec/vocabulary.h"
 
+#include <algorithm>
+
+#include "agent/core/text.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
@@ -48,6 +51,29 @@ const std::vector<std::string>& FormatWords() {
 const std::vector<std::string>& SplitWords() {
   static const std::vector<std::string> words = {"blocks", "by-label"};
   return words;
+}
+
+std::string_view LikelyWord(std::string_view word, const std::vector<std::string>& words) {
+  static const std::map<std::string, std::string> ours = {{"family", "loss"},
+                                                          {"alpha", "l2"},
+                                                          {"lambda", "l2"},
+                                                          {"ridge", "l2"},
+                                                          {"penalty", "l2"},
+                                                          {"target", "label"},
+                                                          {"response", "label"},
+                                                          {"outcome", "label"},
+                                                          {"sep", "delimiter"},
+                                                          {"sites", "agents"},
+                                                          {"nodes", "agents"},
+                                                          {"binomial", "logistic"},
+                                                          {"gaussian", "least_squares"},
+                                                          {"linear", "least_squares"},
+                                                          {"ols", "least_squares"},
+                                                          {"multinomial", "softmax"},
+                                                          {"mean", "average"}};
+  const auto known = ours.find(FoldName(word));
+  if (known != ours.end() && std::ranges::count(words, known->second) > 0) return known->second;
+  return NearestWord(word, words);
 }
 
 const std::map<std::string, char>& DelimiterWords() {

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <string>
+#include <string_view>
 #include <vector>
 
 // The words of a spec, shared by its reader and its writer.
@@ -19,6 +20,9 @@ const std::vector<std::string>& LossWords();
 const std::vector<std::string>& MethodWords();
 const std::vector<std::string>& FormatWords();
 const std::vector<std::string>& SplitWords();
+
+// The one of `words` that other tools call `word`, or else the nearest in spelling.
+std::string_view LikelyWord(std::string_view word, const std::vector<std::string>& words);
 
 // The delimiters that have a name.
 const std::map<std::string, char>& DelimiterWords();
