@@ -102,9 +102,7 @@ void AgentDriver::FollowSignal(Seconds now) {
   }
   if (now < signal_due_at_) return;
   signal_due_at_ = now + kSignalInterval;
-  if (const absl::Status read = feed_.ReadFile(agent_); !read.ok()) {
-    Log(LogLevel::kWarning, std::string(read.message()) + "; the signal stays as it was");
-  }
+  if (feed_.FollowFile(agent_)) result_is_current_ = false;
   if (Estimate estimate = agent_.estimate(); estimate != posted_estimate_) {
     if (estimate.missing != posted_estimate_.missing && !estimate.mean.names.empty()) {
       Log(estimate.missing.empty() ? LogLevel::kInfo : LogLevel::kWarning, CurrentResult().message);
@@ -147,6 +145,7 @@ Result AgentDriver::CurrentResult() const {
   Result result = MakeResult(host_.spec, site_, agent_);
   AddTraffic(transport_, result);
   result.seconds = MonotonicNow() - host_.started_at;
+  if (!feed_.complaint().empty()) result.warnings.push_back(feed_.complaint());
   if (!host_.recorder.first_error().empty())
     result.warnings.push_back(host_.recorder.first_error());
   return result;

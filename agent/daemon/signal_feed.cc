@@ -8,11 +8,21 @@ namespace asysonata {
 absl::Status SignalFeed::ReadFile(Agent& agent) {
   ASSIGN_OR_RETURN(std::optional<SignalReading> reading, file_.Poll());
   if (!reading) return absl::OkStatus();
-  if (!reading->complaint.empty()) Log(LogLevel::kWarning, reading->complaint);
+  complaint_ = std::move(reading->complaint);
+  if (!complaint_.empty()) Log(LogLevel::kWarning, complaint_);
   if (!reading->signal || *reading->signal == file_signal_) return absl::OkStatus();
   RETURN_IF_ERROR(agent.SetSignal(*reading->signal));
   file_signal_ = *std::move(reading->signal);
   return absl::OkStatus();
+}
+
+bool SignalFeed::FollowFile(Agent& agent) {
+  const std::string before = complaint_;
+  if (const absl::Status read = ReadFile(agent); !read.ok()) {
+    complaint_ = std::string(read.message()) + "; the signal stays as it was";
+    Log(LogLevel::kWarning, complaint_);
+  }
+  return complaint_ != before;
 }
 
 bool SignalFeed::AnswerCallers(ControlDesk& desk, Agent& agent) {

@@ -1,6 +1,7 @@
 #ifndef ASYSONATA_AGENT_DAEMON_SIGNAL_FEED_H_
 #define ASYSONATA_AGENT_DAEMON_SIGNAL_FEED_H_
 
+#include <string>
 #include <utility>
 
 #include "absl/status/status.h"
@@ -17,17 +18,22 @@ class SignalFeed {
   SignalFeed(const Spec& spec, int self, Signal file_signal)
       : file_(spec, self), file_signal_(std::move(file_signal)) {}
 
-  // Once the service runs, a bad file is only worth a warning; at the start it is an error.
+  // At the start, a bad file is an error.
   absl::Status ReadFile(Agent& agent);
+  // Once the service runs, it is only worth a complaint. Returns whether the complaint changed.
+  bool FollowFile(Agent& agent);
 
   // Whether there were any.
   static bool AnswerCallers(ControlDesk& desk, Agent& agent);
 
   const Signal& file_signal() const { return file_signal_; }
+  // Why the file as it stands does not give the signal; empty if it does.
+  const std::string& complaint() const { return complaint_; }
 
  private:
   SignalFile file_;
   Signal file_signal_;
+  std::string complaint_;
 };
 
 }  // namespace asysonata

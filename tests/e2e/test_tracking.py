@@ -55,8 +55,12 @@ def test_five_daemons_with_loss_follow_a_growing_and_a_replaced_file(tmp_path):
         append(tmp_path / "s0.csv", "6\noops\n")
         await_mean(daemons, 202)
         daemons.await_log("s0", "line 5 is passed over: column 'load' has 'oops'")
+        wait_until(lambda: "'oops'" in str(daemons.result("s0")["warnings"]), "the warning")
+        os.replace(write_csv(tmp_path / "new.csv", ["lod"], [[7]]), tmp_path / "s0.csv")
+        wait_until(lambda: "stays as it was" in str(daemons.result("s0")["warnings"]), "the next")
         os.replace(write_csv(tmp_path / "new.csv", ["load"], [[-4]]), tmp_path / "s0.csv")
         await_mean(daemons, 2)
+        assert daemons.result("s0")["warnings"] == []
         for agent, process in daemons.processes.items():
             process.terminate()
             assert daemons.exit_status(agent) == 0
