@@ -84,7 +84,7 @@ bool JobFolder::IsLockedByOthers() const {
 absl::Status JobFolder::BusyError() const {
   return absl::FailedPreconditionError(
       absl::StrCat("a job is already running in ", path_.string(),
-                   "; stop it with `asysonata down`, or choose another --out"));
+                   "; stop it with `asysonata down` and the same --out, or choose another"));
 }
 
 absl::Status JobFolder::CheckNothingIsInTheWay(const Spec& spec) const {

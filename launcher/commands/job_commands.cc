@@ -125,7 +125,8 @@ int UpCommand(const JobOptions& options) {
   ShowLastProgress(*job);
   const std::optional<Result> result = ResultSoFar(*job);
   if (options.json) PrintStatus(*job, result, true);
-  Say("`asysonata status` shows the job, and `asysonata down` ends it.");
+  Say("With the same spec and --out, `asysonata status` shows the job, and `asysonata down` ends "
+      "it.");
   return 0;
 }
 
@@ -147,8 +148,12 @@ int DownCommand(const JobOptions& options) {
   const Interrupt interrupt;
   const absl::StatusOr<Spec> spec = LoadSpec(options.spec);
   absl::StatusOr<Job> job = FindJob(options, spec);
-  if (spec.ok() && absl::IsNotFound(job.status()))
-    return SayNothingRuns(job.status(), options.json);
+  if (spec.ok() && absl::IsNotFound(job.status())) {
+    return SayNothingRuns(
+        absl::NotFoundError(
+            absl::StrCat(job.status().message(), "; for a job in another folder, give its --out")),
+        options.json);
+  }
   if (!job.ok()) return PrintRefusal(job.status(), options.json, kExitBadInput);
   const absl::Status current = CheckIsCurrent(*job, spec);
   if (const absl::Status stopped = job->Stop(); !stopped.ok()) {
