@@ -7,7 +7,7 @@ asysonata_library(core
   asy_sonata.cc mass_ledger.cc sum_push.cc
   # What makes them run untuned and stop.
   chair.cc descent.cc error_estimate.cc fit_solver.cc gradient_source.cc local_problem.cc
-  mean_solvers.cc metric.cc mixing.cc solver.cc survey.cc tracker.cc verdicts.cc
+  mean_solvers.cc metric.cc mixing.cc solver.cc survey.cc tracker.cc uncertainty.cc verdicts.cc
   # The state machine.
   agent.cc agent_ending.cc agent_state.cc assignment.cc farewell.cc inbox.cc pacer.cc
   roster_keeper.cc silence_board.cc validation.cc

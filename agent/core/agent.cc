@@ -44,6 +44,15 @@ std::shared_ptr<const Verdict> Agent::verdict() const {
 
 uint64_t Agent::incarnation() const { return state_->version_.incarnation; }
 
+std::vector<int> Agent::HoldersOfSameData() const {
+  const std::vector<uint64_t>& fingerprints = state_->rosters_.roster()->fingerprints;
+  std::vector<int> holders;
+  for (int agent = 0; agent < std::ssize(fingerprints); ++agent) {
+    if (fingerprints[agent] == state_->fingerprint_) holders.push_back(agent);
+  }
+  return holders;
+}
+
 Progress Agent::progress() const {
   Progress progress{.steps = state_->steps_,
                     .passes = state_->assignment_.passes(),

@@ -87,6 +87,9 @@ class Agent {
   std::shared_ptr<const Verdict> verdict() const;
 
   uint64_t incarnation() const;
+
+  // The agents whose data are known to equal this one's, itself included.
+  std::vector<int> HoldersOfSameData() const;
   Progress progress() const;
   Checkpoint checkpoint() const;
 

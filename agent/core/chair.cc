@@ -17,6 +17,8 @@ constexpr double kFlatShare = 1e-10;
 constexpr double kAcceptableError = 3e-7;
 // Far below the objective at any real optimum, and far above where underflow would pass for one.
 constexpr double kVanishedObjective = 1e-50;
+// From here, the rows' changing weights can bring a pivot down to where it counts as dependence.
+constexpr double kNearlyCollinearPivot = 1e-9;
 // Surveys without progress before giving up: with the true Hessian or a fixed step, and without.
 constexpr uint64_t kStallLimit = 12;
 constexpr uint64_t kFixedStepStallLimit = 25;
@@ -61,7 +63,7 @@ Judgement Chair::Judge(const Finding* previous, const SurveyCall& call, Totals t
     finding.anchor = call.point;
     finding.totals = std::move(totals);
   }
-  metric_.MoveTo(finding.anchor, finding.totals);
+  metric_.MoveTo(finding);
   const ErrorEstimate estimate = EstimateError(problem_, metric_, finding.anchor, finding.totals);
   finding.error = estimate.strict;
   finding.decrement = estimate.decrement;
@@ -116,7 +118,7 @@ void Chair::CountStalls(const Comparison& comparison, bool leap, Finding& findin
 std::optional<Verdict> Chair::Decide(const Comparison& comparison, const ErrorEstimate& estimate,
                                      Finding& finding) const {
   const ProblemTraits& traits = problem_.traits();
-  if (finding.totals.value < traits.separated_below) return UnboundedVerdict(finding);
+  if (finding.totals.value < traits.separated_below) return UnboundedVerdict(finding, "");
   if (traits.has_runaway_intercept && finding.totals.magnitude < kVanishedObjective) {
     return RunawayInterceptVerdict(finding);
   }
@@ -130,12 +132,14 @@ std::optional<Verdict> Chair::Decide(const Comparison& comparison, const ErrorEs
 
   if (AllowsLeaps(options_) && traits.may_be_unbounded &&
       (comparison.curvature_fading || estimate.promised > 1e-4)) {
-    return UnboundedVerdict(finding);
+    return ExplainLostCurvature(finding);
   }
   if (acceptable) {
     finding.error = estimate.promised;
     return Certify(finding);
   }
+  if (AllowsLeaps(options_) && finding.nearly_collinear)
+    return UnresolvedVerdict(problem_, metric_, finding);
   if (!options_.step || comparison.flat) return StalledVerdict(problem_, finding);
   // A diminishing step may yet come down far enough.
   if (options_.step_decay > 0) return std::nullopt;
@@ -147,15 +151,25 @@ Verdict Chair::Certify(const Finding& finding) const {
     // A direction that had curvature at the start has lost it all: its rows are fitted perfectly.
     if (problem_.traits().may_be_unbounded &&
         std::cmp_greater(inverse->dependent(), finding.dependent)) {
-      return UnboundedVerdict(finding);
+      return ExplainLostCurvature(finding);
     }
     if (inverse->unresolved()) return UnresolvedVerdict(problem_, metric_, finding);
   }
   return ConvergedVerdict(problem_, metric_, finding, options_);
 }
 
+Verdict Chair::ExplainLostCurvature(const Finding& finding) const {
+  if (finding.nearly_collinear) return UnresolvedVerdict(problem_, metric_, finding);
+  return UnboundedVerdict(finding, RunawayNames(problem_, metric_, finding));
+}
+
 void Chair::PlanFirst(Finding& finding) const {
-  if (metric_.dense()) finding.dependent = metric_.dense()->dependent();
+  if (const DenseInverse* inverse = metric_.dense()) {
+    finding.dependent = inverse->dependent();
+    finding.nearly_collinear =
+        problem_.traits().curvature == Curvature::kConvexHessian &&
+        (inverse->unresolved() || inverse->LeastPivot() < kNearlyCollinearPivot);
+  }
   if (AllowsLeaps(options_) && !metric_.exact()) {
     const bool diagonal = problem_.traits().curvature == Curvature::kDiagonal;
     finding.leaps_due = diagonal ? kFirstLeapsOnADiagonal : kFirstSecantLeaps;

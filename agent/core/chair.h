@@ -58,6 +58,8 @@ class Chair {
   std::optional<Verdict> Decide(const Comparison& comparison, const ErrorEstimate& estimate,
                                 Finding& finding) const;
   Verdict Certify(const Finding& finding) const;
+  // A direction with no curvature left: separation, unless the columns had next to none there.
+  Verdict ExplainLostCurvature(const Finding& finding) const;
   void PlanFirst(Finding& finding) const;
   void PlanAfterLeap(const Comparison& comparison, Finding& finding) const;
   void PlanAfterDescent(const Finding& previous, Finding& finding) const;

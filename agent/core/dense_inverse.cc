@@ -3,8 +3,10 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 #include <Eigen/Eigenvalues>
+#include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "agent/core/linear.h"
 
@@ -24,12 +26,14 @@ constexpr double kRoundingPivot = 2e-14;
 
 // Entries of a null vector below this, in scaled coordinates, are rounding.
 constexpr double kNullEntry = 1e-7;
+// A column with this share of the largest weight in a regression is worth naming.
+constexpr double kTellingWeight = 0.1;
 
 }  // namespace
 
 class DenseInverse::Factor {
  public:
-  Factor(const Totals& totals, const ProblemTraits& traits)
+  Factor(const Totals& totals, const ProblemTraits& traits, uint64_t most_dependent)
       : size_(traits.dimension), rank_(size_), scale_(size_), order_(size_) {
     for (Index j = 0; j < size_; ++j) {
       const double diagonal = std::abs(totals.curvature[PackedIndex(size_, j, j)]);
@@ -46,7 +50,7 @@ class DenseInverse::Factor {
       Unpack(totals.curvature);
       FactorWithPivoting(least_pivot);
       FindNullSpace(totals, traits.coefficients);
-      if (!unresolved_) return;
+      if (!unresolved_ && std::cmp_less_equal(dependent(), most_dependent)) return;
     }
   }
 
@@ -67,6 +71,26 @@ class DenseInverse::Factor {
   int dependent() const { return static_cast<int>(size_ - rank_); }
   const std::vector<int>& undetermined() const { return undetermined_; }
   bool unresolved() const { return unresolved_; }
+
+  double LeastPivot() const {
+    return rank_ == 0 ? 1 : lower_.diagonal().head(rank_).cwiseAbs2().minCoeff();
+  }
+
+  std::vector<int> NearlyDependent() const {
+    if (rank_ == 0) return {};
+    Index weakest = 0;
+    lower_.diagonal().head(rank_).minCoeff(&weakest);
+    VectorXd weights = VectorXd::Unit(rank_, weakest);
+    SolveUpper(weights);
+    const double largest = weights.cwiseAbs().maxCoeff();
+    std::vector<int> involved;
+    for (Index k = 0; k < rank_; ++k) {
+      if (std::abs(weights[k]) > kTellingWeight * largest)
+        involved.push_back(static_cast<int>(order_[k]));
+    }
+    std::ranges::sort(involved);
+    return involved;
+  }
 
  private:
   void Unpack(const Vector& packed) {
@@ -180,8 +204,9 @@ class DenseInverse::Factor {
   bool unresolved_ = false;
 };
 
-DenseInverse::DenseInverse(const Totals& totals, const ProblemTraits& traits)
-    : factor_(std::make_unique<Factor>(totals, traits)) {}
+DenseInverse::DenseInverse(const Totals& totals, const ProblemTraits& traits,
+                           uint64_t most_dependent)
+    : factor_(std::make_unique<Factor>(totals, traits, most_dependent)) {}
 
 DenseInverse::~DenseInverse() = default;
 
@@ -192,5 +217,9 @@ int DenseInverse::dependent() const { return factor_->dependent(); }
 std::vector<int> DenseInverse::Undetermined() const { return factor_->undetermined(); }
 
 bool DenseInverse::unresolved() const { return factor_->unresolved(); }
+
+double DenseInverse::LeastPivot() const { return factor_->LeastPivot(); }
+
+std::vector<int> DenseInverse::NearlyDependent() const { return factor_->NearlyDependent(); }
 
 }  // namespace asysonata

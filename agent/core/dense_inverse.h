@@ -1,6 +1,7 @@
 #ifndef ASYSONATA_AGENT_CORE_DENSE_INVERSE_H_
 #define ASYSONATA_AGENT_CORE_DENSE_INVERSE_H_
 
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <vector>
@@ -18,7 +19,10 @@ namespace asysonata {
 // indefinite Hessian is inverted with the signs of its eigenvalues dropped.
 class DenseInverse {
  public:
-  DenseInverse(const Totals& totals, const ProblemTraits& traits);
+  // Near the optimum the gradient no longer tells nearly dependent columns from dependent ones, so
+  // `most_dependent` can give what was learnt further from it.
+  DenseInverse(const Totals& totals, const ProblemTraits& traits,
+               uint64_t most_dependent = UINT64_MAX);
   ~DenseInverse();
 
   Vector Solve(std::span<const double> b) const;
@@ -30,6 +34,11 @@ class DenseInverse {
   // The gradient has a real component along the null space: the columns are not quite dependent,
   // but too nearly so for double precision.
   bool unresolved() const;
+
+  // Among the independent columns, the least 1 - R^2 of one on those before it, and the parameters
+  // of that regression.
+  double LeastPivot() const;
+  std::vector<int> NearlyDependent() const;
 
  private:
   class Factor;

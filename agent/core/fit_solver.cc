@@ -95,7 +95,7 @@ absl::StatusOr<WorkDone> FitSolver::FollowFinding() {
   if (finding.rounds == 0 || backed_off) descent_.End();
   // Between leaps only the chair needs the Hessian's inverse; secant pairs everyone must keep.
   const bool preconditions = finding.rounds > 0 && options_.solver.precondition;
-  if (preconditions || !metric_.exact()) metric_.MoveTo(finding.anchor, finding.totals);
+  if (preconditions || !metric_.exact()) metric_.MoveTo(finding);
   if (finding.rounds > 0) {
     ASSIGN_OR_RETURN(auto own, survey_.OwnAtAnchor());
     descent_.Retune(finding, std::move(own));
@@ -127,7 +127,7 @@ void FitSolver::Call() {
   } else if (!followed_) {
     survey_.Call(problem_.traits().has_start ? Vector() : problem_.Start(), false);
   } else {
-    metric_.MoveTo(followed_->anchor, followed_->totals);
+    metric_.MoveTo(*followed_);
     Vector point = followed_->anchor;
     AddScaled(-followed_->leap_length, metric_.Solve(followed_->totals.gradient), point);
     if (!AllFinite(point)) point = followed_->anchor;

@@ -3,9 +3,17 @@
 #include <cmath>
 
 #include "agent/core/linear.h"
+#include "agent/core/name_list.h"
 #include "agent/core/status_macros.h"
 
 namespace asysonata {
+
+std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& parameters) {
+  std::vector<std::string> names;
+  names.reserve(parameters.size());
+  for (const int parameter : parameters) names.push_back(problem.ParameterName(parameter));
+  return NameList(names);
+}
 
 size_t CurvatureSize(const ProblemTraits& traits) {
   if (traits.curvature == Curvature::kNone) return 0;
@@ -19,12 +27,16 @@ void AddTotals(const Totals& term, Totals& sum) {
   if (sum.overflow) return;
   sum.value += term.value;
   sum.magnitude += term.magnitude;
+  sum.perfect_value += term.perfect_value;
+  sum.omitted_value += term.omitted_value;
   AddScaled(1, term.gradient, sum.gradient);
   AddScaled(1, term.curvature, sum.curvature);
 }
 
 void FlagOverflow(Totals& totals) {
-  if (totals.overflow || !std::isfinite(totals.value + totals.magnitude + Norm(totals.gradient)) ||
+  const double scalars =
+      totals.value + totals.magnitude + totals.perfect_value + totals.omitted_value;
+  if (totals.overflow || !std::isfinite(scalars + Norm(totals.gradient)) ||
       !AllFinite(totals.curvature)) {
     totals = {.rows = totals.rows, .overflow = true};
   }

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "agent/core/message.h"
@@ -36,7 +37,7 @@ struct ProblemTraits {
   // Start() differs between agents.
   bool has_start = false;
 
-  enum class Variance { kNoInference, kKnown, kFromResiduals };
+  enum class Variance { kNoInference, kBinomial, kPoisson, kFromResiduals };
   Variance variance = Variance::kNoInference;
 };
 
@@ -70,6 +71,9 @@ class LocalProblem {
   ProblemTraits traits_;
   uint64_t passes_ = 0;
 };
+
+// As a list in words.
+std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& parameters);
 
 // The length of Totals::curvature.
 size_t CurvatureSize(const ProblemTraits& traits);

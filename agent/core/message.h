@@ -73,6 +73,9 @@ struct Totals {
   Vector gradient;
   // The lower triangle of a matrix by columns, or a diagonal, or empty.
   Vector curvature;
+  // For a likelihood: `value` under a perfect fit, and what `value` lacks of minus its logarithm.
+  double perfect_value = 0;
+  double omitted_value = 0;
 };
 
 // The totals of a subtree of agents, on their way to the chair.
@@ -108,6 +111,8 @@ struct Finding {
   double error_before_stalls = 0;
   // The number of linearly dependent columns found by the first survey.
   uint64_t dependent = 0;
+  // That survey found others so nearly dependent that rounding may pass for separation.
+  bool nearly_collinear = false;
 };
 
 // How the job ended. Every agent writes the same one.
@@ -128,6 +133,9 @@ struct Verdict {
   // Empty unless the model has them. Zero marks a parameter that the data do not determine.
   Vector standard_errors;
   uint64_t degrees_of_freedom = 0;
+  // As R's glm gives them. Without standard errors, or for a perfect fit, both are zero.
+  double deviance = 0;
+  double aic = 0;
 };
 
 // One agent's list of in-neighbours that it no longer hears.

@@ -21,13 +21,18 @@ Metric::Metric(const ProblemTraits& traits)
       exact_(traits.curvature == Curvature::kConvexHessian ||
              traits.curvature == Curvature::kHessian) {}
 
-void Metric::MoveTo(const Vector& anchor, const Totals& totals) {
+void Metric::MoveTo(const Finding& finding) {
+  const Vector& anchor = finding.anchor;
+  const Totals& totals = finding.totals;
   if (anchor == anchor_) return;
   if (traits_.curvature == Curvature::kDiagonal) {
     inverse_diagonal_ = totals.curvature;
     for (double& entry : inverse_diagonal_) entry = entry > 1e-290 ? 1 / entry : 0;
   } else if (traits_.curvature != Curvature::kNone) {
-    if (!dense_ || !traits_.quadratic) dense_ = std::make_unique<DenseInverse>(totals, traits_);
+    if (!dense_ || !traits_.quadratic) {
+      dense_ = std::make_unique<DenseInverse>(
+          totals, traits_, finding.nearly_collinear ? finding.dependent : UINT64_MAX);
+    }
   } else if (anchor_.empty()) {
     // Nothing is known about scale, so the first step is a modest one; the line search adjusts it.
     base_scale_ = 0.1 * std::max(Norm(anchor), 1.0) / std::max(Norm(totals.gradient), 1e-290);

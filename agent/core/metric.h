@@ -20,8 +20,8 @@ class Metric {
  public:
   explicit Metric(const ProblemTraits& traits);
 
-  // Moves to a new anchor; does nothing if it is the current one.
-  void MoveTo(const Vector& anchor, const Totals& totals);
+  // Moves to the finding's anchor; does nothing if it is the current one.
+  void MoveTo(const Finding& finding);
 
   Vector Solve(std::span<const double> gradient) const;
 

@@ -65,8 +65,9 @@ absl::Status ValidatePart(const Averaging& averaging, int /*agents*/) {
 
 absl::Status ValidateTotals(const Totals& totals) {
   RETURN_IF_ERROR(RequireCounters("totals", {totals.rows}));
-  return RequireFinite(
-      "totals", {totals.gradient, totals.curvature, {&totals.value, 1}, {&totals.magnitude, 1}});
+  const Vector scalars = {totals.value, totals.magnitude, totals.perfect_value,
+                          totals.omitted_value};
+  return RequireFinite("totals", {totals.gradient, totals.curvature, scalars});
 }
 
 absl::Status ValidatePart(const SurveyCall& call, int /*agents*/) {
@@ -100,7 +101,8 @@ absl::Status ValidatePart(const Verdict& verdict, int /*agents*/) {
       verdict.standard_errors.empty() || verdict.standard_errors.size() == verdict.point.size(),
       "wrong size: its verdict's standard errors do not match its model"));
   RETURN_IF_ERROR(RequireCounters("verdict", {verdict.survey, verdict.rows}));
-  const Vector scalars = {verdict.objective, verdict.gradient_norm, verdict.error};
+  const Vector scalars = {verdict.objective, verdict.gradient_norm, verdict.error, verdict.deviance,
+                          verdict.aic};
   return RequireFinite("verdict", {verdict.point, verdict.standard_errors, scalars});
 }
 

@@ -7,51 +7,22 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "agent/core/linear.h"
-#include "agent/core/name_list.h"
+#include "agent/core/uncertainty.h"
 
 namespace asysonata {
 namespace {
 
-std::string UndeterminedNames(const LocalProblem& problem, const DenseInverse& inverse) {
-  std::vector<std::string> names;
-  for (const int parameter : inverse.Undetermined()) {
-    names.push_back(problem.ParameterName(parameter));
-  }
-  return NameList(names);
-}
+// On the way to infinity each Newton step adds a like amount to a coefficient, so it stays a fair
+// share of it, while the steps of those that have a limit vanish.
+constexpr double kRunawayShare = 1e-3;
 
-// The square roots of the diagonal of dispersion * T H^-1 T', where T maps to the user's units.
-Vector StandardErrors(const LocalProblem& problem, const DenseInverse& inverse, double dispersion) {
-  const int size = problem.traits().dimension;
-  std::vector<Vector> rows(size, Vector(size));  // Of T H^-1.
-  for (int column = 0; column < size; ++column) {
-    Vector unit(size, 0.0);
-    unit[column] = 1;
-    const Vector mapped = problem.ToUser(inverse.Solve(unit));
-    for (int row = 0; row < size; ++row) rows[row][column] = mapped[row];
-  }
-  Vector errors(size);
-  for (int j = 0; j < size; ++j) {
-    errors[j] = std::sqrt(std::max(dispersion * problem.ToUser(std::move(rows[j]))[j], 0.0));
-  }
-  for (const int parameter : inverse.Undetermined()) errors[parameter] = 0;
-  return errors;
-}
-
-void AddInference(const LocalProblem& problem, const DenseInverse& inverse, const Totals& totals,
-                  Verdict& verdict) {
-  double dispersion = 1;
-  if (problem.traits().variance == ProblemTraits::Variance::kFromResiduals) {
-    const uint64_t rank = problem.traits().dimension - inverse.dependent();
-    if (totals.rows <= rank) {
-      verdict.warnings.emplace_back("no standard errors: they need more rows than parameters");
-      return;
-    }
-    verdict.degrees_of_freedom = totals.rows - rank;
-    dispersion = 2 * totals.value / static_cast<double>(verdict.degrees_of_freedom);
-  }
-  verdict.standard_errors = StandardErrors(problem, inverse, dispersion);
-  if (!AllFinite(verdict.standard_errors)) verdict.standard_errors.clear();
+// Centring involves the intercept in any relation between columns, so it is named only where the
+// columns alone would be fewer than `least`.
+std::string ColumnNames(const LocalProblem& problem, const std::vector<int>& parameters,
+                        size_t least) {
+  std::vector<int> columns = parameters;
+  std::erase_if(columns, [&](int j) { return j >= problem.traits().coefficients; });
+  return ParameterNames(problem, columns.size() < least ? parameters : columns);
 }
 
 }  // namespace
@@ -93,24 +64,42 @@ Verdict ConvergedVerdict(const LocalProblem& problem, const Metric& metric, cons
   }
   if (inverse->dependent() > 0 && problem.traits().ridge == 0) {
     verdict.warnings.push_back(absl::StrCat(
-        "constant, duplicated or collinear columns leave ", UndeterminedNames(problem, *inverse),
+        "constant, duplicated or collinear columns leave ",
+        ParameterNames(problem, inverse->Undetermined()),
         " undetermined, so this is one of many minimisers; ignore a column, or set l2"));
   }
-  if (has_inference) AddInference(problem, *inverse, finding.totals, verdict);
+  if (has_inference) AddInference(problem, *inverse, finding, verdict);
   return verdict;
 }
 
-Verdict UnboundedVerdict(const Finding& finding) {
+std::string RunawayNames(const LocalProblem& problem, const Metric& metric,
+                         const Finding& finding) {
+  const DenseInverse* inverse = metric.dense();
+  if (inverse == nullptr || finding.dependent > 0) return "";
+  if (inverse->dependent() > 0) return ColumnNames(problem, inverse->Undetermined(), 1);
+  const Vector point = problem.ToUser(finding.anchor);
+  const Vector step = problem.ToUser(metric.Solve(finding.totals.gradient));
+  std::vector<int> moving;
+  for (int j = 0; j < problem.traits().coefficients; ++j) {
+    if (std::abs(step[j]) > kRunawayShare * std::abs(point[j])) moving.push_back(j);
+  }
+  return moving.empty() ? "" : ParameterNames(problem, moving);
+}
+
+Verdict UnboundedVerdict(const Finding& finding, const std::string& names) {
   return {.outcome = Outcome::kUnbounded,
-          .message =
+          .message = absl::StrCat(
               "there is no finite optimum: the features separate some or all of the labels "
-              "perfectly, so the coefficients grow without end; set model.l2 above 0, such as 1e-4",
+              "perfectly, so the coefficients ",
+              names.empty() ? "" : "of " + names + " ",
+              "grow without end; set model.l2 above 0, such as 1e-4",
+              names.empty() ? "" : ", or merge or ignore those features"),
           .survey = finding.number,
           .rows = finding.totals.rows};
 }
 
 Verdict RunawayInterceptVerdict(const Finding& finding) {
-  Verdict verdict = UnboundedVerdict(finding);
+  Verdict verdict = UnboundedVerdict(finding, "");
   verdict.message =
       "there is no finite optimum: every count is zero, or every label is the same, so the "
       "intercept grows without end; see data.label";
@@ -126,10 +115,14 @@ Verdict DivergedVerdict(const SolverOptions& options, const std::string& symptom
 
 Verdict UnresolvedVerdict(const LocalProblem& problem, const Metric& metric,
                           const Finding& finding) {
+  const DenseInverse& inverse = *metric.dense();
+  const bool lost =
+      inverse.unresolved() || std::cmp_greater(inverse.dependent(), finding.dependent);
   return {.outcome = Outcome::kFailed,
-          .message = absl::StrCat(UndeterminedNames(problem, *metric.dense()),
-                                  " are too nearly collinear for double precision to tell apart; "
-                                  "ignore one of them, or raise model.l2"),
+          .message = absl::StrCat(
+              ColumnNames(problem, lost ? inverse.Undetermined() : inverse.NearlyDependent(), 2),
+              " are too nearly collinear for double precision to tell apart; "
+              "ignore one of them, or raise model.l2"),
           .survey = finding.number,
           .rows = finding.totals.rows};
 }

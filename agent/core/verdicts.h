@@ -18,7 +18,10 @@ Verdict VerdictAtAnchor(Outcome outcome, std::string message, const LocalProblem
 Verdict ConvergedVerdict(const LocalProblem& problem, const Metric& metric, const Finding& finding,
                          const SolverOptions& options);
 
-Verdict UnboundedVerdict(const Finding& finding);
+// The parameters that are on their way to infinity, or nothing if that cannot be told.
+std::string RunawayNames(const LocalProblem& problem, const Metric& metric, const Finding& finding);
+
+Verdict UnboundedVerdict(const Finding& finding, const std::string& names);
 Verdict RunawayInterceptVerdict(const Finding& finding);
 Verdict DivergedVerdict(const SolverOptions& options, const std::string& symptom);
 Verdict UnresolvedVerdict(const LocalProblem& problem, const Metric& metric,

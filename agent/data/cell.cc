@@ -55,7 +55,7 @@ std::string CleanCell(std::string_view cell) {
 
 bool IsMissing(std::string_view cell) {
   if (cell.size() > 4) return false;
-  if (cell.empty() || cell == "?" || cell == "NA" || cell == "na") return true;
+  if (cell.empty() || cell == "?" || cell == "NA" || cell == "na" || cell == "<NA>") return true;
   const absl::string_view text(cell.data(), cell.size());
   return absl::EqualsIgnoreCase(text, "N/A") || absl::EqualsIgnoreCase(text, "#N/A") ||
          absl::EqualsIgnoreCase(text, "NaN") || absl::EqualsIgnoreCase(text, "null");

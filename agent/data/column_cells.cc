@@ -55,6 +55,13 @@ absl::Status ColumnCells::SettleType() {
     return absl::OkStatus();
   }
   const size_t row = first_word.value_or(0);
+  if (decorated) {
+    return At(
+        row,
+        Refusal(
+            Title(), " has cells such as ", Quoted(column_.texts[0]),
+            "; save them as plain numbers, or list the column in data.categorical or data.ignore"));
+  }
   return At(row,
             Refusal(Title(), " is numeric, but has ", Quoted(column_.texts[0]),
                     "; correct the cell, or list the column in data.categorical or data.ignore",

@@ -43,7 +43,8 @@ class CsvRows {
         records_(lines, layout.delimiter),
         layout_(layout),
         decimal_(decimal),
-        slots_(layout.names.size(), kUnused) {
+        slots_(layout.names.size(), kUnused),
+        points_may_group_(!decimal && (layout.delimiter == ';' || layout.delimiter == '\t')) {
     const auto use = [&](size_t position) {
       slots_[position] = static_cast<int>(columns_.size());
       columns_.push_back({layout.names[position], choice.listed_as_categorical[position]});
@@ -61,13 +62,20 @@ class CsvRows {
   absl::StatusOr<Table> Read() {
     lines_.SkipTo(layout_.lines_above_rows);
     while (const std::optional<std::string_view> line = lines_.Next()) {
-      if (expect_plain_ && ParsePlainRow(*line)) {
+      const bool needs_a_look = points_may_group_ && line->find('.') != std::string_view::npos;
+      if (expect_plain_ && !needs_a_look && ParsePlainRow(*line)) {
         AppendRow(lines_.line());
       } else {
         RETURN_IF_ERROR(ReadAnyRow(*line));
       }
     }
     RETURN_IF_ERROR(lines_.status());
+    if (points_may_group_ && !doubtful_point_.ok()) {
+      // Semicolons come from places where the point groups thousands; tabs come from everywhere.
+      if (layout_.delimiter == ';') return doubtful_point_;
+      table_.warnings.push_back(
+          Concat(doubtful_point_.message(), "; it is read as a decimal point"));
+    }
     if (columns_.size() > features_) table_.label = std::move(columns_.back());
     columns_.resize(features_);
     table_.columns = std::move(columns_);
@@ -128,6 +136,15 @@ class CsvRows {
     table_.warnings.emplace_back(guess.message());
   }
 
+  // One number whose point cannot group thousands, such as 0.125 or 2.5, settles it for the file.
+  void NotePoint(const std::string& number, const TableColumn& column) {
+    points_may_group_ = ParseNumber(number, ',').has_value();
+    if (!doubtful_point_.ok()) return;
+    doubtful_point_ =
+        AtRow(Refusal("the point of ", Quoted(number), " in column ", Quoted(column.name),
+                      " could mark decimals or thousands; set data.decimal to \".\" or \",\""));
+  }
+
   absl::Status ReadCell(std::string text, TableColumn& column, double& cell) {
     const char decimal = decimal_.value_or('.');
     if (IsMissing(text)) {
@@ -139,6 +156,7 @@ class CsvRows {
     } else if (!decimal_ && text.find(',') != std::string::npos && LooksNumeric(text)) {
       return absl::AbortedError("the decimal mark is needed");
     } else if (const std::optional<double> number = ParseNumber(text, decimal)) {
+      if (points_may_group_ && text.find('.') != std::string::npos) NotePoint(text, column);
       cell = *number;
       return absl::OkStatus();
     }
@@ -171,6 +189,8 @@ class CsvRows {
   const std::optional<char> decimal_;
   // For each cell of a record its place in `columns_` and `row_`: the features, then the label.
   std::vector<int> slots_;
+  bool points_may_group_;
+  absl::Status doubtful_point_;
   std::vector<TableColumn> columns_;
   Vector row_;
   size_t features_ = 0;

@@ -4,6 +4,7 @@
 #include <set>
 #include <unordered_map>
 #include <unordered_set>
+#include <utility>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
@@ -59,6 +60,35 @@ std::string RoughSpelling(std::string_view level) {
   }
   if (rough.ends_with('.')) rough.pop_back();
   return 2 * rough.size() > folded.size() ? rough : folded;
+}
+
+using Twins = std::pair<std::string, std::string>;
+
+// Each level that is spelt nearly like an earlier one, after the first of those.
+std::vector<Twins> FindTwins(const std::vector<std::string>& levels) {
+  std::vector<Twins> twins;
+  std::unordered_map<std::string, const std::string*> by_spelling;
+  for (const std::string& level : levels) {
+    const auto [first, is_new] = by_spelling.emplace(RoughSpelling(level), &level);
+    if (!is_new) twins.emplace_back(*first->second, level);
+  }
+  return twins;
+}
+
+void WarnOfMissedPositives(const Encoding& encoding, std::vector<std::string>& warnings) {
+  const auto is_positive = [&](const std::string& label) {
+    return std::ranges::count(encoding.positive, label) > 0;
+  };
+  for (auto [positive, negative] : FindTwins(encoding.labels)) {
+    if (is_positive(positive) == is_positive(negative)) continue;
+    if (is_positive(negative)) positive.swap(negative);
+    warnings.push_back(Concat("the label ", Quoted(positive), " counts as positive, but ",
+                              Quoted(negative), " as negative; see data.positive"));
+  }
+  for (const std::string& listed : encoding.positive) {
+    if (std::ranges::count(encoding.labels, listed) > 0) continue;
+    warnings.push_back(Concat("data.positive lists ", Quoted(listed), ", which no row has"));
+  }
 }
 
 // Divides the labels into the negative and the positive class.
@@ -146,14 +176,13 @@ absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed) {
 std::vector<std::string> EncodingWarnings(const Encoding& encoding) {
   std::vector<std::string> warnings;
   const auto compare = [&](const std::string& name, const std::vector<std::string>& levels) {
-    std::unordered_map<std::string, const std::string*> by_folded_name;
-    for (const std::string& level : levels) {
-      const auto [first, is_new] = by_folded_name.emplace(RoughSpelling(level), &level);
-      if (is_new) continue;
-      warnings.push_back(Concat("column ", Quoted(name), " has both ", Quoted(*first->second),
-                                " and ", Quoted(level), ", which are taken as two categories"));
-      return;
-    }
+    const std::vector<Twins> twins = FindTwins(levels);
+    if (twins.empty()) return;
+    warnings.push_back(
+        Concat("column ", Quoted(name), " has both ", Quoted(twins[0].first), " and ",
+               Quoted(twins[0].second), ", which are taken as two categories",
+               twins.size() > 1 ? Concat(", and ", twins.size() - 1, " more like them") : "",
+               "; if they are one, spell them alike in the files"));
   };
   for (const EncodedColumn& column : encoding.columns) {
     compare(column.name, column.levels);
@@ -161,7 +190,11 @@ std::vector<std::string> EncodingWarnings(const Encoding& encoding) {
     warnings.push_back(Concat("column ", Quoted(column.name), " is ", Quoted(column.levels[0]),
                               " in every row, so it has no coefficient"));
   }
-  compare(encoding.label, encoding.classes);
+  if (encoding.positive.empty()) {
+    compare(encoding.label, encoding.classes);
+  } else {
+    WarnOfMissedPositives(encoding, warnings);
+  }
   return warnings;
 }
 

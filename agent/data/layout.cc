@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
@@ -39,6 +40,31 @@ const std::string& CellAt(const SampleRecord& record, size_t column) {
 
 bool IsEmptyColumn(Records records, size_t column) {
   return std::ranges::all_of(records, [&](const auto& row) { return CellAt(row, column).empty(); });
+}
+
+std::optional<int> YearIn(const std::string& cell) {
+  int year = 0;
+  const bool is_year =
+      cell.size() == 4 && absl::SimpleAtoi(cell, &year) && year >= 1900 && year <= 2100;
+  return is_year ? std::optional(year) : std::nullopt;
+}
+
+// The first record's numbers are all years, which rise a little at a time, above other numbers.
+bool CouldBeHeaderOfYears(Records table) {
+  std::vector<int> years;
+  for (size_t column = 0; column < table[0].cells.size(); ++column) {
+    if (!LooksNumeric(table[0].cells[column])) continue;
+    const std::optional<int> year = YearIn(table[0].cells[column]);
+    if (!year || (!years.empty() && (*year <= years.back() || *year > years.back() + 10)))
+      return false;
+    const auto has_year = [&](const SampleRecord& row) {
+      return YearIn(CellAt(row, column)).has_value();
+    };
+    if (2 * std::ranges::count_if(table.subspan(1), has_year) >= std::ssize(table) - 1)
+      return false;
+    years.push_back(*year);
+  }
+  return years.size() >= 2;
 }
 
 // The delimiter that a first line such as "sep=;" declares, as Excel reads it.
@@ -148,6 +174,11 @@ class LayoutFinder {
       return Located(path_, first.first_line,
                      Refusal("0, 1, 2, ... could be a header or a row; set data.header to true or "
                              "false"));
+    }
+    if (data_.columns.empty() && CouldBeHeaderOfYears(table)) {
+      return Located(
+          path_, first.first_line,
+          Refusal("these years could be a header or a row; set data.header to true or false"));
     }
     return CheckNotDecimalCommas(titles, table);
   }

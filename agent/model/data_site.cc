@@ -18,6 +18,7 @@ class DataSite : public ModelSite {
       : spec_(spec), data_(std::move(data)) {}
 
   const Schema& schema() const override { return data_->schema(); }
+  int64_t rows() const override { return data_->rows(); }
   uint64_t fingerprint() const override { return data_->fingerprint(); }
 
   absl::StatusOr<std::shared_ptr<LocalProblem>> Prepare(const Schema& agreed) override {
@@ -82,7 +83,9 @@ class DataSite : public ModelSite {
                       .encoding = design_->encoding,
                       .objective = verdict.objective,
                       .gradient_norm = verdict.gradient_norm,
-                      .degrees_of_freedom = verdict.degrees_of_freedom};
+                      .degrees_of_freedom = verdict.degrees_of_freedom,
+                      .deviance = verdict.deviance,
+                      .aic = verdict.aic};
     model.coefficients.reserve(layout.features);
     for (int feature = 0; feature < design_->features; ++feature) {
       model.coefficients.push_back(describe(design_->encoding.FeatureName(feature), feature));

@@ -37,10 +37,10 @@ ProblemTraits TraitsOf(const ModelSpec& model, const ParameterLayout& layout) {
   }
   // A row on the wrong side, or on the boundary, costs at least log 2.
   if (model.l2 == 0 && classifies) traits.separated_below = 0.999 * std::numbers::ln2;
-  if (model.l2 == 0 && convex && model.loss != Loss::kSoftmax) {
-    traits.variance = traits.quadratic ? ProblemTraits::Variance::kFromResiduals
-                                       : ProblemTraits::Variance::kKnown;
-  }
+  if (model.l2 > 0) return traits;
+  if (traits.quadratic) traits.variance = ProblemTraits::Variance::kFromResiduals;
+  if (model.loss == Loss::kLogistic) traits.variance = ProblemTraits::Variance::kBinomial;
+  if (model.loss == Loss::kPoisson) traits.variance = ProblemTraits::Variance::kPoisson;
   return traits;
 }
 
@@ -54,6 +54,13 @@ LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> d
       threads_(threads),
       kernels_(kernels) {
   traits_ = TraitsOf(model, layout_);
+  if (traits_.variance == ProblemTraits::Variance::kPoisson) {
+    for (const double count : design_->targets) {
+      if (count == 0) continue;
+      perfect_value_ += count * (1 - std::log(count));
+      omitted_value_ += std::lgamma(count + 1);
+    }
+  }
   if (model.loss != Loss::kSoftmax) return;
   ++passes_;
   gauge_weights_.assign(layout_.features, 0.0);
@@ -83,6 +90,8 @@ Vector LinearModel::Start() const {
 absl::Status LinearModel::Evaluate(const Vector& x, bool with_curvature, Totals& totals) {
   ++passes_;
   SumRows(x, with_curvature ? traits_.curvature : Curvature::kNone, totals);
+  totals.perfect_value = perfect_value_;
+  totals.omitted_value = omitted_value_;
   AddRidge(x, totals);
   if (model_.loss == Loss::kSoftmax) AddGauge(x, totals);
   return absl::OkStatus();

@@ -39,6 +39,8 @@ class LinearModel : public LocalProblem {
   ParameterLayout layout_;
   int threads_;
   const Kernels& kernels_;
+  double perfect_value_ = 0;  // See Totals.
+  double omitted_value_ = 0;
   Vector gauge_weights_;  // For softmax, one for each feature and the intercept.
 };
 

@@ -6,6 +6,16 @@
 namespace asysonata {
 namespace {
 
+// Fewer rows may well be the same by chance.
+constexpr int64_t kDistinctiveRows = 10;
+
+void WarnOfCopies(const Agent& agent, const Digraph& graph, Result& result) {
+  const std::vector<int> holders = agent.HoldersOfSameData();
+  if (holders.size() < 2) return;
+  result.warnings.push_back(AgentList(graph, holders) +
+                            " hold the same rows, and each copy counts");
+}
+
 void DescribeEstimate(const Estimate& estimate, const Digraph& graph, Result& result) {
   if (!estimate.mean.names.empty()) result.value = estimate.mean;
   result.rows = estimate.contributors;
@@ -50,6 +60,7 @@ Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent) {
     result.warnings = verdict->warnings;
     result.rows = verdict->rows;
     if (site) site->Describe(*verdict, result);
+    if (site && site->rows() >= kDistinctiveRows) WarnOfCopies(agent, spec.graph, result);
   }
   if (spec.task == Task::kTrack) DescribeEstimate(agent.estimate(), spec.graph, result);
   if (result.outcome != Outcome::kConverged) {

@@ -19,6 +19,9 @@ class ModelSite : public Site {
  public:
   // Sets `result.model` or `result.value`, and adds the site's own warnings.
   virtual void Describe(const Verdict& verdict, Result& result) const = 0;
+
+  // Zero for an objective that is not a sum over rows.
+  virtual int64_t rows() const { return 0; }
 };
 
 // For `task: fit` with a built-in loss, and for `task: average`. `spec` must outlive the site.

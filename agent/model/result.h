@@ -40,6 +40,9 @@ struct FittedModel {
   double gradient_norm = 0;
   // Of the t statistics; zero where they are z.
   uint64_t degrees_of_freedom = 0;
+  // Zero where the model has no standard errors, or fits perfectly.
+  double deviance = 0;
+  double aic = 0;
 };
 
 struct MessageCounts {

@@ -47,6 +47,8 @@ void Encode(const Totals& totals, v1::Totals& wire) {
   wire.set_overflow(totals.overflow);
   wire.set_value(totals.value);
   wire.set_magnitude(totals.magnitude);
+  wire.set_perfect_value(totals.perfect_value);
+  wire.set_omitted_value(totals.omitted_value);
   EncodeList(totals.gradient, wire.mutable_gradient());
   EncodeList(totals.curvature, wire.mutable_curvature());
 }
@@ -57,7 +59,9 @@ Totals Decode(const v1::Totals& wire) {
           .value = wire.value(),
           .magnitude = wire.magnitude(),
           .gradient = DecodeList(wire.gradient()),
-          .curvature = DecodeList(wire.curvature())};
+          .curvature = DecodeList(wire.curvature()),
+          .perfect_value = wire.perfect_value(),
+          .omitted_value = wire.omitted_value()};
 }
 
 }  // namespace
@@ -171,6 +175,7 @@ void Encode(const Finding& finding, v1::Finding& wire) {
   wire.set_stalls(finding.stalls);
   wire.set_error_before_stalls(finding.error_before_stalls);
   wire.set_dependent(finding.dependent);
+  wire.set_nearly_collinear(finding.nearly_collinear);
 }
 
 Finding Decode(const v1::Finding& wire) {
@@ -188,7 +193,8 @@ Finding Decode(const v1::Finding& wire) {
           .leap_streak = wire.leap_streak(),
           .stalls = wire.stalls(),
           .error_before_stalls = wire.error_before_stalls(),
-          .dependent = wire.dependent()};
+          .dependent = wire.dependent(),
+          .nearly_collinear = wire.nearly_collinear()};
 }
 
 void Encode(const Verdict& verdict, v1::Verdict& wire) {
@@ -204,6 +210,8 @@ void Encode(const Verdict& verdict, v1::Verdict& wire) {
   EncodeList(verdict.point, wire.mutable_point());
   EncodeList(verdict.standard_errors, wire.mutable_standard_errors());
   wire.set_degrees_of_freedom(verdict.degrees_of_freedom);
+  wire.set_deviance(verdict.deviance);
+  wire.set_aic(verdict.aic);
 }
 
 Verdict Decode(const v1::Verdict& wire) {
@@ -219,7 +227,9 @@ Verdict Decode(const v1::Verdict& wire) {
           .error = wire.error(),
           .point = DecodeList(wire.point()),
           .standard_errors = DecodeList(wire.standard_errors()),
-          .degrees_of_freedom = wire.degrees_of_freedom()};
+          .degrees_of_freedom = wire.degrees_of_freedom(),
+          .deviance = wire.deviance(),
+          .aic = wire.aic()};
 }
 
 }  // namespace asysonata

@@ -71,7 +71,9 @@ absl::StatusOr<FittedModel> ReadModel(const SortedJson& json) {
   FittedModel model{.l2 = json.at("l2"),
                     .objective = json.at("objective"),
                     .gradient_norm = json.at("gradient_norm"),
-                    .degrees_of_freedom = json.value("degrees_of_freedom", uint64_t{0})};
+                    .degrees_of_freedom = json.value("degrees_of_freedom", uint64_t{0}),
+                    .deviance = json.value("deviance", 0.0),
+                    .aic = json.value("aic", 0.0)};
   ASSIGN_OR_RETURN(model.loss, ReadWord<Loss>(json, "loss", LossWords()));
   ASSIGN_OR_RETURN(model.encoding, ReadEncoding(json, model.loss));
   const size_t outputs = model.loss == Loss::kSoftmax ? model.encoding.classes.size() : 1;

@@ -87,7 +87,13 @@ absl::Status PredictFile(PredictOptions options) {
 
 int PredictCommand(const PredictOptions& options) {
   const absl::Status status = PredictFile(options);
-  return status.ok() ? 0 : Refuse(status);
+  if (status.ok()) return 0;
+  // The readers name the keys of a spec, and here flags stand for those.
+  std::vector<std::pair<std::string, std::string>> flags;
+  flags.reserve(options.dialect.size());
+  for (const auto& setting : options.dialect)
+    flags.emplace_back(" data." + setting.first, " --" + setting.first);
+  return Refuse(absl::Status(status.code(), absl::StrReplaceAll(status.message(), flags)));
 }
 
 }  // namespace asysonata

@@ -1,7 +1,7 @@
 """Synthetic sites and a pooled Newton solve in NumPy, which share no code with the product."""
 
 import numpy as np
-from harness import write_csv
+from harness import run_job, write_csv
 
 
 def draw_rows(loss, rows, features, seed):
@@ -56,3 +56,9 @@ def synthetic_job(folder, sizes, loss="logistic", features=5, l2=0.0, seed=1):
     matrix, labels = draw_rows(loss, sum(sizes), features, seed)
     spec = {"model": {"loss": loss, "l2": l2}, "agents": write_sites(folder, matrix, labels, sizes)}
     return spec, solve(loss, matrix, labels, l2)
+
+
+def fit_rows(folder, loss, matrix, labels, l2=0.0, exit_status=0):
+    sizes = [len(part) for part in np.array_split(labels, 4)]
+    spec = {"model": {"loss": loss, "l2": l2}, "agents": write_sites(folder, matrix, labels, sizes)}
+    return run_job(folder, spec, exit_status=exit_status)

@@ -16,7 +16,7 @@ from harness import (
     write_csv,
     write_spec,
 )
-from pooled import draw_rows, solve
+from pooled import draw_rows, solve, write_sites
 
 HEADER = ["größe", "dose", "ward", "y"]
 WARDS = ["east", "nörd", "west"]
@@ -139,6 +139,10 @@ NAMES = "name,y\n" + "".join(f"patient {n}x,{n}\n" for n in range(30))
         ([NUMBERS], {"label": "z"}, ["no column 'z'", "nearest is 'y'"]),
         (["dose,dose,y\n1,2,3\n"], {}, ["two columns named 'dose'"]),
         (["dose;y\n1,234;2\n5,678;3\n"], {}, ["line 2", "data.decimal"]),
+        (["dose;y\n330;2\n1.647;3\n"], {}, ["line 3", "'1.647'", "data.decimal"]),
+        (["2021,2022,2023\n1,2,3\n4,5,7\n"], {}, ["line 1", "data.header"]),
+        (["ward,2020,2025\na,2,3\nb,5,7\n"], {}, ["line 1", "data.header"]),
+        (["fee,y\n$1,1\n$2,2\n$3,4\n"], {}, ["line 2", "'$1'", "plain numbers"]),
         (["dose;y\n1,5;2\n2.5;3\n"], {}, ["decimal comma", "decimal point"]),
         ([NAMES], {}, ["column 'name'", "identifiers", "data.ignore"]),
         ([NUMBERS, "dose,y\nlow,1\nhigh,2\n"], {}, ["numeric at site-0 but text at site-1"]),
@@ -161,6 +165,7 @@ def test_bad_data_is_refused_with_its_place_and_cause(tmp_path, files, data, wor
     [
         (NAMES, {"categorical": ["name"]}),
         ("dose;y\n1,234;2\n5,678;3\n", {"decimal": ","}),
+        ("dose;y\n1.234;2\n5.678;3\n", {"decimal": "."}),
         ("0,1,2,3\n5,6,7,8\n", {"header": True}),
     ],
 )
@@ -184,11 +189,48 @@ def test_levels_that_may_be_misread_get_a_warning(tmp_path, content, words):
     assert (done.returncode, words in done.stderr) == (0, True)
 
 
+@pytest.mark.parametrize(
+    "content",
+    ["dose;y\n1.234;2\n5.67;3\n", "dose;y\n1.234;2\n0.567;3\n", "2001,2002,3\n2003,2004,5\n"],
+)
+def test_other_cells_settle_what_one_leaves_open(tmp_path, content):
+    done = check(tmp_path, content)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("dose\ty\n330\t2\n1.647\t3\n", "line 3: the point of '1.647'"),
+        (NUMBERS + "0.5,1\n6.5,11\n", "line 6: this row looks like the total"),
+    ],
+)
+def test_numbers_that_may_be_misread_get_a_warning(tmp_path, content, words):
+    done = check(tmp_path, content)
+    assert (done.returncode, words in done.stderr) == (0, True), done.stderr
+
+
+def test_labels_that_data_positive_may_have_missed_get_a_warning(tmp_path):
+    files = ["x,y\n1,yes\n2,no\n", "x,y\n1,Yes\n2,No\n"]
+    spec = {"model": {"loss": "logistic"}}
+    warnings = check(tmp_path, *files, data={"positive": ["yes", "Yse"]}, **spec).stderr
+    assert "'yes' counts as positive, but 'Yes' as negative" in warnings
+    assert "lists 'Yse', which no row has" in warnings
+    assert check(tmp_path, *files, data={"positive": ["yes", "Yes"]}, **spec).stderr == ""
+
+
+def test_one_file_at_two_sites_gets_a_warning(tmp_path):
+    agents = write_sites(tmp_path, *draw_rows("least_squares", 60, 2, seed=1), [30, 30])
+    agents.append({**agents[0], "id": "copy"})
+    result = run_job(tmp_path, {"model": {"loss": "least_squares"}, "agents": agents})
+    assert result["warnings"] == ["site-0 and copy hold the same rows, and each copy counts"]
+
+
 def test_missing_cells_drop_rows_only_in_the_columns_in_use(tmp_path):
-    marks = ["", "?", "NA", "N/A", "NaN", "null"]
+    marks = ["", "?", "NA", "N/A", "NaN", "null", "<NA>"]
     content = "dose,note,y\n1,?,2\n2,,3\n" + "".join(f"{mark},x,1\n" for mark in marks)
     done = check(tmp_path, content, data={"ignore": ["note"]})
-    assert "dropped 6 of 8 rows for missing cells ('dose': 6)" in done.stderr
+    assert "dropped 7 of 9 rows for missing cells ('dose': 7)" in done.stderr
     assert "in all: 2 rows" in done.stdout
 
 

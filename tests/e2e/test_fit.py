@@ -10,7 +10,7 @@ from harness import (
     run_job,
     write_csv,
 )
-from pooled import draw_rows, solve, synthetic_job, write_sites
+from pooled import draw_rows, fit_rows, solve, synthetic_job
 
 QUICK_CASES = ["heart", "wine", "a9a", "a9a-by-label", "w8a"]
 OTHER_CASES = [
@@ -27,12 +27,6 @@ OTHER_CASES = [
 
 def count_agents(spec):
     return spec["agents"] if isinstance(spec["agents"], int) else len(spec["agents"])
-
-
-def fit_rows(folder, loss, matrix, labels, l2=0.0, exit_status=0):
-    sizes = [len(part) for part in np.array_split(labels, 4)]
-    spec = {"model": {"loss": loss, "l2": l2}, "agents": write_sites(folder, matrix, labels, sizes)}
-    return run_job(folder, spec, exit_status=exit_status)
 
 
 def predictions(model, matrix):
@@ -117,6 +111,7 @@ def test_no_finite_optimum_is_reported_as_unbounded(tmp_path, kind):
     result = fit_rows(tmp_path, loss, matrix, labels, exit_status=1)
     assert result["status"] == "unbounded"
     assert "l2" in result["message"]
+    assert ("of 'x2' grow" in result["message"]) == (kind != "complete")
     assert result["steps"] < 1000
 
 
@@ -195,13 +190,3 @@ def test_the_papers_method_converges_with_a_good_step_and_diverges_with_a_bad_on
     assert result["status"] == "diverged"
     for path in (tmp_path / "out").rglob("result.json"):
         assert not any(word in path.read_text().lower() for word in ("nan", "infinity"))
-
-
-def test_inference_for_least_squares_matches_the_textbook(tmp_path):
-    rows = [[1, 1.2], [2, 1.9], [3, 3.4], [4, 3.8], [5, 5.3], [6, 5.7]]
-    write_csv(tmp_path / "line.csv", ["x", "y"], rows)
-    spec = {"model": {"loss": "least_squares"}, "data": {"file": "line.csv"}, "agents": 3}
-    result = run_job(tmp_path, spec)
-    (slope, _), covariance = np.polyfit(*np.transpose(rows), 1, cov=True)
-    assert result["coefficients"]["x"] == pytest.approx(slope, rel=1e-7)
-    assert result["standard_errors"]["x"] == pytest.approx(np.sqrt(covariance[0, 0]), rel=1e-7)

@@ -55,6 +55,10 @@ def test_means_with_and_without_labels_and_in_another_order(tmp_path, loss, mean
     assert [row["prediction"] == "NA" for row in rows] == [False, True, False]
     assert scores == {}
 
+    (tmp_path / "new").write_text("x0;x1\n1.200;3\n")
+    done = asysonata("predict", tmp_path / "out/result.json", tmp_path / "new")
+    assert (done.returncode, "set --decimal" in done.stderr) == (2, True)
+
 
 def test_classes_stay_text_in_a_spreadsheet_and_an_unseen_level_is_named(tmp_path):
     classes = {"north": "=1+1", "south": "@sum", "west": "-a"}
