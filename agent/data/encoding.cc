@@ -47,10 +47,25 @@ absl::Status NameLibsvmFeatures(const DataSpec& data, const Schema& agreed, Enco
   return absl::OkStatus();
 }
 
+// East Asian keyboards type ASCII's signs in a full-width form, at a fixed offset.
+std::string WithoutFullWidth(std::string_view text) {
+  std::string narrow;
+  while (!text.empty()) {
+    const std::string_view from = text;
+    const char32_t code = TakeCodePoint(text).value_or(0xfffd);
+    if (code >= 0xff01 && code <= 0xff5e) {
+      narrow += static_cast<char>(code - 0xfee0);
+    } else {
+      narrow += from.substr(0, from.size() - text.size());
+    }
+  }
+  return narrow;
+}
+
 // What is left of a level without its case, a final full stop and its accented letters, however
 // those are encoded. In another alphabet that would be nothing, so there only the case goes.
 std::string RoughSpelling(std::string_view level) {
-  std::string folded = FoldName(level);
+  std::string folded = FoldName(WithoutFullWidth(level));
   std::string rough;
   for (std::string_view rest = folded; !rest.empty();) {
     const char32_t code = TakeCodePoint(rest).value_or(0xfffd);

@@ -179,6 +179,7 @@ def test_the_key_that_a_refusal_names_settles_it(tmp_path, content, data):
     [
         ("ward,y\nКиев,1\n".encode("cp1251"), "line 2: this is not UTF-8"),
         ("ward,y\nnord,1\nNord,2\n", "has both"),
+        ("ward,y\nab,1\n\uff41\uff42,2\n", "has both"),
         ("ward,y\nnord,1\nnord.,2\n", "has both"),
         ("ward,y\nZ\u00fcrich,1\nZu\u0308rich,2\n", "has both"),
     ],

@@ -8,7 +8,6 @@ from harness import (
     load_case,
     relative_error,
     run_job,
-    write_csv,
 )
 from pooled import draw_rows, fit_rows, solve, synthetic_job
 
