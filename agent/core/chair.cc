@@ -64,6 +64,8 @@ Judgement Chair::Judge(const Finding* previous, const SurveyCall& call, Totals t
     finding.totals = std::move(totals);
   }
   metric_.MoveTo(finding);
+  // The last finding may be a peer's, and only a matrix can name collinear columns.
+  finding.nearly_collinear &= metric_.dense() != nullptr;
   const ErrorEstimate estimate = EstimateError(problem_, metric_, finding.anchor, finding.totals);
   finding.error = estimate.strict;
   finding.decrement = estimate.decrement;
