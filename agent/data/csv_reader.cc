@@ -62,8 +62,7 @@ class CsvRows {
   absl::StatusOr<Table> Read() {
     lines_.SkipTo(layout_.lines_above_rows);
     while (const std::optional<std::string_view> line = lines_.Next()) {
-      const bool needs_a_look = points_may_group_ && line->find('.') != std::string_view::npos;
-      if (expect_plain_ && !needs_a_look && ParsePlainRow(*line)) {
+      if (expect_plain_ && ParsePlainRow(*line)) {
         AppendRow(lines_.line());
       } else {
         RETURN_IF_ERROR(ReadAnyRow(*line));
@@ -102,6 +101,7 @@ class CsvRows {
       double& cell = row_[slots_[position]];
       const auto [stop, error] = fast_float::from_chars_advanced(at, end, cell, options);
       if (error != std::errc() || !std::isfinite(cell)) return false;
+      if (points_may_group_ && std::find(at, stop, '.') != stop) return false;
       at = stop;
     }
     return at == end;
