@@ -90,6 +90,7 @@ class Agent {
 
   // The agents whose data are known to equal this one's, itself included.
   std::vector<int> HoldersOfSameData() const;
+
   Progress progress() const;
   Checkpoint checkpoint() const;
 

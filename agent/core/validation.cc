@@ -1,6 +1,7 @@
 #include "agent/core/validation.h"
 
 #include <algorithm>
+#include <array>
 #include <initializer_list>
 #include <utility>
 
@@ -65,8 +66,8 @@ absl::Status ValidatePart(const Averaging& averaging, int /*agents*/) {
 
 absl::Status ValidateTotals(const Totals& totals) {
   RETURN_IF_ERROR(RequireCounters("totals", {totals.rows}));
-  const Vector scalars = {totals.value, totals.magnitude, totals.perfect_value,
-                          totals.omitted_value};
+  const std::array scalars = {totals.value, totals.magnitude, totals.perfect_value,
+                              totals.omitted_value};
   return RequireFinite("totals", {totals.gradient, totals.curvature, scalars});
 }
 

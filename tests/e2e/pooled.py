@@ -62,3 +62,7 @@ def fit_rows(folder, loss, matrix, labels, l2=0.0, exit_status=0):
     sizes = [len(part) for part in np.array_split(labels, 4)]
     spec = {"model": {"loss": loss, "l2": l2}, "agents": write_sites(folder, matrix, labels, sizes)}
     return run_job(folder, spec, exit_status=exit_status)
+
+
+def predictions(model, matrix):
+    return matrix @ list(model["coefficients"].values()) + model["intercept"]

@@ -9,7 +9,7 @@ from harness import (
     relative_error,
     run_job,
 )
-from pooled import draw_rows, fit_rows, solve, synthetic_job
+from pooled import draw_rows, fit_rows, predictions, solve, synthetic_job
 
 QUICK_CASES = ["heart", "wine", "a9a", "a9a-by-label", "w8a"]
 OTHER_CASES = [
@@ -26,10 +26,6 @@ OTHER_CASES = [
 
 def count_agents(spec):
     return spec["agents"] if isinstance(spec["agents"], int) else len(spec["agents"])
-
-
-def predictions(model, matrix):
-    return matrix @ list(model["coefficients"].values()) + model["intercept"]
 
 
 @pytest.mark.parametrize("name", QUICK_CASES + OTHER_CASES)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from harness import relative_error, run_job, write_csv
-from pooled import draw_rows, fit_rows, solve
+from pooled import draw_rows, fit_rows, predictions, solve
 
 
 def log_likelihood(loss, margins, labels):
@@ -14,11 +14,6 @@ def log_likelihood(loss, margins, labels):
     if loss == "poisson":
         return (labels * margins - np.exp(margins)).sum() - sum(map(math.lgamma, labels + 1))
     return -len(labels) / 2 * (np.log(2 * np.pi * np.mean((margins - labels) ** 2)) + 1)
-
-
-def pooled_margins(loss, matrix, labels):
-    model = solve(loss, matrix, labels)
-    return matrix @ list(model["coefficients"].values()) + model["intercept"]
 
 
 def test_inference_for_least_squares_matches_the_textbook(tmp_path):
@@ -36,7 +31,7 @@ def test_aic_counts_the_rank_whatever_columns_are_redundant(tmp_path, loss):
     matrix, labels = draw_rows(loss, 300, 3, seed=3)
     result = fit_rows(tmp_path, loss, np.column_stack([matrix, 12 * matrix[:, 0]]), labels)
     estimated = 5 if loss == "least_squares" else 4
-    likelihood = log_likelihood(loss, pooled_margins(loss, matrix, labels), labels)
+    likelihood = log_likelihood(loss, predictions(solve(loss, matrix, labels), matrix), labels)
     assert result["aic"] == pytest.approx(2 * estimated - 2 * likelihood, rel=1e-9)
 
 
@@ -45,7 +40,7 @@ def test_poisson_deviance_and_a_warning_of_overdispersion(tmp_path, scale):
     matrix, labels = draw_rows("poisson", 300, 3, seed=3)
     labels *= scale
     result = fit_rows(tmp_path, "poisson", matrix, labels)
-    means = np.exp(pooled_margins("poisson", matrix, labels))
+    means = np.exp(predictions(solve("poisson", matrix, labels), matrix))
     deviance = 2 * (labels * np.log(np.maximum(labels, 1) / means) - labels + means).sum()
     assert result["deviance"] == pytest.approx(deviance, rel=1e-9)
     assert ("overdispersed" in str(result["warnings"])) == (scale > 1)
