@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
 #include "agent/core/text.h"
 #include "agent/spec/text_decoder.h"
 
@@ -79,11 +81,29 @@ bool LooksNumeric(std::string_view cell) {
   return ParseNumber(cell, '.') || ParseNumber(cell, ',');
 }
 
+bool IsWord(std::string_view cell) { return !IsMissing(cell) && !LooksNumeric(cell); }
+
 bool IsDecoratedNumber(std::string_view cell) {
-  const std::string bare = absl::StrReplaceAll(
-      std::string(cell),
-      {{"%", ""}, {"$", ""}, {"€", ""}, {"£", ""}, {"¥", ""}, {"<", ""}, {">", ""}});
+  const std::string bare = absl::StrReplaceAll(std::string(cell), {{"%", ""},
+                                                                   {"$", ""},
+                                                                   {"€", ""},
+                                                                   {"£", ""},
+                                                                   {"¥", ""},
+                                                                   {"<", ""},
+                                                                   {">", ""},
+                                                                   {"(", ""},
+                                                                   {")", ""}});
   return bare.size() < cell.size() && LooksNumeric(TrimPadding(bare));
+}
+
+bool LooksLikeDate(std::string_view cell) {
+  std::string shape(cell.substr(0, cell.find_first_of(" T")));
+  std::ranges::replace_if(shape, absl::ascii_isdigit, '0');
+  const std::vector<std::string> parts = absl::StrSplit(shape, absl::ByAnyChar("-/."));
+  const auto is_short = [](const std::string& part) { return part == "0" || part == "00"; };
+  if (parts.size() != 3 || !is_short(parts[1])) return false;
+  return parts[0] == "0000" ? is_short(parts[2])
+                            : is_short(parts[0]) && (parts[2] == "00" || parts[2] == "0000");
 }
 
 std::string LevelName(std::string_view cell, char decimal) {

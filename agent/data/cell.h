@@ -23,8 +23,14 @@ std::optional<double> ParseNumber(std::string_view cell, char decimal);
 // With either decimal mark.
 bool LooksNumeric(std::string_view cell);
 
-// A number with a currency or a percent sign, or a bound such as "<0.5".
+// Neither missing nor a number.
+bool IsWord(std::string_view cell);
+
+// A number with a currency or a percent sign, a bound such as "<0.5", or a debit such as "(12)".
 bool IsDecoratedNumber(std::string_view cell);
+
+// It starts like 2024-03-01, 1.3.2024 or 3/1/24.
+bool LooksLikeDate(std::string_view cell);
 
 // The name of the category. "1", "1.0" and "+1" are one, but a code such as "007" stays as it is.
 std::string LevelName(std::string_view cell, char decimal);

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 #include <utility>
 
 #include "agent/core/schema.h"
@@ -121,19 +122,23 @@ class CsvRows {
     for (size_t position = 0; position < slots_.size(); ++position) {
       const int slot = slots_[position];
       if (slot == kUnused) continue;
-      if (table_.warnings.empty() && !IsUtf8(cells[position])) WarnOfGuess(cells[position]);
+      if (!warned_of_guess_ && !IsUtf8(cells[position])) WarnOfGuess(cells[position]);
       RETURN_IF_ERROR(ReadCell(CleanCell(cells[position]), columns_[slot], row_[slot]));
     }
     AppendRow(records_.first_line());
     return absl::OkStatus();
   }
 
+  template <typename... Parts>
+  void Warn(const Parts&... parts) {
+    table_.warnings.emplace_back(AtRow(Refusal(parts...)).message());
+  }
+
   // Nothing in a file tells one legacy code page from another.
   void WarnOfGuess(std::string_view cell) {
-    const absl::Status guess =
-        AtRow(Refusal("this is not UTF-8, so it is read as Windows-1252: ", Quoted(CleanCell(cell)),
-                      "; if that is wrong, set data.encoding"));
-    table_.warnings.emplace_back(guess.message());
+    warned_of_guess_ = true;
+    Warn("this is not UTF-8, so it is read as Windows-1252: ", Quoted(CleanCell(cell)),
+         "; if that is wrong, set data.encoding");
   }
 
   // One number whose point cannot group thousands, such as 0.125 or 2.5, settles it for the file.
@@ -145,6 +150,18 @@ class CsvRows {
                       " could mark decimals or thousands; set data.decimal to \".\" or \",\""));
   }
 
+  // 1.1 and 1.10 are one number, but as codes of a classification they may be two things.
+  std::string NameListedLevel(const std::string& text, const TableColumn& column) {
+    std::string level = LevelName(text, decimal_.value_or('.'));
+    if (warned_of_spellings_) return level;
+    const std::string& first = first_spellings_[&column].try_emplace(level, text).first->second;
+    if (first == text) return level;
+    warned_of_spellings_ = true;
+    Warn("column ", Quoted(column.name), " has both ", Quoted(first), " and ", Quoted(text),
+         ", which are taken as one category; if they are two, put a letter before each code");
+    return level;
+  }
+
   absl::Status ReadCell(std::string text, TableColumn& column, double& cell) {
     const char decimal = decimal_.value_or('.');
     if (IsMissing(text)) {
@@ -152,7 +169,7 @@ class CsvRows {
       return absl::OkStatus();
     }
     if (column.listed) {
-      text = LevelName(text, decimal);
+      text = NameListedLevel(text, column);
     } else if (!decimal_ && text.find(',') != std::string::npos && LooksNumeric(text)) {
       return absl::AbortedError("the decimal mark is needed");
     } else if (const std::optional<double> number = ParseNumber(text, decimal)) {
@@ -192,6 +209,10 @@ class CsvRows {
   bool points_may_group_;
   absl::Status doubtful_point_;
   std::vector<TableColumn> columns_;
+  std::unordered_map<const TableColumn*, std::unordered_map<std::string, std::string>>
+      first_spellings_;
+  bool warned_of_spellings_ = false;
+  bool warned_of_guess_ = false;
   Vector row_;
   size_t features_ = 0;
   bool expect_plain_ = true;

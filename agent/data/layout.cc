@@ -14,14 +14,13 @@
 #include "agent/data/delimiter.h"
 #include "agent/data/line_reader.h"
 #include "agent/data/record_reader.h"
+#include "agent/data/row_names.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
 namespace {
 
 using Records = std::span<const SampleRecord>;
-
-bool IsWord(const std::string& cell) { return !IsMissing(cell) && !LooksNumeric(cell); }
 
 size_t FilledCells(const SampleRecord& record) {
   return record.cells.size() - std::ranges::count(record.cells, "");
@@ -297,6 +296,7 @@ absl::StatusOr<Layout> FindLayout(std::string_view sample, const std::filesystem
     return Located(path, 0,
                    Refusal(has_quote ? "the first quote is never closed" : "the file has no rows"));
   }
+  if (data.dialect.header.value_or(true)) HeadRowNames(sample, split);
   return LayoutFinder(std::move(split), path, data).Find(label_optional);
 }
 

@@ -7,6 +7,7 @@
 
 #include "agent/core/status_macros.h"
 #include "agent/data/cell.h"
+#include "agent/data/doubts.h"
 #include "agent/data/encoder.h"
 #include "agent/data/encoding.h"
 #include "agent/data/layout.h"
@@ -20,6 +21,7 @@ namespace {
 absl::StatusOr<Table> ReadWholeTable(const Spec& spec, int agent, const LoadProgress& progress) {
   const LabelUse label_use = spec.task == Task::kFit ? LabelUse::kRequired : LabelUse::kNone;
   ASSIGN_OR_RETURN(Table table, ReadTable(DataSpecOf(spec, agent), label_use, progress));
+  WarnOfDoubtfulData(table);
   RETURN_IF_ERROR(CheckTableFitsJob(spec, table));
   if (table.rows() == 0 && table.dropped_lines.empty()) {
     table.warnings.push_back(table.path.string() + ": the file has no rows");

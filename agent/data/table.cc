@@ -1,7 +1,6 @@
 #include "agent/data/table.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "absl/strings/str_join.h"
@@ -78,36 +77,6 @@ absl::Status DropIncompleteRows(const std::vector<ColumnCells>& columns, bool al
   return absl::OkStatus();
 }
 
-// Whether the last cell is the sum of at least three above it.
-bool EndsInTotal(const ColumnCells& cells, size_t rows) {
-  const double last = cells[rows - 1];
-  double sum = 0;
-  size_t terms = 0;
-  for (size_t row = 0; row + 1 < rows; ++row) {
-    if (std::abs(cells[row]) >= std::abs(last)) return false;
-    sum += cells[row];
-    terms += cells[row] != 0 ? 1 : 0;
-  }
-  // The cells may have been rounded after they were summed.
-  return terms >= 3 && std::abs(sum - last) <= 1e-4 * std::abs(last);
-}
-
-// Spreadsheets often end in one, and its caption may be in a column that is ignored.
-void WarnOfTotalRow(const std::vector<ColumnCells>& columns, Table& table) {
-  if (table.libsvm || table.rows() == 0) return;
-  std::vector<std::string> totalled;
-  for (const ColumnCells& cells : columns) {
-    if (!cells.column().categorical && EndsInTotal(cells, table.rows()))
-      totalled.push_back(cells.column().name);
-  }
-  const auto is_numeric = [](const ColumnCells& cells) { return !cells.column().categorical; };
-  if (2 * std::ssize(totalled) <= std::ranges::count_if(columns, is_numeric)) return;
-  const absl::Status doubt = columns[0].At(
-      table.rows() - 1,
-      Refusal("this row looks like the total of ", QuotedList(totalled), "; if it is, delete it"));
-  table.warnings.emplace_back(doubt.message());
-}
-
 }  // namespace
 
 double TableColumn::Intern(std::string text) {
@@ -160,7 +129,6 @@ absl::StatusOr<Table> ReadTableFrom(const std::function<absl::StatusOr<LineReade
   if (table.label) RETURN_IF_ERROR(ColumnCells::Label(table).SettleType());
   if (label_use == LabelUse::kRequired) needed.push_back(ColumnCells::Label(table));
   RETURN_IF_ERROR(DropIncompleteRows(needed, data.drop_missing, table));
-  WarnOfTotalRow(needed, table);
   return table;
 }
 

@@ -36,6 +36,11 @@ def with_notes(rows):
     return [[*rows[0], "note"], *([*row, 'said "no",\nthen left'] for row in rows[1:])]
 
 
+def with_unheaded_row_names(rows):
+    """As R's write.table saves them: the header is one cell short."""
+    return [rows[0], *([str(2 * n), *row] for n, row in enumerate(rows[1:], 1))]
+
+
 WAYS_TO_SAVE = {
     "bom": lambda rows: table(rows).encode("utf-8-sig"),
     "utf-16": lambda rows: table(rows, "\t", "\r\n").encode("utf-16"),
@@ -54,6 +59,8 @@ WAYS_TO_SAVE = {
     "other-order": lambda rows: table([row[::-1] for row in rows]).encode(),
     "case-and-padding": lambda rows: table([[" Größe", "DOSE ", "Ward", " Y"], *rows[1:]]).encode(),
     "row-names": lambda rows: table([[n or "", *row] for n, row in enumerate(rows)]).encode(),
+    "r-table": lambda rows: table(with_unheaded_row_names(rows), " ", "\n", csv.QUOTE_ALL).encode(),
+    "r-table-tabs": lambda rows: table(with_unheaded_row_names(rows), "\t").encode(),
     "no-last-newline": lambda rows: table(rows).rstrip().encode(),
     "gzip": lambda rows: gzip.compress(table(rows).encode()),
 }
@@ -143,6 +150,9 @@ NAMES = "name,y\n" + "".join(f"patient {n}x,{n}\n" for n in range(30))
         (["2021,2022,2023\n1,2,3\n4,5,7\n"], {}, ["line 1", "data.header"]),
         (["ward,2020,2025\na,2,3\nb,5,7\n"], {}, ["line 1", "data.header"]),
         (["fee,y\n$1,1\n$2,2\n$3,4\n"], {}, ["line 2", "'$1'", "plain numbers"]),
+        (["fee,y\n(1),1\n(2.5),2\n(3),4\n"], {}, ["line 2", "'(1)'", "plain numbers"]),
+        (["dose\tage\n1.5\t2\t3\n2.5\t4\t5\n"], {}, ["line 2", "3 cells", "2 columns"]),
+        (["dose,y\n1,5,2\n2,5,3\n"], {}, ["line 2", "3 cells", "2 columns"]),
         (["dose;y\n1,5;2\n2.5;3\n"], {}, ["decimal comma", "decimal point"]),
         ([NAMES], {}, ["column 'name'", "identifiers", "data.ignore"]),
         ([NUMBERS, "dose,y\nlow,1\nhigh,2\n"], {}, ["numeric at site-0 but text at site-1"]),
@@ -179,6 +189,8 @@ def test_the_key_that_a_refusal_names_settles_it(tmp_path, content, data):
     [
         ("ward,y\nКиев,1\n".encode("cp1251"), "line 2: this is not UTF-8"),
         ("ward,y\nnord,1\nNord,2\n", "has both"),
+        ("seen,y\n2024-03-01,1\n2024-03-02 08:15,2\n", "column 'seen' holds dates"),
+        ("seen,y\n1.3.2024,1\n12/31/24,2\n", "column 'seen' holds dates"),
         ("ward,y\nab,1\n\uff41\uff42,2\n", "has both"),
         ("ward,y\nnord,1\nnord.,2\n", "has both"),
         ("ward,y\nZ\u00fcrich,1\nZu\u0308rich,2\n", "has both"),
@@ -209,6 +221,13 @@ def test_other_cells_settle_what_one_leaves_open(tmp_path, content):
 def test_numbers_that_may_be_misread_get_a_warning(tmp_path, content, words):
     done = check(tmp_path, content)
     assert (done.returncode, words in done.stderr) == (0, True), done.stderr
+
+
+def test_codes_that_read_as_one_number_get_a_warning(tmp_path):
+    data = {"categorical": ["code"]}
+    assert check(tmp_path, "code,y\n1.10,1\n1.10,2\n1.2,3\n", data=data).stderr == ""
+    warnings = check(tmp_path, "code,y\n1.1,1\n1.2,2\n1.10,3\n", data=data).stderr
+    assert "line 4: column 'code' has both '1.1' and '1.10', which are taken as one" in warnings
 
 
 def test_labels_that_data_positive_may_have_missed_get_a_warning(tmp_path):
