@@ -3,6 +3,7 @@
 #include <cmath>
 #include <iostream>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
@@ -89,11 +90,13 @@ int PredictCommand(const PredictOptions& options) {
   const absl::Status status = PredictFile(options);
   if (status.ok()) return 0;
   // The readers name the keys of a spec, and here flags stand for those.
-  std::vector<std::pair<std::string, std::string>> flags;
-  flags.reserve(options.dialect.size());
-  for (const auto& setting : options.dialect)
-    flags.emplace_back(" data." + setting.first, " --" + setting.first);
-  return Refuse(absl::Status(status.code(), absl::StrReplaceAll(status.message(), flags)));
+  std::string message(status.message());
+  for (const auto& [key, value] : options.dialect) {
+    if (absl::StrContains(status.message(), " data." + key)) {
+      absl::StrAppend(&message, "; here, give data.", key, " as --", key);
+    }
+  }
+  return Refuse(absl::Status(status.code(), message));
 }
 
 }  // namespace asysonata

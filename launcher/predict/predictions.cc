@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "agent/core/status_macros.h"
+#include "agent/data/cell.h"
+#include "agent/data/column_cells.h"
 #include "agent/data/encoder.h"
 #include "agent/data/table.h"
 #include "agent/spec/refusal.h"
@@ -25,6 +27,28 @@ DataSpec DataSpecFor(const Encoding& encoding, const std::filesystem::path& file
     if (!column.levels.empty()) data.categorical.push_back(column.name);
   }
   return data;
+}
+
+// A prediction does not need the label, so one that the model cannot score counts as missing.
+void BlankUnseenLabels(const Encoding& encoding, Table& table) {
+  if (!table.label || encoding.classes.empty()) return;
+  const auto& known = encoding.positive.empty() ? encoding.classes : encoding.labels;
+  ColumnCells labels = ColumnCells::Label(table);
+  labels.MakeCategorical();
+  bool warned = false;
+  for (size_t row = 0; row < table.rows(); ++row) {
+    if (HoldsMissing(labels[row])) continue;
+    const std::string& label = labels.column().texts[UnboxText(labels[row])];
+    if (std::ranges::find(known, label) != known.end()) continue;
+    labels[row] = kMissingCell;
+    if (std::exchange(warned, true)) continue;
+    const absl::Status unseen =
+        labels.At(row, Refusal(labels.Title(), " has ", Quoted(label),
+                               ", which no site had when the model was fitted; the scores cover "
+                               "only the rows with ",
+                               QuotedList(known)));
+    table.warnings.emplace_back(unseen.message());
+  }
 }
 
 Vector MarginsOf(const FittedModel& model, const Design& design, size_t outputs) {
@@ -59,6 +83,7 @@ absl::StatusOr<Predictions> Predict(const FittedModel& model, const std::filesys
     return Located(file, 0,
                    Refusal("this is LIBSVM data, but the model was fitted to CSV columns"));
   }
+  BlankUnseenLabels(encoding, table);
   Predictions predictions{.outputs = model.loss == Loss::kSoftmax ? encoding.classes.size() : 1,
                           .lines = table.lines,
                           .dropped_lines = table.dropped_lines,

@@ -55,9 +55,12 @@ def test_means_with_and_without_labels_and_in_another_order(tmp_path, loss, mean
     assert [row["prediction"] == "NA" for row in rows] == [False, True, False]
     assert scores == {}
 
-    (tmp_path / "new").write_text("x0;x1\n1.200;3\n")
-    done = asysonata("predict", tmp_path / "out/result.json", tmp_path / "new")
-    assert (done.returncode, "set --decimal" in done.stderr) == (2, True)
+    ambiguous = tmp_path / "new data.decimal"
+    ambiguous.write_text("x0;x1\n1.200;3\n")
+    done = asysonata("predict", tmp_path / "out/result.json", ambiguous)
+    assert (done.returncode, f"{ambiguous}: line 2" in done.stderr) == (2, True)
+    assert "give data.decimal as --decimal" in done.stderr
+    assert len(predict(tmp_path, ambiguous, "--decimal", ".")[0]) == 1
 
 
 def test_classes_stay_text_in_a_spreadsheet_and_an_unseen_level_is_named(tmp_path):
@@ -74,6 +77,19 @@ def test_classes_stay_text_in_a_spreadsheet_and_an_unseen_level_is_named(tmp_pat
     done = asysonata("predict", tmp_path / "out/result.json", unseen)
     assert (done.returncode, done.stdout) == (2, "")
     assert "new.csv: line 3: column 'ward' has 'east', which no site had" in done.stderr
+
+
+@pytest.mark.parametrize("data", [{}, {"positive": [1]}])
+def test_a_row_with_an_unseen_label_is_predicted_but_not_scored(tmp_path, data):
+    write_csv(tmp_path / "rows.csv", ["x", "y"], [[-1, 0], [1, 1]] * 4)
+    model = {"loss": "logistic", "l2": 0.1}
+    run_job(tmp_path, {"model": model, "data": {"file": "rows.csv", **data}, "agents": 2})
+    new = write_csv(tmp_path / "new.csv", ["x", "y"], [[-1, 0], [1, 9], [1, 1]])
+    rows, scores = predict(tmp_path, new)
+    assert (len(rows), rows[1]) == (3, rows[2])
+    assert (scores["labelled rows"], scores["accuracy"]) == (2, 1)
+    warnings = asysonata("predict", tmp_path / "out/result.json", new).stderr
+    assert "new.csv: line 3: column 'y' has '9', which no site had" in warnings
 
 
 @pytest.mark.parametrize(("text", "words"), [("{", "not a result"), ('{"format": 9}', "format 9")])
