@@ -24,6 +24,13 @@ std::string CertificateName(const grpc::ServerContext& context) {
   return names.empty() ? "" : std::string(names[0].data(), names[0].size());
 }
 
+std::string WhereSpecsDiffer(const std::vector<BlockDigest>& own, const v1::Hello& hello) {
+  const auto [block, theirs] =
+      std::ranges::mismatch(own, hello.block_digests(), {}, &BlockDigest::digest);
+  if (block == own.end() || theirs == hello.block_digests().end()) return "";
+  return Concat(" in `", block->key, "`");
+}
+
 }  // namespace
 
 struct InboundEdges::Stream {
@@ -111,9 +118,9 @@ grpc::Status InboundEdges::CheckHello(const Stream& stream, const v1::Hello& hel
             Concat("the caller claims to be ", sender, ", but has a certificate with the name ",
                    Quoted(CertificateName(stream.context)))};
   }
-  if (hello.job_digest() != mesh_.job_digest) {
-    return mismatch(sender, " runs another job than ", Quoted(self),
-                    ": their specs differ in name, task, model, data, agents, graph or solver");
+  if (hello.job_digest() != mesh_.digests.back().digest) {
+    return mismatch(sender, " runs another job than ", Quoted(self), ": their specs differ",
+                    WhereSpecsDiffer(mesh_.digests, hello));
   }
   if (hello.recipient() != self) {
     return mismatch(sender, " is calling ", Quoted(hello.recipient()), ", but this is ",

@@ -7,6 +7,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "agent/core/agent.h"
 #include "agent/net/certificates.h"
@@ -24,7 +25,8 @@ inline constexpr uint64_t kMostBytesInFlight = 1 << 20;
 struct Mesh {
   const Spec& spec;
   int self;
-  uint64_t job_digest;
+  // The last is the job's digest.
+  std::vector<BlockDigest> digests;
   uint64_t instance;
   std::optional<TlsIdentity> identity;
   std::function<void(const Notice&)> tell;

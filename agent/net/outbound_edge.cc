@@ -116,7 +116,8 @@ void OutboundEdge::Connect() {
     v1::Frame frame;
     v1::Hello& hello = *frame.mutable_hello();
     hello.set_protocol(kProtocol);
-    hello.set_job_digest(mesh_.job_digest);
+    hello.set_job_digest(mesh_.digests.back().digest);
+    for (const BlockDigest& block : mesh_.digests) hello.add_block_digests(block.digest);
     hello.set_sender(mesh_.spec.graph.id(mesh_.self));
     hello.set_recipient(peer.id);
     hello.set_instance(mesh_.instance);

@@ -122,7 +122,7 @@ class GrpcTransport : public Transport {
 absl::StatusOr<std::unique_ptr<Transport>> Transport::Listen(
     const Spec& spec, int self, const Address& address, ControlDesk& desk,
     std::function<void(const Notice&)> tell) {
-  Mesh mesh{spec, self, JobDigest(spec), DrawInstance(), std::nullopt, std::move(tell)};
+  Mesh mesh{spec, self, BlockDigests(spec), DrawInstance(), std::nullopt, std::move(tell)};
   if (const std::filesystem::path& folder = spec.security.certs; !folder.empty()) {
     const std::string& id = spec.graph.id(self);
     ASSIGN_OR_RETURN(mesh.identity, LoadTlsIdentity(folder, AgentCertificateFiles(folder, id), id));

@@ -3,15 +3,21 @@
 
 namespace asysonata {
 
-uint64_t JobDigest(const Spec& spec) {
+std::vector<BlockDigest> BlockDigests(const Spec& spec) {
   Hasher hasher;
+  std::vector<BlockDigest> digests;
+  const auto end_block = [&](const char* key) { digests.push_back({key, hasher.Finish()}); };
   const auto add_all = [&hasher](const std::vector<std::string>& texts) {
     hasher.AddInteger(texts.size());
     for (const std::string& text : texts) hasher.AddText(text);
   };
-  hasher.AddText(spec.unnamed ? "" : spec.name).AddText(TaskName(spec.task));
+  hasher.AddText(spec.unnamed ? "" : spec.name);
+  end_block("name");
+  hasher.AddText(TaskName(spec.task));
+  end_block("task");
   hasher.AddText(LossName(spec.model.loss)).AddNumber(spec.model.l2);
   hasher.AddInteger(spec.model.intercept);
+  end_block("model");
 
   // `columns` describes one site's file, like its dialect; the schema compares the names.
   const DataSpec& data = spec.data;
@@ -20,16 +26,22 @@ uint64_t JobDigest(const Spec& spec) {
   for (const auto* texts : {&data.positive, &data.features, &data.ignore, &data.categorical}) {
     add_all(*texts);
   }
+  end_block("data");
 
   add_all(spec.graph.ids());
+  end_block("agents");
   for (const Edge& edge : spec.graph.edges()) {
     hasher.AddInteger(edge.from).AddInteger(edge.to).AddNumber(edge.weight);
   }
+  end_block("graph");
 
   const SolverOptions& solver = spec.solver;
   hasher.AddText(MethodName(spec.method)).AddNumber(solver.step.value_or(0));
   hasher.AddNumber(solver.step_decay).AddInteger(solver.precondition).AddNumber(solver.tolerance);
-  return hasher.Finish();
+  end_block("solver");
+  return digests;
 }
+
+uint64_t JobDigest(const Spec& spec) { return BlockDigests(spec).back().digest; }
 
 }  // namespace asysonata

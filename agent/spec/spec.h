@@ -133,6 +133,14 @@ std::string SpecToYaml(const Spec& spec);
 // protocol, and nothing that may differ between sites: paths, addresses, faults, time-outs.
 uint64_t JobDigest(const Spec& spec);
 
+// The digest as it stands after each block of the spec, so that two agents can name the first block
+// in which their specs differ.
+struct BlockDigest {
+  const char* key;
+  uint64_t digest;
+};
+std::vector<BlockDigest> BlockDigests(const Spec& spec);
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_SPEC_SPEC_H_

@@ -53,6 +53,7 @@ def test_an_agent_of_another_job_is_refused_and_told_why(tmp_path, fit):
         daemons.start("site-1", spec=write_spec(tmp_path, other, "other.yaml"))
         daemons.await_log("site-0", "refused a stream: 'site-1' runs another job")
         daemons.await_log("site-1", "refused by site-0")
+        assert "their specs differ in `model`" in daemons.log("site-1")
         daemons.kill("site-1")
         daemons.start("site-1")
         daemons.assert_all_reach(fit[1])
