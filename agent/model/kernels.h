@@ -22,12 +22,13 @@ struct Kernels {
   const char* name;
   // margins[r] = intercept + row_r . weights
   void (*margins)(DenseBlock block, const double* weights, double intercept, double* margins);
-  // sum += the sum over r of factors[r] row_r. It also prefetches the block that follows.
+  // sum += the sum over r of factors[r] row_r. This and `margins` prefetch the block that follows.
   void (*accumulate)(DenseBlock block, const double* factors, double* sum);
   // The upper triangle of `gram`, a square of side GramStride(columns), += the sum over r of
   // factors[r] row_r row_r'. `scratch` holds 2 * rows * GramStride(columns) doubles.
   void (*gram)(DenseBlock block, const double* factors, double* gram, double* scratch);
-  // Returns the sum of log(1 + exp(-y m)), and gives each term's two derivatives in m.
+  // Returns the sum of log(1 + exp(-y m)), and gives each term's two derivatives in m. The labels
+  // are 1 or -1, and `rows` is at most 1,000, or a product overflows.
   double (*logistic)(size_t rows, const double* margins, const double* labels, double* slopes,
                      double* curvatures);
   void (*exponentiate)(size_t count, double* values);

@@ -134,6 +134,26 @@ TEST(LinearModel, HugeMarginsStayFinite) {
   }
 }
 
+TEST(Kernels, TinyAndLargeLogisticLossesKeepTheirDigits) {
+  constexpr int kRows = 131;
+  const Vector labels(kRows, 1.0);
+  for (const Kernels* kernels : AvailableKernels()) {
+    for (const double least_margin : {-300.0, 0.0, 20.0, 300.0}) {
+      Vector margins;
+      double expected = 0;
+      for (int r = 0; r < kRows; ++r) {
+        margins.push_back(least_margin + r / 100.0);
+        expected += std::log1p(std::exp(-margins.back()));
+      }
+      Vector slopes(kRows);
+      Vector curvatures(kRows);
+      const double value =
+          kernels->logistic(kRows, margins.data(), labels.data(), slopes.data(), curvatures.data());
+      EXPECT_NEAR(value / expected, 1, 1e-14) << kernels->name << " " << least_margin;
+    }
+  }
+}
+
 TEST(WaldTest, AgreesWithTheStatisticalTables) {
   EXPECT_NEAR(WaldTest(0).Of(2 * 1.959964, 2).p_value, 0.05, 1e-7);
   EXPECT_NEAR(WaldTest(10).Of(-3.169273, 1).p_value, 0.01, 1e-7);
