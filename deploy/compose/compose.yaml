@@ -18,14 +18,17 @@ services:
         source: "./sites/north"
         target: "/etc/asysonata"
         read_only: true
+        bind: {propagation: rprivate}
       - type: bind
         source: "/srv/clinic/north.csv"
         target: "/data/north.csv"
         read_only: true
+        bind: {propagation: rprivate}
       - type: bind
         source: "./out/north"
         target: "/out/north"
         read_only: false
+        bind: {propagation: rprivate}
   "east":
     image: "asysonata:0.1.0"
     dns: 127.0.0.1
@@ -44,14 +47,17 @@ services:
         source: "./sites/east"
         target: "/etc/asysonata"
         read_only: true
+        bind: {propagation: rprivate}
       - type: bind
         source: "/srv/clinic/east.csv"
         target: "/data/east.csv"
         read_only: true
+        bind: {propagation: rprivate}
       - type: bind
         source: "./out/east"
         target: "/out/east"
         read_only: false
+        bind: {propagation: rprivate}
   "south":
     image: "asysonata:0.1.0"
     dns: 127.0.0.1
@@ -70,14 +76,17 @@ services:
         source: "./sites/south"
         target: "/etc/asysonata"
         read_only: true
+        bind: {propagation: rprivate}
       - type: bind
         source: "/srv/clinic/south.csv"
         target: "/data/south.csv"
         read_only: true
+        bind: {propagation: rprivate}
       - type: bind
         source: "./out/south"
         target: "/out/south"
         read_only: false
+        bind: {propagation: rprivate}
 
 networks:
   default:

@@ -51,11 +51,14 @@ constexpr char kComposeService[] = R"(
 {{volumes}})";
 
 // Unlike the short form, this one takes a path with a colon, and never makes a missing source.
+// Compose 2.30 and later turn it back into the short form unless an option is given, if only the
+// default.
 constexpr char kComposeMount[] = R"(
       - type: bind
         source: {{source}}
         target: {{target}}
         read_only: {{read_only}}
+        bind: {propagation: rprivate}
 )";
 
 // Compose expands "$NAME" even between quotes.
@@ -108,8 +111,10 @@ bool ReachesOutside(const Spec& spec) {
 
 std::string OptionalKeys(const Spec& spec, int agent, bool local_image) {
   std::string keys;
+  // Compose would otherwise ask a public registry for the tag before building it.
+  if (local_image) keys += "    pull_policy: never\n";
   // Several services that built one tag at once would collide.
-  if (local_image) keys += agent == 0 ? "    build: ./image\n" : "    pull_policy: never\n";
+  if (local_image && agent == 0) keys += "    build: ./image\n";
   const std::vector<std::string> ports = PublishedPorts(spec, spec.agents[agent]);
   if (!ports.empty()) absl::StrAppend(&keys, "    ports: [", absl::StrJoin(ports, ", "), "]\n");
   // The name of a peer that is not up yet is then never passed on to an outside resolver.

@@ -7,6 +7,7 @@ import subprocess
 import urllib.request
 
 import pytest
+import yaml
 from containers import compose_command, docker
 from harness import assert_pooled_answer, asysonata, free_ports, load_case, wait_until, write_spec
 from launching import AWKWARD, Job, output_of, slowed, tracking_spec, tracks
@@ -142,6 +143,8 @@ def test_the_export_runs_unedited_as_another_user_with_awkward_paths(tmp_path):
     user = (4321, 4321) if os.getuid() == 0 else (os.getuid(), os.getgid())
     export = ["export", write_spec(tmp_path, spec), "--to", "compose", "--out", folder]
     assert asysonata(*export, "--user", "{}:{}".format(*user)).returncode == 0
+    services = yaml.safe_load((folder / "compose.yaml").read_text())["services"].values()
+    assert [service.get("pull_policy") for service in services] == ["never", "never"]
     output_of("chown", "-R", "{}:{}".format(*user), folder)
     for image in docker("images", "--format={{.Repository}}:{{.Tag}}").split():
         if f'"{image}"' in (folder / "compose.yaml").read_text():
