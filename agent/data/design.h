@@ -48,6 +48,10 @@ struct Encoding {
   std::vector<std::string> classes;
 
   std::string FeatureName(int feature) const;
+  // The labels that a classifier saw when it was fitted.
+  const std::vector<std::string>& KnownLabels() const {
+    return positive.empty() ? classes : labels;
+  }
 };
 
 // One agent's rows as numbers, all finite.

@@ -21,11 +21,7 @@ constexpr double kDenseShare = 0.3;
 absl::Status NumberLevels(const ColumnCells& cells, size_t rows,
                           const std::vector<std::string>& levels) {
   const TableColumn& column = cells.column();
-  Vector positions(column.texts.size(), -1);
-  for (size_t position = 0; position < levels.size(); ++position) {
-    const auto found = column.text_indices.find(levels[position]);
-    if (found != column.text_indices.end()) positions[found->second] = position;
-  }
+  const Vector positions = column.PositionsIn(levels);
   for (size_t row = 0; row < rows; ++row) {
     if (HoldsMissing(cells[row])) continue;
     const size_t index = UnboxText(cells[row]);
@@ -52,8 +48,8 @@ absl::Status EncodeLabels(const Encoding& encoding, Table& table) {
   ColumnCells labels = ColumnCells::Label(table);
   if (encoding.classes.empty()) return CheckNumeric(labels, table.rows());
   labels.MakeCategorical();
-  if (encoding.positive.empty()) return NumberLevels(labels, table.rows(), encoding.classes);
-  RETURN_IF_ERROR(NumberLevels(labels, table.rows(), encoding.labels));
+  RETURN_IF_ERROR(NumberLevels(labels, table.rows(), encoding.KnownLabels()));
+  if (encoding.positive.empty()) return absl::OkStatus();
   Vector signs;
   for (const std::string& label : encoding.labels) {
     signs.push_back(std::ranges::count(encoding.positive, label) > 0 ? 1 : -1);

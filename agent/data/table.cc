@@ -85,6 +85,15 @@ double TableColumn::Intern(std::string text) {
   return BoxText(entry->second);
 }
 
+Vector TableColumn::PositionsIn(const std::vector<std::string>& levels) const {
+  Vector positions(texts.size(), -1);
+  for (size_t position = 0; position < levels.size(); ++position) {
+    const auto found = text_indices.find(levels[position]);
+    if (found != text_indices.end()) positions[found->second] = position;
+  }
+  return positions;
+}
+
 Table SelectRows(const Table& table, std::span<const size_t> rows) {
   Table part{.path = table.path,
              .libsvm = table.libsvm,

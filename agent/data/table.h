@@ -28,6 +28,8 @@ struct TableColumn {
 
   // The cell for `text`, which is added to `texts` if it is new.
   double Intern(std::string text);
+  // For each of `texts`, its position in `levels`, or -1.
+  Vector PositionsIn(const std::vector<std::string>& levels) const;
 };
 
 // The columns in use of one file.

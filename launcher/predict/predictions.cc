@@ -32,14 +32,14 @@ DataSpec DataSpecFor(const Encoding& encoding, const std::filesystem::path& file
 // A prediction does not need the label, so one that the model cannot score counts as missing.
 void BlankUnseenLabels(const Encoding& encoding, Table& table) {
   if (!table.label || encoding.classes.empty()) return;
-  const auto& known = encoding.positive.empty() ? encoding.classes : encoding.labels;
+  const std::vector<std::string>& known = encoding.KnownLabels();
   ColumnCells labels = ColumnCells::Label(table);
   labels.MakeCategorical();
+  const Vector positions = labels.column().PositionsIn(known);
   bool warned = false;
   for (size_t row = 0; row < table.rows(); ++row) {
-    if (HoldsMissing(labels[row])) continue;
+    if (HoldsMissing(labels[row]) || positions[UnboxText(labels[row])] >= 0) continue;
     const std::string& label = labels.column().texts[UnboxText(labels[row])];
-    if (std::ranges::find(known, label) != known.end()) continue;
     labels[row] = kMissingCell;
     if (std::exchange(warned, true)) continue;
     const absl::Status unseen =
