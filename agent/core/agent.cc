@@ -48,7 +48,7 @@ std::vector<int> Agent::HoldersOfSameData() const {
   const std::vector<uint64_t>& fingerprints = state_->rosters_.roster()->fingerprints;
   std::vector<int> holders;
   for (int agent = 0; agent < std::ssize(fingerprints); ++agent) {
-    if (fingerprints[agent] == state_->fingerprint_) holders.push_back(agent);
+    if (AreOfSameData(fingerprints[agent], state_->fingerprint_)) holders.push_back(agent);
   }
   return holders;
 }

@@ -58,7 +58,8 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
                       .roster = checkpoint.roster,
                       .finding = checkpoint.finding,
                       .verdict = has_model ? checkpoint.verdict : nullptr};
-  if (!ValidateMessage(saved, nullptr, graph_.size()).ok() || !rosters_.Merge(*saved.roster).ok()) {
+  if (!ValidateMessage(saved, nullptr, graph_.size()).ok() ||
+      !rosters_.Resume(*saved.roster).ok()) {
     return Tell(Notice::Level::kWarning, "the checkpoint does not fit this job: starting afresh");
   }
   steps_ = checkpoint.steps;
@@ -160,7 +161,7 @@ void Agent::State::FollowRoster(Seconds now) {
   assignment_.End();
   if (!rosters_.complete() || farewell_.verdict()) return;
   const absl::Status status =
-      assignment_.Begin(rosters_.roster()->schema, std::exchange(restored_finding_, nullptr));
+      assignment_.Begin(rosters_.Agreed(), std::exchange(restored_finding_, nullptr));
   if (!status.ok()) return Fail(status, now);
   Tell(Notice::Level::kInfo, absl::StrCat("set-up is complete with ", graph_.size(), " agents"));
   for (Inbox::Slot& slot : inbox_.slots()) {

@@ -1,5 +1,6 @@
 #include "agent/core/roster_keeper.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "agent/core/hash.h"
@@ -13,12 +14,20 @@ uint64_t RosterDigest(const Roster& roster) {
   return hasher.AddInteger(roster.generation).AddInteger(SchemaDigest(roster.schema)).Finish();
 }
 
+uint64_t CurrentFingerprint(uint64_t data_fingerprint) {
+  return std::max<uint64_t>(data_fingerprint & ~uint64_t{1}, 2);  // Zero stands for none.
+}
+
+bool AreOfSameData(uint64_t a, uint64_t b) {
+  return a != 0 && b != 0 && CurrentFingerprint(a) == CurrentFingerprint(b);
+}
+
 RosterKeeper::RosterKeeper(const Digraph& graph, int self, Schema own_schema,
-                           uint64_t own_fingerprint)
+                           uint64_t data_fingerprint)
     : graph_(graph),
       self_(self),
       own_schema_(std::move(own_schema)),
-      own_fingerprint_(own_fingerprint) {
+      own_fingerprint_(CurrentFingerprint(data_fingerprint)) {
   StartGeneration(0);
 }
 
@@ -38,6 +47,21 @@ absl::Status RosterKeeper::Merge(const Roster& heard) {
   ASSIGN_OR_RETURN(merged.schema, MergeSchemas(roster_->schema, heard.schema, graph_.ids()));
   Replace(std::move(merged));
   return absl::OkStatus();
+}
+
+absl::Status RosterKeeper::Resume(const Roster& saved) {
+  if (AreOfSameData(saved.fingerprints[self_], own_fingerprint_)) {
+    own_fingerprint_ = saved.fingerprints[self_];
+    StartGeneration(0);
+  }
+  return Merge(saved);
+}
+
+Schema RosterKeeper::Agreed() const {
+  Schema agreed = roster_->schema;
+  agreed.all_current =
+      std::ranges::all_of(roster_->fingerprints, [](uint64_t entry) { return entry % 2 == 0; });
+  return agreed;
 }
 
 absl::Status RosterKeeper::Extend(const Schema& own_schema) {

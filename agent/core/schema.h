@@ -46,6 +46,9 @@ struct Schema {
   int64_t dimension = 0;
   bool has_index_zero = false;
   bool has_rows = false;
+  // Whether every agent has today's abilities; if not, all must compute as release 0.1 does. It is
+  // never sent: each agent reads it off the complete roster (RosterKeeper::Agreed).
+  bool all_current = true;
   bool operator==(const Schema&) const = default;
 };
 
