@@ -8,12 +8,19 @@ asysonata_library(core
   # What makes them run untuned and stop.
   chair.cc descent.cc error_estimate.cc fit_solver.cc gradient_source.cc local_problem.cc
   mean_solvers.cc metric.cc mixing.cc solver.cc survey.cc tracker.cc uncertainty.cc verdicts.cc
+  # What makes the answer a promise.
+  certificate.cc coefficient_errors.cc exact_sums.cc refined_solution.cc refiner.cc runaway.cc
+  stopping_rule.cc survey_sizes.cc extended_cholesky.cc
   # The state machine.
   agent.cc agent_ending.cc agent_state.cc assignment.cc farewell.cc inbox.cc pacer.cc
   roster_keeper.cc silence_board.cc validation.cc
   # The only sources that include Eigen.
   dense_inverse.cc linear.cc)
-set_source_files_properties(dense_inverse.cc linear.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(dense_inverse.cc extended_cholesky.cc linear.cc PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON)
+# GCC vectorises loops of unknown length only from -O3.
+set_source_files_properties(extended_cholesky.cc PROPERTIES COMPILE_OPTIONS -O3)
+target_compile_options(asysonata_core PRIVATE -ffp-contract=off)  # See extended.h.
 target_link_libraries(asysonata_core
   PUBLIC absl::inlined_vector absl::status absl::statusor absl::strings
   PRIVATE absl::str_format $<BUILD_INTERFACE:Eigen3::Eigen>)

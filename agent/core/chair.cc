@@ -4,7 +4,9 @@
 #include <cmath>
 #include <utility>
 
+#include "agent/core/exact_sums.h"
 #include "agent/core/linear.h"
+#include "agent/core/refiner.h"
 #include "agent/core/verdicts.h"
 
 namespace asysonata {
@@ -12,17 +14,8 @@ namespace {
 
 // Objectives closer than this share of their magnitude are compared by their slopes instead.
 constexpr double kFlatShare = 1e-10;
-// What `converged` promises at the default tolerance is 1e-6. If rounding stops all progress, an
-// estimate within this is accepted.
-constexpr double kAcceptableError = 3e-7;
-// Far below the objective at any real optimum, and far above where underflow would pass for one.
-constexpr double kVanishedObjective = 1e-50;
 // From here, the rows' changing weights can bring a pivot down to where it counts as dependence.
 constexpr double kNearlyCollinearPivot = 1e-9;
-// Surveys without progress before giving up: with the true Hessian or a fixed step, and without.
-constexpr uint64_t kStallLimit = 12;
-constexpr uint64_t kFixedStepStallLimit = 25;
-constexpr uint64_t kSecantStallLimit = 300;
 // A stretch of descent that shrinks the decrement by less than this earns leaps.
 constexpr double kPoorGain = 0.4;
 constexpr uint64_t kLongestLeapStreak = 256;
@@ -46,6 +39,9 @@ Chair::Chair(const LocalProblem& problem, const SolverOptions& options, const Mi
     : problem_(problem), options_(options), mixing_(mixing), metric_(*metric) {}
 
 Judgement Chair::Judge(const Finding* previous, const SurveyCall& call, Totals totals) {
+  if (previous && (call.exact || previous->refinement.request)) {
+    return JudgeRefinement(*previous, call, totals);
+  }
   if (totals.overflow && !previous) {
     if (IsUnaltered(options_)) return {{}, DivergedVerdict(options_, "the objective overflowed")};
     return {{},
@@ -57,7 +53,6 @@ Judgement Chair::Judge(const Finding* previous, const SurveyCall& call, Totals t
       previous ? Compare(*previous, call, totals) : Comparison{.better = true};
   Finding finding = previous ? *previous : Finding{};
   finding.number = call.number;
-  finding.tag = call.tag;
   finding.accepted = comparison.better;
   if (finding.accepted) {
     finding.anchor = call.point;
@@ -78,12 +73,25 @@ Judgement Chair::Judge(const Finding* previous, const SurveyCall& call, Totals t
   } else {
     PlanAfterDescent(*previous, finding);
   }
-  std::optional<Verdict> verdict = Decide(comparison, estimate, finding);
+  std::optional<Verdict> verdict =
+      StoppingRule(problem_, options_, metric_, comparison, estimate).Apply(finding);
   return {std::move(finding), std::move(verdict)};
 }
 
-Chair::Comparison Chair::Compare(const Finding& previous, const SurveyCall& call,
+Judgement Chair::JudgeRefinement(const Finding& previous, const SurveyCall& call,
                                  const Totals& totals) const {
+  Judgement judgement{previous};
+  judgement.finding.number = call.number;
+  // A call made on a finding that another has since displaced answers nothing, and is made again.
+  const auto& request = previous.refinement.request;
+  if (request && call.exact && RequestDigest(*request) == RequestDigest(*call.exact)) {
+    judgement.verdict = Refiner(problem_, options_, &judgement.finding).Judge(totals);
+  }
+  return judgement;
+}
+
+Comparison Chair::Compare(const Finding& previous, const SurveyCall& call,
+                          const Totals& totals) const {
   if (totals.overflow) return {.rise = kNever};
   const Vector move = Difference(call.point, previous.anchor);
   Comparison comparison{.first_slope = Dot(previous.totals.gradient, move),
@@ -115,54 +123,6 @@ void Chair::CountStalls(const Comparison& comparison, bool leap, Finding& findin
   } else if (!AllowsLeaps(options_)) {
     finding.stalls = 0;
   }
-}
-
-std::optional<Verdict> Chair::Decide(const Comparison& comparison, const ErrorEstimate& estimate,
-                                     Finding& finding) const {
-  const ProblemTraits& traits = problem_.traits();
-  if (finding.totals.value < traits.separated_below) return UnboundedVerdict(finding, "");
-  if (traits.has_runaway_intercept && finding.totals.magnitude < kVanishedObjective) {
-    return RunawayInterceptVerdict(finding);
-  }
-  if (finding.accepted && estimate.strict <= options_.tolerance && !comparison.curvature_fading) {
-    return Certify(finding);
-  }
-  const bool acceptable = estimate.promised <= std::max(kAcceptableError, options_.tolerance);
-  uint64_t limit = metric_.exact() || acceptable ? kStallLimit : kSecantStallLimit;
-  if (!AllowsLeaps(options_)) limit = kFixedStepStallLimit;
-  if (finding.stalls < limit) return std::nullopt;
-
-  if (AllowsLeaps(options_) && traits.may_be_unbounded &&
-      (comparison.curvature_fading || estimate.promised > 1e-4)) {
-    return ExplainLostCurvature(finding);
-  }
-  if (acceptable) {
-    finding.error = estimate.promised;
-    return Certify(finding);
-  }
-  if (AllowsLeaps(options_) && finding.nearly_collinear)
-    return UnresolvedVerdict(problem_, metric_, finding);
-  if (!options_.step || comparison.flat) return StalledVerdict(problem_, finding);
-  // A diminishing step may yet come down far enough.
-  if (options_.step_decay > 0) return std::nullopt;
-  return DivergedVerdict(options_, "the objective keeps rising or swinging");
-}
-
-Verdict Chair::Certify(const Finding& finding) const {
-  if (const DenseInverse* inverse = metric_.dense(); inverse && metric_.exact()) {
-    // A direction that had curvature at the start has lost it all: its rows are fitted perfectly.
-    if (problem_.traits().may_be_unbounded &&
-        std::cmp_greater(inverse->dependent(), finding.dependent)) {
-      return ExplainLostCurvature(finding);
-    }
-    if (inverse->unresolved()) return UnresolvedVerdict(problem_, metric_, finding);
-  }
-  return ConvergedVerdict(problem_, metric_, finding, options_);
-}
-
-Verdict Chair::ExplainLostCurvature(const Finding& finding) const {
-  if (finding.nearly_collinear) return UnresolvedVerdict(problem_, metric_, finding);
-  return UnboundedVerdict(finding, RunawayNames(problem_, metric_, finding));
 }
 
 void Chair::PlanFirst(Finding& finding) const {

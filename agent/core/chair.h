@@ -3,22 +3,12 @@
 
 #include <optional>
 
-#include "agent/core/error_estimate.h"
 #include "agent/core/local_problem.h"
 #include "agent/core/metric.h"
 #include "agent/core/mixing.h"
+#include "agent/core/stopping_rule.h"
 
 namespace asysonata {
-
-// Whether surveys may move the agents by Newton steps, which only the default settings allow.
-inline bool AllowsLeaps(const SolverOptions& options) {
-  return !options.step && options.precondition;
-}
-
-// Whether the agents run the paper's Algorithm 2 on the user's own f_i, unaltered.
-inline bool IsUnaltered(const SolverOptions& options) {
-  return options.step && !options.precondition;
-}
 
 // The rounds of descent in which the graph should shrink the error tenfold, within bounds.
 uint64_t RoundsBetweenSurveys(const Mixing& mixing);
@@ -40,26 +30,10 @@ class Chair {
   Judgement Judge(const Finding* previous, const SurveyCall& call, Totals totals);
 
  private:
-  // The surveyed point against the previous anchor.
-  struct Comparison {
-    bool better = false;
-    // The objectives are too close to tell apart.
-    bool flat = false;
-    // The slope of the objective along the move, at its start and its end, and the rise over it.
-    double first_slope = 0;
-    double last_slope = 0;
-    double rise = 0;
-    // The Hessian along the move fell sharply, as it does on the way to an optimum at infinity.
-    bool curvature_fading = false;
-  };
-
   Comparison Compare(const Finding& previous, const SurveyCall& call, const Totals& totals) const;
   void CountStalls(const Comparison& comparison, bool leap, Finding& finding) const;
-  std::optional<Verdict> Decide(const Comparison& comparison, const ErrorEstimate& estimate,
-                                Finding& finding) const;
-  Verdict Certify(const Finding& finding) const;
-  // A direction with no curvature left: separation, unless the columns had next to none there.
-  Verdict ExplainLostCurvature(const Finding& finding) const;
+  Judgement JudgeRefinement(const Finding& previous, const SurveyCall& call,
+                            const Totals& totals) const;
   void PlanFirst(Finding& finding) const;
   void PlanAfterLeap(const Comparison& comparison, Finding& finding) const;
   void PlanAfterDescent(const Finding& previous, Finding& finding) const;

@@ -18,14 +18,23 @@ constexpr double kSecantDoubtWithRidge = 3;
 // Coefficients that are all zero at the optimum have no relative error of their own.
 constexpr double kNegligibleShare = 1e-9;
 
+// In the Hessian's norm, relative to the root of the objective's size: a point this near is taken
+// for the origin, and a decrement this small is rounding.
+constexpr double kOriginShare = 1e-6;
+constexpr double kLostGradientShare = 1e-14;
+
 double Relative(double error, double size) {
   if (error == 0) return 0;
   return error < size ? error / size : 1;
 }
 
-// The norm of x in the surveyed curvature, or infinity if there is none.
-double CurvatureNorm(const Vector& x, const Totals& totals, const ProblemTraits& traits) {
-  if (traits.curvature == Curvature::kNone) return kNever;
+// The norm of x in the surveyed curvature, or if there is none in the inverse of the metric.
+double CurvatureNorm(const Vector& x, const Totals& totals, const ProblemTraits& traits,
+                     const Metric& metric) {
+  if (traits.curvature == Curvature::kNone) {
+    const double spread = std::sqrt(std::abs(Dot(x, metric.Solve(x))));
+    return spread > 0 ? Dot(x, x) / spread : 0;
+  }
   if (traits.curvature != Curvature::kDiagonal) {
     return std::sqrt(std::abs(Dot(x, MultiplyPacked(totals.curvature, x))));
   }
@@ -49,10 +58,11 @@ ErrorEstimate EstimateError(const LocalProblem& problem, const Metric& metric, c
   const Vector step = metric.Solve(totals.gradient);
   ErrorEstimate estimate;
   estimate.decrement = std::min(std::sqrt(std::abs(Dot(totals.gradient, step))), 1e150);
-  if (std::isnan(estimate.decrement)) return {1, 1, 1e150};
+  if (std::isnan(estimate.decrement))
+    return {.overall = 1, .strict = 1, .decrement = 1e150, .worst = 1};
 
   const Vector user_point = problem.ToUser(point);
-  const Vector user_step = problem.ToUser(step);
+  Vector user_step = problem.ToUser(step);
   double doubt = 1;
   double distance = Norm(user_step);
   if (!metric.exact()) {
@@ -63,22 +73,36 @@ ErrorEstimate EstimateError(const LocalProblem& problem, const Metric& metric, c
       distance = std::max(distance, std::min(bound, kSecantDoubt * Norm(user_step)));
     }
   }
-  estimate.promised = Relative(distance, Norm(user_point));
+  estimate.overall = Relative(distance, Norm(user_point));
 
   const auto coefficients = [&](const Vector& v) {
     return std::span(v).first(traits.coefficients);
   };
-  const double size = CurvatureNorm(point, totals, traits);
+  const double size = CurvatureNorm(point, totals, traits, metric);
   estimate.strict =
-      std::max({estimate.promised, Relative(estimate.decrement, size),
+      std::max({estimate.overall, Relative(estimate.decrement, size),
                 Relative(doubt * Norm(coefficients(user_step)),
                          Norm(coefficients(user_point)) + kNegligibleShare * Norm(user_point))});
 
-  // An optimum at the origin has no relative error. There, a gradient lost in rounding will do.
-  const double scale = std::sqrt(totals.magnitude);
-  if (size <= 1e-6 * scale && estimate.decrement <= 1e-14 * scale) {
-    estimate.promised = estimate.strict = 0;
+  // An optimum at the origin has no relative error. There, a gradient lost in rounding will do. A
+  // user's objective may be zero at its optimum, which says nothing of its scale.
+  const double scale = std::sqrt(std::max(totals.magnitude, totals.rows == 0 ? 1.0 : 0.0));
+  if (size <= kOriginShare * scale) {
+    estimate.overall = std::min(estimate.overall, Relative(doubt * estimate.decrement, scale));
+    if (estimate.decrement <= kLostGradientShare * scale) estimate.overall = estimate.strict = 0;
   }
+
+  if (traits.curvature == Curvature::kConvexHessian) return estimate;
+  if (traits.curvature == Curvature::kDiagonal) {
+    estimate.each = WideErrors(problem, point, totals);
+  } else {
+    Scale(doubt, user_step);
+    estimate.each.errors = StepErrors(user_point, user_step, doubt * estimate.decrement);
+  }
+  estimate.worst = std::ranges::max(estimate.each.errors);
+  // Where there is a bound it is worth going on for, until rounding stops it.
+  const double pursued = estimate.each.bound < kNever ? estimate.each.bound : estimate.worst;
+  estimate.strict = std::max(estimate.strict, pursued < 1 ? pursued / kBoundSlack : 1);
   return estimate;
 }
 

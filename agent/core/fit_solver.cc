@@ -126,6 +126,8 @@ void FitSolver::Call() {
     survey_.Call(descent_.x(), false);
   } else if (!followed_) {
     survey_.Call(problem_.traits().has_start ? Vector() : problem_.Start(), false);
+  } else if (followed_->refinement.request) {
+    survey_.Call(followed_->refinement.request);
   } else {
     metric_.MoveTo(*followed_);
     Vector point = followed_->anchor;
@@ -165,7 +167,7 @@ Phase FitSolver::phase() const {
   // A Newton step on a quadratic lands on the optimum from any distance.
   const bool lands = survey_.call()->leap && problem_.traits().quadratic && metric_.exact();
   const bool nearly_there = followed_->error <= 1e3 * options_.solver.tolerance;
-  return lands || nearly_there ? Phase::kCertifying : Phase::kDescent;
+  return lands || nearly_there || survey_.call()->exact ? Phase::kCertifying : Phase::kDescent;
 }
 
 std::optional<double> FitSolver::residual() const {

@@ -1,7 +1,11 @@
 #include "agent/core/local_problem.h"
 
 #include <cmath>
+#include <memory>
+#include <utility>
 
+#include "agent/core/exact_sums.h"
+#include "agent/core/limits.h"
 #include "agent/core/linear.h"
 #include "agent/core/name_list.h"
 #include "agent/core/status_macros.h"
@@ -14,6 +18,8 @@ std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& 
   for (const int parameter : parameters) names.push_back(problem.ParameterName(parameter));
   return NameList(names);
 }
+
+bool IsNarrow(const ProblemTraits& traits) { return traits.dimension <= kMaxDenseParameters; }
 
 size_t CurvatureSize(const ProblemTraits& traits) {
   if (traits.curvature == Curvature::kNone) return 0;
@@ -31,13 +37,19 @@ void AddTotals(const Totals& term, Totals& sum) {
   sum.omitted_value += term.omitted_value;
   AddScaled(1, term.gradient, sum.gradient);
   AddScaled(1, term.curvature, sum.curvature);
+  AddScaled(1, term.reach, sum.reach);
+  if (!sum.exact) return;
+  auto exact = std::make_shared<ExactSums>(*sum.exact);
+  AddExactSums(*term.exact, *exact);
+  sum.exact = std::move(exact);
 }
 
 void FlagOverflow(Totals& totals) {
   const double scalars =
       totals.value + totals.magnitude + totals.perfect_value + totals.omitted_value;
   if (totals.overflow || !std::isfinite(scalars + Norm(totals.gradient)) ||
-      !AllFinite(totals.curvature)) {
+      !AllFinite(totals.curvature) || !AllFinite(totals.reach) ||
+      (totals.exact && !IsFinite(*totals.exact))) {
     totals = {.rows = totals.rows, .overflow = true};
   }
 }

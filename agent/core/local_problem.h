@@ -19,6 +19,9 @@ enum class Curvature {
   kNone,
 };
 
+// Far below the objective at any real optimum, and far above where underflow would pass for one.
+inline constexpr double kVanishedObjective = 1e-50;
+
 // The same at every agent.
 struct ProblemTraits {
   int dimension = 0;
@@ -36,6 +39,12 @@ struct ProblemTraits {
   bool has_runaway_intercept = false;
   // Start() differs between agents.
   bool has_start = false;
+
+  // Every agent can answer exact requests: the loss is built in and convex, and no agent is of
+  // release 0.1.
+  bool refinable = false;
+  // Totals with curvature also have `reach`, which bounds how far a step moves any row's margin.
+  bool has_reach = false;
 
   enum class Variance { kNoInference, kBinomial, kPoisson, kFromResiduals };
   Variance variance = Variance::kNoInference;
@@ -61,11 +70,16 @@ class LocalProblem {
   // Overwrites `totals`. Values that overflow are no error; EvaluateChecked flags them.
   virtual absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) = 0;
 
+  // Only if the problem is refinable. Sets the scalars of `totals`, and `exact`.
+  virtual void EvaluateExactly(const ExactRequest& /*request*/, Totals& /*totals*/) {}
+
   // The map T from working coordinates to the user's, and the inverse of its transpose.
   virtual Vector ToUser(Vector x) const { return x; }
   virtual Vector GradientToUser(Vector gradient) const { return gradient; }
 
   virtual std::string ParameterName(int parameter) const { return std::to_string(parameter + 1); }
+  // The same for all of a feature's parameters, if it has one a class.
+  virtual std::string TermName(int parameter) const { return ParameterName(parameter); }
 
  protected:
   ProblemTraits traits_;
@@ -74,6 +88,9 @@ class LocalProblem {
 
 // As a list in words.
 std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& parameters);
+
+// Whether exact sums hold a full matrix.
+bool IsNarrow(const ProblemTraits& traits);
 
 // The length of Totals::curvature.
 size_t CurvatureSize(const ProblemTraits& traits);

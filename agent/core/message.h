@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,9 @@
 
 // What agents tell each other. All of it is state: the newest message makes older ones needless.
 namespace asysonata {
+
+struct ExactRequest;
+struct ExactSums;
 
 // Set-up: the merged schema of the agents heard from so far.
 struct Roster {
@@ -60,6 +64,8 @@ struct SurveyCall {
   bool leap = false;
   // Empty in the first survey, which gathers the agents' start points.
   Vector point;
+  // In a refinement, what is asked in place of `point`; else null.
+  std::shared_ptr<const ExactRequest> exact;
 };
 
 // Sums over a set of agents, at one point.
@@ -76,6 +82,10 @@ struct Totals {
   // For a likelihood: `value` under a perfect fit, and what `value` lacks of minus its logarithm.
   double perfect_value = 0;
   double omitted_value = 0;
+  // See ProblemTraits::has_reach. For each parameter, the square of a bound on its feature's size.
+  Vector reach;
+  // The answer to an exact request, beside which the vectors above are empty; else null.
+  std::shared_ptr<const ExactSums> exact;
 };
 
 // The totals of a subtree of agents, on their way to the chair.
@@ -87,9 +97,29 @@ struct Tally {
   Totals totals;
 };
 
+// How far a refinement has got; see Refiner.
+struct Refinement {
+  // What the next survey asks. Null while the descent and the leaps have the job.
+  std::shared_ptr<const ExactRequest> request;
+  // The share of a full Newton step by which the request's point lies from the best one.
+  double length = 1;
+  uint64_t trials = 0;
+  // Of the direction under test.
+  uint64_t projections = 0;
+  // The survey at which the last search for a direction of recession began, or zero.
+  uint64_t searched_at = 0;
+  // The number of dependent columns, once it has been summed.
+  std::optional<uint64_t> nullity;
+  // A search has been made from the point at which Newton's method settled.
+  bool searched_at_end = false;
+  // The direction that was found improves every row.
+  bool separates_all = false;
+};
+
 // What a chair concluded: the best point so far, and how to go on from it.
 struct Finding {
   uint64_t number = 0;
+  // Tells apart two findings with one number, made by a chair that restarted. The higher wins.
   uint64_t tag = 0;
   Vector anchor;
   Totals totals;  // Over all agents, at the anchor.
@@ -113,6 +143,7 @@ struct Finding {
   uint64_t dependent = 0;
   // That survey found others so nearly dependent that rounding may pass for separation.
   bool nearly_collinear = false;
+  Refinement refinement;
 };
 
 // How the job ended. Every agent writes the same one.

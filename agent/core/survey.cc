@@ -3,16 +3,14 @@
 #include <algorithm>
 #include <utility>
 
+#include "agent/core/exact_sums.h"
 #include "agent/core/hash.h"
 #include "agent/core/linear.h"
-#include "agent/core/solver.h"
 #include "agent/core/status_macros.h"
+#include "agent/core/survey_sizes.h"
 
 namespace asysonata {
 namespace {
-
-// The tag of the call that gathers start points; every other tag is higher.
-constexpr uint64_t kStartPointsTag = 0;
 
 template <typename Part>
 std::pair<uint64_t, uint64_t> SurveyRank(const std::shared_ptr<const Part>& part) {
@@ -38,24 +36,7 @@ Survey::Survey(const Digraph& graph, int self, LocalProblem* problem,
       heard_tallies_(graph.in(self).size()) {}
 
 absl::Status Survey::CheckSizes(const Message& message) const {
-  const size_t dimension = problem_.traits().dimension;
-  if (const auto& call = message.call) {
-    const bool gathers_start_points = call->number == 1 && call->tag == kStartPointsTag;
-    RETURN_IF_ERROR(CheckLength("survey point", call->point, gathers_start_points ? 0 : dimension));
-  }
-  if (const auto& tally = message.tally; tally && !tally->totals.overflow) {
-    const bool of_start_points = tally->number == 1 && tally->tag == kStartPointsTag;
-    RETURN_IF_ERROR(CheckTotals(tally->totals, of_start_points));
-  }
-  if (!message.finding) return absl::OkStatus();
-  RETURN_IF_ERROR(CheckLength("anchor", message.finding->anchor, dimension));
-  return CheckTotals(message.finding->totals, false);
-}
-
-absl::Status Survey::CheckTotals(const Totals& totals, bool of_start_points) const {
-  RETURN_IF_ERROR(CheckLength("gradient", totals.gradient, problem_.traits().dimension));
-  return CheckLength("curvature", totals.curvature,
-                     of_start_points ? 0 : CurvatureSize(problem_.traits()));
+  return CheckSurveySizes(message, problem_.traits());
 }
 
 bool Survey::Hear(int slot, const Message& message) {
@@ -100,9 +81,17 @@ void Survey::Call(Vector point, bool leap) {
   AdoptCall(std::make_shared<SurveyCall>(SurveyCall{next_number(), tag, leap, std::move(point)}));
 }
 
+void Survey::Call(std::shared_ptr<const ExactRequest> request) {
+  const uint64_t tag = RequestDigest(*request);
+  AdoptCall(std::make_shared<SurveyCall>(
+      SurveyCall{.number = next_number(), .tag = tag, .exact = std::move(request)}));
+}
+
 bool Survey::SubtreeHasAnswered() const {
   return std::all_of(child_slots_.begin(), child_slots_.end(), [&](int slot) {
-    return SurveyRank(heard_tallies_[slot]) == SurveyRank(call_);
+    const std::shared_ptr<const Tally>& tally = heard_tallies_[slot];
+    return SurveyRank(tally) == SurveyRank(call_) &&
+           (tally->totals.overflow || !tally->totals.exact == !call_->exact);
   });
 }
 
@@ -111,7 +100,10 @@ bool Survey::HasWork() const { return call_ && !tally_ && (!own_at_call_ || Subt
 absl::StatusOr<std::optional<Totals>> Survey::Work() {
   if (!own_at_call_) {
     Totals own;
-    if (call_->point.empty()) {
+    if (call_->exact) {
+      problem_.EvaluateExactly(*call_->exact, own);
+      FlagOverflow(own);
+    } else if (call_->point.empty()) {
       own.gradient = problem_.Start();
     } else {
       RETURN_IF_ERROR(EvaluateChecked(problem_, call_->point, true, own));
@@ -126,7 +118,7 @@ absl::StatusOr<std::optional<Totals>> Survey::Work() {
     tally_ = std::make_shared<Tally>(Tally{call_->number, call_->tag, parent_, std::move(sum)});
     return std::nullopt;
   }
-  if (!call_->point.empty()) return sum;
+  if (call_->exact || !call_->point.empty()) return sum;
   if (sum.overflow) return absl::InvalidArgumentError("the start point is not finite");
   Scale(1.0 / graph_.size(), sum.gradient);
   Call(std::move(sum.gradient), false);
@@ -134,6 +126,13 @@ absl::StatusOr<std::optional<Totals>> Survey::Work() {
 }
 
 void Survey::Conclude(Finding finding) {
+  // A chair that restarts has lost its secant pairs, and may judge the same call otherwise. Agents
+  // that followed two plans would wait for each other for ever, so one must outrank the other.
+  Hasher plan;
+  plan.AddInteger(call_->tag).AddNumbers(finding.anchor).AddInteger(finding.accepted);
+  plan.AddInteger(finding.rounds).AddInteger(finding.leaps_due).AddNumber(finding.leap_length);
+  if (const auto& request = finding.refinement.request) plan.AddInteger(RequestDigest(*request));
+  finding.tag = plan.Finish();
   AdoptFinding(std::make_shared<Finding>(std::move(finding)));
 }
 

@@ -33,6 +33,7 @@ class Survey {
   // No call is out, and the next is this agent's to make.
   bool IsOwnTurn() const;
   void Call(Vector point, bool leap);
+  void Call(std::shared_ptr<const ExactRequest> request);
 
   bool HasWork() const;
   // Evaluates, or passes on a tally. At the chair, returns the totals once they are complete.
@@ -55,7 +56,6 @@ class Survey {
   void AdoptFinding(std::shared_ptr<const Finding> finding);
   void AdoptCall(std::shared_ptr<const SurveyCall> call);
   bool SubtreeHasAnswered() const;
-  absl::Status CheckTotals(const Totals& totals, bool of_start_points) const;
 
   const Digraph& graph_;
   int self_;

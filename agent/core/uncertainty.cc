@@ -5,6 +5,7 @@
 #include <numbers>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "agent/core/linear.h"
 
@@ -13,59 +14,38 @@ namespace {
 
 using Variance = ProblemTraits::Variance;
 
-// A standard error's relative error is about this, over the least pivot.
-constexpr double kPivotRounding = 1e-15;
-constexpr double kTolerableRounding = 1e-5;
-// A residual sum of squares of which this share is the solver's does not measure the data's noise.
-constexpr double kSolversShare = 1e-4;
 // Deviance a degree of freedom, which should be near 1, and enough of those to rule out chance.
 constexpr double kOverdispersed = 2;
 constexpr uint64_t kEnoughFreedom = 20;
 
-// The square roots of the diagonal of dispersion * T H^-1 T', where T maps to the user's units.
-Vector StandardErrors(const LocalProblem& problem, const DenseInverse& inverse, double dispersion) {
-  const int size = problem.traits().dimension;
-  std::vector<Vector> rows(size, Vector(size));  // Of T H^-1.
-  for (int column = 0; column < size; ++column) {
-    Vector unit(size, 0.0);
-    unit[column] = 1;
-    const Vector mapped = problem.ToUser(inverse.Solve(unit));
-    for (int row = 0; row < size; ++row) rows[row][column] = mapped[row];
-  }
-  Vector errors(size);
-  for (int j = 0; j < size; ++j) {
-    errors[j] = std::sqrt(std::max(dispersion * problem.ToUser(std::move(rows[j]))[j], 0.0));
-  }
-  for (const int parameter : inverse.Undetermined()) errors[parameter] = 0;
-  return errors;
-}
-
-void AddMeasuresOfFit(Variance variance, const Totals& totals, uint64_t rank, Verdict& verdict) {
-  const double deviance = 2 * (totals.value - totals.perfect_value);
+void AddMeasuresOfFit(Variance variance, const Totals& totals, double deviance, uint64_t rank,
+                      Verdict& verdict) {
   const double rows = static_cast<double>(totals.rows);
   // Least squares also estimates the variance, which counts as one more parameter.
   const double misfit = variance == Variance::kFromResiduals
                             ? rows * (std::log(2 * std::numbers::pi * deviance / rows) + 1) + 2
-                            : 2 * (totals.value + totals.omitted_value);
+                            : deviance + 2 * (totals.perfect_value + totals.omitted_value);
   if (deviance <= 0 || !std::isfinite(deviance + misfit)) return;
   verdict.deviance = deviance;
   verdict.aic = misfit + 2 * static_cast<double>(rank);
 }
 
-void WarnOfDoubts(const LocalProblem& problem, const DenseInverse& inverse, const Finding& finding,
-                  uint64_t freedom, Verdict& verdict) {
-  if (const double error = kPivotRounding / inverse.LeastPivot(); error > kTolerableRounding) {
-    verdict.warnings.push_back(absl::StrFormat(
-        "%s are nearly collinear, so the standard errors may be off by about %.1g %%; use their "
-        "differences, or centre a column before taking its powers",
-        ParameterNames(problem, inverse.NearlyDependent()), 100 * error));
+void WarnOfDoubts(const LocalProblem& problem, const Solution& solution, uint64_t freedom,
+                  Verdict& verdict) {
+  if (!solution.nearly_collinear.empty()) {
+    verdict.warnings.push_back(absl::StrCat(
+        ParameterNames(problem, solution.nearly_collinear), " are nearly collinear, so ",
+        solution.variance_rounding > 0
+            ? absl::StrFormat("the standard errors may be off by about %.1g %%",
+                              100 * solution.variance_rounding)
+            : "their coefficients mean little one by one",
+        "; use their differences, or centre a column before taking its powers"));
+  }
+  if (solution.perfect_fit) {
+    verdict.warnings.emplace_back(
+        "the fit is essentially perfect, so the standard errors show only rounding");
   }
   const Variance variance = problem.traits().variance;
-  if (variance == Variance::kFromResiduals &&
-      finding.decrement * finding.decrement >= kSolversShare * verdict.deviance) {
-    verdict.warnings.emplace_back(
-        "the fit is essentially perfect, so the standard errors show only the solver's precision");
-  }
   if (variance != Variance::kPoisson || freedom < kEnoughFreedom) return;
   if (const double ratio = verdict.deviance / static_cast<double>(freedom);
       ratio > kOverdispersed) {
@@ -78,10 +58,9 @@ void WarnOfDoubts(const LocalProblem& problem, const DenseInverse& inverse, cons
 
 }  // namespace
 
-void AddInference(const LocalProblem& problem, const DenseInverse& inverse, const Finding& finding,
+void AddInference(const LocalProblem& problem, const Totals& totals, const Solution& solution,
                   Verdict& verdict) {
-  const Totals& totals = finding.totals;
-  const uint64_t rank = problem.traits().dimension - inverse.dependent();
+  const uint64_t rank = problem.traits().dimension - solution.nullity;
   const uint64_t freedom = totals.rows - std::min(rank, totals.rows);
   double dispersion = 1;
   if (problem.traits().variance == Variance::kFromResiduals) {
@@ -90,13 +69,15 @@ void AddInference(const LocalProblem& problem, const DenseInverse& inverse, cons
       return;
     }
     verdict.degrees_of_freedom = freedom;
-    dispersion = 2 * totals.value / static_cast<double>(freedom);
+    dispersion = solution.deviance / static_cast<double>(freedom);
   }
-  Vector errors = StandardErrors(problem, inverse, dispersion);
+  Vector errors = solution.variances;
+  for (double& entry : errors) entry = std::sqrt(dispersion * entry);
+  for (const int parameter : solution.undetermined) errors[parameter] = 0;
   if (!AllFinite(errors)) return;
   verdict.standard_errors = std::move(errors);
-  AddMeasuresOfFit(problem.traits().variance, totals, rank, verdict);
-  WarnOfDoubts(problem, inverse, finding, freedom, verdict);
+  AddMeasuresOfFit(problem.traits().variance, totals, solution.deviance, rank, verdict);
+  WarnOfDoubts(problem, solution, freedom, verdict);
 }
 
 }  // namespace asysonata

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "agent/core/exact_sums.h"
 #include "agent/core/limits.h"
 #include "agent/core/linear.h"
 #include "agent/core/status_macros.h"
@@ -68,11 +69,32 @@ absl::Status ValidateTotals(const Totals& totals) {
   RETURN_IF_ERROR(RequireCounters("totals", {totals.rows}));
   const std::array scalars = {totals.value, totals.magnitude, totals.perfect_value,
                               totals.omitted_value};
-  return RequireFinite("totals", {totals.gradient, totals.curvature, scalars});
+  RETURN_IF_ERROR(
+      Require(!totals.exact || IsFinite(*totals.exact), "its exact sums hold NaN or infinity"));
+  return RequireFinite("totals", {totals.gradient, totals.curvature, totals.reach, scalars});
+}
+
+absl::Status ValidateRequest(const ExactRequest* request) {
+  if (request == nullptr) return absl::OkStatus();
+  RETURN_IF_ERROR(Require(
+      request->kind >= ExactRequest::Kind::kNewton && request->kind <= ExactRequest::Kind::kRank,
+      "its exact request is of no known kind"));
+  return Require(IsFinite(*request), "its exact request holds NaN or infinity");
+}
+
+absl::Status ValidateRefinement(const Finding& finding) {
+  const Refinement& state = finding.refinement;
+  RETURN_IF_ERROR(RequireCounters("refinement", {state.trials, state.projections, state.searched_at,
+                                                 state.nullity.value_or(0)}));
+  RETURN_IF_ERROR(RequireFinite("refinement", {{&state.length, 1}}));
+  RETURN_IF_ERROR(Require(!state.request || finding.rounds == 0,
+                          "its finding calls for both descent and refinement"));
+  return ValidateRequest(state.request.get());
 }
 
 absl::Status ValidatePart(const SurveyCall& call, int /*agents*/) {
   RETURN_IF_ERROR(RequireCounters("survey", {call.number, call.number - 1}));
+  RETURN_IF_ERROR(ValidateRequest(call.exact.get()));
   return RequireFinite("survey point", {call.point});
 }
 
@@ -88,6 +110,7 @@ absl::Status ValidatePart(const Finding& finding, int /*agents*/) {
   const Vector scalars = {finding.error, finding.decrement, finding.step_factor,
                           finding.leap_length, finding.error_before_stalls};
   RETURN_IF_ERROR(RequireFinite("finding", {finding.anchor, scalars}));
+  RETURN_IF_ERROR(ValidateRefinement(finding));
   return ValidateTotals(finding.totals);
 }
 

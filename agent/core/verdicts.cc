@@ -2,19 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "agent/core/linear.h"
+#include "agent/core/name_list.h"
 #include "agent/core/uncertainty.h"
 
 namespace asysonata {
 namespace {
-
-// On the way to infinity each Newton step adds a like amount to a coefficient, so it stays a fair
-// share of it, while the steps of those that have a limit vanish.
-constexpr double kRunawayShare = 1e-3;
 
 // Centring involves the intercept in any relation between columns, so it is named only where the
 // columns alone would be fewer than `least`.
@@ -23,6 +21,58 @@ std::string ColumnNames(const LocalProblem& problem, const std::vector<int>& par
   std::vector<int> columns = parameters;
   std::erase_if(columns, [&](int j) { return j >= problem.traits().coefficients; });
   return ParameterNames(problem, columns.size() < least ? parameters : columns);
+}
+
+// Each feature once, however many classes it has a coefficient in.
+std::string TermNames(const LocalProblem& problem, const std::vector<int>& parameters) {
+  std::set<std::string> seen;
+  std::vector<std::string> names;
+  for (const int parameter : parameters) {
+    std::string name = problem.TermName(parameter);
+    if (seen.insert(name).second) names.push_back(std::move(name));
+  }
+  return NameList(names);
+}
+
+void WarnOfRounding(const LocalProblem& problem, const Solution& solution,
+                    const SolverOptions& options, Verdict& verdict) {
+  std::vector<int> blurred;
+  for (int j = 0; j < std::ssize(solution.rounding); ++j) {
+    if (solution.rounding[j] > std::max(kPromisedError, options.tolerance)) blurred.push_back(j);
+  }
+  if (!blurred.empty()) {
+    const int digits = static_cast<int>(-std::log10(std::ranges::max(solution.rounding)));
+    verdict.warnings.push_back(absl::StrCat(
+        "rounding in the data leaves only about ", digits, digits == 1 ? " digit" : " digits",
+        " of ", TermNames(problem, blurred),
+        ", counted from the larger of the coefficient and its standard error; subtract a typical "
+        "value from columns or labels that vary little beside their size"));
+  } else if (solution.error > options.tolerance) {
+    verdict.warnings.push_back(absl::StrFormat(
+        "rounding keeps the relative error at about %.1e, above the tolerance", solution.error));
+  }
+}
+
+void WarnOfWidth(const ProblemTraits& traits, const Solution& solution, Verdict& verdict) {
+  if (solution.bounded) return;
+  if (traits.curvature == Curvature::kNone) {
+    verdict.warnings.emplace_back(
+        "the error is an estimate, not a bound: the objective is too wide for a Hessian, so a "
+        "direction far flatter than the rest could hide from it");
+  }
+  if (traits.curvature != Curvature::kDiagonal) return;
+  if (traits.variance != ProblemTraits::Variance::kNoInference) {
+    verdict.warnings.emplace_back(
+        "no standard errors, and no check for collinear columns: the model is too wide for a "
+        "full Hessian");
+  }
+  verdict.warnings.push_back(absl::StrCat(
+      "the error is an estimate, not a bound: without a full Hessian, nearly collinear columns",
+      traits.may_be_unbounded ? " or separated labels" : "", " could hide from it",
+      traits.has_runaway_intercept || traits.quadratic || traits.may_be_unbounded ||
+              traits.ridge > 0
+          ? "; a larger model.l2 gives a bound"
+          : ""));
 }
 
 }  // namespace
@@ -40,66 +90,57 @@ Verdict VerdictAtAnchor(Outcome outcome, std::string message, const LocalProblem
           .point = problem.ToUser(finding.anchor)};
 }
 
-Verdict ConvergedVerdict(const LocalProblem& problem, const Metric& metric, const Finding& finding,
-                         const SolverOptions& options) {
-  Verdict verdict = VerdictAtAnchor(
-      Outcome::kConverged,
-      absl::StrFormat("all agents certified one model, with an estimated relative error of %.1e "
-                      "(tolerance %g)",
-                      finding.error, options.tolerance),
-      problem, finding);
-  if (finding.error > options.tolerance) {
-    verdict.warnings.push_back(absl::StrFormat(
-        "rounding keeps the relative error at about %.1e, above the tolerance", finding.error));
+Verdict ConvergedVerdict(const LocalProblem& problem, const Finding& finding,
+                         const Solution& solution, const SolverOptions& options) {
+  const double rows = std::max(static_cast<double>(finding.totals.rows), 1.0);
+  Verdict verdict{
+      .outcome = Outcome::kConverged,
+      .message = absl::StrFormat(solution.bounded ? "all agents certified one model, with a "
+                                                    "relative error of at most %.1e (tolerance %g)"
+                                                  : "all agents hold one model, with an estimated "
+                                                    "relative error of %.1e (tolerance %g)",
+                                 solution.error, options.tolerance),
+      .survey = finding.number,
+      .rows = finding.totals.rows,
+      .objective = solution.value / rows,
+      .gradient_norm = solution.gradient_norm / rows,
+      .error = solution.error,
+      .point = solution.point};
+  if (!AllFinite(verdict.point) || !std::isfinite(verdict.objective + verdict.gradient_norm)) {
+    return StalledVerdict(problem, finding);
   }
-  const DenseInverse* inverse = metric.dense();
-  const bool has_inference = problem.traits().variance != ProblemTraits::Variance::kNoInference;
-  if (!inverse) {
-    if (has_inference) {
-      verdict.warnings.emplace_back(
-          "no standard errors, and no check for collinear columns: the model is too wide for a "
-          "full Hessian");
-    }
-    return verdict;
-  }
-  if (inverse->dependent() > 0 && problem.traits().ridge == 0) {
+  WarnOfRounding(problem, solution, options, verdict);
+  WarnOfWidth(problem.traits(), solution, verdict);
+  if (solution.nullity > 0 && problem.traits().ridge == 0) {
     verdict.warnings.push_back(absl::StrCat(
         "constant, duplicated or collinear columns leave ",
-        ParameterNames(problem, inverse->Undetermined()),
+        TermNames(problem, solution.undetermined),
         " undetermined, so this is one of many minimisers; ignore a column, or set l2"));
   }
-  if (has_inference) AddInference(problem, *inverse, finding, verdict);
+  if (!solution.variances.empty()) AddInference(problem, finding.totals, solution, verdict);
   return verdict;
 }
 
-std::string RunawayNames(const LocalProblem& problem, const Metric& metric,
-                         const Finding& finding) {
-  const DenseInverse* inverse = metric.dense();
-  if (inverse == nullptr || finding.dependent > 0) return "";
-  if (inverse->dependent() > 0) return ColumnNames(problem, inverse->Undetermined(), 1);
-  const Vector point = problem.ToUser(finding.anchor);
-  const Vector step = problem.ToUser(metric.Solve(finding.totals.gradient));
-  std::vector<int> moving;
-  for (int j = 0; j < problem.traits().coefficients; ++j) {
-    if (std::abs(step[j]) > kRunawayShare * std::abs(point[j])) moving.push_back(j);
-  }
-  return moving.empty() ? "" : ParameterNames(problem, moving);
-}
-
-Verdict UnboundedVerdict(const Finding& finding, const std::string& names) {
+Verdict UnboundedVerdict(const LocalProblem& problem, const Finding& finding,
+                         const std::vector<int>& runaways, bool separates_all) {
+  const std::string names = TermNames(problem, runaways);
+  const std::string cause =
+      names.empty() ? "some or all of the labels perfectly, so the coefficients grow without end"
+      : separates_all
+          ? "the labels perfectly, so the coefficients grow without end, above all those of " +
+                names
+          : "some of the labels perfectly, so the coefficients of " + names + " grow without end";
   return {.outcome = Outcome::kUnbounded,
-          .message = absl::StrCat(
-              "there is no finite optimum: the features separate some or all of the labels "
-              "perfectly, so the coefficients ",
-              names.empty() ? "" : "of " + names + " ",
-              "grow without end; set model.l2 above 0, such as 1e-4",
-              names.empty() ? "" : ", or merge or ignore those features"),
+          .message = absl::StrCat("there is no finite optimum: the features separate ", cause,
+                                  "; set model.l2 above 0, such as 1e-4",
+                                  names.empty() ? "" : ", or merge or ignore those features"),
           .survey = finding.number,
           .rows = finding.totals.rows};
 }
 
 Verdict RunawayInterceptVerdict(const Finding& finding) {
-  Verdict verdict = UnboundedVerdict(finding, "");
+  Verdict verdict{
+      .outcome = Outcome::kUnbounded, .survey = finding.number, .rows = finding.totals.rows};
   verdict.message =
       "there is no finite optimum: every count is zero, or every label is the same, so the "
       "intercept grows without end; see data.label";
@@ -113,16 +154,23 @@ Verdict DivergedVerdict(const SolverOptions& options, const std::string& symptom
               options.step.value_or(0), symptom)};
 }
 
-Verdict UnresolvedVerdict(const LocalProblem& problem, const Metric& metric,
-                          const Finding& finding) {
-  const DenseInverse& inverse = *metric.dense();
-  const bool lost =
-      inverse.unresolved() || std::cmp_greater(inverse.dependent(), finding.dependent);
+Verdict LostCurvatureVerdict(const LocalProblem& problem, const Finding& finding,
+                             const std::vector<int>& parameters) {
   return {.outcome = Outcome::kFailed,
           .message = absl::StrCat(
-              ColumnNames(problem, lost ? inverse.Undetermined() : inverse.NearlyDependent(), 2),
-              " are too nearly collinear for double precision to tell apart; "
-              "ignore one of them, or raise model.l2"),
+              "the coefficients of ", TermNames(problem, parameters),
+              " cannot be told: a few rows outweigh the rest by over 26 digits, or the rows that "
+              "decide them are fitted perfectly; correct any far-out cells, or raise model.l2"),
+          .survey = finding.number,
+          .rows = finding.totals.rows};
+}
+
+Verdict UnresolvedVerdict(const LocalProblem& problem, const Finding& finding,
+                          const std::vector<int>& parameters) {
+  return {.outcome = Outcome::kFailed,
+          .message = absl::StrCat(ColumnNames(problem, parameters, 2),
+                                  " are too nearly collinear for this job's sums to tell apart; "
+                                  "ignore one of them, or raise model.l2"),
           .survey = finding.number,
           .rows = finding.totals.rows};
 }
@@ -130,9 +178,12 @@ Verdict UnresolvedVerdict(const LocalProblem& problem, const Metric& metric,
 Verdict StalledVerdict(const LocalProblem& problem, const Finding& finding) {
   return VerdictAtAnchor(
       Outcome::kFailed,
-      absl::StrFormat("progress stopped at an estimated relative error of %.1e: the problem is too "
-                      "ill-conditioned (raise model.l2), or its gradient does not match its value",
-                      finding.error),
+      absl::StrFormat(
+          "progress stopped at an estimated relative error of %.1e: %s", finding.error,
+          finding.totals.rows == 0
+              ? "the objective is too ill-conditioned, or its gradient does not match its value"
+              : "the problem is too ill-conditioned, or the features may separate the labels; "
+                "correct any far-out cells, or raise model.l2"),
       problem, finding);
 }
 

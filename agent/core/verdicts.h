@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "agent/core/local_problem.h"
-#include "agent/core/metric.h"
+#include "agent/core/solution.h"
 
 // The wording and the contents of the verdicts on a fit.
 namespace asysonata {
@@ -14,18 +14,22 @@ namespace asysonata {
 Verdict VerdictAtAnchor(Outcome outcome, std::string message, const LocalProblem& problem,
                         const Finding& finding);
 
-// With standard errors where the model has them. `metric` must have been moved to the anchor.
-Verdict ConvergedVerdict(const LocalProblem& problem, const Metric& metric, const Finding& finding,
-                         const SolverOptions& options);
+// With standard errors where the model has them, and a warning wherever the promise is in doubt.
+Verdict ConvergedVerdict(const LocalProblem& problem, const Finding& finding,
+                         const Solution& solution, const SolverOptions& options);
 
-// The parameters that are on their way to infinity, or nothing if that cannot be told.
-std::string RunawayNames(const LocalProblem& problem, const Metric& metric, const Finding& finding);
-
-Verdict UnboundedVerdict(const Finding& finding, const std::string& names);
+// `runaways` are the coefficients that grow, or with `separates_all` the chief ones; it may be
+// empty.
+Verdict UnboundedVerdict(const LocalProblem& problem, const Finding& finding,
+                         const std::vector<int>& runaways, bool separates_all);
 Verdict RunawayInterceptVerdict(const Finding& finding);
 Verdict DivergedVerdict(const SolverOptions& options, const std::string& symptom);
-Verdict UnresolvedVerdict(const LocalProblem& problem, const Metric& metric,
-                          const Finding& finding);
+// The rows determine these parameters, but the Hessian has lost them even in extended precision.
+Verdict LostCurvatureVerdict(const LocalProblem& problem, const Finding& finding,
+                             const std::vector<int>& parameters);
+// For a job with sums in doubles alone.
+Verdict UnresolvedVerdict(const LocalProblem& problem, const Finding& finding,
+                          const std::vector<int>& parameters);
 Verdict StalledVerdict(const LocalProblem& problem, const Finding& finding);
 
 }  // namespace asysonata

@@ -6,6 +6,7 @@ asysonata_library(data
   cell.cc column_cells.cc column_choice.cc csv_reader.cc decimal_mark.cc delimiter.cc layout.cc
   libsvm_reader.cc line_reader.cc record_reader.cc row_names.cc signal_file.cc table.cc
   # From a table to what the sites agree on, and to features.
+  centring.cc
   doubts.cc encoder.cc encoding.cc site_data.cc table_schema.cc)
 target_link_libraries(asysonata_data PUBLIC asysonata_spec
                                      PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float> ZLIB::ZLIB)

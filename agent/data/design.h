@@ -54,6 +54,12 @@ struct Encoding {
   }
 };
 
+// A cell so small beside its column's centre that subtracting that lost its digits.
+struct BlurredCell {
+  size_t at = 0;  // In the matrix's values.
+  double value = 0;
+};
+
 // One agent's rows as numbers, all finite.
 struct Design {
   int64_t rows = 0;
@@ -64,6 +70,7 @@ struct Design {
   Vector targets;
   // What was subtracted from each feature, the same at every agent; empty if nothing was.
   Vector centre;
+  std::vector<BlurredCell> blurred;  // In order.
   Encoding encoding;
 };
 

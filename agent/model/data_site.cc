@@ -4,6 +4,7 @@
 #include "agent/core/chair.h"
 #include "agent/core/limits.h"
 #include "agent/core/status_macros.h"
+#include "agent/data/centring.h"
 #include "agent/model/inference.h"
 #include "agent/model/linear_model.h"
 #include "agent/model/mean_problem.h"
@@ -33,6 +34,7 @@ class DataSite : public ModelSite {
     }
     if (spec_.task == Task::kAverage) return std::make_shared<MeanProblem>(*design_);
     auto model = std::make_shared<LinearModel>(spec_.model, design_, spec_.threads);
+    if (agreed.all_current) model->AllowRefinement();
     if (IsUnaltered(spec_.solver)) model->StartAtOrigin();
     return model;
   }
@@ -43,6 +45,11 @@ class DataSite : public ModelSite {
     if (verdict.point.empty() || !design_) return;
     if (spec_.task == Task::kFit) {
       result.model = DescribeModel(verdict);
+      if (!agreed_.all_current && verdict.outcome == Outcome::kConverged) {
+        result.message +=
+            "; some agents are of release 0.1, so that is an estimate for all coefficients "
+            "together, and no bound on each";
+      }
       return;
     }
     result.value = Signal{.values = verdict.point};
@@ -58,7 +65,8 @@ class DataSite : public ModelSite {
     // Centring is a change of variables that needs an intercept, and is part of preconditioning.
     const bool centred =
         spec_.task == Task::kFit && spec_.model.intercept && spec_.solver.precondition;
-    ASSIGN_OR_RETURN(Design design, data_->Encode(agreed, centred));
+    ASSIGN_OR_RETURN(Design design, data_->Encode(agreed, false));
+    if (centred) CentreColumns(agreed, design);
     design_ = std::make_shared<Design>(std::move(design));
     agreed_ = agreed;
     return absl::OkStatus();

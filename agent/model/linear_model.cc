@@ -10,6 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "agent/core/limits.h"
 #include "agent/core/linear.h"
+#include "agent/model/exact_passes.h"
 #include "agent/model/row_pass.h"
 
 namespace asysonata {
@@ -44,6 +45,25 @@ ProblemTraits TraitsOf(const ModelSpec& model, const ParameterLayout& layout) {
   return traits;
 }
 
+// For each feature, the square of the least power of two above its cells: a bound that tells little
+// of any one of them.
+Vector SquaredBounds(const Design& design) {
+  Vector bounds(design.features, 0.0);
+  if (const auto* sparse = std::get_if<SparseRows>(&design.matrix)) {
+    for (size_t at = 0; at < sparse->values.size(); ++at) {
+      double& bound = bounds[sparse->indices[at]];
+      bound = std::max(bound, std::abs(sparse->values[at]));
+    }
+  } else {
+    const double* cell = std::get<DenseRows>(design.matrix).values.data();
+    for (int64_t row = 0; row < design.rows; ++row) {
+      for (double& bound : bounds) bound = std::max(bound, std::abs(*cell++));
+    }
+  }
+  for (double& bound : bounds) bound = bound > 0 ? std::ldexp(1.0, 2 * std::ilogb(bound) + 2) : 0;
+  return bounds;
+}
+
 }  // namespace
 
 LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> design, int threads,
@@ -69,6 +89,20 @@ LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> d
   gauge_weights_.push_back(std::reduce(factors.begin(), factors.end()));
 }
 
+void LinearModel::AllowRefinement() {
+  if (model_.loss == Loss::kRobust) return;
+  traits_.refinable = true;
+  // A quadratic's curvature never changes, and on a mere diagonal a ridge gives a better bound.
+  traits_.has_reach =
+      !traits_.quadratic && (traits_.curvature != Curvature::kDiagonal || model_.l2 == 0);
+  if (!traits_.has_reach) return;
+  const Vector bounds = SquaredBounds(*design_);
+  for (size_t k = 0; k < layout_.outputs; ++k) {
+    reach_.insert(reach_.end(), bounds.begin(), bounds.end());
+  }
+  reach_.resize(layout_.size(), 1.0);
+}
+
 double LinearModel::GradientCost() const {
   constexpr double kCostOfALoss = 20;
   const auto* sparse = std::get_if<SparseRows>(&design_->matrix);
@@ -90,6 +124,7 @@ Vector LinearModel::Start() const {
 absl::Status LinearModel::Evaluate(const Vector& x, bool with_curvature, Totals& totals) {
   ++passes_;
   SumRows(x, with_curvature ? traits_.curvature : Curvature::kNone, totals);
+  totals.reach = with_curvature ? reach_ : Vector();
   totals.perfect_value = perfect_value_;
   totals.omitted_value = omitted_value_;
   AddRidge(x, totals);
@@ -97,7 +132,16 @@ absl::Status LinearModel::Evaluate(const Vector& x, bool with_curvature, Totals&
   return absl::OkStatus();
 }
 
+void LinearModel::EvaluateExactly(const ExactRequest& request, Totals& totals) {
+  ++passes_;
+  totals.rows = rows();
+  totals.exact = std::make_shared<ExactSums>(request.kind == ExactRequest::Kind::kNewton
+                                                 ? NewtonPass(model_, *design_, request, totals)
+                                                 : DirectionPass(model_, *design_, request));
+}
+
 void LinearModel::SumRows(const Vector& x, Curvature curvature, Totals& totals) const {
+  totals.reach.clear();
   const size_t parts = std::clamp<double>(GradientCost() / kCostOfAThread, 1, threads_);
   const auto sum_part = [&](size_t part, Totals& sums) {
     RowPass(kernels_, *design_, model_, curvature)
@@ -174,16 +218,17 @@ Vector LinearModel::GradientToUser(Vector gradient) const {
   return gradient;
 }
 
+std::string LinearModel::TermName(int parameter) const {
+  if (parameter >= traits_.coefficients) return "the intercept";
+  return absl::StrCat("'", design_->encoding.FeatureName(parameter % design_->features), "'");
+}
+
 std::string LinearModel::ParameterName(int parameter) const {
+  if (layout_.outputs == 1) return TermName(parameter);
   const bool is_intercept = parameter >= traits_.coefficients;
-  std::string name =
-      is_intercept
-          ? "the intercept"
-          : absl::StrCat("'", design_->encoding.FeatureName(parameter % design_->features), "'");
-  if (layout_.outputs == 1) return name;
   const int output =
       is_intercept ? parameter - traits_.coefficients : parameter / design_->features;
-  return absl::StrCat(name, " of class '", design_->encoding.classes[output], "'");
+  return absl::StrCat(TermName(parameter), " of class '", design_->encoding.classes[output], "'");
 }
 
 }  // namespace asysonata

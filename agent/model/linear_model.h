@@ -21,9 +21,14 @@ class LinearModel : public LocalProblem {
   double GradientCost() const override;
   Vector Start() const override;
   absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) override;
+  void EvaluateExactly(const ExactRequest& request, Totals& totals) override;
   Vector ToUser(Vector x) const override;
   Vector GradientToUser(Vector gradient) const override;
   std::string ParameterName(int parameter) const override;
+  std::string TermName(int parameter) const override;
+
+  // Makes a convex model refinable, which it must be at all agents or at none.
+  void AllowRefinement();
 
   // Starts from the origin whatever the loss, as the unaltered method does.
   void StartAtOrigin() { traits_.has_start = false; }
@@ -41,6 +46,7 @@ class LinearModel : public LocalProblem {
   const Kernels& kernels_;
   double perfect_value_ = 0;  // See Totals.
   double omitted_value_ = 0;
+  Vector reach_;
   Vector gauge_weights_;  // For softmax, one for each feature and the intercept.
 };
 

@@ -3,7 +3,7 @@ find_package(ZLIB REQUIRED)
 
 asysonata_library(net
   # The wire forms.
-  checkpoint_codec.cc frame_codec.cc part_codec.cc status_codec.cc
+  checkpoint_codec.cc frame_codec.cc part_codec.cc refinement_codec.cc status_codec.cc
   # Who may connect, and where.
   certificate_authority.cc certificates.cc channels.cc ports.cc
   # The agent's server and streams.

@@ -1,5 +1,7 @@
 #include "agent/net/part_codec.h"
 
+#include "agent/net/refinement_codec.h"
+
 namespace asysonata {
 namespace {
 
@@ -51,6 +53,8 @@ void Encode(const Totals& totals, v1::Totals& wire) {
   wire.set_omitted_value(totals.omitted_value);
   EncodeList(totals.gradient, wire.mutable_gradient());
   EncodeList(totals.curvature, wire.mutable_curvature());
+  EncodeList(totals.reach, wire.mutable_reach());
+  if (totals.exact) Encode(*totals.exact, *wire.mutable_exact());
 }
 
 Totals Decode(const v1::Totals& wire) {
@@ -61,7 +65,9 @@ Totals Decode(const v1::Totals& wire) {
           .gradient = DecodeList(wire.gradient()),
           .curvature = DecodeList(wire.curvature()),
           .perfect_value = wire.perfect_value(),
-          .omitted_value = wire.omitted_value()};
+          .omitted_value = wire.omitted_value(),
+          .reach = DecodeList(wire.reach()),
+          .exact = wire.has_exact() ? asysonata::Decode(wire.exact()) : nullptr};
 }
 
 }  // namespace
@@ -142,10 +148,12 @@ void Encode(const SurveyCall& call, v1::SurveyCall& wire) {
   wire.set_tag(call.tag);
   wire.set_leap(call.leap);
   EncodeList(call.point, wire.mutable_point());
+  if (call.exact) Encode(*call.exact, *wire.mutable_exact());
 }
 
 SurveyCall Decode(const v1::SurveyCall& wire) {
-  return {wire.number(), wire.tag(), wire.leap(), DecodeList(wire.point())};
+  return {wire.number(), wire.tag(), wire.leap(), DecodeList(wire.point()),
+          wire.has_exact() ? asysonata::Decode(wire.exact()) : nullptr};
 }
 
 void Encode(const Tally& tally, v1::Tally& wire) {
@@ -176,6 +184,7 @@ void Encode(const Finding& finding, v1::Finding& wire) {
   wire.set_error_before_stalls(finding.error_before_stalls);
   wire.set_dependent(finding.dependent);
   wire.set_nearly_collinear(finding.nearly_collinear);
+  Encode(finding.refinement, *wire.mutable_refinement());
 }
 
 Finding Decode(const v1::Finding& wire) {
@@ -194,7 +203,8 @@ Finding Decode(const v1::Finding& wire) {
           .stalls = wire.stalls(),
           .error_before_stalls = wire.error_before_stalls(),
           .dependent = wire.dependent(),
-          .nearly_collinear = wire.nearly_collinear()};
+          .nearly_collinear = wire.nearly_collinear(),
+          .refinement = Decode(wire.refinement())};
 }
 
 void Encode(const Verdict& verdict, v1::Verdict& wire) {

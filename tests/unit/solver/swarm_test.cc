@@ -4,13 +4,13 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
-#include <cstdlib>
 #include <optional>
 #include <sstream>
 #include <string>
 
 #include "agent/core/linear.h"
 #include "tests/unit/solver/mass_auditor.h"
+#include "tests/unit/solver/seed_range.h"
 #include "tests/unit/solver/synthetic_job.h"
 
 namespace asysonata {
@@ -208,14 +208,9 @@ class Swarm {
   std::optional<Vector> certified_;
 };
 
-uint64_t FromEnvironment(const char* name, uint64_t fallback) {
-  const char* text = std::getenv(name);
-  return text ? std::stoull(text) : fallback;
-}
-
 TEST(Swarm, AnyFaultChangesTheTimeAndNeverTheAnswer) {
-  const uint64_t last = FromEnvironment("ASYSONATA_SWARM_LAST", 300);
-  for (uint64_t seed = FromEnvironment("ASYSONATA_SWARM_FIRST", 1); seed <= last; ++seed) {
+  const SeedRange seeds = SeedsFromEnvironment(300);
+  for (uint64_t seed = seeds.first; seed <= seeds.last; ++seed) {
     Swarm(seed).Run();
     ASSERT_FALSE(HasFailure()) << "Replay with: scripts/swarm " << seed << " " << seed;
   }

@@ -9,34 +9,13 @@
 #include <string>
 #include <utility>
 
-#include "agent/core/hash.h"
 #include "sim/oracle.h"
+#include "tests/unit/solver/memory_site.h"
 
 namespace asysonata {
 namespace {
 
 using Wide = long double;
-
-class MemoryData : public SiteData {
- public:
-  MemoryData(int agent, Design design)
-      : design_(std::move(design)), schema_(SchemaOfObjective(agent, design_.features)) {}
-
-  int64_t rows() const override { return design_.rows; }
-  const Schema& schema() const override { return schema_; }
-  uint64_t fingerprint() const override {
-    return Hasher().AddNumbers(std::get<DenseRows>(design_.matrix).values).Finish();
-  }
-  const std::vector<std::string>& warnings() const override { return warnings_; }
-  absl::StatusOr<Design> Encode(const Schema& /*agreed*/, bool /*centred*/) override {
-    return design_;
-  }
-
- private:
-  Design design_;
-  Schema schema_;
-  std::vector<std::string> warnings_;
-};
 
 std::vector<std::string> NumberedIds(int agents) {
   std::vector<std::string> ids;
@@ -128,7 +107,7 @@ std::vector<ModelSite*> SyntheticJob::sites() const { return Borrow(sites_); }
 
 void SyntheticJob::RedrawSite(int agent) {
   designs_[agent] = DrawDesign();
-  sites_[agent] = MakeDataSite(spec, std::make_unique<MemoryData>(agent, designs_[agent]));
+  sites_[agent] = MakeMemorySite(spec, agent, designs_[agent], false);
 }
 
 Design SyntheticJob::DrawDesign() {

@@ -1,0 +1,110 @@
+#include "agent/core/coefficient_errors.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "agent/core/linear.h"
+
+namespace asysonata {
+namespace {
+
+constexpr double kRoundingUnit = std::numeric_limits<double>::epsilon();
+// Without a ridge nothing bounds the least eigenvalue of the Hessian scaled to a unit diagonal.
+// With this one presumed, a flatter direction still shows in the gradient until it is 1e12 times
+// flatter or its error is below a standard error.
+constexpr double kPresumedEigenvalue = 1e-8;
+// A row whose curvature is fading moves by about 1 under a Newton step in its own feature, and by
+// a few thousandths of its margin at the least.
+constexpr double kFadingMove = 1e-3;
+constexpr double kFadingShare = 1e-4;
+
+double Share(double error, double size) { return error == 0 ? 0 : error < size ? error / size : 1; }
+
+// With H >= ridge on the coefficients once the intercept is eliminated, and the columns' weighted
+// means m: g' H^-1 g <= g0^2 / H00 + |g - g0 m|^2 / ridge, and H00 |m|^2 is at most the trace.
+Vector RidgeBounds(const LocalProblem& problem, const Vector& user_point, const Totals& totals,
+                   double scale) {
+  const ProblemTraits& traits = problem.traits();
+  const double ridge = traits.ridge * static_cast<double>(totals.rows);
+  double trace = 0;
+  for (int j = 0; j < traits.coefficients; ++j) trace += std::max(totals.curvature[j] - ridge, 0.0);
+  const double leverage = 1 + std::sqrt(trace / ridge);
+  double decrement =
+      Norm(std::span(totals.gradient).first(traits.coefficients)) / std::sqrt(ridge) +
+      kRoundingUnit * leverage * scale;
+  // The largest that each standard error can be, in units of the residual scale.
+  Vector spreads(traits.dimension, 1 / std::sqrt(ridge));
+  if (traits.dimension > traits.coefficients) {
+    Vector centre(traits.dimension, 0.0);
+    centre.back() = 1;
+    const double offset = Norm(problem.GradientToUser(std::move(centre))) / std::sqrt(ridge);
+    for (int j = traits.coefficients; j < traits.dimension; ++j) {
+      const double spread = leverage / std::sqrt(std::max(totals.curvature[j], 1e-290));
+      decrement += std::abs(totals.gradient[j]) * spread;
+      spreads[j] = spread + offset;
+    }
+  }
+  Scale(decrement, spreads);
+  return StepErrors(user_point, spreads, Share(decrement, scale));
+}
+
+Vector PresumedErrors(const ProblemTraits& traits, const Vector& point, const Totals& totals,
+                      double scale) {
+  Vector spreads(traits.dimension, 0.0);
+  double square = 0;
+  for (int j = 0; j < traits.dimension; ++j) {
+    if (!(totals.curvature[j] > 1e-290)) continue;
+    spreads[j] = 1 / std::sqrt(kPresumedEigenvalue * totals.curvature[j]);
+    square += totals.gradient[j] * spreads[j] * totals.gradient[j] * spreads[j];
+  }
+  const double decrement = std::sqrt(square);
+  Scale(decrement, spreads);
+  Vector errors = StepErrors(point, spreads, Share(decrement, scale));
+  const bool can_fade = !traits.quadratic && (traits.has_reach || traits.ridge > 0);
+  for (int j = 0; can_fade && j < traits.dimension; ++j) {
+    const double slope = std::abs(totals.gradient[j]);
+    const double curvature = totals.curvature[j];
+    const bool fades =
+        traits.has_reach
+            ? totals.reach[j] > 0 && slope * std::sqrt(totals.reach[j]) >= kFadingMove * curvature
+            : slope > kFadingShare * std::abs(point[j]) * curvature;
+    if (fades) errors[j] = 1;
+  }
+  return errors;
+}
+
+}  // namespace
+
+double ResidualScale(const ProblemTraits& traits, const Vector& point, const Totals& totals) {
+  if (!traits.quadratic) return 1;
+  const auto weights = std::span(point).first(traits.coefficients);
+  const double mean_square = 2 * totals.value / std::max(static_cast<double>(totals.rows), 1.0);
+  return std::sqrt(std::max(
+      {mean_square - traits.ridge * Dot(weights, weights), kRoundingUnit * mean_square, 0.0}));
+}
+
+Vector StepErrors(const Vector& point, const Vector& step, double distance) {
+  Vector errors(point.size());
+  for (size_t j = 0; j < point.size(); ++j) {
+    errors[j] = std::min(Share(std::abs(step[j]), std::abs(point[j])), distance);
+  }
+  return errors;
+}
+
+CoefficientErrors WideErrors(const LocalProblem& problem, const Vector& point,
+                             const Totals& totals) {
+  const ProblemTraits& traits = problem.traits();
+  const double scale = ResidualScale(traits, point, totals);
+  CoefficientErrors result{.errors = PresumedErrors(traits, point, totals, scale)};
+  if (traits.ridge == 0) return result;
+  const Vector bounds = RidgeBounds(problem, problem.ToUser(point), totals, scale);
+  result.bound = std::ranges::max(bounds);
+  for (size_t j = 0; j < bounds.size(); ++j) {
+    result.errors[j] = std::min(result.errors[j], bounds[j]);
+  }
+  return result;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,43 @@
+#ifndef ASYSONATA_AGENT_CORE_SOLUTION_H_
+#define ASYSONATA_AGENT_CORE_SOLUTION_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "agent/core/basics.h"
+
+namespace asysonata {
+
+// What `converged` promises of each coefficient, as a share of its size or of its standard error,
+// whichever is larger. A model without standard errors has the like scale, from its curvature.
+inline constexpr double kPromisedError = 1e-6;
+
+// The optimum as a stopping rule found it, in the user's coordinates, and what is known of it.
+struct Solution {
+  Vector point;
+  // Summed over the rows.
+  double value = 0;
+  double deviance = 0;
+  double gradient_norm = 0;
+
+  // The solver's relative error, and whether that is a bound or only an estimate.
+  double error = 0;
+  bool bounded = false;
+  // Empty, or for each parameter the error that rounding may have left, on the promise's scale.
+  Vector rounding;
+
+  // The diagonal of the inverse Hessian; empty unless the model has standard errors.
+  Vector variances;
+  // The relative error that the arithmetic may have left in the standard errors.
+  double variance_rounding = 0;
+  // The residuals are too small to measure anything but rounding.
+  bool perfect_fit = false;
+
+  uint64_t nullity = 0;
+  std::vector<int> undetermined;
+  std::vector<int> nearly_collinear;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_CORE_SOLUTION_H_

@@ -1,0 +1,78 @@
+#include "agent/core/survey_sizes.h"
+
+#include "agent/core/exact_sums.h"
+#include "agent/core/linear.h"
+#include "agent/core/solver.h"
+#include "agent/core/status_macros.h"
+
+namespace asysonata {
+namespace {
+
+absl::Status CheckBothParts(const char* what, const ExtendedVector& vector, size_t expected) {
+  RETURN_IF_ERROR(CheckLength(what, vector.high, expected));
+  return CheckLength(what, vector.low, expected);
+}
+
+absl::Status CheckRequestSizes(const ExactRequest& request, const ProblemTraits& traits) {
+  const bool is_newton = request.kind == ExactRequest::Kind::kNewton;
+  if (!traits.refinable || (is_newton && !IsNarrow(traits))) {
+    return absl::InvalidArgumentError("it asks for exact sums that this job does not have");
+  }
+  const size_t size = IsNarrow(traits) ? traits.dimension : 0;
+  RETURN_IF_ERROR(CheckBothParts("exact point", request.point, size));
+  RETURN_IF_ERROR(CheckBothParts("best point", request.from, request.from.empty() ? 0 : size));
+  if (request.kind == ExactRequest::Kind::kRank && IsNarrow(traits) && request.direction.empty()) {
+    return absl::OkStatus();
+  }
+  return CheckLength("direction", request.direction, is_newton ? 0 : traits.dimension);
+}
+
+absl::Status CheckExactSizes(const ExactSums& sums, const ProblemTraits& traits) {
+  const size_t size = IsNarrow(traits) ? traits.dimension : 0;
+  RETURN_IF_ERROR(CheckBothParts("exact gradient", sums.gradient, size));
+  RETURN_IF_ERROR(CheckLength("gradient noise", sums.gradient_noise, size));
+  return CheckBothParts("exact matrix", sums.matrix,
+                        size > 0 ? PackedSize(size) : traits.dimension);
+}
+
+absl::Status CheckTotalsSizes(const Totals& totals, const ProblemTraits& traits, bool with_gradient,
+                              bool with_curvature) {
+  const size_t size = traits.dimension;
+  RETURN_IF_ERROR(CheckLength("gradient", totals.gradient, with_gradient ? size : 0));
+  RETURN_IF_ERROR(
+      CheckLength("reach", totals.reach, with_curvature && traits.has_reach ? size : 0));
+  return CheckLength("curvature", totals.curvature, with_curvature ? CurvatureSize(traits) : 0);
+}
+
+template <typename Part>
+bool IsOfStartPoints(const Part& part) {
+  return part.number == 1 && part.tag == kStartPointsTag;
+}
+
+}  // namespace
+
+absl::Status CheckSurveySizes(const Message& message, const ProblemTraits& traits) {
+  if (const auto& call = message.call) {
+    const bool has_point = !IsOfStartPoints(*call) && !call->exact;
+    RETURN_IF_ERROR(CheckLength("survey point", call->point, has_point ? traits.dimension : 0));
+    if (call->exact && call->number == 1) {
+      return absl::InvalidArgumentError("it asks for exact sums before the first survey");
+    }
+    if (call->exact) RETURN_IF_ERROR(CheckRequestSizes(*call->exact, traits));
+  }
+  if (const auto& tally = message.tally; tally && !tally->totals.overflow) {
+    const Totals& totals = tally->totals;
+    RETURN_IF_ERROR(
+        CheckTotalsSizes(totals, traits, !totals.exact, !totals.exact && !IsOfStartPoints(*tally)));
+    if (totals.exact) RETURN_IF_ERROR(CheckExactSizes(*totals.exact, traits));
+  }
+  const auto& finding = message.finding;
+  if (!finding) return absl::OkStatus();
+  if (const auto& request = finding->refinement.request) {
+    RETURN_IF_ERROR(CheckRequestSizes(*request, traits));
+  }
+  RETURN_IF_ERROR(CheckLength("anchor", finding->anchor, traits.dimension));
+  return CheckTotalsSizes(finding->totals, traits, true, true);
+}
+
+}  // namespace asysonata

@@ -1,0 +1,143 @@
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+
+#include "agent/core/limits.h"
+#include "agent/model/exact_passes.h"
+#include "agent/model/raw_rows.h"
+
+namespace asysonata {
+namespace {
+
+// A gain within this share of the sizes of its terms is zero but for rounding in the cells: rows
+// with 0.1 + 0.2 and with 0.3 lie on one boundary. A real gain is clearly more.
+constexpr double kTieShare = 1e-13;
+constexpr double kClearGainShare = 1e-11;
+// Rows larger than the site's median by more than this are scaled down to it. Weights do not change
+// the rank, and one row of fill values would otherwise hide all others.
+constexpr double kLargestRowOverMedian = 1e6;
+
+double LargestCell(const RawRows& row) {
+  double largest = 0;
+  for (const double value : row.values()) largest = std::max(largest, std::abs(value));
+  return largest;
+}
+
+double MedianLargestCell(const Design& design, const ParameterLayout& layout) {
+  Vector sizes;
+  for (RawRows row(design, layout); row.Next();) {
+    if (const double size = LargestCell(row); size > 0) sizes.push_back(size);
+  }
+  if (sizes.empty()) return 1;
+  const auto middle = sizes.begin() + (std::ssize(sizes) - 1) / 2;
+  std::ranges::nth_element(sizes, middle);
+  return *middle;
+}
+
+class DirectionSums {
+ public:
+  DirectionSums(const ModelSpec& model, const Design& design, const ExactRequest& request)
+      : loss_(model.loss),
+        layout_(model, design),
+        row_(design, layout_),
+        least_gain_(request.least_gain),
+        tests_(request.kind == ExactRequest::Kind::kRecession),
+        direction_(tests_ ? ExtendedVector::From(request.direction)
+                          : ExtendedVector::Zeros(layout_.size())),
+        largest_row_(kLargestRowOverMedian * MedianLargestCell(design, layout_)),
+        margins_(layout_.outputs),
+        sizes_(layout_.outputs) {
+    if (layout_.size() > kMaxDenseParameters) {
+      sums_.matrix = ExtendedVector::Zeros(layout_.size());
+    } else {
+      gram_ = std::make_unique<ContrastGram>(layout_);
+      sums_.gradient = ExtendedVector::Zeros(layout_.size());
+      sums_.gradient_noise.assign(layout_.size(), 0.0);
+    }
+  }
+
+  ExactSums Run() {
+    while (row_.Next()) AddRow();
+    if (gram_) {
+      sums_.matrix = std::move(*gram_).Pack();
+      FixGauge(layout_, sums_.matrix);
+    }
+    return std::move(sums_);
+  }
+
+ private:
+  void AddRow() {
+    for (size_t output = 0; output < layout_.outputs; ++output) {
+      margins_[output] = row_.Margin(direction_, output);
+      sizes_[output] = 0;
+      for (size_t k = 0; k < row_.size(); ++k) sizes_[output] += std::abs(Part(output, k));
+    }
+    weight_ = std::pow(std::min(largest_row_ / LargestCell(row_), 1.0), 2);
+    const double target = row_.target();
+    if (loss_ != Loss::kSoftmax) {
+      // A count above zero has a best margin, so its loss rises either way.
+      const double side = loss_ == Loss::kLogistic                 ? target
+                          : loss_ == Loss::kPoisson && target == 0 ? -1
+                                                                   : 0;
+      if (!CountFit(margins_[0].high, side, sizes_[0]) && gram_) gram_->Add(0, 0, weight_, row_);
+      if (!gram_) AddToDiagonal(0, side);
+      return;
+    }
+    const auto label = static_cast<size_t>(target);
+    for (size_t other = 0; other < layout_.outputs; ++other) {
+      if (!gram_) AddToDiagonal(other, other == label ? 1 : -1);
+      if (other == label) continue;
+      const double gain = (margins_[label] - margins_[other]).high;
+      if (!CountFit(gain, 1, sizes_[label] + sizes_[other]) && gram_) {
+        gram_->Add(label, other, weight_, row_);
+      }
+    }
+  }
+
+  // Counts one fit, and returns whether it is left out of the Gram matrix.
+  bool CountFit(double change, double side, double size) {
+    const double gain = Gain(change, side);
+    const bool improved = gain > kClearGainShare * size;
+    ++(improved ? sums_.improved : gain < -kTieShare * size ? sums_.worsened : sums_.unmoved);
+    return improved && gain > least_gain_;
+  }
+
+  void AddToDiagonal(size_t output, double side) {
+    for (size_t k = 0; k < row_.size(); ++k) {
+      const double value = row_.values()[k];
+      sums_.matrix.high[layout_.IndexOf(output, row_.term(k))] +=
+          tests_ ? std::max(-Gain(Part(output, k), side), 0.0) : weight_ * value * value;
+    }
+  }
+
+  static double Gain(double change, double side) {
+    return side == 0 ? -std::abs(change) : side * change;
+  }
+
+  double Part(size_t output, size_t k) const {
+    return direction_.high[layout_.IndexOf(output, row_.term(k))] * row_.values()[k];
+  }
+
+  const Loss loss_;
+  const ParameterLayout layout_;
+  RawRows row_;
+  const double least_gain_;
+  const bool tests_;
+  const ExtendedVector direction_;
+  const double largest_row_;
+  std::unique_ptr<ContrastGram> gram_;  // Null in a wide model.
+  // Of the row in hand.
+  std::vector<Extended> margins_;
+  Vector sizes_;
+  double weight_ = 1;
+  ExactSums sums_;
+};
+
+}  // namespace
+
+ExactSums DirectionPass(const ModelSpec& model, const Design& design, const ExactRequest& request) {
+  return DirectionSums(model, design, request).Run();
+}
+
+}  // namespace asysonata

@@ -1,0 +1,74 @@
+#ifndef ASYSONATA_AGENT_MODEL_RAW_ROWS_H_
+#define ASYSONATA_AGENT_MODEL_RAW_ROWS_H_
+
+#include <cstddef>
+#include <vector>
+
+#include "agent/core/extended.h"
+#include "agent/data/design.h"
+#include "agent/model/parameter_layout.h"
+
+// What the passes in extended precision share.
+namespace asysonata {
+
+// Reads a design's rows in order, with the centring undone. The intercept is a last term of 1.
+class RawRows {
+ public:
+  RawRows(const Design& design, const ParameterLayout& layout) : design_(design), layout_(layout) {}
+
+  // Moves to the first row, or the next. False past the last.
+  bool Next();
+
+  double target() const { return design_.targets[row_]; }
+  // The row's terms, which ascend, and their values.
+  size_t size() const { return values_.size(); }
+  size_t term(size_t k) const { return terms_[k]; }
+  const Vector& values() const { return values_; }
+  // The standard deviation of what reading and centring have rounded off value k.
+  double Noise(size_t k) const;
+
+  Extended Margin(const ExtendedVector& x, size_t output) const {
+    Extended margin;
+    for (size_t k = 0; k < size(); ++k) {
+      margin = margin + x[layout_.IndexOf(output, terms_[k])] * values_[k];
+    }
+    return margin;
+  }
+
+ private:
+  const Design& design_;
+  const ParameterLayout& layout_;
+  int64_t row_ = -1;
+  size_t next_blurred_ = 0;
+  std::vector<size_t> terms_;
+  Vector values_;
+  Vector rounded_sizes_;
+};
+
+// The standard deviation of what reading rounds off a decimal; nothing if it is a whole number.
+double ReadingNoise(double value);
+
+// A weighted sum of rows' outer products. With several outputs, each term is on the difference of
+// two of them, so that a direction which a row ignores stays flat to all 32 digits.
+class ContrastGram {
+ public:
+  explicit ContrastGram(const ParameterLayout& layout);
+
+  // With one output, both `first` and `second` are zero; else they differ.
+  void Add(size_t first, size_t second, double weight, const RawRows& row);
+
+  // The packed matrix over all parameters.
+  ExtendedVector Pack() &&;
+
+ private:
+  const ParameterLayout& layout_;
+  std::vector<ExtendedVector> pairs_;
+};
+
+// Softmax is blind to adding one number to a term's parameter in every class. This adds curvature
+// in just those directions, and returns each term's share of it. It is empty with one output.
+Vector FixGauge(const ParameterLayout& layout, ExtendedVector& packed);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_MODEL_RAW_ROWS_H_

@@ -1,0 +1,22 @@
+#ifndef ASYSONATA_AGENT_NET_REFINEMENT_CODEC_H_
+#define ASYSONATA_AGENT_NET_REFINEMENT_CODEC_H_
+
+#include <memory>
+
+#include "agent/core/message.h"
+#include "asysonata/v1/state.pb.h"
+
+// The wire forms of what a refinement adds to calls, tallies and findings.
+namespace asysonata {
+
+void Encode(const ExactRequest& request, v1::ExactRequest& wire);
+void Encode(const ExactSums& sums, v1::ExactSums& wire);
+void Encode(const Refinement& refinement, v1::Refinement& wire);
+
+std::shared_ptr<const ExactRequest> Decode(const v1::ExactRequest& wire);
+std::shared_ptr<const ExactSums> Decode(const v1::ExactSums& wire);
+Refinement Decode(const v1::Refinement& wire);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_NET_REFINEMENT_CODEC_H_

@@ -1,0 +1,31 @@
+#ifndef ASYSONATA_TESTS_UNIT_SOLVER_AWKWARD_PROBLEM_H_
+#define ASYSONATA_TESTS_UNIT_SOLVER_AWKWARD_PROBLEM_H_
+
+#include <string>
+#include <vector>
+
+#include "agent/core/random.h"
+#include "tests/unit/solver/pooled_rows.h"
+
+namespace asysonata {
+
+// Rows with one or more of the things that make a fit go wrong. Whether they have a finite optimum
+// is known from how they are built: a few rows that span the features occur with every label, so
+// only a feature that is added to separate the labels can do so.
+struct AwkwardProblem {
+  PooledRows data;
+  // What was done to the rows, for a failure's message.
+  std::string story;
+  bool separated = false;
+  // If only some rows are separated, the features that do it.
+  std::vector<int> runaways;
+  // A far-out cell bears on two parameters at once, and is so large that its row may outweigh the
+  // others by more digits than the product's sums have. docs/limits.md allows `failed` here.
+  bool is_swamped = false;
+};
+
+AwkwardProblem DrawAwkwardProblem(Random& random);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_TESTS_UNIT_SOLVER_AWKWARD_PROBLEM_H_

@@ -1,0 +1,41 @@
+#ifndef ASYSONATA_TESTS_UNIT_SOLVER_POOLED_ROWS_H_
+#define ASYSONATA_TESTS_UNIT_SOLVER_POOLED_ROWS_H_
+
+#include <optional>
+#include <vector>
+
+#include "agent/core/basics.h"
+#include "agent/spec/spec.h"
+
+namespace asysonata {
+
+// All sites' rows in one place, and Newton's method on them in 113-bit floating point. It shares
+// no code with the product.
+struct PooledRows {
+  struct Optimum {
+    // As the product orders them: each class's coefficients, and then the intercepts.
+    Vector point;
+    // The standard errors, or the like scale from the curvature.
+    Vector scales;
+  };
+
+  // The objective is convex, so wherever Newton's method comes to rest is the optimum, and a good
+  // `start` only saves time. Nothing if it does not come to rest.
+  std::optional<Optimum> Solve(const Vector& start) const;
+
+  int features() const { return static_cast<int>(rows.front().size()); }
+  int outputs() const { return model.loss == Loss::kSoftmax ? classes : 1; }
+
+  ModelSpec model;
+  int classes = 2;
+  std::vector<Vector> rows;
+  // -1 or 1 for the logistic loss, and the class's position for softmax.
+  Vector targets;
+};
+
+// The largest error of a parameter, over the larger of its size and its scale.
+double WorstError(const Vector& point, const PooledRows::Optimum& optimum);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_TESTS_UNIT_SOLVER_POOLED_ROWS_H_
