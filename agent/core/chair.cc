@@ -14,6 +14,9 @@ namespace {
 
 // Objectives closer than this share of their magnitude are compared by their slopes instead.
 constexpr double kFlatShare = 1e-10;
+// A move whose square, on the diagonal, is a smaller share of the objective's magnitude may show
+// nothing but rounding in its slopes.
+constexpr double kLeastTellingMove = 1e-6;
 // From here, the rows' changing weights can bring a pivot down to where it counts as dependence.
 constexpr double kNearlyCollinearPivot = 1e-9;
 // A stretch of descent that shrinks the decrement by less than this earns leaps.
@@ -57,11 +60,12 @@ Judgement Chair::Judge(const Finding* previous, const SurveyCall& call, Totals t
   if (finding.accepted) {
     finding.anchor = call.point;
     finding.totals = std::move(totals);
+    finding.flattest = std::min(finding.flattest, comparison.flatness);
   }
   metric_.MoveTo(finding);
   // The last finding may be a peer's, and only a matrix can name collinear columns.
   finding.nearly_collinear &= metric_.dense() != nullptr;
-  const ErrorEstimate estimate = EstimateError(problem_, metric_, finding.anchor, finding.totals);
+  const ErrorEstimate estimate = EstimateError(problem_, metric_, finding);
   finding.error = estimate.strict;
   finding.decrement = estimate.decrement;
   CountStalls(comparison, call.leap, finding);
@@ -104,6 +108,14 @@ Comparison Chair::Compare(const Finding& previous, const SurveyCall& call,
   if (problem_.traits().may_be_unbounded && metric_.exact()) {
     comparison.curvature_fading = Dot(move, MultiplyPacked(totals.curvature, move)) <
                                   0.7 * Dot(move, MultiplyPacked(previous.totals.curvature, move));
+  }
+  if (problem_.traits().curvature == Curvature::kDiagonal) {
+    double square = 0;
+    for (size_t j = 0; j < move.size(); ++j) {
+      square += std::min(totals.curvature[j], previous.totals.curvature[j]) * move[j] * move[j];
+    }
+    const double curvature = std::abs(comparison.last_slope - comparison.first_slope);
+    if (square > kLeastTellingMove * totals.magnitude) comparison.flatness = curvature / square;
   }
   return comparison;
 }

@@ -50,13 +50,17 @@ Vector RidgeBounds(const LocalProblem& problem, const Vector& user_point, const 
   return StepErrors(user_point, spreads, Share(decrement, scale));
 }
 
-Vector PresumedErrors(const ProblemTraits& traits, const Vector& point, const Totals& totals,
-                      double scale) {
+Vector PresumedErrors(const ProblemTraits& traits, const Finding& finding, double scale) {
+  const Vector& point = finding.anchor;
+  const Totals& totals = finding.totals;
+  const double eigenvalue = std::clamp(finding.flattest, kRoundingUnit, kPresumedEigenvalue);
+  // The way to infinity is as flat as that, and at its end the gradient is lost in rounding too.
+  if (traits.may_be_unbounded && eigenvalue < kPresumedEigenvalue) return Vector(point.size(), 1.0);
   Vector spreads(traits.dimension, 0.0);
   double square = 0;
   for (int j = 0; j < traits.dimension; ++j) {
     if (!(totals.curvature[j] > 1e-290)) continue;
-    spreads[j] = 1 / std::sqrt(kPresumedEigenvalue * totals.curvature[j]);
+    spreads[j] = 1 / std::sqrt(eigenvalue * totals.curvature[j]);
     square += totals.gradient[j] * spreads[j] * totals.gradient[j] * spreads[j];
   }
   const double decrement = std::sqrt(square);
@@ -72,6 +76,7 @@ Vector PresumedErrors(const ProblemTraits& traits, const Vector& point, const To
             : slope > kFadingShare * std::abs(point[j]) * curvature;
     if (fades) errors[j] = 1;
   }
+  AllowForFarCells(totals, errors);
   return errors;
 }
 
@@ -93,11 +98,20 @@ Vector StepErrors(const Vector& point, const Vector& step, double distance) {
   return errors;
 }
 
-CoefficientErrors WideErrors(const LocalProblem& problem, const Vector& point,
-                             const Totals& totals) {
+void AllowForFarCells(const Totals& totals, Vector& errors) {
+  for (size_t j = 0; j < totals.bulk.size(); ++j) {
+    if (!(totals.bulk[j] > 0)) continue;
+    const double spread = std::sqrt(kPresumedEigenvalue * totals.bulk[j]);
+    errors[j] = std::max(errors[j], Share(std::abs(totals.gradient[j]), spread));
+  }
+}
+
+CoefficientErrors WideErrors(const LocalProblem& problem, const Finding& finding) {
+  const Vector& point = finding.anchor;
+  const Totals& totals = finding.totals;
   const ProblemTraits& traits = problem.traits();
   const double scale = ResidualScale(traits, point, totals);
-  CoefficientErrors result{.errors = PresumedErrors(traits, point, totals, scale)};
+  CoefficientErrors result{.errors = PresumedErrors(traits, finding, scale)};
   if (traits.ridge == 0) return result;
   const Vector bounds = RidgeBounds(problem, problem.ToUser(point), totals, scale);
   result.bound = std::ranges::max(bounds);

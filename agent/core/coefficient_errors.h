@@ -23,8 +23,10 @@ Vector StepErrors(const Vector& point, const Vector& step, double distance);
 
 // For a model of which only the Hessian's diagonal is known. They rest on the gradient alone, since
 // a quasi-Newton step is blind to the flat directions that it has yet to explore.
-CoefficientErrors WideErrors(const LocalProblem& problem, const Vector& point,
-                             const Totals& totals);
+CoefficientErrors WideErrors(const LocalProblem& problem, const Finding& finding);
+
+// Raises `errors` to what the gradient shows beside the bulk of the rows; see Totals::bulk.
+void AllowForFarCells(const Totals& totals, Vector& errors);
 
 }  // namespace asysonata
 

@@ -52,8 +52,10 @@ double RidgeBound(const Totals& totals, const ProblemTraits& traits, double decr
 
 }  // namespace
 
-ErrorEstimate EstimateError(const LocalProblem& problem, const Metric& metric, const Vector& point,
-                            const Totals& totals) {
+ErrorEstimate EstimateError(const LocalProblem& problem, const Metric& metric,
+                            const Finding& finding) {
+  const Vector& point = finding.anchor;
+  const Totals& totals = finding.totals;
   const ProblemTraits& traits = problem.traits();
   const Vector step = metric.Solve(totals.gradient);
   ErrorEstimate estimate;
@@ -94,10 +96,11 @@ ErrorEstimate EstimateError(const LocalProblem& problem, const Metric& metric, c
 
   if (traits.curvature == Curvature::kConvexHessian) return estimate;
   if (traits.curvature == Curvature::kDiagonal) {
-    estimate.each = WideErrors(problem, point, totals);
+    estimate.each = WideErrors(problem, finding);
   } else {
     Scale(doubt, user_step);
     estimate.each.errors = StepErrors(user_point, user_step, doubt * estimate.decrement);
+    AllowForFarCells(totals, estimate.each.errors);
   }
   estimate.worst = std::ranges::max(estimate.each.errors);
   // Where there is a bound it is worth going on for, until rounding stops it.

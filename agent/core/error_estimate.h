@@ -22,9 +22,9 @@ struct ErrorEstimate {
   double worst = 0;
 };
 
-// `metric` must have been moved to `point`. Errors are relative, and at most 1.
-ErrorEstimate EstimateError(const LocalProblem& problem, const Metric& metric, const Vector& point,
-                            const Totals& totals);
+// `metric` must have been moved to the anchor. Errors are relative, and at most 1.
+ErrorEstimate EstimateError(const LocalProblem& problem, const Metric& metric,
+                            const Finding& finding);
 
 }  // namespace asysonata
 

@@ -14,7 +14,8 @@ namespace asysonata {
 // columns as a QR factorisation of X does in doubles. Unlike X, it is a sum over the sites.
 class ExtendedCholesky {
  public:
-  // The last parameter is the first pivot: it is the intercept, which should never be dependent.
+  // The last parameter is the first pivot: it is the intercept, which should never be dependent. A
+  // zero on the diagonal leaves its row and column out.
   ExtendedCholesky(const ExtendedVector& packed, size_t size);
 
   // The solution that is zero in the dependent parameters.

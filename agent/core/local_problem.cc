@@ -38,6 +38,10 @@ void AddTotals(const Totals& term, Totals& sum) {
   AddScaled(1, term.gradient, sum.gradient);
   AddScaled(1, term.curvature, sum.curvature);
   AddScaled(1, term.reach, sum.reach);
+  if (!term.bulk.empty()) {
+    sum.bulk.resize(term.bulk.size(), 0.0);
+    AddScaled(1, term.bulk, sum.bulk);
+  }
   if (!sum.exact) return;
   auto exact = std::make_shared<ExactSums>(*sum.exact);
   AddExactSums(*term.exact, *exact);
@@ -48,7 +52,7 @@ void FlagOverflow(Totals& totals) {
   const double scalars =
       totals.value + totals.magnitude + totals.perfect_value + totals.omitted_value;
   if (totals.overflow || !std::isfinite(scalars + Norm(totals.gradient)) ||
-      !AllFinite(totals.curvature) || !AllFinite(totals.reach) ||
+      !AllFinite(totals.curvature) || !AllFinite(totals.reach) || !AllFinite(totals.bulk) ||
       (totals.exact && !IsFinite(*totals.exact))) {
     totals = {.rows = totals.rows, .overflow = true};
   }

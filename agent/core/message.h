@@ -84,6 +84,10 @@ struct Totals {
   double omitted_value = 0;
   // See ProblemTraits::has_reach. For each parameter, the square of a bound on its feature's size.
   Vector reach;
+  // Usually empty. Where far-out cells may swamp a feature's curvature, and there is no true
+  // Hessian to show what they hide, about the sum of the squares of its other cells; zero for the
+  // rest.
+  Vector bulk;
   // The answer to an exact request, beside which the vectors above are empty; else null.
   std::shared_ptr<const ExactSums> exact;
 };
@@ -143,6 +147,8 @@ struct Finding {
   uint64_t dependent = 0;
   // That survey found others so nearly dependent that rounding may pass for separation.
   bool nearly_collinear = false;
+  // On a diagonal: the least curvature met along a move, as a share of the diagonal's.
+  double flattest = 1;
   Refinement refinement;
 };
 

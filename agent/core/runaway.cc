@@ -17,6 +17,16 @@ constexpr double kChiefShare = 0.2;
 // What is left of an entry when an equal one is taken from it.
 constexpr double kCancelledShare = 1e-9;
 
+// The entries that were cleared of noise had others making up for them, so those are found again.
+Vector CleanNullVector(ExtendedVector gram, const Vector& direction) {
+  const size_t size = direction.size();
+  const Vector rough = ExtendedCholesky(gram, size).NullVector(direction).high;
+  for (size_t j = 0; j < size; ++j) {
+    if (rough[j] == 0) gram.Set(PackedIndex(size, j, j), {});
+  }
+  return ExtendedCholesky(gram, size).NullVector(rough).high;
+}
+
 // Collinear columns can move together and change no margin, and should not be blamed for it.
 Vector WithoutNullPart(const ExtendedCholesky& gram, Vector direction) {
   const Vector null = gram.NullVector(direction).high;
@@ -31,9 +41,7 @@ Vector WithoutNullPart(const ExtendedCholesky& gram, Vector direction) {
 }  // namespace
 
 Vector HarmlessPart(const ProblemTraits& traits, const ExactSums& sums, Vector direction) {
-  if (IsNarrow(traits)) {
-    return ExtendedCholesky(sums.matrix, traits.dimension).NullVector(direction).high;
-  }
+  if (IsNarrow(traits)) return CleanNullVector(sums.matrix, direction);
   for (size_t j = 0; j < direction.size(); ++j) {
     if (sums.matrix.high[j] > 0) direction[j] = 0;
   }

@@ -31,6 +31,8 @@ struct Comparison {
   double rise = 0;
   // The Hessian along the move fell sharply, as it does on the way to an optimum at infinity.
   bool curvature_fading = false;
+  // See Finding::flattest.
+  double flatness = 1;
 };
 
 // Decides, after a survey in doubles, whether the job is over. The estimate and the stalls give

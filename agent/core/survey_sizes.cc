@@ -41,6 +41,7 @@ absl::Status CheckTotalsSizes(const Totals& totals, const ProblemTraits& traits,
   RETURN_IF_ERROR(CheckLength("gradient", totals.gradient, with_gradient ? size : 0));
   RETURN_IF_ERROR(
       CheckLength("reach", totals.reach, with_curvature && traits.has_reach ? size : 0));
+  RETURN_IF_ERROR(CheckLength("bulk", totals.bulk, totals.bulk.empty() ? 0 : size));
   return CheckLength("curvature", totals.curvature, with_curvature ? CurvatureSize(traits) : 0);
 }
 

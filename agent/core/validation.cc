@@ -71,7 +71,8 @@ absl::Status ValidateTotals(const Totals& totals) {
                               totals.omitted_value};
   RETURN_IF_ERROR(
       Require(!totals.exact || IsFinite(*totals.exact), "its exact sums hold NaN or infinity"));
-  return RequireFinite("totals", {totals.gradient, totals.curvature, totals.reach, scalars});
+  return RequireFinite("totals",
+                       {totals.gradient, totals.curvature, totals.reach, totals.bulk, scalars});
 }
 
 absl::Status ValidateRequest(const ExactRequest* request) {
@@ -107,8 +108,8 @@ absl::Status ValidatePart(const Finding& finding, int /*agents*/) {
   RETURN_IF_ERROR(RequireCounters(
       "finding", {finding.number, finding.number - 1, finding.rounds, finding.leaps_due,
                   finding.leap_streak, finding.stalls, finding.dependent}));
-  const Vector scalars = {finding.error, finding.decrement, finding.step_factor,
-                          finding.leap_length, finding.error_before_stalls};
+  const Vector scalars = {finding.error,       finding.decrement,           finding.step_factor,
+                          finding.leap_length, finding.error_before_stalls, finding.flattest};
   RETURN_IF_ERROR(RequireFinite("finding", {finding.anchor, scalars}));
   RETURN_IF_ERROR(ValidateRefinement(finding));
   return ValidateTotals(finding.totals);

@@ -1,4 +1,5 @@
 asysonata_library(model
+  column_sizes.cc
   data_site.cc inference.cc kernel_dispatch.cc linear_model.cc losses.cc mean_problem.cc
   model_site.cc objective_site.cc result.cc row_block.cc row_pass.cc
   # In extended precision.

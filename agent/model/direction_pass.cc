@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "agent/core/limits.h"
+#include "agent/core/linear.h"
 #include "agent/model/exact_passes.h"
 #include "agent/model/raw_rows.h"
 
@@ -12,27 +13,13 @@ namespace {
 
 // A gain within this share of the sizes of its terms is zero but for rounding in the cells: rows
 // with 0.1 + 0.2 and with 0.3 lie on one boundary. A real gain is clearly more.
-constexpr double kTieShare = 1e-13;
-constexpr double kClearGainShare = 1e-11;
-// Rows larger than the site's median by more than this are scaled down to it. Weights do not change
-// the rank, and one row of fill values would otherwise hide all others.
-constexpr double kLargestRowOverMedian = 1e6;
+constexpr double kTieShare = 1e-15;
+constexpr double kClearGainShare = 1e-12;
 
 double LargestCell(const RawRows& row) {
   double largest = 0;
   for (const double value : row.values()) largest = std::max(largest, std::abs(value));
   return largest;
-}
-
-double MedianLargestCell(const Design& design, const ParameterLayout& layout) {
-  Vector sizes;
-  for (RawRows row(design, layout); row.Next();) {
-    if (const double size = LargestCell(row); size > 0) sizes.push_back(size);
-  }
-  if (sizes.empty()) return 1;
-  const auto middle = sizes.begin() + (std::ssize(sizes) - 1) / 2;
-  std::ranges::nth_element(sizes, middle);
-  return *middle;
 }
 
 class DirectionSums {
@@ -45,7 +32,8 @@ class DirectionSums {
         tests_(request.kind == ExactRequest::Kind::kRecession),
         direction_(tests_ ? ExtendedVector::From(request.direction)
                           : ExtendedVector::Zeros(layout_.size())),
-        largest_row_(kLargestRowOverMedian * MedianLargestCell(design, layout_)),
+        levels_rows_(tests_ || request.direction.empty()),
+        ridge_(model.l2 * static_cast<double>(design.rows)),
         margins_(layout_.outputs),
         sizes_(layout_.outputs) {
     if (layout_.size() > kMaxDenseParameters) {
@@ -62,6 +50,9 @@ class DirectionSums {
     if (gram_) {
       sums_.matrix = std::move(*gram_).Pack();
       FixGauge(layout_, sums_.matrix);
+      for (size_t j = 0; j < layout_.coefficients(); ++j) {
+        sums_.matrix.Add(PackedIndex(layout_.size(), j, j), {ridge_ * least_weight_});
+      }
     }
     return std::move(sums_);
   }
@@ -71,9 +62,13 @@ class DirectionSums {
     for (size_t output = 0; output < layout_.outputs; ++output) {
       margins_[output] = row_.Margin(direction_, output);
       sizes_[output] = 0;
-      for (size_t k = 0; k < row_.size(); ++k) sizes_[output] += std::abs(Part(output, k));
+      for (size_t k = 0; k < row_.size(); ++k) {
+        sizes_[output] +=
+            std::abs(direction_.high[layout_.IndexOf(output, row_.term(k))]) * row_.RoundedSize(k);
+      }
     }
-    weight_ = std::pow(std::min(largest_row_ / LargestCell(row_), 1.0), 2);
+    weight_ = levels_rows_ ? std::pow(std::max(LargestCell(row_), 1e-150), -2) : 1;
+    least_weight_ = std::min(least_weight_, weight_);
     const double target = row_.target();
     if (loss_ != Loss::kSoftmax) {
       // A count above zero has a best margin, so its loss rises either way.
@@ -125,12 +120,16 @@ class DirectionSums {
   const double least_gain_;
   const bool tests_;
   const ExtendedVector direction_;
-  const double largest_row_;
+  // Weights do not change the rank, and one row of fill values would otherwise hide all others. But
+  // the features' spreads, by which runaways are named, need the rows as they are.
+  const bool levels_rows_;
+  const double ridge_;
   std::unique_ptr<ContrastGram> gram_;  // Null in a wide model.
   // Of the row in hand.
   std::vector<Extended> margins_;
   Vector sizes_;
   double weight_ = 1;
+  double least_weight_ = 1;
   ExactSums sums_;
 };
 

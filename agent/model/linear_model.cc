@@ -10,6 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "agent/core/limits.h"
 #include "agent/core/linear.h"
+#include "agent/model/column_sizes.h"
 #include "agent/model/exact_passes.h"
 #include "agent/model/row_pass.h"
 
@@ -45,25 +46,6 @@ ProblemTraits TraitsOf(const ModelSpec& model, const ParameterLayout& layout) {
   return traits;
 }
 
-// For each feature, the square of the least power of two above its cells: a bound that tells little
-// of any one of them.
-Vector SquaredBounds(const Design& design) {
-  Vector bounds(design.features, 0.0);
-  if (const auto* sparse = std::get_if<SparseRows>(&design.matrix)) {
-    for (size_t at = 0; at < sparse->values.size(); ++at) {
-      double& bound = bounds[sparse->indices[at]];
-      bound = std::max(bound, std::abs(sparse->values[at]));
-    }
-  } else {
-    const double* cell = std::get<DenseRows>(design.matrix).values.data();
-    for (int64_t row = 0; row < design.rows; ++row) {
-      for (double& bound : bounds) bound = std::max(bound, std::abs(*cell++));
-    }
-  }
-  for (double& bound : bounds) bound = bound > 0 ? std::ldexp(1.0, 2 * std::ilogb(bound) + 2) : 0;
-  return bounds;
-}
-
 }  // namespace
 
 LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> design, int threads,
@@ -74,6 +56,12 @@ LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> d
       threads_(threads),
       kernels_(kernels) {
   traits_ = TraitsOf(model, layout_);
+  if (traits_.curvature != Curvature::kConvexHessian) {
+    // A row's curvature is true of a parameter only if the row bears heavily on no other, and the
+    // robust loss's stand-in is not true at all.
+    const bool one_is_enough = layout_.outputs > 1 || model.loss == Loss::kRobust;
+    bulk_ = BulkOf(*design_, layout_, one_is_enough ? 1 : 2);
+  }
   if (traits_.variance == ProblemTraits::Variance::kPoisson) {
     for (const double count : design_->targets) {
       if (count == 0) continue;
@@ -95,12 +83,7 @@ void LinearModel::AllowRefinement() {
   // A quadratic's curvature never changes, and on a mere diagonal a ridge gives a better bound.
   traits_.has_reach =
       !traits_.quadratic && (traits_.curvature != Curvature::kDiagonal || model_.l2 == 0);
-  if (!traits_.has_reach) return;
-  const Vector bounds = SquaredBounds(*design_);
-  for (size_t k = 0; k < layout_.outputs; ++k) {
-    reach_.insert(reach_.end(), bounds.begin(), bounds.end());
-  }
-  reach_.resize(layout_.size(), 1.0);
+  if (traits_.has_reach) reach_ = ReachOf(*design_, layout_);
 }
 
 double LinearModel::GradientCost() const {
@@ -125,6 +108,7 @@ absl::Status LinearModel::Evaluate(const Vector& x, bool with_curvature, Totals&
   ++passes_;
   SumRows(x, with_curvature ? traits_.curvature : Curvature::kNone, totals);
   totals.reach = with_curvature ? reach_ : Vector();
+  totals.bulk = with_curvature ? bulk_ : Vector();
   totals.perfect_value = perfect_value_;
   totals.omitted_value = omitted_value_;
   AddRidge(x, totals);
@@ -141,7 +125,7 @@ void LinearModel::EvaluateExactly(const ExactRequest& request, Totals& totals) {
 }
 
 void LinearModel::SumRows(const Vector& x, Curvature curvature, Totals& totals) const {
-  totals.reach.clear();
+  totals.reach.clear();  // The threads have none.
   const size_t parts = std::clamp<double>(GradientCost() / kCostOfAThread, 1, threads_);
   const auto sum_part = [&](size_t part, Totals& sums) {
     RowPass(kernels_, *design_, model_, curvature)

@@ -47,6 +47,7 @@ class LinearModel : public LocalProblem {
   double perfect_value_ = 0;  // See Totals.
   double omitted_value_ = 0;
   Vector reach_;
+  Vector bulk_;
   Vector gauge_weights_;  // For softmax, one for each feature and the intercept.
 };
 

@@ -35,24 +35,23 @@ bool RawRows::Next() {
   const size_t size = count + (layout_.has_intercept ? 1 : 0);
   terms_.assign(size, layout_.features);
   values_.assign(size, 1.0);
-  rounded_sizes_.assign(size, 0.0);
+  centred_sizes_.assign(size, 0.0);
   for (size_t k = 0; k < count; ++k) {
     terms_[k] = sparse ? sparse->indices[first + k] : k;
     values_[k] = stored[first + k] + (design_.centre.empty() ? 0 : design_.centre[terms_[k]]);
-    rounded_sizes_[k] = std::abs(stored[first + k]);
+    centred_sizes_[k] = std::abs(stored[first + k]);
   }
   const std::vector<BlurredCell>& blurred = design_.blurred;
   for (; next_blurred_ < blurred.size() && blurred[next_blurred_].at < first + count;
        ++next_blurred_) {
     values_[blurred[next_blurred_].at - first] = blurred[next_blurred_].value;
-    rounded_sizes_[blurred[next_blurred_].at - first] = 0;
+    centred_sizes_[blurred[next_blurred_].at - first] = 0;
   }
   return true;
 }
 
 double RawRows::Noise(size_t k) const {
-  const double noise = ReadingNoise(values_[k]);
-  return noise == 0 ? 0 : std::max(noise, kRoundingDeviation * rounded_sizes_[k]);
+  return ReadingNoise(values_[k]) == 0 ? 0 : kRoundingDeviation * RoundedSize(k);
 }
 
 ContrastGram::ContrastGram(const ParameterLayout& layout)

@@ -1,6 +1,8 @@
 #ifndef ASYSONATA_AGENT_MODEL_RAW_ROWS_H_
 #define ASYSONATA_AGENT_MODEL_RAW_ROWS_H_
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
@@ -24,7 +26,9 @@ class RawRows {
   size_t size() const { return values_.size(); }
   size_t term(size_t k) const { return terms_[k]; }
   const Vector& values() const { return values_; }
-  // The standard deviation of what reading and centring have rounded off value k.
+  // The larger of value k's sizes before and after centring, each of which has been rounded; and
+  // the standard deviation of what that has lost.
+  double RoundedSize(size_t k) const { return std::max(std::abs(values_[k]), centred_sizes_[k]); }
   double Noise(size_t k) const;
 
   Extended Margin(const ExtendedVector& x, size_t output) const {
@@ -42,7 +46,7 @@ class RawRows {
   size_t next_blurred_ = 0;
   std::vector<size_t> terms_;
   Vector values_;
-  Vector rounded_sizes_;
+  Vector centred_sizes_;
 };
 
 // The standard deviation of what reading rounds off a decimal; nothing if it is a whole number.

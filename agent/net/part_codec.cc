@@ -54,6 +54,7 @@ void Encode(const Totals& totals, v1::Totals& wire) {
   EncodeList(totals.gradient, wire.mutable_gradient());
   EncodeList(totals.curvature, wire.mutable_curvature());
   EncodeList(totals.reach, wire.mutable_reach());
+  EncodeList(totals.bulk, wire.mutable_bulk());
   if (totals.exact) Encode(*totals.exact, *wire.mutable_exact());
 }
 
@@ -67,6 +68,7 @@ Totals Decode(const v1::Totals& wire) {
           .perfect_value = wire.perfect_value(),
           .omitted_value = wire.omitted_value(),
           .reach = DecodeList(wire.reach()),
+          .bulk = DecodeList(wire.bulk()),
           .exact = wire.has_exact() ? asysonata::Decode(wire.exact()) : nullptr};
 }
 
@@ -184,6 +186,7 @@ void Encode(const Finding& finding, v1::Finding& wire) {
   wire.set_error_before_stalls(finding.error_before_stalls);
   wire.set_dependent(finding.dependent);
   wire.set_nearly_collinear(finding.nearly_collinear);
+  wire.set_flattest(finding.flattest);
   Encode(finding.refinement, *wire.mutable_refinement());
 }
 
@@ -204,6 +207,7 @@ Finding Decode(const v1::Finding& wire) {
           .error_before_stalls = wire.error_before_stalls(),
           .dependent = wire.dependent(),
           .nearly_collinear = wire.nearly_collinear(),
+          .flattest = wire.has_flattest() ? wire.flattest() : 1,
           .refinement = Decode(wire.refinement())};
 }
 

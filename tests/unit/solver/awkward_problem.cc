@@ -5,6 +5,8 @@
 #include <sstream>
 #include <utility>
 
+#include "agent/core/linear.h"
+
 namespace asysonata {
 namespace {
 
@@ -30,6 +32,7 @@ class AwkwardDraw {
     if (random_.Chance(0.25) && !Is(Loss::kLeastSquares) && !problem_.separated) Separate();
     if (random_.Chance(0.4)) Rescale();
     // With a ridge, every one of these has a finite optimum.
+    problem_.is_swamped |= problem_.separated && data_.model.l2 > 0 && RidgeIsLost();
     problem_.separated &= data_.model.l2 == 0;
     problem_.story = story_.str();
     return std::move(problem_);
@@ -40,6 +43,12 @@ class AwkwardDraw {
   bool HasClasses() const { return Is(Loss::kLogistic) || Is(Loss::kSoftmax); }
   double Decades(double low, double high) { return std::pow(10, random_.Uniform(low, high)); }
   double ClassTarget(int k) const { return Is(Loss::kSoftmax) ? k : 2 * k - 1; }
+
+  bool RidgeIsLost() const {
+    double largest = 0;
+    for (const Vector& row : data_.rows) largest = std::max(largest, Dot(row, row));
+    return data_.model.l2 < 1e-24 * largest * std::ranges::max(data_.targets);
+  }
 
   Vector DrawRow() {
     Vector row(features_);
@@ -78,11 +87,11 @@ class AwkwardDraw {
       return;
     }
     // Where the labels are otherwise separated, the rows with every label lie near the boundary.
-    const double overlap = sharp ? Decades(-6, -1) : 1;
-    if (sharp) story_ << "; classes overlap by " << overlap;
+    overlap_ = sharp ? Decades(-6, -1) : 1;
+    if (sharp) story_ << "; classes overlap by " << overlap_;
     for (int count = features_ + 2; count > 0; --count) {
       Vector row = DrawRow();
-      if (sharp) row[0] += (overlap * random_.Normal() - Margin(row)) / truth_[0];
+      if (sharp) row[0] += (overlap_ * random_.Normal() - Margin(row)) / truth_[0];
       for (int k = 0; k < data_.classes; ++k) Add(row, HasClasses() ? ClassTarget(k) : k + 1);
     }
   }
@@ -111,14 +120,15 @@ class AwkwardDraw {
 
   // An invertible change of the columns, as are the offset and the scales.
   void MakeNearlyCollinear() {
-    const double gap = Decades(-9, -3);
+    // An overlap that is lost in the cells' last digits would leave it open whether there is one.
+    const double gap = std::max(Decades(-9, -3), 1e-12 / overlap_);
     story_ << "; x0 and x1 differ by " << gap;
     for (Vector& row : data_.rows) row[1] = row[0] + gap * row[1];
     collinear_ = true;
   }
 
   void AddOffset() {
-    const double offset = Decades(3, 9);
+    const double offset = std::min(Decades(3, 9), 1e12 * overlap_);
     const int column = random_.Between(0, features_ - 1);
     story_ << "; x" << column << " is near " << offset;
     for (Vector& row : data_.rows) row[column] += offset;
@@ -131,8 +141,8 @@ class AwkwardDraw {
     const int count = random_.Chance(0.6) ? 1 : random_.Between(2, 8);
     const bool twice = features_ > 1 && random_.Chance(0.15);
     problem_.is_swamped = (twice || Is(Loss::kSoftmax)) && std::abs(cell) > 1e11;
-    story_ << "; x" << column << (twice ? " and the next" : "") << " is " << cell
-           << " in " << count << " rows";
+    story_ << "; x" << column << (twice ? " and the next" : "") << " is " << cell << " in " << count
+           << " rows";
     const bool same_label = random_.Chance(0.7);
     const double first_label = data_.targets[0];
     for (int k = 0; k < count; ++k) {
@@ -188,6 +198,7 @@ class AwkwardDraw {
   std::ostringstream story_;
   int features_ = 0;
   Vector truth_;
+  double overlap_ = 1;
   bool collinear_ = false;
 };
 

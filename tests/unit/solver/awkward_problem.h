@@ -19,8 +19,9 @@ struct AwkwardProblem {
   bool separated = false;
   // If only some rows are separated, the features that do it.
   std::vector<int> runaways;
-  // A far-out cell bears on two parameters at once, and is so large that its row may outweigh the
-  // others by more digits than the product's sums have. docs/limits.md allows `failed` here.
+  // Some rows may outweigh all else that bears on a direction, by more digits than the product's
+  // sums have: a huge cell bears on two parameters at once, or a tiny ridge stands beside huge
+  // cells. docs/limits.md allows `failed` here.
   bool is_swamped = false;
 };
 

@@ -34,12 +34,13 @@ class QuadNewton {
     Quads x(start.begin(), start.end());
     for (int iteration = 0; iteration < 600; ++iteration) {
       Sum(x);
-      if (!Invert()) return std::nullopt;
+      const bool is_regular = Invert();
       Quads step(size_);
       for (int j = 0; j < size_; ++j) step[j] = system_[j][size_];
       const auto [move, harm] = LargestMoves(x, step);
       for (int j = 0; j < size_; ++j) x[j] -= step[j] / std::max<Quad>(harm, 1);
-      if (iteration > 0 && move < 1e-7) return Describe(x);
+      if (iteration > 0 && move < 1e-7)
+        return is_regular ? std::optional(Describe(x)) : std::nullopt;
     }
     return std::nullopt;
   }
@@ -147,17 +148,25 @@ class QuadNewton {
     }
   }
 
+  // A parameter whose pivot is lost in rounding gets no step; the result says if none was.
   bool Invert() {
+    bool is_regular = true;
+    Quads diagonals(size_);
+    for (int j = 0; j < size_; ++j) diagonals[j] = system_[j][j];
     for (int pivot = 0; pivot < size_; ++pivot) {
       const Quad diagonal = system_[pivot][pivot];
-      if (!(diagonal > 0)) return false;
+      if (!(diagonal > 1e-31 * diagonals[pivot])) {
+        is_regular = false;
+        std::ranges::fill(system_[pivot], 0);
+        continue;
+      }
       for (Quad& entry : system_[pivot]) entry /= diagonal;
       for (int i = 0; i < size_; ++i) {
         const Quad factor = i == pivot ? 0 : system_[i][pivot];
         for (int j = pivot; j <= 2 * size_; ++j) system_[i][j] -= factor * system_[pivot][j];
       }
     }
-    return true;
+    return is_regular;
   }
 
   PooledRows::Optimum Describe(const Quads& x) const {
