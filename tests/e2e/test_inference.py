@@ -61,20 +61,12 @@ def stays(loss, spread):
 
 
 @pytest.mark.parametrize("loss", ["least_squares", "logistic", "poisson"])
-def test_nearly_collinear_columns_are_fitted_and_named(tmp_path, loss):
-    starts, lengths, labels = stays(loss, 20)
+@pytest.mark.parametrize("spread", [20, 0.5])
+def test_nearly_collinear_columns_are_fitted_and_named(tmp_path, loss, spread):
+    starts, lengths, labels = stays(loss, spread)
     result = fit_rows(tmp_path, loss, np.column_stack([starts, starts + lengths]), labels)
     expected = solve(loss, np.column_stack([starts, lengths]), labels)
     expected["coefficients"]["x0"] -= expected["coefficients"]["x1"]
     assert relative_error(result, expected) <= 1e-6
     assert result["standard_errors"]["x1"] > 0
     assert "'x0' and 'x1' are nearly collinear" in str(result["warnings"])
-
-
-@pytest.mark.parametrize("loss", ["logistic", "poisson"])
-def test_columns_too_nearly_collinear_are_not_taken_for_separation(tmp_path, loss):
-    starts, lengths, labels = stays(loss, 0.5)
-    matrix = np.column_stack([starts, starts + lengths])
-    result = fit_rows(tmp_path, loss, matrix, labels, exit_status=1)
-    assert result["status"] == "failed"
-    assert "'x0' and 'x1' are too nearly collinear" in result["message"]

@@ -32,6 +32,7 @@ class QuadNewton {
 
   std::optional<PooledRows::Optimum> Run(const Vector& start) {
     Quads x(start.begin(), start.end());
+    x.resize(size_, 0);
     for (int iteration = 0; iteration < 600; ++iteration) {
       Sum(x);
       const bool is_regular = Invert();
@@ -191,8 +192,8 @@ class QuadNewton {
 
 std::optional<PooledRows::Optimum> PooledRows::Solve(const Vector& start) const {
   // Rounded to doubles, the optimum itself can be far off for a row with a far-out cell.
-  if (auto optimum = QuadNewton(*this).Run(start)) return optimum;
-  return QuadNewton(*this).Run(Vector(start.size(), 0.0));
+  std::optional<Optimum> optimum = QuadNewton(*this).Run(start);
+  return optimum || start.empty() ? optimum : QuadNewton(*this).Run({});
 }
 
 double WorstError(const Vector& point, const PooledRows::Optimum& optimum) {

@@ -20,7 +20,7 @@ struct PooledRows {
   };
 
   // The objective is convex, so wherever Newton's method comes to rest is the optimum, and a good
-  // `start` only saves time. Nothing if it does not come to rest.
+  // `start`, which may be empty, only saves time. Nothing if it does not come to rest.
   std::optional<Optimum> Solve(const Vector& start) const;
 
   int features() const { return static_cast<int>(rows.front().size()); }

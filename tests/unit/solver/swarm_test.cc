@@ -8,6 +8,7 @@
 #include <sstream>
 #include <string>
 
+#include "agent/core/limits.h"
 #include "agent/core/linear.h"
 #include "tests/unit/solver/mass_auditor.h"
 #include "tests/unit/solver/seed_range.h"
@@ -26,11 +27,13 @@ Spec DrawSwarmSpec(Random& random) {
   Spec spec = SpecOn(RandomGraph(agents, extra_edges, random.Chance(0.3) ? 3 : 1, random));
   constexpr Task kTasks[] = {Task::kFit, Task::kFit,     Task::kFit,
                              Task::kFit, Task::kAverage, Task::kTrack};
-  constexpr Loss kLosses[] = {Loss::kLeastSquares, Loss::kLogistic, Loss::kPoisson, Loss::kRobust};
+  constexpr Loss kLosses[] = {Loss::kLeastSquares, Loss::kLogistic, Loss::kPoisson,
+                              Loss::kRobust,       Loss::kSoftmax,  Loss::kExternal};
   spec.task = kTasks[random.Between(0, 5)];
-  spec.model.loss = kLosses[random.Between(0, 3)];
-  const bool needs_ridge = spec.model.loss == Loss::kLogistic || spec.model.loss == Loss::kRobust;
-  if (needs_ridge || random.Chance(0.5)) spec.model.l2 = std::pow(10, random.Uniform(-4, 0));
+  spec.model.loss = kLosses[random.Between(0, spec.task == Task::kFit ? 5 : 3)];
+  if (spec.model.loss == Loss::kRobust || random.Chance(0.5)) {
+    spec.model.l2 = std::pow(10, random.Uniform(-4, 0));
+  }
   spec.solver.timeout = kNever;
   spec.faults = {.drop = random.Chance(0.7) ? random.Uniform(0, 0.8) : 0,
                  .duplicate = random.Uniform(0, 0.3),
@@ -42,13 +45,32 @@ Spec DrawSwarmSpec(Random& random) {
   return spec;
 }
 
-SyntheticJob::Shape DrawShape(int agents, Random& random) {
-  const int fewest_rows = agents < 4 ? 30 : random.Chance(0.3) ? 1 : 10;
-  return {.features = random.Between(1, 6),
-          .fewest_rows = fewest_rows,
-          .most_rows = 80,
-          .scale_decades = random.Chance(0.5) ? 6.0 : 0.0,
-          .site_shift = random.Uniform(0, 1.5)};
+SyntheticJob::Shape DrawShape(const Spec& spec, Random& random) {
+  const Loss loss = spec.model.loss;
+  const bool has_few_rows = spec.graph.size() >= 4 && loss != Loss::kSoftmax && random.Chance(0.3);
+  SyntheticJob::Shape shape{.features = random.Between(1, loss == Loss::kSoftmax ? 3 : 6),
+                            .fewest_rows = spec.graph.size() < 4 ? 30
+                                           : has_few_rows        ? 1
+                                                                 : 10,
+                            .most_rows = 80,
+                            .scale_decades = random.Chance(0.5) ? 6.0 : 0.0,
+                            .site_shift = random.Uniform(0, 1.5)};
+  if (spec.task != Task::kFit || loss == Loss::kRobust) return shape;
+  const double kind = random.Uniform();
+  if (loss == Loss::kExternal) {
+    // Past 64 variables there is no Hessian.
+    if (kind < 0.3) shape.features += 64;
+    if (kind < 0.3) shape.scale_decades /= 3;
+  } else if (kind < 0.05) {
+    shape.padding = spec.model.l2 > 0 ? 1000 : kMaxDenseParameters;
+    if (loss == Loss::kSoftmax) shape.padding = shape.padding / 3 + 1;
+  } else if (kind < 0.15 && loss == Loss::kLogistic) {
+    shape.noise = 0;
+  } else if (kind < 0.25) {
+    // It takes a refinement, which the faults then strike too.
+    shape.far_cell = std::pow(10, random.Uniform(6, loss == Loss::kSoftmax ? 8 : 20));
+  }
+  return shape;
 }
 
 class Swarm {
@@ -57,7 +79,9 @@ class Swarm {
       : random_(seed),
         spec_(DrawSwarmSpec(random_)),
         agents_(spec_.graph.size()),
-        job_(spec_, DrawShape(agents_, random_), seed),
+        shape_(DrawShape(spec_, random_)),
+        job_(spec_, shape_, seed),
+        optimum_(IsConvexFit() ? job_.Optimum() : std::nullopt),
         network_(job_.spec, tracks() ? std::vector<ModelSite*>() : job_.sites(), seed),
         auditor_(job_, network_),
         signals_(agents_, 0.0),
@@ -87,12 +111,17 @@ class Swarm {
       return Finished() || steps_ > kStepBudget * agents_ || testing::Test::HasFailure();
     });
     ASSERT_TRUE(Finished()) << Describe();
-    if (!tracks() && !job_.IsUnbounded())
-      ExpectAnswer(network_, agents_, certified_.value_or(Vector()));
+    if (!tracks() && !IsUnbounded()) ExpectAnswer(network_, agents_, certified_.value_or(Vector()));
   }
 
  private:
   bool tracks() const { return spec_.task == Task::kTrack; }
+
+  bool IsConvexFit() const { return spec_.task == Task::kFit && spec_.model.loss != Loss::kRobust; }
+  bool IsUnbounded() const { return IsConvexFit() && !optimum_; }
+  // The auditor's gradients know nothing of softmax's gauge, and a far-out cell magnifies their
+  // rounding past any tolerance.
+  bool IsAudited() const { return spec_.model.loss != Loss::kSoftmax && shape_.far_cell == 0; }
 
   std::string Describe() const {
     std::ostringstream text;
@@ -164,14 +193,16 @@ class Swarm {
 
   void CheckSafety(int agent, const Actions& actions) {
     steps_ += actions.worked ? 1 : 0;
-    auditor_.Advanced(agent, actions);
+    if (IsAudited()) auditor_.Advanced(agent, actions);
     const auto verdict = network_.agent(agent)->verdict();
     if (!verdict || (certified_ && verdict->point == *certified_)) return;
-    const Outcome expected = job_.IsUnbounded() ? Outcome::kUnbounded : Outcome::kConverged;
+    const Outcome expected = IsUnbounded() ? Outcome::kUnbounded : Outcome::kConverged;
     ASSERT_EQ(verdict->outcome, expected) << verdict->message;
-    if (job_.IsUnbounded()) return;
+    if (IsUnbounded()) return;
     certified_ = verdict->point;
-    if (spec_.task == Task::kFit && spec_.model.loss == Loss::kRobust) {
+    if (optimum_) {
+      EXPECT_LE(WorstError(verdict->point, *optimum_), 1e-6) << "`converged` was false";
+    } else if (spec_.task == Task::kFit) {
       const Vector origin(certified_->size(), 0.0);
       EXPECT_LE(Norm(job_.PooledGradient(*certified_)), 1e-7 * Norm(job_.PooledGradient(origin)));
     } else {
@@ -196,7 +227,9 @@ class Swarm {
   Random random_;
   Spec spec_;
   int agents_;
+  SyntheticJob::Shape shape_;
   SyntheticJob job_;
+  std::optional<PooledRows::Optimum> optimum_;
   VirtualNetwork network_;
   MassAuditor auditor_;
   Vector signals_;

@@ -9,6 +9,7 @@
 #include <string>
 #include <utility>
 
+#include "agent/core/linear.h"
 #include "sim/oracle.h"
 #include "tests/unit/solver/memory_site.h"
 
@@ -24,37 +25,12 @@ std::vector<std::string> NumberedIds(int agents) {
   return ids;
 }
 
-// The first and second derivative of a row's term in its margin.
-std::pair<Wide, Wide> Derivatives(Loss loss, Wide margin, Wide label) {
-  if (loss == Loss::kLeastSquares) return {margin - label, 1};
-  if (loss == Loss::kPoisson) return {std::exp(margin) - label, std::exp(margin)};
-  if (loss == Loss::kRobust)
-    return {std::abs(margin) < 1 ? 0.75 * label * (margin * margin - 1) : 0, 0};
-  const Wide chance = 1 / (1 + std::exp(-margin));
-  return {chance - (label + 1) / 2, chance * (1 - chance)};
-}
-
-// Adds a site's Hessian to the first columns of `system`, and its gradient to the last.
-void AddSite(const ModelSpec& model, const Design& design, const Vector& x, bool with_hessian,
-             std::vector<std::vector<Wide>>& system) {
-  const int size = design.features + 1;
-  const double* values = std::get<DenseRows>(design.matrix).values.data();
-  std::vector<Wide> storage(size, 1);
-  Wide* row = storage.data();
-  for (int64_t r = 0; r < design.rows; ++r) {
-    Wide margin = x.back();
-    for (int j = 0; j < design.features; ++j) margin += (row[j] = *values++) * x[j];
-    const auto [slope, curvature] = Derivatives(model.loss, margin, design.targets[r]);
-    for (int i = 0; i < size; ++i) {
-      Wide* line = system[i].data();
-      line[size] += slope * row[i];
-      for (int j = 0; with_hessian && j < size; ++j) line[j] += curvature * row[i] * row[j];
-    }
-  }
-  for (int j = 0; j < design.features; ++j) {
-    system[j][j] += design.rows * model.l2;
-    system[j][size] += design.rows * model.l2 * x[j];
-  }
+// The derivative of a row's term in its margin.
+Wide Slope(Loss loss, Wide margin, Wide label) {
+  if (loss == Loss::kLeastSquares) return margin - label;
+  if (loss == Loss::kPoisson) return std::exp(margin) - label;
+  if (loss == Loss::kRobust) return std::abs(margin) < 1 ? 0.75 * label * (margin * margin - 1) : 0;
+  return -label / (1 + std::exp(label * margin));
 }
 
 }  // namespace
@@ -94,7 +70,8 @@ SyntheticJob::SyntheticJob(Spec job, const Shape& shape, uint64_t seed)
     : spec(std::move(job)),
       shape_(shape),
       random_(seed, 1),
-      designs_(spec.graph.size()),
+      rows_(spec.graph.size()),
+      bowls_(spec.graph.size()),
       sites_(spec.graph.size()) {
   for (int j = 0; j < shape.features; ++j) {
     scales_.push_back(std::pow(10, shape.scale_decades * random_.Uniform(-0.5, 0.5)));
@@ -106,37 +83,66 @@ SyntheticJob::SyntheticJob(Spec job, const Shape& shape, uint64_t seed)
 std::vector<ModelSite*> SyntheticJob::sites() const { return Borrow(sites_); }
 
 void SyntheticJob::RedrawSite(int agent) {
-  designs_[agent] = DrawDesign();
-  sites_[agent] = MakeMemorySite(spec, agent, designs_[agent], false);
+  if (spec.model.loss == Loss::kExternal) {
+    bowls_[agent] = DrawBowl();
+    sites_[agent] = MakeObjectiveSite(agent, bowls_[agent].get());
+    return;
+  }
+  rows_[agent] = DrawRows();
+  if (agent == 0 && shape_.far_cell != 0) rows_[agent].rows[0][0] = shape_.far_cell;
+  sites_[agent] =
+      MakeMemorySite(spec, agent, DesignOf(rows_[agent], shape_.features + shape_.padding), false);
 }
 
-Design SyntheticJob::DrawDesign() {
-  Design design{.rows = random_.Between(shape_.fewest_rows, shape_.most_rows),
-                .features = shape_.features};
+std::unique_ptr<BowlObjective> SyntheticJob::DrawBowl() {
+  Vector centre = truth_;
+  for (double& entry : centre) entry += shape_.site_shift * random_.Normal();
+  return std::make_unique<BowlObjective>(centre, scales_, Vector(centre.size(), 0.0));
+}
+
+PooledRows SyntheticJob::DrawRows() {
+  const Loss loss = spec.model.loss;
+  PooledRows data{.classes = loss == Loss::kSoftmax ? 3 : 2};
+  data.rows.resize(random_.Between(shape_.fewest_rows, shape_.most_rows));
   Vector shifts(shape_.features);
   for (double& shift : shifts) shift = shape_.site_shift * random_.Normal();
-  for (int64_t r = 0; r < design.rows; ++r) {
+  for (Vector& row : data.rows) {
     double margin = 0.3;
     for (int j = 0; j < shape_.features; ++j) {
       const double value = shifts[j] + random_.Normal();
       margin += truth_[j] * value;
-      std::get<DenseRows>(design.matrix).values.push_back(value * scales_[j]);
+      row.push_back(value * scales_[j]);
     }
-    const double noisy = margin + random_.Normal();
-    const Loss loss = spec.model.loss;
-    design.targets.push_back(loss == Loss::kLeastSquares ? noisy
-                             : loss == Loss::kPoisson    ? std::ceil(std::exp(noisy))
-                             : noisy > 0                 ? 1
-                                                         : -1);
+    const double noisy = margin + shape_.noise * random_.Normal();
+    // With a ridge, a class that no row has would still be unbounded, and no file can give one.
+    const auto position = static_cast<double>(data.targets.size());
+    data.targets.push_back(loss == Loss::kLeastSquares ? noisy
+                           : loss == Loss::kPoisson    ? std::ceil(std::exp(noisy))
+                           : loss != Loss::kSoftmax    ? (noisy > 0 ? 1 : -1)
+                           : position < 3              ? position
+                                                       : (noisy > 0) + (noisy > 1));
   }
-  return design;
+  return data;
 }
 
 Vector SyntheticJob::Gradient(int agent, const Vector& x) const {
-  std::vector system(x.size(), std::vector<Wide>(x.size() + 1, 0));
-  AddSite(spec.model, designs_[agent], x, false, system);
-  Vector gradient;
-  for (const auto& line : system) gradient.push_back(static_cast<double>(line.back()));
+  Vector gradient(x.size(), 0.0);
+  if (bowls_[agent]) {
+    EXPECT_TRUE(bowls_[agent]->Evaluate(x, gradient).ok());
+    return gradient;
+  }
+  const PooledRows& data = rows_[agent];
+  std::vector<Wide> sums(shape_.features + 1, 0);
+  for (size_t r = 0; r < data.rows.size(); ++r) {
+    const double* row = data.rows[r].data();
+    Wide margin = x.back();
+    for (int j = 0; j < shape_.features; ++j) margin += Wide{row[j]} * x[j];
+    const Wide slope = Slope(spec.model.loss, margin, data.targets[r]);
+    for (int j = 0; j < shape_.features; ++j) sums[j] += slope * row[j] + spec.model.l2 * x[j];
+    sums.back() += slope;
+  }
+  std::copy_n(sums.begin(), shape_.features, gradient.begin());
+  gradient.back() = static_cast<double>(sums.back());
   return gradient;
 }
 
@@ -148,47 +154,46 @@ Vector SyntheticJob::PooledGradient(const Vector& x) const {
   return sum;
 }
 
-bool SyntheticJob::IsUnbounded() const {
-  const auto has_one_label = [&](const Design& design) {
-    return std::ranges::count(design.targets, designs_[0].targets[0]) == design.rows;
-  };
-  return spec.task == Task::kFit && spec.model.loss == Loss::kLogistic &&
-         std::ranges::all_of(designs_, has_one_label);
+PooledRows::Optimum SyntheticJob::BowlsOptimum() const {
+  PooledRows::Optimum optimum;
+  for (int j = 0; j < shape_.features; ++j) {
+    double above = 0;
+    double below = 0;
+    for (const auto& bowl : bowls_) {
+      above += std::exp(bowl->centre()[j]);
+      below += std::exp(-bowl->centre()[j]);
+    }
+    optimum.point.push_back(std::log(above / below) / 2);
+    optimum.scales.push_back(1 / std::sqrt(scales_[j] * std::sqrt(above * below)));
+  }
+  return optimum;
+}
+
+std::optional<PooledRows::Optimum> SyntheticJob::Optimum() const {
+  if (bowls_[0]) return BowlsOptimum();
+  PooledRows all{.model = spec.model, .classes = rows_[0].classes};
+  for (const PooledRows& data : rows_) {
+    all.rows.insert(all.rows.end(), data.rows.begin(), data.rows.end());
+    all.targets.insert(all.targets.end(), data.targets.begin(), data.targets.end());
+  }
+  std::optional<PooledRows::Optimum> optimum = all.Solve({});
+  for (int k = all.outputs(); optimum && k > 0; --k) {
+    for (Vector* values : {&optimum->point, &optimum->scales}) {
+      values->insert(values->begin() + k * shape_.features, shape_.padding, 0.0);
+    }
+  }
+  return optimum;
 }
 
 Vector SyntheticJob::Answer() const {
-  if (spec.task == Task::kAverage) {
-    Vector mean(shape_.features, 0.0);
-    double rows = 0;
-    for (const Design& design : designs_) rows += static_cast<double>(design.rows);
-    for (const Design& design : designs_) {
-      const Vector& values = std::get<DenseRows>(design.matrix).values;
-      for (size_t at = 0; at < values.size(); ++at) mean[at % mean.size()] += values[at] / rows;
-    }
-    return mean;
+  if (spec.task != Task::kAverage) return Optimum().value_or(PooledRows::Optimum{}).point;
+  Vector mean(shape_.features, 0.0);
+  double rows = 0;
+  for (const PooledRows& data : rows_) rows += static_cast<double>(data.rows.size());
+  for (const PooledRows& data : rows_) {
+    for (const Vector& row : data.rows) AddScaled(1 / rows, row, mean);
   }
-  const int size = shape_.features + 1;
-  Vector x(size, 0.0);
-  for (int iteration = 0; iteration < 500; ++iteration) {
-    std::vector system(size, std::vector<Wide>(size + 1, 0));
-    for (const Design& design : designs_) AddSite(spec.model, design, x, true, system);
-    for (int pivot = 0; pivot < size; ++pivot) {
-      for (int i = 0; i < size; ++i) {
-        const Wide factor = i == pivot ? 0 : system[i][pivot] / system[pivot][pivot];
-        for (int j = pivot; j <= size; ++j) system[i][j] -= factor * system[pivot][j];
-      }
-    }
-    // Damped so that no standardised parameter moves by more than about one.
-    Wide length = 0;
-    for (int j = 0; j < size; ++j) {
-      length += std::abs(system[j][size] / system[j][j]) * (j < shape_.features ? scales_[j] : 1);
-    }
-    for (int j = 0; j < size; ++j)
-      x[j] -= system[j][size] / system[j][j] / std::max<Wide>(length, 1);
-    if (length < 1e-11) return x;
-  }
-  ADD_FAILURE() << "the pooled solve did not converge";
-  return x;
+  return mean;
 }
 
 double RelativeError(const Vector& x, const Vector& answer) {

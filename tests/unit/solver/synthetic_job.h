@@ -2,11 +2,15 @@
 #define ASYSONATA_TESTS_UNIT_SOLVER_SYNTHETIC_JOB_H_
 
 #include <cstdint>
+#include <memory>
+#include <optional>
 #include <vector>
 
 #include "agent/core/random.h"
 #include "sim/simulation.h"
 #include "sim/virtual_network.h"
+#include "tests/unit/solver/bowl_objective.h"
+#include "tests/unit/solver/pooled_rows.h"
 
 namespace asysonata {
 
@@ -17,8 +21,8 @@ Digraph RandomGraph(int agents, int extra_edges, double weight_spread, Random& r
 
 Spec SpecOn(Digraph graph, Task task = Task::kFit);
 
-// Rows drawn in memory, and answers worked out in long double by code that shares nothing with the
-// product. Every model has an intercept, which comes last.
+// Rows drawn in memory, or for `loss: external` a bowl at each site, and answers worked out by code
+// that shares nothing with the product. Every model has an intercept, which comes last.
 class SyntheticJob {
  public:
   struct Shape {
@@ -28,6 +32,12 @@ class SyntheticJob {
     // Columns differ in scale by up to this many powers of ten, and sites in their means.
     double scale_decades = 0;
     double site_shift = 0.5;
+    // In the labels' margins; without it the classes are separated.
+    double noise = 1;
+    // If not zero, the first cell of the first site.
+    double far_cell = 0;
+    // Empty columns after the features, which make the model wide.
+    int padding = 0;
   };
 
   SyntheticJob(Spec job, const Shape& shape, uint64_t seed);
@@ -36,23 +46,27 @@ class SyntheticJob {
   // As if the site's file had been edited.
   void RedrawSite(int agent);
 
+  // Not for softmax.
   Vector Gradient(int agent, const Vector& x) const;
   Vector PooledGradient(const Vector& x) const;
-  // The pooled optimum of a convex loss, or for `task: average` the mean.
+  // The pooled optimum of a convex objective; nothing if it has none.
+  std::optional<PooledRows::Optimum> Optimum() const;
+  // Its point, or for `task: average` the mean.
   Vector Answer() const;
-  // A logistic fit in which every row has one label has no answer.
-  bool IsUnbounded() const;
 
   Spec spec;
 
  private:
-  Design DrawDesign();
+  PooledRows DrawRows();
+  std::unique_ptr<BowlObjective> DrawBowl();
+  PooledRows::Optimum BowlsOptimum() const;
 
   Shape shape_;
   Random random_;
   Vector scales_;
   Vector truth_;
-  std::vector<Design> designs_;
+  std::vector<PooledRows> rows_;
+  std::vector<std::unique_ptr<BowlObjective>> bowls_;
   Sites sites_;
 };
 
