@@ -34,8 +34,6 @@ constexpr double kSettledMove = 2e-5;
 constexpr double kSettledMoveOverTolerance = 2000;
 constexpr double kLargestUsefulMove = 0.1;
 
-// Beyond this, the standard errors of a solution in doubles get a warning.
-constexpr double kTolerableVarianceRounding = 1e-5;
 // A residual sum of squares of which this share is the solver's does not measure the data's noise.
 constexpr double kSolversShare = 1e-4;
 

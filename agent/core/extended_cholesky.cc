@@ -12,6 +12,10 @@ namespace {
 
 // A column that others match to 13 digits is dependent: programs print 15, and the sums keep 30.
 constexpr double kLeastIndependentPivot = 1e-26;
+// But a column that is merely far from zero, as a time stamp is, counts for as long as the sums can
+// see its spread, provided that the other columns leave this share of that unexplained.
+constexpr double kLeastVisiblePivot = 1e-30;
+constexpr double kLeastShareOfSpread = 1e-4;
 // Cells rounded to 15 digits put about this much, relative to the whole, into a null vector.
 constexpr double kNullVectorNoise = 1e-14;
 // Below this the low parts underflow.
@@ -47,11 +51,19 @@ void ExtendedCholesky::Factor(const ExtendedVector& packed) {
   const auto pivot = [&](size_t i) {
     return diagonal_[order_[i]] > 0 ? remaining.high[i] / diagonal_[order_[i]] : 0;
   };
+  Vector spreads(size_, 1.0);  // By parameter: the pivots once the first column alone is taken out.
+  const auto counts = [&](size_t i) {
+    const double share = kLeastShareOfSpread * spreads[order_[i]];
+    return pivot(i) > std::clamp(share, kLeastVisiblePivot, kLeastIndependentPivot);
+  };
   for (; rank_ < size_; ++rank_) {
     const size_t k = rank_;
+    for (size_t i = k; k == 1 && i < size_; ++i) spreads[order_[i]] = pivot(i);
     size_t best = k == 0 ? size_ - 1 : k;
-    for (size_t i = k; i < size_; ++i) best = pivot(i) > pivot(best) ? i : best;
-    if (!(pivot(best) > kLeastIndependentPivot)) return;
+    for (size_t i = k; i < size_; ++i) {
+      if (counts(i) && (!counts(best) || pivot(i) > pivot(best))) best = i;
+    }
+    if (!counts(best)) return;
     least_pivot_ = std::min(least_pivot_, pivot(best));
     Swap(k, best, remaining);
     for (size_t i = k + 1; i < size_; ++i) column.Set(i, entry(i, k));

@@ -26,6 +26,8 @@ class ExtendedCholesky {
   size_t nullity() const { return size_ - rank_; }
   // Among the others, the least share of a column's square that those before it leave unexplained.
   double least_pivot() const { return least_pivot_; }
+  // About the relative error of a solution or of the inverse.
+  double rounding() const { return 1e-31 / least_pivot_; }
 
   // Of the inverse without the dependent parameters; zero for those.
   const Vector& InverseDiagonal() const;

@@ -104,10 +104,15 @@ Solution RefinedSolution(const ProblemTraits& traits, const Totals& totals,
   solution.perfect_fit = traits.quadratic && scale <= kPerfectFitShare * std::sqrt(margins / rows);
   if (traits.variance == ProblemTraits::Variance::kNoInference) return solution;
   solution.variances = variances;
-  for (int j = 0; j < traits.coefficients; ++j) {
-    if (variances[j] * CentredSquare(traits, sums.matrix, j) > kLargeInflation) {
-      solution.nearly_collinear.push_back(j);
-    }
+  if (hessian.rounding() > kTolerableVarianceRounding)
+    solution.variance_rounding = hessian.rounding();
+  for (int j = 0; j < traits.dimension; ++j) {
+    // Columns far from zero are nearly collinear with the intercept, which only rounding minds.
+    const double square = solution.variance_rounding > 0
+                              ? sums.matrix.high[PackedIndex(traits.dimension, j, j)]
+                          : j < traits.coefficients ? CentredSquare(traits, sums.matrix, j)
+                                                    : 0;
+    if (variances[j] * square > kLargeInflation) solution.nearly_collinear.push_back(j);
   }
   return solution;
 }

@@ -27,9 +27,8 @@ constexpr double kSafeMove = 0.5;
 // After a full step that moved no margin by more than this, the Hessian stands, and the next step
 // is smaller by this factor again.
 constexpr double kStillMove = 1e-4;
-// The last step is taken unchecked, and leaves at most a ten-thousandth of itself.
+// The last step is taken unchecked, and must be this short for the residuals to stand.
 constexpr double kLastStep = 1e-5;
-constexpr double kLastStepLeaves = 1e-4;
 // In an exact fit the residuals have no scale of their own, and this share of a margin stands in.
 constexpr double kLeastResidualShare = 1e-20;
 
@@ -127,8 +126,8 @@ std::optional<Verdict> Refiner::Advance(const Totals& totals) {
                            : std::ranges::max(StepErrors(request_.point.high, step.high, distance));
   const bool stands = traits_.quadratic || (!request_.from.empty() && state_.length == 1 &&
                                             LargestOf(sums.moves) <= kStillMove);
-  const bool settled =
-      stands && error <= std::clamp(options_.tolerance / kLastStepLeaves, 1e-12, kLastStep);
+  const double left = error * std::max(kStillMove, hessian.rounding());
+  const bool settled = stands && error <= kLastStep && left <= std::max(options_.tolerance, 1e-16);
 
   finding_.accepted = true;
   finding_.error = stands ? error : 1;
@@ -152,7 +151,7 @@ std::optional<Verdict> Refiner::Advance(const Totals& totals) {
   if (!settled) return std::nullopt;
   Solution solution = RefinedSolution(traits_, totals, hessian, request_.point, decrement);
   if (lost) return LostCurvatureVerdict(problem_, finding_, solution.undetermined);
-  solution.error = std::max(kLastStepLeaves * error, 1e-16);
+  solution.error = std::max(left, 1e-16);
   return ConvergedVerdict(problem_, finding_, solution, options_);
 }
 

@@ -14,8 +14,10 @@ namespace {
 
 // A feature that only happens to help gets a few hundredths of the weight of one that separates.
 constexpr double kChiefShare = 0.2;
-// What is left of an entry when an equal one is taken from it.
-constexpr double kCancelledShare = 1e-9;
+// What is left of an entry when an equal one is taken from it, both being noisy.
+constexpr double kCancelledShare = 1e-3;
+// An effect that is this small a share of the largest is rounding.
+constexpr double kLeastShare = 1e-12;
 
 // The entries that were cleared of noise had others making up for them, so those are found again.
 Vector CleanNullVector(ExtendedVector gram, const Vector& direction) {
@@ -65,7 +67,7 @@ std::vector<int> RunawayParameters(const ProblemTraits& traits, const ExactSums&
   }
   std::vector<int> parameters;
   for (int j = 0; j < traits.coefficients; ++j) {
-    if (effects[j] > (separates_all ? kChiefShare * largest : 0)) parameters.push_back(j);
+    if (effects[j] > (separates_all ? kChiefShare : kLeastShare) * largest) parameters.push_back(j);
   }
   std::ranges::stable_sort(parameters, std::greater(), [&](int j) { return effects[j]; });
   return parameters;

@@ -12,6 +12,9 @@ namespace asysonata {
 // whichever is larger. A model without standard errors has the like scale, from its curvature.
 inline constexpr double kPromisedError = 1e-6;
 
+// Standard errors that rounding may have changed by more than this share get a warning.
+inline constexpr double kTolerableVarianceRounding = 1e-5;
+
 // The optimum as a stopping rule found it, in the user's coordinates, and what is known of it.
 struct Solution {
   Vector point;
@@ -28,7 +31,8 @@ struct Solution {
 
   // The diagonal of the inverse Hessian; empty unless the model has standard errors.
   Vector variances;
-  // The relative error that the arithmetic may have left in the standard errors.
+  // The relative error that the arithmetic may have left in the standard errors, if it is not
+  // tolerable.
   double variance_rounding = 0;
   // The residuals are too small to measure anything but rounding.
   bool perfect_fit = false;

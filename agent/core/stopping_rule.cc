@@ -154,7 +154,7 @@ Verdict StoppingRule::BelieveConverged(const Finding& finding) const {
     if (inverse->unresolved()) return Unresolved(finding);
   }
   Solution solution = SolutionAtAnchor(problem_, metric_, finding);
-  solution.rounding = estimate_.each.errors;
+  if (estimate_.worst > kPromisedError) solution.rounding = estimate_.each.errors;
   solution.bounded = estimate_.each.bound <= std::max(kPromisedError, 100 * options_.tolerance);
   if (solution.bounded) solution.error = estimate_.each.bound;
   return ConvergedVerdict(problem_, finding, solution, options_);

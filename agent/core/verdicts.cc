@@ -93,13 +93,14 @@ Verdict VerdictAtAnchor(Outcome outcome, std::string message, const LocalProblem
 Verdict ConvergedVerdict(const LocalProblem& problem, const Finding& finding,
                          const Solution& solution, const SolverOptions& options) {
   const double rows = std::max(static_cast<double>(finding.totals.rows), 1.0);
+  const double rounding = solution.rounding.empty() ? 0 : std::ranges::max(solution.rounding);
   Verdict verdict{
       .outcome = Outcome::kConverged,
       .message = absl::StrFormat(solution.bounded ? "all agents certified one model, with a "
                                                     "relative error of at most %.1e (tolerance %g)"
                                                   : "all agents hold one model, with an estimated "
                                                     "relative error of %.1e (tolerance %g)",
-                                 solution.error, options.tolerance),
+                                 std::max(solution.error, rounding), options.tolerance),
       .survey = finding.number,
       .rows = finding.totals.rows,
       .objective = solution.value / rows,

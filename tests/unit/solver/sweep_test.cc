@@ -62,9 +62,9 @@ class SweepCase {
       EXPECT_EQ(verdict.outcome, Outcome::kFailed);
       EXPECT_TRUE(wide || problem_.is_swamped) << "it failed, within the documented limits";
     }
-    return std::string(wide                   ? "wide"
+    return std::string(wide                  ? "wide"
                        : problem_.is_swamped ? "swamped"
-                                              : "narrow") +
+                                             : "narrow") +
            (problem_.separated ? ", separated: " : ", solvable: ") +
            std::string(OutcomeName(verdict.outcome));
   }
