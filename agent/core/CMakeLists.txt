@@ -1,4 +1,5 @@
 find_package(Eigen3 REQUIRED NO_MODULE)
+find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
 
 asysonata_library(core
   # Shared with every other layer.
@@ -23,4 +24,4 @@ set_source_files_properties(extended_cholesky.cc PROPERTIES COMPILE_OPTIONS -O3)
 target_compile_options(asysonata_core PRIVATE -ffp-contract=off)  # See extended.h.
 target_link_libraries(asysonata_core
   PUBLIC absl::inlined_vector absl::status absl::statusor absl::strings
-  PRIVATE absl::str_format $<BUILD_INTERFACE:Eigen3::Eigen>)
+  PRIVATE absl::str_format $<BUILD_INTERFACE:Eigen3::Eigen> ${UTF8PROC_LIBRARY})

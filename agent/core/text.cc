@@ -1,34 +1,39 @@
 #include "agent/core/text.h"
 
+#include <utf8proc.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
 #include <cstdint>
+#include <cstdlib>
+#include <memory>
 #include <numeric>
 #include <unordered_map>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
 
 namespace asysonata {
 namespace {
 
 constexpr std::array<std::string_view, 4> kWidePadding = {"\u00a0", "\u200b", "\u202f", "\ufeff"};
 
-// Covers the Latin, Greek and Cyrillic alphabets. The C library would need a locale, which a
-// minimal container lacks, and every site must fold alike.
-char32_t LowerCaseLetter(char32_t code) {
-  const auto within = [code](char32_t first, char32_t last) {
-    return code >= first && code <= last;
-  };
-  if (within('A', 'Z') || (within(0xc0, 0xde) && code != 0xd7)) return code + 0x20;
-  if (within(0x391, 0x3ab) || within(0x410, 0x42f)) return code + 0x20;
-  if (within(0x400, 0x40f)) return code + 0x50;
-  if (within(0x100, 0x137) || within(0x14a, 0x177)) return code | 1;
-  if (within(0x139, 0x148) || within(0x179, 0x17e)) return code + (code & 1);
-  return code;
+const utf8proc_uint8_t* BytesOf(std::string_view text) {
+  return reinterpret_cast<const utf8proc_uint8_t*>(text.data());
+}
+
+// Text that is not UTF-8 stays as it is.
+std::string MapUnicode(std::string_view text, int options) {
+  if (IsAscii(text)) return std::string(text);
+  utf8proc_uint8_t* mapped = nullptr;
+  const utf8proc_ssize_t size = utf8proc_map(BytesOf(text), std::ssize(text), &mapped,
+                                             static_cast<utf8proc_option_t>(options));
+  const std::unique_ptr<utf8proc_uint8_t, void (*)(void*)> owner(mapped, std::free);
+  return size < 0 ? std::string(text) : std::string(mapped, mapped + size);
 }
 
 bool IsControlCharacter(char32_t code) {
@@ -59,32 +64,23 @@ size_t EditDistance(std::string_view a, std::string_view b) {
 }  // namespace
 
 std::optional<char32_t> TakeCodePoint(std::string_view& text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  text.remove_prefix(1);
-  if (lead < 0x80) return lead;
-  const size_t more = lead >= 0xf0 ? 3 : lead >= 0xe0 ? 2 : 1;
-  if (lead < 0xc2 || lead > 0xf4 || text.size() < more) return std::nullopt;
-  char32_t code = lead & (0x3f >> more);
-  for (const char byte : text.substr(0, more)) {
-    if ((byte & 0xc0) != 0x80) return std::nullopt;
-    code = (code << 6) | (byte & 0x3f);
-  }
-  constexpr std::array<char32_t, 4> kLeast = {0, 0x80, 0x800, 0x10000};
-  if (code < kLeast[more] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) {
-    return std::nullopt;
-  }
-  text.remove_prefix(more);
-  return code;
+  utf8proc_int32_t code = 0;
+  const utf8proc_ssize_t size = utf8proc_iterate(BytesOf(text), std::ssize(text), &code);
+  text.remove_prefix(size > 0 ? size : 1);
+  return size > 0 ? std::optional<char32_t>(code) : std::nullopt;
 }
 
 void AppendCodePoint(char32_t code, std::string& text) {
-  const int more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  constexpr std::array<char32_t, 4> kLead = {0, 0xc0, 0xe0, 0xf0};
-  text += static_cast<char>(kLead[more] | (code >> (6 * more)));
-  for (int i = more - 1; i >= 0; --i) text += static_cast<char>(0x80 | ((code >> (6 * i)) & 0x3f));
+  std::array<utf8proc_uint8_t, 4> bytes{};
+  const utf8proc_ssize_t size =
+      utf8proc_encode_char(static_cast<utf8proc_int32_t>(code), bytes.data());
+  text.append(reinterpret_cast<const char*>(bytes.data()), size);
 }
 
+bool IsAscii(std::string_view text) { return std::ranges::all_of(text, absl::ascii_isascii); }
+
 bool IsUtf8(std::string_view text) {
+  if (IsAscii(text)) return true;
   while (!text.empty()) {
     if (!TakeCodePoint(text)) return false;
   }
@@ -149,20 +145,46 @@ std::string NumberText(double number) {
                              : std::to_chars(text.data(), end, number).ptr};
 }
 
+std::string Composed(std::string_view text) {
+  return MapUnicode(text, UTF8PROC_STABLE | UTF8PROC_COMPOSE);
+}
+
 std::string FoldName(std::string_view name) {
+  std::string mapped =
+      MapUnicode(TrimPadding(name), UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD);
+  if (!IsAscii(mapped)) absl::StrReplaceAll({{"\u00a0", " "}}, &mapped);
   std::string folded;
-  for (name = TrimPadding(name); !name.empty();) {
-    const char byte = name.front();
-    const std::optional<char32_t> code = TakeCodePoint(name);
-    if (!code) {
-      folded += byte;
-    } else if (*code != 0xa0 && !absl::ascii_isspace(byte)) {
-      AppendCodePoint(LowerCaseLetter(*code), folded);
+  for (const char byte : mapped) {
+    if (!absl::ascii_isspace(byte)) {
+      folded += absl::ascii_tolower(byte);
     } else if (!folded.ends_with(' ')) {
       folded += ' ';
     }
   }
   return folded;
+}
+
+std::string PlainSpelling(std::string_view text) {
+  if (IsAscii(text)) return FoldName(text);
+  const std::string parts =
+      MapUnicode(text, UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_LUMP |
+                           UTF8PROC_IGNORE);
+  std::string plain;
+  for (std::string_view rest = parts; !rest.empty();) {
+    const char32_t code = TakeCodePoint(rest).value_or(0xfffd);
+    // UTF8PROC_STRIPMARK would also take the vowels of Hindi and Thai, and the voicing of kana.
+    const bool is_accent = code >= 0x300 && code < 0x370;
+    if (!is_accent) AppendCodePoint(code, plain);
+  }
+  // Unicode relates these to no plainer form.
+  return FoldName(absl::StrReplaceAll(plain, {{"ł", "l"},
+                                              {"ø", "o"},
+                                              {"đ", "d"},
+                                              {"ı", "i"},
+                                              {"æ", "ae"},
+                                              {"œ", "oe"},
+                                              {"“", "\""},
+                                              {"”", "\""}}));
 }
 
 std::vector<std::string> MatchKeys(std::span<const std::string> names) {
