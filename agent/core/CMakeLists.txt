@@ -3,7 +3,7 @@ find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
 
 asysonata_library(core
   # Shared with every other layer.
-  basics.cc digraph.cc fault_model.cc name_list.cc progress.cc schema.cc text.cc
+  basics.cc digraph.cc fault_model.cc name_list.cc progress.cc schema.cc site_habits.cc text.cc
   # The paper's algorithms.
   asy_sonata.cc mass_ledger.cc sum_push.cc
   # What makes them run untuned and stop.

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <iterator>
 #include <numeric>
 #include <unordered_map>
 #include <unordered_set>
@@ -66,7 +65,8 @@ absl::StatusOr<std::vector<int>> MatchColumnNames(std::span<const std::string> o
     absl::StrAppend(&message, "only ", they, " has ", QuotedList(only_theirs), "; ");
   }
   return absl::InvalidArgumentError(
-      message + "rename them, or choose columns with data.features or data.ignore");
+      message +
+      "map them with `rename` on an agent, or choose columns with data.features or data.ignore");
 }
 
 absl::StatusOr<std::vector<int>> MatchColumns(const Schema& ours, const Schema& theirs,
@@ -95,22 +95,27 @@ absl::Status MergeColumnInto(ColumnSchema& column, const ColumnSchema& other, Si
     return absl::InvalidArgumentError(absl::StrCat(
         "column ", Quoted(column.name), " is numeric at ", SchemaSiteName(column.numeric_site, ids),
         " but text at ", SchemaSiteName(column.text_site, ids),
-        "; correct the file, or list the column in data.categorical or data.ignore"));
+        "; map its values with `recode` or `missing_marks` on an agent, or list the column in "
+        "data.categorical or data.ignore"));
   }
-  std::vector<std::string> levels;
-  std::set_union(column.levels.begin(), column.levels.end(), other.levels.begin(),
-                 other.levels.end(), std::back_inserter(levels));
-  column.levels = std::move(levels);
+  MergeLevels(other, column);
   return absl::OkStatus();
 }
 
+// LIBSVM rows that are only labels read as a table of one column with no header.
+bool IsLabelsBesideLibsvm(const Schema& a, const Schema& b) {
+  return a.kind == Schema::Kind::kCsv && a.columns.empty() && a.label.name == "1" &&
+         b.kind == Schema::Kind::kLibsvm;
+}
+
 absl::Status CheckSameShape(const Schema& a, const Schema& b, SiteIds ids) {
+  if (IsLabelsBesideLibsvm(a, b) || IsLabelsBesideLibsvm(b, a)) return absl::OkStatus();
   const std::string first = SchemaSiteName(a.site, ids);
   const std::string second = SchemaSiteName(b.site, ids);
   if (a.kind != b.kind) {
-    return absl::InvalidArgumentError(absl::StrCat(first, " has ", SchemaKindName(a.kind), " but ",
-                                                   second, " has ", SchemaKindName(b.kind),
-                                                   "; all sites need the same format"));
+    return absl::InvalidArgumentError(absl::StrCat(
+        first, " has ", SchemaKindName(a.kind), " but ", second, " has ", SchemaKindName(b.kind),
+        "; all sites need the same format, which data.format sets where it is misjudged"));
   }
   if (a.kind == Schema::Kind::kObjective && a.dimension != b.dimension) {
     return absl::InvalidArgumentError(absl::StrCat("the objective has dimension ", a.dimension,
@@ -118,9 +123,10 @@ absl::Status CheckSameShape(const Schema& a, const Schema& b, SiteIds ids) {
                                                    second));
   }
   if (FoldName(a.label.name) != FoldName(b.label.name)) {
-    return absl::InvalidArgumentError(absl::StrCat(
-        "the last column, which is taken as the label, is ", Quoted(a.label.name), " at ", first,
-        " but ", Quoted(b.label.name), " at ", second, "; name the label in data.label"));
+    return absl::InvalidArgumentError(
+        absl::StrCat("the last column, which is taken as the label, is ", Quoted(a.label.name),
+                     " at ", first, " but ", Quoted(b.label.name), " at ", second,
+                     "; name the label in data.label, or map it with `rename` on an agent"));
   }
   return absl::OkStatus();
 }
@@ -153,6 +159,7 @@ bool IsSoundColumn(const ColumnSchema& column, int agents) {
          std::isfinite(column.least_mean) && std::isfinite(column.greatest_mean) &&
          column.least_mean <= column.greatest_mean && sound_text(column.name) &&
          std::all_of(levels.begin(), levels.end(), sound_text) &&
+         AreSoundGroups(column.groups, levels.size(), agents) &&
          std::adjacent_find(levels.begin(), levels.end(), std::greater_equal<>()) == levels.end();
 }
 
@@ -176,6 +183,10 @@ absl::StatusOr<Schema> MergeSchemas(const Schema& a, const Schema& b, SiteIds id
   Schema merged = a_leads ? a : b;
   const Schema& other = a_leads ? b : a;
   RETURN_IF_ERROR(CheckSameShape(merged, other, ids));
+  if (IsLabelsBesideLibsvm(merged, other)) {
+    merged.kind = other.kind;
+    merged.label.name = other.label.name;
+  }
   ASSIGN_OR_RETURN(const std::vector<int> positions, MatchColumns(merged, other, ids));
   for (size_t i = 0; i < positions.size(); ++i) {
     RETURN_IF_ERROR(MergeColumnInto(merged.columns[i], other.columns[positions[i]], ids));
@@ -184,6 +195,7 @@ absl::StatusOr<Schema> MergeSchemas(const Schema& a, const Schema& b, SiteIds id
   merged.dimension = std::max(merged.dimension, other.dimension);
   merged.has_index_zero |= other.has_index_zero;
   merged.has_rows |= other.has_rows;
+  MergeHabits(other.habits, merged.habits);
   RETURN_IF_ERROR(CheckSchemaSize(merged));
   return merged;
 }
@@ -191,7 +203,7 @@ absl::StatusOr<Schema> MergeSchemas(const Schema& a, const Schema& b, SiteIds id
 absl::Status ValidateSchema(const Schema& schema, int agents) {
   if (schema == Schema()) return absl::OkStatus();
   if (schema.kind <= Schema::Kind::kNone || schema.kind > Schema::Kind::kSignal ||
-      schema.site < 0 || schema.site >= agents) {
+      schema.site < 0 || schema.site >= agents || !AreSoundHabits(schema.habits, agents)) {
     return absl::InvalidArgumentError("the schema is of no known kind or site");
   }
   if (schema.dimension < 0 || schema.dimension > kMaxParameters) {

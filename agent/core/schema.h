@@ -8,6 +8,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "agent/core/site_habits.h"
 
 namespace asysonata {
 
@@ -29,6 +30,7 @@ struct ColumnSchema {
   // The range of the sites' rounded means; zero unless `numeric_site` is a site.
   double least_mean = 0;
   double greatest_mean = 0;
+  LevelGroups groups;
   bool operator==(const ColumnSchema&) const = default;
 };
 
@@ -46,6 +48,7 @@ struct Schema {
   int64_t dimension = 0;
   bool has_index_zero = false;
   bool has_rows = false;
+  SiteHabits habits;
   // Whether every agent has today's abilities; if not, all must compute as release 0.1 does. It is
   // never sent: each agent reads it off the complete roster (RosterKeeper::Agreed).
   bool all_current = true;

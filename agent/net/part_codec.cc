@@ -12,6 +12,8 @@ void Encode(const ColumnSchema& column, v1::ColumnSchema& wire) {
   EncodeList(column.levels, wire.mutable_levels());
   wire.set_least_mean(column.least_mean);
   wire.set_greatest_mean(column.greatest_mean);
+  EncodeList(column.groups.of_level, wire.mutable_group_of_level());
+  EncodeList(column.groups.of_site, wire.mutable_group_of_site());
 }
 
 ColumnSchema Decode(const v1::ColumnSchema& wire) {
@@ -20,7 +22,8 @@ ColumnSchema Decode(const v1::ColumnSchema& wire) {
           .text_site = wire.text_site(),
           .levels = DecodeList(wire.levels()),
           .least_mean = wire.least_mean(),
-          .greatest_mean = wire.greatest_mean()};
+          .greatest_mean = wire.greatest_mean(),
+          .groups = {DecodeList(wire.group_of_level()), DecodeList(wire.group_of_site())}};
 }
 
 void Encode(const Schema& schema, v1::Schema& wire) {
@@ -31,6 +34,8 @@ void Encode(const Schema& schema, v1::Schema& wire) {
   wire.set_dimension(schema.dimension);
   wire.set_has_index_zero(schema.has_index_zero);
   wire.set_has_rows(schema.has_rows);
+  EncodeList(schema.habits.without_positive, wire.mutable_sites_without_positive());
+  EncodeList(schema.habits.without_index_zero, wire.mutable_sites_without_index_zero());
 }
 
 Schema Decode(const v1::Schema& wire) {
@@ -39,7 +44,9 @@ Schema Decode(const v1::Schema& wire) {
                 .label = Decode(wire.label()),
                 .dimension = wire.dimension(),
                 .has_index_zero = wire.has_index_zero(),
-                .has_rows = wire.has_rows()};
+                .has_rows = wire.has_rows(),
+                .habits = {DecodeList(wire.sites_without_positive()),
+                           DecodeList(wire.sites_without_index_zero())}};
   for (const v1::ColumnSchema& column : wire.columns()) schema.columns.push_back(Decode(column));
   return schema;
 }
