@@ -3,10 +3,12 @@ find_package(ZLIB REQUIRED)
 
 asysonata_library(data
   # From bytes to a table.
-  cell.cc column_cells.cc column_choice.cc csv_reader.cc decimal_mark.cc delimiter.cc layout.cc
-  libsvm_reader.cc line_reader.cc record_reader.cc row_names.cc signal_file.cc table.cc
+  byte_reader.cc cell.cc column_cells.cc column_choice.cc csv_reader.cc decimal_mark.cc delimiter.cc
+  layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc record_reader.cc row_names.cc
+  signal_file.cc table.cc translator.cc
   # From a table to what the sites agree on, and to features.
-  centring.cc
-  doubts.cc encoder.cc encoding.cc site_data.cc table_schema.cc)
+  centring.cc encoder.cc encoding.cc site_data.cc table_schema.cc
+  # What can be fitted but is seldom meant.
+  dates.cc disagreements.cc doubts.cc encoding_warnings.cc far_cells.cc summary_rows.cc)
 target_link_libraries(asysonata_data PUBLIC asysonata_spec
                                      PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float> ZLIB::ZLIB)

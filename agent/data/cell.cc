@@ -4,12 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
-#include "absl/strings/str_split.h"
 #include "agent/core/text.h"
 #include "agent/spec/text_decoder.h"
 
@@ -18,14 +16,25 @@ namespace {
 
 constexpr size_t kLongestGroupedNumber = 64;
 
-bool IsAscii(std::string_view text) { return std::ranges::all_of(text, absl::ascii_isascii); }
+// Those of Excel and Google Sheets, and the commonest translations.
+bool IsSpreadsheetError(std::string_view cell) {
+  constexpr std::string_view kErrors[] = {
+      "#DIV/0!",  "#NAME?",  "#NULL!",    "#NUM!",    "#REF!",     "#VALUE!",   "#SPILL!",
+      "#CALC!",   "#FIELD!", "#BLOCKED!", "#BUSY!",   "#CONNECT!", "#UNKNOWN!", "#GETTING_DATA",
+      "#ERROR!",  "#NV",     "#WERT!",    "#BEZUG!",  "#ZAHL!",    "#VALEUR!",  "#NOM?",
+      "#NOMBRE!", "#N/D",    "#¡VALOR!",  "#¡DIV/0!", "#¡REF!",    "#¡NUM!"};
+  if (cell.starts_with('#')) return std::ranges::count(kErrors, cell) > 0;
+  // LibreOffice numbers its own.
+  return cell.size() == 7 && cell.starts_with("Err:5") && absl::ascii_isdigit(cell.back());
+}
 
 std::optional<double> ParsePlainNumber(std::string_view text, char decimal) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double number = 0;
   const char* end = text.data() + text.size();
   const auto [stop, error] = fast_float::from_chars_advanced(
-      text.data(), end, number, fast_float::parse_options(fast_float::general, decimal));
+      text.data(), end, number,
+      fast_float::parse_options(fast_float::chars_format::general, decimal));
   if (error != std::errc() || stop != end || !std::isfinite(number)) return std::nullopt;
   return number;
 }
@@ -56,7 +65,12 @@ std::string CleanCell(std::string_view cell) {
 }
 
 bool IsMissing(std::string_view cell) {
+  if (IsSpreadsheetError(cell)) return true;
   if (cell.size() > 4) return false;
+  // Those of SAS and Stata, and of databases.
+  if (cell == "." || (cell.size() == 2 && cell[0] == '.' && absl::ascii_islower(cell[1])) ||
+      cell == "\\N")
+    return true;
   if (cell.empty() || cell == "?" || cell == "NA" || cell == "na" || cell == "<NA>") return true;
   const absl::string_view text(cell.data(), cell.size());
   return absl::EqualsIgnoreCase(text, "N/A") || absl::EqualsIgnoreCase(text, "#N/A") ||
@@ -83,6 +97,8 @@ bool LooksNumeric(std::string_view cell) {
 
 bool IsWord(std::string_view cell) { return !IsMissing(cell) && !LooksNumeric(cell); }
 
+bool StartsComment(std::string_view cell) { return cell.starts_with('#') && !IsMissing(cell); }
+
 bool IsDecoratedNumber(std::string_view cell) {
   const std::string bare = absl::StrReplaceAll(std::string(cell), {{"%", ""},
                                                                    {"$", ""},
@@ -96,19 +112,13 @@ bool IsDecoratedNumber(std::string_view cell) {
   return bare.size() < cell.size() && LooksNumeric(TrimPadding(bare));
 }
 
-bool LooksLikeDate(std::string_view cell) {
-  std::string shape(cell.substr(0, cell.find_first_of(" T")));
-  std::ranges::replace_if(shape, absl::ascii_isdigit, '0');
-  const std::vector<std::string> parts = absl::StrSplit(shape, absl::ByAnyChar("-/."));
-  const auto is_short = [](const std::string& part) { return part == "0" || part == "00"; };
-  if (parts.size() != 3 || !is_short(parts[1])) return false;
-  return parts[0] == "0000" ? is_short(parts[2])
-                            : is_short(parts[0]) && (parts[2] == "00" || parts[2] == "0000");
+bool HasLeadingZero(std::string_view cell) {
+  return cell.size() > 1 && cell[0] == '0' && absl::ascii_isdigit(cell[1]);
 }
 
 std::string LevelName(std::string_view cell, char decimal) {
-  const bool is_code = cell.size() > 1 && cell[0] == '0' && absl::ascii_isdigit(cell[1]);
-  const std::optional<double> number = is_code ? std::nullopt : ParseNumber(cell, decimal);
+  const std::optional<double> number =
+      HasLeadingZero(cell) ? std::nullopt : ParseNumber(cell, decimal);
   // Longer whole numbers would be rounded, and so merged.
   return number && std::abs(*number) < 1e15 ? NumberText(*number + 0.0) : std::string(cell);
 }

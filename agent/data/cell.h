@@ -14,6 +14,8 @@ namespace asysonata {
 std::string CleanCell(std::string_view cell);
 
 // The functions below take clean cells.
+
+// By the default marks.
 bool IsMissing(std::string_view cell);
 
 // A finite number with this decimal mark, which may group its digits in threes by the other mark,
@@ -26,11 +28,14 @@ bool LooksNumeric(std::string_view cell);
 // Neither missing nor a number.
 bool IsWord(std::string_view cell);
 
+// For the first cell of a line.
+bool StartsComment(std::string_view cell);
+
 // A number with a currency or a percent sign, a bound such as "<0.5", or a debit such as "(12)".
 bool IsDecoratedNumber(std::string_view cell);
 
-// It starts like 2024-03-01, 1.3.2024 or 3/1/24.
-bool LooksLikeDate(std::string_view cell);
+// Such as "007", which may be a code and not a number.
+bool HasLeadingZero(std::string_view cell);
 
 // The name of the category. "1", "1.0" and "+1" are one, but a code such as "007" stays as it is.
 std::string LevelName(std::string_view cell, char decimal);

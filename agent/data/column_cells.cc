@@ -33,7 +33,7 @@ absl::Status ColumnCells::At(size_t row, const absl::Status& error) const {
   return Located(table_.path, table_.lines[row], error);
 }
 
-absl::Status ColumnCells::SettleType() {
+absl::Status ColumnCells::SettleType(bool has_spec) {
   column_.categorical = column_.listed;
   if (column_.listed || column_.texts.empty()) return absl::OkStatus();
   std::optional<size_t> first_word;
@@ -56,15 +56,16 @@ absl::Status ColumnCells::SettleType() {
   }
   const size_t row = first_word.value_or(0);
   if (decorated) {
-    return At(
-        row,
-        Refusal(
-            Title(), " has cells such as ", Quoted(column_.texts[0]),
-            "; save them as plain numbers, or list the column in data.categorical or data.ignore"));
+    return At(row,
+              Refusal(Title(), " has cells such as ", Quoted(column_.texts[0]),
+                      "; save them as plain numbers",
+                      has_spec ? ", or list the column in data.categorical or data.ignore" : ""));
   }
   return At(row,
             Refusal(Title(), " is numeric, but has ", Quoted(column_.texts[0]),
-                    "; correct the cell, or list the column in data.categorical or data.ignore",
+                    has_spec ? "; correct the cell, list it in `missing_marks`, map it with "
+                               "`recode`, or list the column in data.categorical or data.ignore"
+                             : "; correct or empty the cell",
                     table_.lines[row] == 1 ? ", or set data.header if this is one" : ""));
 }
 

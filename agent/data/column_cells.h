@@ -28,7 +28,8 @@ class ColumnCells {
   absl::Status At(size_t row, const absl::Status& error) const;
 
   // Decides between numbers and categories. A mixture is an error unless it is plainly text.
-  absl::Status SettleType();
+  // Only with `has_spec` does the error advise keys of a spec.
+  absl::Status SettleType(bool has_spec);
   // Turns the numbers into texts.
   void MakeCategorical();
   // The texts that some row has, in byte order.

@@ -13,7 +13,8 @@ namespace {
 
 class ColumnFinder {
  public:
-  explicit ColumnFinder(const Layout& layout) : layout_(layout) {
+  ColumnFinder(const Layout& layout, LabelUse label_use)
+      : layout_(layout), for_model_(label_use == LabelUse::kIfPresent) {
     for (size_t position = 0; position < layout.names.size(); ++position) {
       by_folded_name_.emplace(FoldName(layout.names[position]), position);
     }
@@ -34,16 +35,21 @@ class ColumnFinder {
     if (found.size() == 1) return found[0];
     if (!found.empty()) return Refusal("there are two columns named ", Quoted(name));
     const std::string missing =
-        Concat("there is no column ", Quoted(name), ", which ", key, " names");
+        for_model_ ? Concat("the model needs column ", Quoted(name), ", which the file lacks")
+                   : Concat("there is no column ", Quoted(name), ", which ", key, " names");
     if (layout_.has_header || layout_.names[0] != "1") {
-      return Refusal(missing, "; the nearest is ", Quoted(NearestWord(name, layout_.names)));
+      return Refusal(
+          missing, "; the nearest is ", Quoted(NearestWord(name, layout_.names)),
+          for_model_ ? "" : "; if this site calls it otherwise, map it with `rename` on its agent");
     }
-    return Refusal(missing, "; the file seems to have no header, so name its columns in ",
-                   "data.columns, or set data.header or data.skip");
+    return Refusal(missing, "; the file seems to have no header, so ",
+                   for_model_ ? "add one" : "name its columns in data.columns",
+                   ", or set data.header or data.skip");
   }
 
  private:
   const Layout& layout_;
+  const bool for_model_;  // The names come from a result, and there is no spec to edit.
   std::unordered_multimap<std::string, size_t> by_folded_name_;
 };
 
@@ -69,12 +75,50 @@ absl::StatusOr<std::vector<size_t>> ChooseFeatures(const Layout& layout, const D
   return features;
 }
 
+absl::Status CheckNullKeys(const DataSpec& data, const ColumnFinder& finder) {
+  for (const std::string& key : data.null_keys) {
+    if (key == "positive" || (finder.Find("null").empty() && finder.Find("~").empty())) continue;
+    return Refusal("a column is named like YAML's null, which is what data.", key,
+                   " is set to; put the name in quotes, or remove the key");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ChooseRecoders(const DataSpec& data, const ColumnFinder& finder,
+                            ColumnChoice& choice) {
+  for (const Translation* translation : {&data.own_translation, &data.translation}) {
+    for (const auto& [written, values] : translation->recode) {
+      // An agent may call a column by its own name for it.
+      const auto renamed = translation->rename.find(written);
+      const bool by_own_name = renamed != translation->rename.end() && finder.Find(written).empty();
+      const std::string& name = by_own_name ? renamed->second : written;
+      const bool may_lack =
+          choice.label_use == LabelUse::kIfPresent || std::ranges::count(data.ignore, name) > 0;
+      if (may_lack && finder.Find(name).empty()) continue;
+      ASSIGN_OR_RETURN(const size_t position, finder.FindOne(name, "`recode`"));
+      choice.recoders[position].Append(values);
+    }
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
+
+ColumnChoice::Reading ColumnChoice::Translate(size_t position, char decimal,
+                                              std::string& cell) const {
+  const auto recoder = recoders.find(position);
+  const bool recoded = recoder != recoders.end() && recoder->second.Apply(cell, decimal);
+  if (missing_marks.Has(cell, recoded ? '.' : decimal)) return Reading::kMissing;
+  return recoded ? Reading::kRecoded : Reading::kAsWritten;
+}
 
 absl::StatusOr<ColumnChoice> ChooseColumns(const Layout& layout, const DataSpec& data,
                                            LabelUse label_use) {
-  const ColumnFinder finder(layout);
-  ColumnChoice choice{.listed_as_categorical = std::vector<bool>(layout.names.size())};
+  const ColumnFinder finder(layout, label_use);
+  RETURN_IF_ERROR(CheckNullKeys(data, finder));
+  ColumnChoice choice{.label_use = label_use,
+                      .missing_marks = MissingMarks(data),
+                      .listed_as_categorical = std::vector<bool>(layout.names.size())};
   if (label_use == LabelUse::kRequired && !data.label) {
     choice.label = layout.names.size() - 1;
     const auto is_label = [&](const std::string& name) {
@@ -93,6 +137,7 @@ absl::StatusOr<ColumnChoice> ChooseColumns(const Layout& layout, const DataSpec&
     ASSIGN_OR_RETURN(const size_t position, finder.FindOne(name, "data.categorical"));
     choice.listed_as_categorical[position] = true;
   }
+  RETURN_IF_ERROR(ChooseRecoders(data, finder, choice));
   for (const std::string& name : layout.names) {
     if (name.size() <= kMaxNameBytes) continue;
     return Refusal("the name ", Quoted(name), " is longer than the limit of ", kMaxNameBytes,

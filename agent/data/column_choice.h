@@ -1,6 +1,7 @@
 #ifndef ASYSONATA_AGENT_DATA_COLUMN_CHOICE_H_
 #define ASYSONATA_AGENT_DATA_COLUMN_CHOICE_H_
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,14 +9,22 @@
 #include "absl/status/statusor.h"
 #include "agent/data/layout.h"
 #include "agent/data/table.h"
+#include "agent/data/translator.h"
 
 namespace asysonata {
 
-// The columns in use, by their position in the file.
+// The columns in use, by their position in the file, and how to read their cells.
 struct ColumnChoice {
+  LabelUse label_use;
+  MissingMarks missing_marks;
   std::vector<size_t> features;
   std::optional<size_t> label;
   std::vector<bool> listed_as_categorical;  // For every position.
+  std::map<size_t, Recoder> recoders;
+
+  enum class Reading { kAsWritten, kRecoded, kMissing };
+  // Recodes a clean cell in place. One that is recoded has a decimal point, whatever the file has.
+  Reading Translate(size_t position, char decimal, std::string& cell) const;
 };
 
 // Matches the spec's names to the file's, whatever their case and padding.

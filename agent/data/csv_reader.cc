@@ -15,6 +15,7 @@
 #include "agent/data/column_choice.h"
 #include "agent/data/decimal_mark.h"
 #include "agent/data/layout.h"
+#include "agent/data/odd_lines.h"
 #include "agent/data/record_reader.h"
 #include "agent/spec/refusal.h"
 
@@ -43,6 +44,8 @@ class CsvRows {
       : lines_(lines),
         records_(lines, layout.delimiter),
         layout_(layout),
+        choice_(choice),
+        translated_numbers_(choice.missing_marks.numbers()),
         decimal_(decimal),
         slots_(layout.names.size(), kUnused),
         points_may_group_(!decimal && (layout.delimiter == ';' || layout.delimiter == '\t')) {
@@ -53,6 +56,11 @@ class CsvRows {
     };
     for (const size_t position : choice.features) use(position);
     if (choice.label) use(*choice.label);
+    for (const auto& [position, recoder] : choice.recoders) {
+      translated_numbers_.insert(translated_numbers_.end(), recoder.numbers().begin(),
+                                 recoder.numbers().end());
+    }
+    std::ranges::sort(translated_numbers_);
     features_ = choice.features.size();
     row_.resize(columns_.size());
     expect_plain_ &= layout.delimiter != Dialect::kWideSpaces && !row_.empty() &&
@@ -76,6 +84,13 @@ class CsvRows {
       table_.warnings.push_back(
           Concat(doubtful_point_.message(), "; it is read as a decimal point"));
     }
+    if (predicts() && first_blank_line_ > 0 && table_.rows() > 0 &&
+        first_blank_line_ < table_.lines.back()) {
+      table_.warnings.emplace_back(
+          Located(lines_.path(), first_blank_line_,
+                  Refusal("a blank line is not a row, so the output has no line for it"))
+              .message());
+    }
     if (columns_.size() > features_) table_.label = std::move(columns_.back());
     columns_.resize(features_);
     table_.columns = std::move(columns_);
@@ -85,9 +100,12 @@ class CsvRows {
  private:
   static constexpr int kUnused = -1;
 
+  bool predicts() const { return choice_.label_use == LabelUse::kIfPresent; }
+
   // Most rows of most large files are bare numbers, and need only this one scan.
   bool ParsePlainRow(std::string_view line) {
-    const fast_float::parse_options options(fast_float::general, decimal_.value_or('.'));
+    const fast_float::parse_options options(fast_float::chars_format::general,
+                                            decimal_.value_or('.'));
     const char* at = line.data();
     const char* const end = at + line.size();
     const char delimiter = layout_.delimiter;
@@ -105,28 +123,79 @@ class CsvRows {
       if (points_may_group_ && std::find(at, stop, '.') != stop) return false;
       at = stop;
     }
-    return at == end;
+    const auto is_translated = [&](double cell) {
+      return std::ranges::binary_search(translated_numbers_, cell);
+    };
+    return at == end && (translated_numbers_.empty() || std::ranges::none_of(row_, is_translated));
   }
 
   absl::Status ReadAnyRow(std::string_view line) {
     RETURN_IF_ERROR(records_.Split(line));
     const std::vector<std::string_view>& cells = records_.cells();
     const size_t filled = records_.filled_width();
-    if (filled == 0) return absl::OkStatus();
-    if (cells.size() < slots_.size() || filled > slots_.size()) {
-      if (cells[0].starts_with('#')) return absl::OkStatus();
+    // Reading on to the end of a quoted cell has invalidated `line`.
+    const bool spans_lines = lines_.line() > records_.first_line();
+    if (spans_lines) line = {};
+    if (filled == 0) {
+      ReadEmptyRow(line);
+      return absl::OkStatus();
+    }
+    const bool fits = cells.size() >= slots_.size() && filled <= slots_.size();
+    const bool may_be_prose = filled == 1 || !fits || layout_.delimiter == Dialect::kSpaces;
+    if (may_be_prose && SkipFooter(filled == 1 ? cells[0] : line, fits)) return absl::OkStatus();
+    if (!fits) {
+      if (StartsComment(cells[0])) return absl::OkStatus();
       return AtRow(Refusal("the row has ", cells.size(), cells.size() == 1 ? " cell" : " cells",
                            ", but the table has ", slots_.size(), " columns",
-                           table_.rows() > 0 ? "" : "; see data.delimiter and data.skip"));
+                           spans_lines
+                               ? Concat(", and a quote carries it on to line ", lines_.line())
+                               : ": " + Quoted(line),
+                           table_.rows() > 0 ? "; correct the line, or delete it if it is no row"
+                                             : "; see data.delimiter and data.skip"));
     }
+    if (spans_lines) WarnOfSwallowedRows();
     for (size_t position = 0; position < slots_.size(); ++position) {
       const int slot = slots_[position];
       if (slot == kUnused) continue;
       if (!warned_of_guess_ && !IsUtf8(cells[position])) WarnOfGuess(cells[position]);
-      RETURN_IF_ERROR(ReadCell(CleanCell(cells[position]), columns_[slot], row_[slot]));
+      RETURN_IF_ERROR(ReadCell(position, CleanCell(cells[position]), columns_[slot], row_[slot]));
     }
     AppendRow(records_.first_line());
     return absl::OkStatus();
+  }
+
+  // In a fit such a row says nothing, but each row of a file to predict needs its line of output.
+  void ReadEmptyRow(std::string_view line) {
+    if (!predicts() || passed_footer_ || line == "\x1a") return;
+    if (records_.cells().size() > 1 || slots_.size() == 1) {
+      std::ranges::fill(row_, kMissingCell);
+      AppendRow(records_.first_line());
+    } else if (first_blank_line_ == 0) {
+      first_blank_line_ = records_.first_line();
+    }
+  }
+
+  // A line that could also be a row is a footer only if its count is right.
+  bool SkipFooter(std::string_view text, bool could_be_row) {
+    if (passed_footer_ && IsTimingLine(text)) return true;
+    const std::optional<uint64_t> count = RowCountIn(text);
+    if (!count || (could_be_row && count != table_.rows())) return false;
+    if (count != table_.rows()) {
+      Warn("the footer ", Quoted(text), " is left out, but the rows above it number ",
+           table_.rows());
+    }
+    return passed_footer_ = true;
+  }
+
+  void WarnOfSwallowedRows() {
+    const std::vector<std::string_view>& cells = records_.cells();
+    for (size_t position = 0; position < cells.size() && !warned_of_quotes_; ++position) {
+      if (!HoldsRows(cells[position], position, slots_.size(), layout_.delimiter)) continue;
+      warned_of_quotes_ = true;
+      Warn("a quote opens a cell here that runs to line ", lines_.line(),
+           ", over lines that look like rows and are not read as such; if the quotes are stray, "
+           "remove them");
+    }
   }
 
   template <typename... Parts>
@@ -153,22 +222,31 @@ class CsvRows {
   // 1.1 and 1.10 are one number, but as codes of a classification they may be two things.
   std::string NameListedLevel(const std::string& text, const TableColumn& column) {
     std::string level = LevelName(text, decimal_.value_or('.'));
-    if (warned_of_spellings_) return level;
+    if (warned_of_spellings_ || predicts()) return level;
     const std::string& first = first_spellings_[&column].try_emplace(level, text).first->second;
     if (first == text) return level;
     warned_of_spellings_ = true;
     Warn("column ", Quoted(column.name), " has both ", Quoted(first), " and ", Quoted(text),
-         ", which are taken as one category; if they are two, put a letter before each code");
+         ", which are taken as one category; if they are two, give one another name with `recode`");
     return level;
   }
 
-  absl::Status ReadCell(std::string text, TableColumn& column, double& cell) {
+  absl::Status ReadCell(size_t position, std::string text, TableColumn& column, double& cell) {
     const char decimal = decimal_.value_or('.');
-    if (IsMissing(text)) {
+    const ColumnChoice::Reading reading = choice_.Translate(position, decimal, text);
+    if (reading == ColumnChoice::Reading::kMissing) {
+      if (!text.empty()) table_.marks_found.insert(std::move(text));
       cell = kMissingCell;
       return absl::OkStatus();
     }
-    if (column.listed) {
+    if (reading == ColumnChoice::Reading::kRecoded) {
+      if (column.listed) {
+        text = LevelName(text, '.');
+      } else if (const std::optional<double> number = ParseNumber(text, '.')) {
+        cell = *number;
+        return absl::OkStatus();
+      }
+    } else if (column.listed) {
       text = NameListedLevel(text, column);
     } else if (!decimal_ && text.find(',') != std::string::npos && LooksNumeric(text)) {
       return absl::AbortedError("the decimal mark is needed");
@@ -179,8 +257,8 @@ class CsvRows {
     }
     if (text.size() > kMaxNameBytes || column.texts.size() > kMaxLevels) {
       return AtRow(Refusal("column ", Quoted(column.name), " passes the limit of ", kMaxLevels,
-                           " categories of ", kMaxNameBytes,
-                           " bytes; leave it out with data.ignore"));
+                           " categories of ", kMaxNameBytes, " bytes",
+                           predicts() ? "" : "; leave it out with data.ignore"));
     }
     expect_plain_ = false;
     cell = column.Intern(std::move(text));
@@ -203,6 +281,9 @@ class CsvRows {
   LineReader& lines_;
   RecordReader records_;
   const Layout& layout_;
+  const ColumnChoice& choice_;
+  // Sorted: those that may be a mark or be recoded, which the scan for bare numbers must pass on.
+  Vector translated_numbers_;
   const std::optional<char> decimal_;
   // For each cell of a record its place in `columns_` and `row_`: the features, then the label.
   std::vector<int> slots_;
@@ -213,6 +294,9 @@ class CsvRows {
       first_spellings_;
   bool warned_of_spellings_ = false;
   bool warned_of_guess_ = false;
+  bool warned_of_quotes_ = false;
+  bool passed_footer_ = false;
+  int64_t first_blank_line_ = 0;
   Vector row_;
   size_t features_ = 0;
   bool expect_plain_ = true;

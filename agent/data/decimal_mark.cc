@@ -30,12 +30,16 @@ absl::StatusOr<char> FindDecimalMark(LineReader& lines, const Layout& layout,
   while (records.Next()) {
     for (const size_t position : positions) {
       if (position >= records.cells().size()) continue;
-      const std::string cell = CleanCell(records.cells()[position]);
+      std::string cell = CleanCell(records.cells()[position]);
       const std::optional<double> by_point = ParseNumber(cell, '.');
       const std::optional<double> by_comma = ParseNumber(cell, ',');
       if (by_point == by_comma || (by_point && by_comma && cell.find(',') == std::string::npos)) {
         continue;
       }
+      // Only a cell that is read as a number can tell.
+      if (choice.Translate(position, by_point ? '.' : ',', cell) !=
+          ColumnChoice::Reading::kAsWritten)
+        continue;
       Witness& witness = !by_comma ? point : !by_point ? comma : either;
       if (witness.line > 0) continue;
       witness = {records.first_line(),
@@ -46,8 +50,10 @@ absl::StatusOr<char> FindDecimalMark(LineReader& lines, const Layout& layout,
   if (point.line > 0 && comma.line > 0) {
     return Located(lines.path(), comma.line,
                    Refusal(comma.words, " has a decimal comma, but ", point.words, " on line ",
-                           point.line, " has a decimal point; correct one of them, or list the ",
-                           "column in data.categorical"));
+                           point.line, " has a decimal point; correct one of them",
+                           choice.label_use == LabelUse::kIfPresent
+                               ? ""
+                               : ", or list the column in data.categorical"));
   }
   if (point.line > 0 || comma.line > 0 || either.line == 0) return comma.line > 0 ? ',' : '.';
   return Located(lines.path(), either.line,

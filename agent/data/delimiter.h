@@ -19,6 +19,8 @@ struct SplitSample {
   char delimiter = ',';
   std::vector<SampleRecord> records;
   size_t usual_width = 0;
+  // The line at which the records stop because it has too many columns, or zero.
+  int64_t too_wide_line = 0;
 };
 
 SplitSample SplitSampleBy(std::string_view sample, int64_t skipped_lines, char delimiter);

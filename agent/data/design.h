@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "agent/core/basics.h"
+#include "agent/spec/translation.h"
 
 namespace asysonata {
 
@@ -46,6 +47,8 @@ struct Encoding {
   std::vector<std::string> positive;
   // For two-class losses the negative class and then the positive; for softmax all of them.
   std::vector<std::string> classes;
+  // That of the spec's `data` block.
+  Translation translation;
 
   std::string FeatureName(int feature) const;
   // The labels that a classifier saw when it was fitted.

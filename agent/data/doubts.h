@@ -2,11 +2,17 @@
 #define ASYSONATA_AGENT_DATA_DOUBTS_H_
 
 #include "agent/data/table.h"
+#include "agent/spec/spec.h"
 
+// Warnings of what one site can fit, but seldom means to.
 namespace asysonata {
 
-// Adds a warning for what can be fitted but is seldom meant: a row of totals, dates as categories.
-void WarnOfDoubtfulData(Table& table);
+// Rows of totals, a column of row numbers, dates as categories. For a table whose types are settled
+// and which still has its incomplete rows, since totals and row numbers count those too.
+void WarnOfDoubtfulLayout(const DataSpec& data, Table& table);
+
+// Fill values, and labels that do not suit the loss. For a table that passed CheckTableFitsJob.
+void WarnOfDoubtfulValues(const Spec& spec, Table& table);
 
 }  // namespace asysonata
 

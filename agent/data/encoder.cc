@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/numbers.h"
+#include "agent/core/schema.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/data/cell.h"
@@ -185,7 +186,9 @@ absl::StatusOr<Design> EncodeTable(Table table, Encoding encoding, Vector centre
   design.encoding = std::move(encoding);
   RETURN_IF_ERROR(EncodeLabels(design.encoding, table));
   design.targets = std::move(table.labels);
-  if (table.libsvm) {
+  if (design.encoding.libsvm) {
+    // Bare labels were read as a table, which has no entries.
+    table.entries.starts.resize(table.rows() + 1);
     StoreRows(RenumberEntries(std::move(table.entries), design.encoding), design);
   } else {
     RETURN_IF_ERROR(EncodeColumns(table, design));

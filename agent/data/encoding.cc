@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <set>
-#include <unordered_map>
 #include <unordered_set>
 #include <utility>
 
@@ -12,6 +11,7 @@
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/data/cell.h"
+#include "agent/data/disagreements.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -47,75 +47,39 @@ absl::Status NameLibsvmFeatures(const DataSpec& data, const Schema& agreed, Enco
   return absl::OkStatus();
 }
 
-// East Asian keyboards type ASCII's signs in a full-width form, at a fixed offset.
-std::string WithoutFullWidth(std::string_view text) {
-  std::string narrow;
-  while (!text.empty()) {
-    const std::string_view from = text;
-    const char32_t code = TakeCodePoint(text).value_or(0xfffd);
-    if (code >= 0xff01 && code <= 0xff5e) {
-      narrow += static_cast<char>(code - 0xfee0);
-    } else {
-      narrow += from.substr(0, from.size() - text.size());
-    }
-  }
-  return narrow;
+// The label's own spelling of a value of `data.positive`.
+std::string PositiveLabel(const std::string& text, const Schema& agreed) {
+  std::string name = LevelName(CleanCell(text), '.');
+  const std::vector<std::string>& labels = agreed.label.levels;
+  const auto found = std::ranges::find(labels, Composed(name), Composed);
+  return agreed.all_current && found != labels.end() ? *found : name;
 }
 
-// What is left of a level without its case, a final full stop and its accented letters, however
-// those are encoded. In another alphabet that would be nothing, so there only the case goes.
-std::string RoughSpelling(std::string_view level) {
-  std::string folded = FoldName(WithoutFullWidth(level));
-  std::string rough;
-  for (std::string_view rest = folded; !rest.empty();) {
-    const char32_t code = TakeCodePoint(rest).value_or(0xfffd);
-    const bool accents_the_last = code >= 0x300 && code < 0x370;
-    if (accents_the_last && !rough.empty()) rough.pop_back();
-    if (code < 0x80) rough += static_cast<char>(code);
-  }
-  if (rough.ends_with('.')) rough.pop_back();
-  return 2 * rough.size() > folded.size() ? rough : folded;
-}
-
-using Twins = std::pair<std::string, std::string>;
-
-// Each level that is spelt nearly like an earlier one, after the first of those.
-std::vector<Twins> FindTwins(const std::vector<std::string>& levels) {
-  std::vector<Twins> twins;
-  std::unordered_map<std::string, const std::string*> by_spelling;
-  for (const std::string& level : levels) {
-    const auto [first, is_new] = by_spelling.emplace(RoughSpelling(level), &level);
-    if (!is_new) twins.emplace_back(*first->second, level);
-  }
-  return twins;
-}
-
-void WarnOfMissedPositives(const Encoding& encoding, std::vector<std::string>& warnings) {
-  const auto is_positive = [&](const std::string& label) {
-    return std::ranges::count(encoding.positive, label) > 0;
-  };
-  for (auto [positive, negative] : FindTwins(encoding.labels)) {
-    if (is_positive(positive) == is_positive(negative)) continue;
-    if (is_positive(negative)) positive.swap(negative);
-    warnings.push_back(Concat("the label ", Quoted(positive), " counts as positive, but ",
-                              Quoted(negative), " as negative; see data.positive"));
-  }
-  for (const std::string& listed : encoding.positive) {
-    if (std::ranges::count(encoding.labels, listed) > 0) continue;
-    warnings.push_back(Concat("data.positive lists ", Quoted(listed), ", which no row has"));
-  }
+// Where a column has no twins its spellings stay, since their byte order decides the reference
+// level and the positive class.
+void UnifyColumnSpellings(ColumnSchema& column) {
+  if (std::ranges::all_of(column.levels, IsAscii)) return;
+  std::vector<std::string> names;
+  names.reserve(column.levels.size());
+  for (const std::string& level : column.levels) names.push_back(Composed(level));
+  if (std::set<std::string_view>(names.begin(), names.end()).size() == names.size()) return;
+  RenameLevels(std::move(names), column);
 }
 
 // Divides the labels into the negative and the positive class.
-absl::Status ChooseTwoClasses(const DataSpec& data, Encoding& encoding) {
+absl::Status ChooseTwoClasses(const Spec& spec, const Schema& agreed, Encoding& encoding) {
+  const DataSpec& data = spec.data;
   const std::vector<std::string>& labels = encoding.labels = encoding.classes;
   if (data.positive.empty() && labels.size() > 2) {
+    const std::string apart = DescribeSitesApart(spec, agreed, agreed.label);
     return Refusal("the label has ", labels.size(), " values, ", QuotedList(labels),
-                   "; list the positive ones in data.positive, or choose `loss: softmax`");
+                   apart.empty() ? "" : "; ", apart,
+                   "; list the positive ones in data.positive, map them with `recode`, or choose "
+                   "`loss: softmax`");
   }
   if (data.positive.empty()) encoding.positive = {labels.back()};
   for (const std::string& text : data.positive) {
-    encoding.positive.push_back(LevelName(CleanCell(text), '.'));
+    encoding.positive.push_back(PositiveLabel(text, agreed));
   }
   std::vector<std::string> sides[2];
   for (const std::string& label : labels) {
@@ -165,13 +129,21 @@ absl::Status NameFeatures(Encoding& encoding) {
   return absl::OkStatus();
 }
 
+Schema UnifySpellings(Schema agreed) {
+  if (!agreed.all_current) return agreed;
+  for (ColumnSchema& column : agreed.columns) UnifyColumnSpellings(column);
+  UnifyColumnSpellings(agreed.label);
+  return agreed;
+}
+
 absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed) {
   if (!agreed.has_rows) return Refusal("no site has a complete row");
   const bool fit = spec.task == Task::kFit;
   Encoding encoding{.libsvm = agreed.kind == Schema::Kind::kLibsvm,
                     .has_reference_levels = fit && spec.model.intercept,
                     .label = agreed.label.name,
-                    .header = spec.data.columns};
+                    .header = spec.data.columns,
+                    .translation = spec.data.translation};
   for (const ColumnSchema& column : agreed.columns) {
     encoding.columns.push_back({column.name, column.levels});
   }
@@ -184,33 +156,8 @@ absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed) {
     return Refusal("every row at every site has the label ", QuotedList(encoding.classes),
                    ", and the ", LossName(spec.model.loss), " loss needs two classes");
   }
-  if (HasTwoClasses(spec.model.loss)) RETURN_IF_ERROR(ChooseTwoClasses(spec.data, encoding));
+  if (HasTwoClasses(spec.model.loss)) RETURN_IF_ERROR(ChooseTwoClasses(spec, agreed, encoding));
   return encoding;
-}
-
-std::vector<std::string> EncodingWarnings(const Encoding& encoding) {
-  std::vector<std::string> warnings;
-  const auto compare = [&](const std::string& name, const std::vector<std::string>& levels) {
-    const std::vector<Twins> twins = FindTwins(levels);
-    if (twins.empty()) return;
-    warnings.push_back(
-        Concat("column ", Quoted(name), " has both ", Quoted(twins[0].first), " and ",
-               Quoted(twins[0].second), ", which are taken as two categories",
-               twins.size() > 1 ? Concat(", and ", twins.size() - 1, " more like them") : "",
-               "; if they are one, spell them alike in the files"));
-  };
-  for (const EncodedColumn& column : encoding.columns) {
-    compare(column.name, column.levels);
-    if (column.levels.size() != 1 || !encoding.has_reference_levels) continue;
-    warnings.push_back(Concat("column ", Quoted(column.name), " is ", Quoted(column.levels[0]),
-                              " in every row, so it has no coefficient"));
-  }
-  if (encoding.positive.empty()) {
-    compare(encoding.label, encoding.classes);
-  } else {
-    WarnOfMissedPositives(encoding, warnings);
-  }
-  return warnings;
 }
 
 }  // namespace asysonata

@@ -17,14 +17,16 @@ bool HasClasses(Loss loss);
 // Numbers by their value if all are numbers, else in byte order.
 void SortClasses(std::vector<std::string>& classes);
 
-// From the schema merged over all sites.
+// Makes one level of those that differ only in their Unicode form. Sites send their own spellings
+// and this comes after the merge, because release 0.1 must reach the same schema, and keeps them
+// apart.
+Schema UnifySpellings(Schema agreed);
+
+// From the schema merged over all sites, with its spellings unified.
 absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed);
 
 // Sets `features` and `feature_names` from the columns of CSV data.
 absl::Status NameFeatures(Encoding& encoding);
-
-// What is probably a mistake in the data, such as levels that differ only in their letter case.
-std::vector<std::string> EncodingWarnings(const Encoding& encoding);
 
 }  // namespace asysonata
 

@@ -5,16 +5,14 @@
 #include <span>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
-#include "absl/strings/str_split.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/delimiter.h"
-#include "agent/data/line_reader.h"
 #include "agent/data/record_reader.h"
 #include "agent/data/row_names.h"
+#include "agent/data/translator.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -76,10 +74,12 @@ std::optional<char> DeclaredSeparator(std::string_view sample) {
 class LayoutFinder {
  public:
   LayoutFinder(SplitSample split, const std::filesystem::path& path, const DataSpec& data)
-      : split_(std::move(split)), path_(path), data_(data) {
+      : split_(std::move(split)), path_(path), data_(data), missing_marks_(data) {
     for (const auto* names : {&data.columns, &data.features, &data.ignore, &data.categorical}) {
       for (const std::string& name : *names) named_in_spec_.insert(FoldName(name));
     }
+    for (const auto& [from, to] : data.own_translation.rename)
+      named_in_spec_.insert(FoldName(from));
     if (data.label) named_in_spec_.insert(FoldName(*data.label));
     for (const SampleRecord& record : split_.records) {
       if (record.cells.size() != split_.usual_width) continue;
@@ -98,15 +98,22 @@ class LayoutFinder {
                .lines_above_rows = has_header ? table[0].last_line : table[0].first_line - 1,
                .has_header = has_header};
     if (has_header) {
-      NameByHeader(table);
+      RETURN_IF_ERROR(NameByHeader(table));
     } else {
       RETURN_IF_ERROR(CheckHeaderless(all.first(start), table));
       RETURN_IF_ERROR(NameByPosition(table[0].first_line, label_optional));
+      RETURN_IF_ERROR(Rename(0, layout_.names));
     }
     return std::move(layout_);
   }
 
  private:
+  // A mark that is a number still shows that its line is a row.
+  bool MayBeMissing(const std::string& cell) const {
+    return IsMissing(cell) ||
+           (!missing_marks_.are_default() && missing_marks_.Has(cell, '.') && !LooksNumeric(cell));
+  }
+
   // Whether the first record names the columns of the rest.
   bool IsHeader(Records table) const {
     const SampleRecord& first = table[0];
@@ -115,12 +122,12 @@ class LayoutFinder {
     bool recurs = false;
     for (size_t column = 0; column < first.cells.size(); ++column) {
       const std::string& cell = first.cells[column];
-      if (IsMissing(cell)) continue;
+      if (MayBeMissing(cell)) continue;
       int numeric = 0;
       bool repeated = false;
       for (const SampleRecord& row : rows) {
         const std::string& below = CellAt(row, column);
-        if (!IsMissing(below)) numeric += LooksNumeric(below) ? 1 : -1;
+        if (!MayBeMissing(below)) numeric += LooksNumeric(below) ? 1 : -1;
         repeated |= below == cell;
       }
       if (IsWord(cell) && !repeated && named_in_spec_.contains(FoldName(cell))) return true;
@@ -159,7 +166,7 @@ class LayoutFinder {
       const bool is_prose = split_.delimiter == Dialect::kSpaces && !data_.columns.empty() &&
                             record.cells.size() != split_.usual_width && IsWord(record.cells[0]);
       const bool is_lone = most_filled_ > 1 && FilledWidth(record) == 1 && IsWord(record.cells[0]);
-      if (!is_prose && !is_lone && !record.cells[0].starts_with('#')) break;
+      if (!is_prose && !is_lone && !StartsComment(record.cells[0])) break;
     }
     return count;
   }
@@ -195,7 +202,7 @@ class LayoutFinder {
                            "set data.delimiter to comma, or data.decimal to \",\""));
   }
 
-  void NameByHeader(Records table) {
+  absl::Status NameByHeader(Records table) {
     std::vector<std::string> names = table[0].cells;
     if (names[0] == "#" && names.size() > split_.usual_width) names.erase(names.begin());
     if (names[0].starts_with("# ") && !named_in_spec_.contains(FoldName(names[0]))) {
@@ -213,6 +220,7 @@ class LayoutFinder {
         Warn("the first column has no name, so it is taken for row names and left out");
       }
     }
+    RETURN_IF_ERROR(Rename(table[0].first_line, names));
     const auto is_listed = [&](const std::string& name) {
       return std::ranges::count(data_.columns, FoldName(name), FoldName) > 0;
     };
@@ -221,6 +229,11 @@ class LayoutFinder {
       names = data_.columns;
     }
     layout_.names = std::move(names);
+    return absl::OkStatus();
+  }
+
+  absl::Status Rename(int64_t line, std::vector<std::string>& names) const {
+    return Located(path_, line, RenameColumns(data_.own_translation.rename, names));
   }
 
   absl::Status NameByPosition(int64_t line, bool label_optional) {
@@ -244,6 +257,7 @@ class LayoutFinder {
   const SplitSample split_;
   const std::filesystem::path& path_;
   const DataSpec& data_;
+  const MissingMarks missing_marks_;
   std::set<std::string> named_in_spec_;
   // Over the records of the usual width.
   size_t filled_width_ = 0;
@@ -251,34 +265,7 @@ class LayoutFinder {
   Layout layout_;
 };
 
-bool IsLibsvmEntry(absl::string_view token) {
-  const size_t colon = token.find(':');
-  if (colon == 0 || colon == absl::string_view::npos || token.rfind(':') != colon) return false;
-  const absl::string_view index = token.substr(0, colon);
-  return index == "qid" || (std::ranges::all_of(index, absl::ascii_isdigit) &&
-                            token.find_first_of(",;|") == absl::string_view::npos);
-}
-
 }  // namespace
-
-bool LooksLikeLibsvm(std::string_view sample) {
-  int votes = 0;
-  LineReader lines(std::string(sample), "");
-  while (true) {
-    const std::optional<std::string_view> line = lines.Next();
-    if (!line) break;
-    const std::vector<absl::string_view> tokens =
-        absl::StrSplit(absl::string_view(line->data(), std::min(line->find('#'), line->size())),
-                       absl::ByAnyChar(" \t"), absl::SkipEmpty());
-    if (tokens.size() < 2) continue;
-    // A table whose last column is a date and a time also ends in digits and a colon.
-    const bool has_label = tokens[0].find_first_of(",;|/") == absl::string_view::npos &&
-                           tokens[0].find('-', 1) == absl::string_view::npos;
-    const size_t entries = std::ranges::count_if(tokens, IsLibsvmEntry);
-    votes += has_label && 2 * entries >= tokens.size() ? 1 : -1;
-  }
-  return votes > 0;
-}
 
 absl::StatusOr<Layout> FindLayout(std::string_view sample, const std::filesystem::path& path,
                                   const DataSpec& data, bool label_optional) {
@@ -291,6 +278,7 @@ absl::StatusOr<Layout> FindLayout(std::string_view sample, const std::filesystem
       split.usual_width == 2 && split.records[0].cells.size() == 1) {
     split = SplitSampleBy(sample, skipped, RecordReader::kNoDelimiter);
   }
+  if (split.too_wide_line > 0) return Located(path, split.too_wide_line, TooManyColumns());
   if (split.records.empty()) {
     const bool has_quote = sample.find('"') != std::string_view::npos;
     return Located(path, 0,
@@ -309,6 +297,7 @@ DataSpec DataSpecOf(const Spec& spec, int agent) {
   if (own.decimal) data.dialect.decimal = own.decimal;
   if (own.header) data.dialect.header = own.header;
   if (own.skip) data.dialect.skip = own.skip;
+  data.own_translation = spec.agents[agent].translation;
   return data;
 }
 

@@ -23,8 +23,6 @@ struct Layout {
   std::vector<std::string> warnings;
 };
 
-bool LooksLikeLibsvm(std::string_view sample);
-
 // Whatever `data.dialect` sets is taken as given. With `label_optional`, a file with no header may
 // have the columns of `data.columns` without the label.
 absl::StatusOr<Layout> FindLayout(std::string_view sample, const std::filesystem::path& path,

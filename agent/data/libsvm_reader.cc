@@ -7,11 +7,14 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_split.h"
 #include "agent/core/limits.h"
 #include "agent/core/schema.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/data/cell.h"
+#include "agent/data/translator.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -27,7 +30,11 @@ std::string_view TakeToken(std::string_view& line) {
 
 class LibsvmRows {
  public:
-  LibsvmRows(const DataSpec& data, LabelUse label_use) : data_(data), label_use_(label_use) {
+  LibsvmRows(const DataSpec& data, LabelUse label_use)
+      : data_(data), label_use_(label_use), missing_marks_(data) {
+    for (const Translation* translation : {&data.own_translation, &data.translation}) {
+      for (const auto& [column, values] : translation->recode) label_recoder_.Append(values);
+    }
     table_.libsvm = true;
     if (label_use != LabelUse::kNone) table_.label.emplace();
   }
@@ -79,10 +86,12 @@ class LibsvmRows {
     }
     double value = 0;
     const fast_float::from_chars_result parsed = fast_float::from_chars(colon + 1, end, value);
-    if (parsed.ec != std::errc() || parsed.ptr != end || !std::isfinite(value)) {
+    if (parsed.ec != std::errc() || parsed.ptr != end || !std::isfinite(value) ||
+        std::ranges::count(missing_marks_.numbers(), value) > 0) {
       const std::string_view text(colon + 1, end);
-      const std::optional<double> number = ParseNumber(text, data_.dialect.decimal.value_or('.'));
-      const bool missing = !text.empty() && IsMissing(text);
+      const char decimal = data_.dialect.decimal.value_or('.');
+      const bool missing = !text.empty() && missing_marks_.Has(text, decimal);
+      const std::optional<double> number = missing ? std::nullopt : ParseNumber(text, decimal);
       if (!number && !(missing && data_.drop_missing)) {
         return Refusal("the value of ", Quoted(token),
                        missing ? " is missing" : " is not a number");
@@ -111,30 +120,87 @@ class LibsvmRows {
 
   absl::Status AppendLabel(std::string text) {
     if (!table_.label) return absl::OkStatus();
+    label_recoder_.Apply(text, '.');
     if (text.size() > kMaxNameBytes || table_.label->texts.size() > kMaxLevels) {
       return Refusal("the labels pass the limit of ", kMaxLevels, " of ", kMaxNameBytes, " bytes");
     }
     const std::optional<double> number = ParseNumber(text, '.');
-    table_.labels.push_back(number            ? *number
-                            : IsMissing(text) ? kMissingCell
-                                              : table_.label->Intern(std::move(text)));
+    table_.labels.push_back(missing_marks_.Has(text, '.') ? kMissingCell
+                            : number                      ? *number
+                                                          : table_.label->Intern(std::move(text)));
     return absl::OkStatus();
   }
 
   const DataSpec& data_;
   const LabelUse label_use_;
+  const MissingMarks missing_marks_;
+  Recoder label_recoder_;
   std::vector<std::pair<int32_t, double>> row_;
   bool has_missing_ = false;
   Table table_;
 };
 
+absl::Status CheckLibsvmTranslation(const DataSpec& data) {
+  if (!data.own_translation.rename.empty())
+    return Refusal("`rename` does not apply to LIBSVM data");
+  for (const Translation* translation : {&data.own_translation, &data.translation}) {
+    for (const auto& [column, values] : translation->recode) {
+      if (column == "label") continue;
+      return Refusal("`recode` names ", Quoted(column),
+                     ", but in LIBSVM data it takes only 'label'");
+    }
+  }
+  return absl::OkStatus();
+}
+
+bool IsLibsvmEntry(absl::string_view token) {
+  const size_t colon = token.find(':');
+  if (colon == 0 || colon == absl::string_view::npos || token.rfind(':') != colon) return false;
+  const absl::string_view index = token.substr(0, colon);
+  return index == "qid" || (std::ranges::all_of(index, absl::ascii_isdigit) &&
+                            token.find_first_of(",;|") == absl::string_view::npos);
+}
+
 }  // namespace
+
+bool LooksLikeLibsvm(std::string_view sample) {
+  int votes = 0;
+  LineReader lines(std::string(sample), "");
+  while (true) {
+    const std::optional<std::string_view> line = lines.Next();
+    if (!line) break;
+    const std::vector<absl::string_view> tokens =
+        absl::StrSplit(absl::string_view(line->data(), std::min(line->find('#'), line->size())),
+                       absl::ByAnyChar(" \t"), absl::SkipEmpty());
+    if (tokens.size() < 2) continue;
+    // A table whose last column is a date and a time also ends in digits and a colon.
+    const bool has_label = tokens[0].find_first_of(",;|/") == absl::string_view::npos &&
+                           tokens[0].find('-', 1) == absl::string_view::npos;
+    const size_t entries = std::ranges::count_if(tokens, IsLibsvmEntry);
+    votes += has_label && 2 * entries >= tokens.size() ? 1 : -1;
+  }
+  return votes > 0;
+}
+
+bool LooksLikeBareLabels(std::string_view sample) {
+  bool has_label = false;
+  LineReader lines(std::string(sample), "");
+  while (true) {
+    const std::optional<std::string_view> line = lines.Next();
+    if (!line) return has_label;
+    const std::string_view text = TrimPadding(line->substr(0, line->find('#')));
+    if (text.empty()) continue;
+    if (text.find_first_of(", ") != std::string_view::npos || !ParseNumber(text, '.')) return false;
+    has_label = true;
+  }
+}
 
 absl::StatusOr<Table> ReadLibsvm(LineReader lines, const DataSpec& data, LabelUse label_use) {
   if (!data.categorical.empty() || !data.columns.empty()) {
     return Located(lines.path(), 0,
                    Refusal("data.columns and data.categorical do not apply to LIBSVM data"));
   }
+  RETURN_IF_ERROR(Located(lines.path(), 0, CheckLibsvmTranslation(data)));
   LibsvmRows rows(data, label_use);
   lines.SkipTo(data.dialect.skip.value_or(0));
   while (true) {

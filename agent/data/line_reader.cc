@@ -1,13 +1,6 @@
 #include "agent/data/line_reader.h"
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
-#include <zlib.h>
-
 #include <algorithm>
-#include <cerrno>
-#include <system_error>
 #include <utility>
 
 #include "agent/core/status_macros.h"
@@ -16,26 +9,8 @@
 namespace asysonata {
 namespace {
 
-constexpr size_t kReadBlockBytes = size_t{128} << 10;
 constexpr int kSampleLines = 200;
 constexpr size_t kAmpleSampleBytes = size_t{1} << 20;
-
-// What a file is, if its first bytes show that it is not text.
-const char* BinaryFormatOf(std::string_view head) {
-  if (head.starts_with("PK\x03\x04")) return "a zip archive or a spreadsheet workbook";
-  if (head.starts_with("\xd0\xcf\x11\xe0")) return "an Excel workbook";
-  if (head.starts_with("PAR1\x15")) return "a Parquet file";
-  if (head.starts_with("\xfd\x37zXZ")) return "compressed with xz";
-  if (head.starts_with("\x28\xb5\x2f\xfd")) return "compressed with zstd";
-  if (head.starts_with("BZh") && head.substr(0, 10).ends_with("1AY&SY")) {
-    return "compressed with bzip2";
-  }
-  return nullptr;
-}
-
-absl::Status Unreadable(int error) {
-  return Refusal("cannot be read: ", std::generic_category().message(error));
-}
 
 }  // namespace
 
@@ -44,16 +19,12 @@ LineReader::LineReader(std::string text, std::filesystem::path path)
 
 absl::StatusOr<LineReader> LineReader::Open(const std::filesystem::path& path,
                                             const std::string& encoding, LoadProgress progress) {
-  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (descriptor < 0) return Located(path, 0, Unreadable(errno));
-  struct stat about {};
-  fstat(descriptor, &about);
+  absl::StatusOr<std::unique_ptr<ByteReader>> file = ByteReader::Open(path);
+  RETURN_IF_ERROR(Located(path, 0, file.status()));
   LineReader reader("", path);
   reader.encoding_ = encoding;
   reader.progress_ = std::move(progress);
-  reader.file_bytes_ = about.st_size;
-  // zlib passes on a file that is not gzipped as it is.
-  reader.file_.reset(gzdopen(descriptor, "rb"), gzclose);
+  reader.file_ = *std::move(file);
   reader.Refill();
   RETURN_IF_ERROR(reader.status_);
   return reader;
@@ -69,36 +40,24 @@ absl::Status LineReader::BeginDecoding(std::string_view& bytes) {
 }
 
 absl::Status LineReader::ReadBlock() {
-  block_.resize(kReadBlockBytes);
-  const int got = gzread(file_.get(), block_.data(), kReadBlockBytes);
-  const int system_error = errno;
-  int error = Z_OK;
-  gzerror(file_.get(), &error);
-  if (error == Z_ERRNO) return Unreadable(system_error);
-  if (error != Z_OK) return Refusal("the gzipped data are damaged or cut short");
-  std::string_view bytes(block_.data(), got);
+  ASSIGN_OR_RETURN(std::string_view bytes, file_->Next());
+  const bool at_end = bytes.empty();
   if (!std::exchange(has_begun_, true)) RETURN_IF_ERROR(BeginDecoding(bytes));
   const size_t old_size = buffer_.size();
   RETURN_IF_ERROR(decoder_.Decode(bytes, buffer_));
   if (buffer_.find('\0', old_size) != std::string::npos) {
-    return Refusal("this is not a text file: it has zero bytes; if it is text, set data.encoding");
+    return Refusal("this is not a text file: it holds NUL bytes; if it is text, set data.encoding");
   }
   if (progress_ && !progress_(ShareOfFileRead())) return absl::CancelledError("loading stopped");
-  if (got > 0) return absl::OkStatus();
+  if (!at_end) return absl::OkStatus();
   file_ = nullptr;
-  return decoder_.mid_character() ? Refusal("the file ends in the middle of a character")
-                                  : absl::OkStatus();
+  return decoder_.Finish(buffer_);
 }
 
 bool LineReader::Refill() {
   if (!file_ || !status_.ok()) return false;
   status_ = Located(path_, 0, ReadBlock());
   return status_.ok();
-}
-
-double LineReader::ShareOfFileRead() const {
-  if (!file_ || file_bytes_ == 0) return 1;
-  return std::clamp(static_cast<double>(gzoffset(file_.get())) / file_bytes_, 1e-9, 1.0);
 }
 
 double LineReader::EstimatedGrowth() const {

@@ -10,9 +10,8 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "agent/data/byte_reader.h"
 #include "agent/spec/text_decoder.h"
-
-struct gzFile_s;
 
 namespace asysonata {
 
@@ -59,16 +58,14 @@ class LineReader {
   absl::Status ReadBlock();
   absl::Status BeginDecoding(std::string_view& bytes);
   size_t FindLineEnd(size_t from);
-  double ShareOfFileRead() const;
+  double ShareOfFileRead() const { return file_ ? file_->ShareRead() : 1; }
 
   std::filesystem::path path_;
   std::string encoding_;
   LoadProgress progress_;
-  std::shared_ptr<gzFile_s> file_;  // Null once it has been read to its end.
-  uint64_t file_bytes_ = 0;
+  std::unique_ptr<ByteReader> file_;  // Null once it has been read to its end.
   TextDecoder decoder_;
   bool has_begun_ = false;
-  std::string block_;
   std::string buffer_;
   size_t position_ = 0;
   size_t next_feed_ = 0;  // No LF lies between `position_` and here.

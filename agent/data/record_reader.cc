@@ -19,6 +19,10 @@ void SkipAny(std::string_view characters, std::string_view& text) {
 
 }  // namespace
 
+absl::Status TooManyColumns() {
+  return Refusal("there are too many columns; the limit is ", kMaxColumns);
+}
+
 bool RecordReader::by_blanks() const {
   return delimiter_ == Dialect::kSpaces || delimiter_ == Dialect::kWideSpaces;
 }
@@ -76,9 +80,8 @@ absl::Status RecordReader::Split(std::string_view line) {
     const size_t end = FindCellEnd(line);
     text_ += line.substr(0, end);
     ends_.push_back(text_.size());
-    if (ends_.size() > kMaxColumns) {
-      return Located(lines_.path(), first_line_,
-                     Refusal("there are too many columns; the limit is ", kMaxColumns));
+    if (too_wide()) {
+      return Located(lines_.path(), first_line_, TooManyColumns());
     }
     if (end == line.size()) break;
     line.remove_prefix(end + 1);
@@ -90,6 +93,8 @@ absl::Status RecordReader::Split(std::string_view line) {
   }
   return absl::OkStatus();
 }
+
+bool RecordReader::too_wide() const { return ends_.size() > kMaxColumns; }
 
 size_t RecordReader::filled_width() const {
   size_t width = cells_.size();

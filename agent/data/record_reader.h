@@ -11,6 +11,8 @@
 
 namespace asysonata {
 
+absl::Status TooManyColumns();
+
 // Splits lines into cells as RFC 4180 does, for any of the delimiters of a Dialect.
 class RecordReader {
  public:
@@ -30,6 +32,8 @@ class RecordReader {
   const std::vector<std::string_view>& cells() const { return cells_; }
   // The number of cells up to the last that is not empty.
   size_t filled_width() const;
+  // The record last split has more cells than a table may have columns.
+  bool too_wide() const;
   int64_t first_line() const { return first_line_; }
   const absl::Status& status() const { return status_.ok() ? lines_.status() : status_; }
 

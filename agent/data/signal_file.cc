@@ -69,7 +69,7 @@ class SignalParser {
     RETURN_IF_ERROR(Located(data_.file, 0, choice.status()));
     ASSIGN_OR_RETURN(decimal_, data_.dialect.decimal ? absl::StatusOr<char>(*data_.dialect.decimal)
                                                      : FindDecimalMark(lines, layout_, *choice));
-    ReadRows();
+    ReadRows(*choice);
     for (const size_t position : choice->features) {
       if (!data_.features.empty() || !IsText(position)) positions_.push_back(position);
     }
@@ -92,11 +92,12 @@ class SignalParser {
   struct Row {
     int64_t line;
     std::vector<std::string> cells;
+    std::vector<ColumnChoice::Reading> readings;  // Of each cell.
   };
 
   LineReader Lines() const { return {ends_.text, data_.file}; }
 
-  void ReadRows() {
+  void ReadRows(const ColumnChoice& choice) {
     LineReader lines = Lines();
     lines.SkipTo(layout_.lines_above_rows);
     for (RecordReader records(lines, layout_.delimiter); records.Next();) {
@@ -104,14 +105,25 @@ class SignalParser {
       for (const std::string_view cell : records.cells()) row.cells.push_back(CleanCell(cell));
       while (row.cells.size() > layout_.names.size() && row.cells.back().empty())
         row.cells.pop_back();
+      for (size_t position = 0; position < row.cells.size(); ++position) {
+        row.readings.push_back(choice.Translate(position, decimal_, row.cells[position]));
+      }
     }
+  }
+
+  std::optional<double> NumberAt(const Row& row, size_t position) const {
+    const ColumnChoice::Reading reading = row.readings[position];
+    if (reading == ColumnChoice::Reading::kMissing) return std::nullopt;
+    return ParseNumber(row.cells[position],
+                       reading == ColumnChoice::Reading::kRecoded ? '.' : decimal_);
   }
 
   bool IsText(size_t position) const {
     bool has_word = false;
     for (const Row& row : rows_) {
-      if (position >= row.cells.size() || IsMissing(row.cells[position])) continue;
-      if (ParseNumber(row.cells[position], decimal_)) return false;
+      if (position >= row.cells.size() || row.readings[position] == ColumnChoice::Reading::kMissing)
+        continue;
+      if (NumberAt(row, position)) return false;
       has_word = true;
     }
     return has_word;
@@ -124,7 +136,7 @@ class SignalParser {
     Signal signal;
     for (const size_t position : positions_) {
       const std::string& name = layout_.names[position];
-      const std::optional<double> value = ParseNumber(row.cells[position], decimal_);
+      const std::optional<double> value = NumberAt(row, position);
       if (!value) return Refusal("column ", Quoted(name), " has ", Quoted(row.cells[position]));
       signal.names.push_back(name);
       signal.values.push_back(*value);

@@ -7,9 +7,11 @@
 
 #include "agent/core/status_macros.h"
 #include "agent/data/cell.h"
+#include "agent/data/disagreements.h"
 #include "agent/data/doubts.h"
 #include "agent/data/encoder.h"
 #include "agent/data/encoding.h"
+#include "agent/data/encoding_warnings.h"
 #include "agent/data/layout.h"
 #include "agent/data/table.h"
 #include "agent/data/table_schema.h"
@@ -21,8 +23,8 @@ namespace {
 absl::StatusOr<Table> ReadWholeTable(const Spec& spec, int agent, const LoadProgress& progress) {
   const LabelUse label_use = spec.task == Task::kFit ? LabelUse::kRequired : LabelUse::kNone;
   ASSIGN_OR_RETURN(Table table, ReadTable(DataSpecOf(spec, agent), label_use, progress));
-  WarnOfDoubtfulData(table);
   RETURN_IF_ERROR(CheckTableFitsJob(spec, table));
+  WarnOfDoubtfulValues(spec, table);
   if (table.rows() == 0 && table.dropped_lines.empty()) {
     table.warnings.push_back(table.path.string() + ": the file has no rows");
   }
@@ -78,7 +80,7 @@ class TableSite : public SiteData {
       : spec_(spec),
         agent_(agent),
         rows_(static_cast<int64_t>(table.rows())),
-        schema_(SchemaOfTable(table, agent)),
+        schema_(WithHabits(spec, SchemaOfTable(table, agent))),
         fingerprint_(FingerprintOfTable(table)),
         warnings_(table.warnings),
         own_warnings_(warnings_.size()),
@@ -89,11 +91,15 @@ class TableSite : public SiteData {
   uint64_t fingerprint() const override { return fingerprint_; }
   const std::vector<std::string>& warnings() const override { return warnings_; }
 
-  absl::StatusOr<Design> Encode(const Schema& agreed, bool centred) override {
+  absl::StatusOr<Design> Encode(const Schema& merged, bool centred) override {
+    Schema agreed = UnifySpellings(merged);
+    // Beside release 0.1, a site can be sure only of its own habits.
+    if (!agreed.all_current) agreed.habits = schema_.habits;
     ASSIGN_OR_RETURN(Encoding encoding, MakeEncoding(spec_, agreed));
     ASSIGN_OR_RETURN(Table table, TakeTable());
     warnings_.resize(own_warnings_);
-    for (std::string& warning : EncodingWarnings(encoding)) warnings_.push_back(std::move(warning));
+    for (std::string& warning : EncodingWarnings(spec_, agreed, encoding))
+      warnings_.push_back(std::move(warning));
     Vector centre = centred ? CentreOf(agreed, encoding) : Vector();
     return EncodeTable(std::move(table), std::move(encoding), std::move(centre));
   }

@@ -9,7 +9,7 @@
 #include "agent/data/cell.h"
 #include "agent/data/column_cells.h"
 #include "agent/data/csv_reader.h"
-#include "agent/data/layout.h"
+#include "agent/data/doubts.h"
 #include "agent/data/libsvm_reader.h"
 #include "agent/spec/refusal.h"
 
@@ -46,8 +46,15 @@ std::string DescribeMissing(const std::vector<ColumnCells>& columns,
   return absl::StrJoin(parts, ", ");
 }
 
+std::string AdviceOnMarks(const Table& table) {
+  if (table.marks_found.empty()) return "";
+  const std::vector<std::string> marks(table.marks_found.begin(), table.marks_found.end());
+  return Concat("; `missing_marks` decides that ", QuotedList(marks),
+                marks.size() == 1 ? " is" : " are", " missing");
+}
+
 absl::Status DropIncompleteRows(const std::vector<ColumnCells>& columns, bool allowed,
-                                Table& table) {
+                                const std::string& advice, Table& table) {
   if (std::ranges::none_of(table.cells, HoldsMissing) &&
       std::ranges::none_of(table.labels, HoldsMissing)) {
     return absl::OkStatus();
@@ -60,7 +67,8 @@ absl::Status DropIncompleteRows(const std::vector<ColumnCells>& columns, bool al
       if (!HoldsMissing(columns[k][row])) continue;
       if (!allowed) {
         return columns[k].At(
-            row, Refusal(columns[k].Title(), " is missing, and the spec has `missing: error`"));
+            row,
+            Refusal(columns[k].Title(), " is missing, and the spec has `missing: error`", advice));
       }
       ++counts[k];
       complete = false;
@@ -72,9 +80,28 @@ absl::Status DropIncompleteRows(const std::vector<ColumnCells>& columns, bool al
   std::ranges::sort(table.dropped_lines);
   table.warnings.push_back(Concat(table.path.string(), ": dropped ", table.rows() - kept.size(),
                                   " of ", table.rows(), " rows for missing cells (",
-                                  DescribeMissing(columns, counts), ")"));
+                                  DescribeMissing(columns, counts), ")", advice));
   KeepRows(kept, table);
   return absl::OkStatus();
+}
+
+absl::StatusOr<Table> ReadInFormat(bool libsvm, LineReader lines,
+                                   const std::function<absl::StatusOr<LineReader>()>& reopen,
+                                   const DataSpec& data, LabelUse label_use) {
+  ASSIGN_OR_RETURN(Table table, libsvm ? ReadLibsvm(std::move(lines), data, label_use)
+                                       : ReadCsv(std::move(lines), reopen, data, label_use));
+  table.path = data.file;
+  const bool has_spec = label_use != LabelUse::kIfPresent;
+  std::vector<ColumnCells> needed;
+  for (size_t index = 0; index < table.columns.size(); ++index) {
+    RETURN_IF_ERROR(needed.emplace_back(ColumnCells::Feature(table, index)).SettleType(has_spec));
+  }
+  if (table.label) RETURN_IF_ERROR(ColumnCells::Label(table).SettleType(has_spec));
+  if (label_use == LabelUse::kRequired) needed.push_back(ColumnCells::Label(table));
+  if (has_spec) WarnOfDoubtfulLayout(data, table);
+  RETURN_IF_ERROR(
+      DropIncompleteRows(needed, data.drop_missing, has_spec ? AdviceOnMarks(table) : "", table));
+  return table;
 }
 
 }  // namespace
@@ -90,6 +117,15 @@ Vector TableColumn::PositionsIn(const std::vector<std::string>& levels) const {
   for (size_t position = 0; position < levels.size(); ++position) {
     const auto found = text_indices.find(levels[position]);
     if (found != text_indices.end()) positions[found->second] = position;
+  }
+  if (std::ranges::count(positions, -1) == 0) return positions;
+  std::unordered_map<std::string, size_t> by_composed;
+  for (size_t position = 0; position < levels.size(); ++position) {
+    by_composed.emplace(Composed(levels[position]), position);
+  }
+  for (size_t index = 0; index < texts.size(); ++index) {
+    const auto found = by_composed.find(Composed(texts[index]));
+    if (positions[index] < 0 && found != by_composed.end()) positions[index] = found->second;
   }
   return positions;
 }
@@ -124,21 +160,18 @@ Table SelectRows(const Table& table, std::span<const size_t> rows) {
 absl::StatusOr<Table> ReadTableFrom(const std::function<absl::StatusOr<LineReader>()>& reopen,
                                     const DataSpec& data, LabelUse label_use) {
   ASSIGN_OR_RETURN(LineReader lines, reopen());
-  const bool libsvm = data.format == DataSpec::Format::kDetect
-                          ? LooksLikeLibsvm(lines.Sample(0))
-                          : data.format == DataSpec::Format::kLibsvm;
+  const bool detect = data.format == DataSpec::Format::kDetect;
+  const std::string_view sample = detect ? lines.Sample(0) : "";
+  const bool libsvm = detect ? LooksLikeLibsvm(sample) : data.format == DataSpec::Format::kLibsvm;
+  const bool could_be_either =
+      label_use == LabelUse::kRequired && !data.label && LooksLikeBareLabels(sample);
   RETURN_IF_ERROR(lines.status());
-  ASSIGN_OR_RETURN(Table table, libsvm ? ReadLibsvm(std::move(lines), data, label_use)
-                                       : ReadCsv(std::move(lines), reopen, data, label_use));
-  table.path = data.file;
-  std::vector<ColumnCells> needed;
-  for (size_t index = 0; index < table.columns.size(); ++index) {
-    RETURN_IF_ERROR(needed.emplace_back(ColumnCells::Feature(table, index)).SettleType());
-  }
-  if (table.label) RETURN_IF_ERROR(ColumnCells::Label(table).SettleType());
-  if (label_use == LabelUse::kRequired) needed.push_back(ColumnCells::Label(table));
-  RETURN_IF_ERROR(DropIncompleteRows(needed, data.drop_missing, table));
-  return table;
+  absl::StatusOr<Table> table = ReadInFormat(libsvm, std::move(lines), reopen, data, label_use);
+  if (!could_be_either || !absl::IsInvalidArgument(table.status())) return table;
+  // The first entry may lie below the sample, or the spec may name features by their indices.
+  ASSIGN_OR_RETURN(lines, reopen());
+  absl::StatusOr<Table> as_libsvm = ReadInFormat(true, std::move(lines), reopen, data, label_use);
+  return std::move(as_libsvm.ok() ? as_libsvm : table);
 }
 
 absl::StatusOr<Table> ReadTable(const DataSpec& data, LabelUse label_use,

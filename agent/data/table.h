@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <unordered_map>
@@ -28,7 +29,7 @@ struct TableColumn {
 
   // The cell for `text`, which is added to `texts` if it is new.
   double Intern(std::string text);
-  // For each of `texts`, its position in `levels`, or -1.
+  // For each of `texts`, its position in `levels`, if need be in another Unicode form, or -1.
   Vector PositionsIn(const std::vector<std::string>& levels) const;
 };
 
@@ -51,6 +52,7 @@ struct Table {
 
   // The lines of the rows that were dropped for missing cells, ascending.
   std::vector<int64_t> dropped_lines;
+  std::set<std::string> marks_found;  // The texts that were taken for missing.
   std::vector<std::string> warnings;
 
   size_t rows() const { return lines.size(); }
@@ -59,7 +61,7 @@ struct Table {
 enum class LabelUse {
   kNone,
   kRequired,
-  kIfPresent,  // A row is kept without it, too.
+  kIfPresent,  // For `predict`: a row is kept without it, and advice names no key of a spec.
 };
 
 // Reads `data.file`, settles each column's type and drops the incomplete rows.

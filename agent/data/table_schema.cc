@@ -42,12 +42,13 @@ absl::Status CheckClassLabel(const Spec& spec, Table& table) {
   }
   std::vector<std::string> seen;
   for (size_t row = 0; row < table.rows() && labels.column().texts.size() > 2; ++row) {
-    const std::string& text = labels.column().texts[UnboxText(labels[row])];
+    const std::string text = Composed(labels.column().texts[UnboxText(labels[row])]);
     if (std::ranges::count(seen, text) > 0) continue;
     if (seen.size() == 2) {
       return labels.At(row, Refusal(labels.Title(), " has a third class, ", Quoted(text),
                                     ", besides ", QuotedList(seen), "; list the positive ones in ",
-                                    "data.positive, choose `loss: softmax`, or see data.label"));
+                                    "data.positive, map it with `recode` or `missing_marks`, "
+                                    "choose `loss: softmax`, or see data.label"));
     }
     seen.push_back(text);
   }

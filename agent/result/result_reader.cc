@@ -55,6 +55,11 @@ absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, Loss loss) {
     for (const SortedJson& column : saved.at("columns")) {
       encoding.columns.push_back({column.at("name"), column.at("levels")});
     }
+    Translation& translation = encoding.translation;
+    if (saved.contains("missing_marks")) {
+      saved.at("missing_marks").get_to(translation.missing_marks.emplace());
+    }
+    if (saved.contains("recode")) saved.at("recode").get_to(translation.recode);
   }
   if (HasClasses(loss) ? encoding.classes.size() < 2 : !encoding.classes.empty()) {
     return Refusal("the classes do not suit the ", LossName(loss), " loss");

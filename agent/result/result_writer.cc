@@ -52,6 +52,9 @@ OrderedJson EncodingJson(const Encoding& encoding) {
   for (const EncodedColumn& column : encoding.columns) {
     columns.push_back({{"name", column.name}, {"levels", column.levels}});
   }
+  const Translation& translation = encoding.translation;
+  if (translation.missing_marks) json["missing_marks"] = *translation.missing_marks;
+  if (!translation.recode.empty()) json["recode"] = translation.recode;
   return json;
 }
 

@@ -10,6 +10,7 @@
 #include "agent/spec/data_block.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec_limits.h"
+#include "agent/spec/translation_keys.h"
 #include "agent/spec/vocabulary.h"
 
 namespace asysonata {
@@ -46,6 +47,7 @@ AgentSpec ReadAgent(SpecSource& source, BlockReader& block, const Spec& spec) {
   agent.objective = block.Endpoint("objective");
   agent.slow_ms = block.Number("slow_ms", {0, 3.6e6, "from 0 to 3600000"}).value_or(0);
   agent.dialect = ReadDialect(block);
+  agent.translation = ReadTranslation(source, block);
 
   if (agent.id.empty()) block.Refuse("id", "is missing");
   if (!IsSafeId(agent.id)) {
@@ -65,8 +67,9 @@ AgentSpec ReadAgent(SpecSource& source, BlockReader& block, const Spec& spec) {
                                    "dial; put it in `listen`, and give an address that reaches ",
                                    Quoted(agent.id)));
   }
-  if (!agent.data.empty() && !spec.data.file.empty()) {
-    block.Refuse("data", "cannot be combined with data.file, which is split among all agents");
+  for (const char* key : {"data", "missing_marks", "rename", "recode"}) {
+    if (!block.Has(key) || spec.data.file.empty()) continue;
+    block.Refuse(key, "cannot be combined with data.file, which is split among all agents");
   }
   if (agent.data.empty() && spec.data.file.empty() && NeedsRows(spec)) {
     block.Refuse("data", Concat("is missing: agent ", Quoted(agent.id), " needs a file"));

@@ -73,6 +73,11 @@ const YamlValue* BlockReader::Find(std::string_view key) const {
   return nullptr;
 }
 
+bool BlockReader::IsNull(std::string_view key) const {
+  return block_ != nullptr && !Has(key) &&
+         std::ranges::count(block_->items, key, &YamlValue::key) > 0;
+}
+
 void BlockReader::Refuse(std::string_view key, const std::string& why) {
   const YamlValue* place = Has(key) ? Find(key) : block_;
   source_.Refuse(place == nullptr ? 0 : place->line,

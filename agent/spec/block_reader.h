@@ -42,6 +42,8 @@ class BlockReader {
 
   const YamlValue* Find(std::string_view key) const;
   bool Has(std::string_view key) const { return Find(key) != nullptr; }
+  // The key is there, but with no value, or with null, NULL or ~. It then counts as absent.
+  bool IsNull(std::string_view key) const;
 
   std::optional<std::string> Text(std::string_view key);
   // A list, or one value standing for a list of one.

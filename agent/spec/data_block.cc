@@ -6,6 +6,7 @@
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/spec/refusal.h"
+#include "agent/spec/translation_keys.h"
 #include "agent/spec/vocabulary.h"
 
 namespace asysonata {
@@ -91,6 +92,10 @@ DataSpec ReadDataBlock(SpecSource& source, const YamlValue* block, const Spec& s
   read.file = source.Resolve(data.Text("file").value_or(""));
   read.split = data.Choice<DataSpec::Split>("split", SplitWords()).value_or(read.split);
   read.dialect = ReadDialect(data);
+  read.translation = ReadTranslation(source, data);
+  for (const char* key : {"label", "positive", "features", "ignore", "categorical"}) {
+    if (data.IsNull(key)) read.null_keys.emplace_back(key);
+  }
 
   CheckColumnRoles(data, read);
   if (data.Has("split") && read.file.empty()) data.Refuse("split", "needs data.file");

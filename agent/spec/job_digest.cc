@@ -26,6 +26,14 @@ std::vector<BlockDigest> BlockDigests(const Spec& spec) {
   for (const auto* texts : {&data.positive, &data.features, &data.ignore, &data.categorical}) {
     add_all(*texts);
   }
+  if (const auto& marks = data.translation.missing_marks) {
+    hasher.AddText("missing_marks");
+    add_all({marks->begin(), marks->end()});
+  }
+  for (const auto& [column, values] : data.translation.recode) {
+    hasher.AddText("recode").AddText(column).AddInteger(values.size());
+    for (const auto& [from, to] : values) hasher.AddText(from).AddText(to);
+  }
   end_block("data");
 
   add_all(spec.graph.ids());

@@ -12,6 +12,7 @@
 #include "agent/core/basics.h"
 #include "agent/core/digraph.h"
 #include "agent/core/fault_model.h"
+#include "agent/spec/translation.h"
 
 namespace asysonata {
 
@@ -74,6 +75,11 @@ struct DataSpec {
   std::filesystem::path file;
   Split split = Split::kBlocks;
   Dialect dialect;
+  Translation translation;
+  // That of the agent whose file is read, which comes first. Only DataSpecOf sets it.
+  Translation own_translation;
+  // The keys for names that are given as YAML's null, which may have been meant as a name.
+  std::vector<std::string> null_keys;
 };
 
 struct AgentSpec {
@@ -88,6 +94,7 @@ struct AgentSpec {
   std::string ssh;                   // Its host, as the system's ssh knows it.
   double slow_ms = 0;
   Dialect dialect;  // What is set here overrides the `data` block.
+  Translation translation;
 };
 
 struct SecuritySpec {

@@ -1,4 +1,5 @@
 #include <yaml-cpp/emitter.h>
+#include <yaml-cpp/null.h>
 
 #include <algorithm>
 
@@ -65,7 +66,10 @@ class SpecWriter {
   }
 
   void Texts(const char* key, const std::vector<std::string>& texts) {
-    if (texts.empty()) return;
+    if (!texts.empty()) List(key, texts);
+  }
+
+  void List(const char* key, const auto& texts) {
     out_ << YAML::Key << key << YAML::Flow << YAML::BeginSeq;
     for (const std::string& text : texts) out_ << YAML::DoubleQuoted << text;
     out_ << YAML::EndSeq;
@@ -96,6 +100,29 @@ class SpecWriter {
     if (dialect.skip) Number("skip", *dialect.skip);
   }
 
+  void Map(const TextMap& texts) {
+    out_ << YAML::Flow << YAML::BeginMap;
+    for (const auto& [from, to] : texts) {
+      out_ << YAML::DoubleQuoted << from << YAML::DoubleQuoted << to;
+    }
+    out_ << YAML::EndMap;
+  }
+
+  void FileTranslation(const Translation& translation) {
+    if (translation.missing_marks) List("missing_marks", *translation.missing_marks);
+    if (!translation.rename.empty()) {
+      out_ << YAML::Key << "rename";
+      Map(translation.rename);
+    }
+    if (translation.recode.empty()) return;
+    Block("recode", [&] {
+      for (const auto& [column, values] : translation.recode) {
+        out_ << YAML::DoubleQuoted << column;
+        Map(values);
+      }
+    });
+  }
+
   void Data(const DataSpec& data) {
     if (data.format != DataSpec::Format::kDetect) {
       Word("format", FormatWords()[static_cast<int>(data.format)]);
@@ -110,6 +137,8 @@ class SpecWriter {
     Text("file", data.file);
     if (!data.file.empty()) Word("split", SplitWords()[static_cast<int>(data.split)]);
     FileDialect(data.dialect);
+    FileTranslation(data.translation);
+    for (const std::string& key : data.null_keys) out_ << YAML::Key << key << YAML::Null;
   }
 
   void Member(const AgentSpec& agent) {
@@ -123,6 +152,7 @@ class SpecWriter {
     Text("ssh", agent.ssh);
     if (agent.slow_ms > 0) Number("slow_ms", agent.slow_ms);
     FileDialect(agent.dialect);
+    FileTranslation(agent.translation);
     out_ << YAML::EndMap;
   }
 

@@ -91,6 +91,17 @@ absl::Status TextDecoder::Decode(std::string_view bytes, std::string& text) {
   return absl::OkStatus();
 }
 
+absl::Status TextDecoder::Finish(std::string& text) {
+  if (!pending_.empty()) return Refusal("the file ends in the middle of a character");
+  if (form_ != Form::kIconv) return absl::OkStatus();
+  std::array<char, 64> block;
+  char* out = block.data();
+  size_t out_left = block.size();
+  iconv(iconv_.get(), nullptr, nullptr, &out, &out_left);
+  text.append(block.data(), out);
+  return absl::OkStatus();
+}
+
 size_t TextDecoder::DecodeUtf16(std::string& text) const {
   const size_t high = form_ == Form::kUtf16Little ? 1 : 0;
   const auto unit = [&](size_t at) -> char32_t {
@@ -138,7 +149,7 @@ absl::StatusOr<std::string> DecodeWholeText(std::string_view bytes) {
   ASSIGN_OR_RETURN(TextDecoder decoder, TextDecoder::For(bytes, ""));
   std::string text;
   RETURN_IF_ERROR(decoder.Decode(bytes.substr(decoder.mark_bytes()), text));
-  if (decoder.mid_character() || text.find('\0') != std::string::npos) {
+  if (!decoder.Finish(text).ok() || text.find('\0') != std::string::npos) {
     return Refusal("this is not a text file");
   }
   return absl::StrReplaceAll(Utf8OrWindows1252(text), {{"\r\n", "\n"}, {"\r", "\n"}});

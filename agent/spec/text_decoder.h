@@ -21,12 +21,11 @@ class TextDecoder {
 
   // The length of the byte-order mark, which the caller must skip.
   size_t mark_bytes() const { return mark_bytes_; }
-  // The bytes are taken as they are. Any that are not UTF-8 are left to Utf8OrWindows1252.
-  bool passes_through() const { return form_ == Form::kBytes; }
 
   // Appends to `text`, keeping back a character that `bytes` cut short.
   absl::Status Decode(std::string_view bytes, std::string& text);
-  bool mid_character() const { return !pending_.empty(); }
+  // At the end of the file: appends a last letter that was kept back in case an accent followed.
+  absl::Status Finish(std::string& text);
 
  private:
   enum class Form { kBytes, kWindows1252, kUtf16Little, kUtf16Big, kIconv };

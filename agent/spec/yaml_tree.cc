@@ -130,7 +130,8 @@ class YamlTreeBuilder : public YAML::EventHandler {
       const YamlValue& key = items[i];
       YamlValue& value = items[i + 1];
       mark_.line = key.line - 1;
-      if (key.kind != YamlValue::Kind::kScalar) Fail("a key must be a word");
+      if (key.kind != YamlValue::Kind::kScalar)
+        Fail("a key must be a word (quote one such as null)");
       if (const auto [first, added] = lines.emplace(key.text, key.line); !added) {
         Fail(Concat("duplicate key ", Quoted(key.text), ", first given on line ", first->second));
       }

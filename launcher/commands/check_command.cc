@@ -8,7 +8,9 @@
 #include "absl/strings/str_format.h"
 #include "agent/core/mixing.h"
 #include "agent/core/status_macros.h"
+#include "agent/data/disagreements.h"
 #include "agent/data/encoding.h"
+#include "agent/data/encoding_warnings.h"
 #include "agent/data/layout.h"
 #include "agent/data/signal_file.h"
 #include "agent/data/site_data.h"
@@ -69,9 +71,14 @@ class DataCheck {
     } else {
       for (int agent = 0; agent < spec_.graph.size(); ++agent) RETURN_IF_ERROR(CheckAgent(agent));
     }
-    if (spec_.task == Task::kTrack || unseen_ > 0) return absl::OkStatus();
-    ASSIGN_OR_RETURN(const Encoding encoding, MakeEncoding(spec_, merged_));
-    for (const std::string& warning : EncodingWarnings(encoding)) Warn(warning);
+    if (spec_.task == Task::kTrack) return absl::OkStatus();
+    const Schema agreed = UnifySpellings(merged_);
+    if (unseen_ > 0) {
+      for (const std::string& warning : DescribeDisagreements(spec_, agreed)) Warn(warning);
+      return absl::OkStatus();
+    }
+    ASSIGN_OR_RETURN(const Encoding encoding, MakeEncoding(spec_, agreed));
+    for (const std::string& warning : EncodingWarnings(spec_, agreed, encoding)) Warn(warning);
     Print(Concat(
         "in all: ", rows_, " rows, ", encoding.features, " features",
         encoding.feature_names.empty() ? "" : " (" + QuotedList(encoding.feature_names) + ")"));

@@ -61,9 +61,21 @@ void PrintPredictions(const FittedModel& model, const Predictions& predictions) 
   }
 }
 
-absl::Status PredictFile(PredictOptions options) {
-  std::erase_if(options.dialect, [](const auto& setting) { return setting.second.empty(); });
-  ASSIGN_OR_RETURN(const Dialect dialect, ParseDialect(options.dialect));
+// The readers name the keys of a spec, and here flags stand for those.
+std::string WithFlags(const PredictOptions& options, const std::string& words) {
+  std::string message = words;
+  for (const auto& [key, value] : options.dialect) {
+    if (absl::StrContains(words, " data." + key)) {
+      absl::StrAppend(&message, "; here, give data.", key, " as --", key);
+    }
+  }
+  return message;
+}
+
+absl::Status PredictFile(const PredictOptions& options) {
+  std::map<std::string, std::string> settings = options.dialect;
+  std::erase_if(settings, [](const auto& setting) { return setting.second.empty(); });
+  ASSIGN_OR_RETURN(const Dialect dialect, ParseDialect(settings));
   ASSIGN_OR_RETURN(const Result result, ReadResult(options.result));
   if (!result.model || result.model->loss == Loss::kExternal) {
     return Located(options.result, 0,
@@ -77,7 +89,7 @@ absl::Status PredictFile(PredictOptions options) {
   ASSIGN_OR_RETURN(const Predictions predictions, Predict(*result.model, options.data, dialect));
   PrintPredictions(*result.model, predictions);
   if (!std::cout.flush()) return absl::UnavailableError("the predictions could not be written");
-  for (const std::string& warning : predictions.warnings) Warn(warning);
+  for (const std::string& warning : predictions.warnings) Warn(WithFlags(options, warning));
   for (const auto& [name, value] : ScorePredictions(*result.model, predictions)) {
     Say(absl::StrFormat("%s: %.8g", name, value));
   }
@@ -88,15 +100,9 @@ absl::Status PredictFile(PredictOptions options) {
 
 int PredictCommand(const PredictOptions& options) {
   const absl::Status status = PredictFile(options);
-  if (status.ok()) return 0;
-  // The readers name the keys of a spec, and here flags stand for those.
-  std::string message(status.message());
-  for (const auto& [key, value] : options.dialect) {
-    if (absl::StrContains(status.message(), " data." + key)) {
-      absl::StrAppend(&message, "; here, give data.", key, " as --", key);
-    }
-  }
-  return Refuse(absl::Status(status.code(), message));
+  return status.ok() ? 0
+                     : Refuse(absl::Status(status.code(),
+                                           WithFlags(options, std::string(status.message()))));
 }
 
 }  // namespace asysonata

@@ -18,7 +18,8 @@ DataSpec DataSpecFor(const Encoding& encoding, const std::filesystem::path& file
                      const Dialect& dialect) {
   DataSpec data{.format = encoding.libsvm ? DataSpec::Format::kLibsvm : DataSpec::Format::kDetect,
                 .file = file,
-                .dialect = dialect};
+                .dialect = dialect,
+                .translation = encoding.translation};
   if (encoding.libsvm) return data;
   data.columns = encoding.header;
   data.label = encoding.label;

@@ -1,0 +1,220 @@
+#include "agent/data/far_cells.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "agent/core/name_list.h"
+#include "agent/core/text.h"
+#include "agent/data/column_cells.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+// A gap is the factor by which a value is further from the middle than all nearer ones. Even in a
+// Cauchy tail, the furthest value has a gap above G in only one column of G.
+constexpr double kFarGap = 1e3;
+constexpr double kFarGapOfNines = 20;  // 999 and its like are the usual codes for "unknown".
+constexpr double kFarGapBeyondFew = 1e6;
+constexpr size_t kFewValues = 10;
+// The least width of a column as a share of its middle, so that rounding noise makes no gap.
+constexpr double kLeastWidth = 0.01;
+constexpr double kHugeValue = 1e15;
+constexpr size_t kValuesSampled = 512;
+constexpr size_t kMostFarColumns = 10;
+
+// 999, -9999 or 99999.9, and -99.
+bool IsAllNines(double value) {
+  if (value > -99 && value < 999) return false;
+  return NumberText(value).find_first_not_of("-.9") == std::string::npos;
+}
+
+bool IsUsualFill(double value) { return std::abs(value) >= kHugeValue || IsAllNines(value); }
+
+// Enough of a column to rule most out in one pass: its largest values against its geometric mean.
+struct Magnitudes {
+  double least = 0;
+  double greatest = 0;
+  int64_t exponents = 0;
+  int64_t not_zero = 0;
+
+  void Add(double value) {
+    least = std::min(least, value);
+    greatest = std::max(greatest, value);
+    exponents += static_cast<int64_t>(std::bit_cast<uint64_t>(value) >> 52 & 0x7ff);
+    not_zero += value != 0 ? 1 : 0;
+  }
+
+  bool MayHaveFarCell() const {
+    if (not_zero == 0) return false;
+    const double typical = std::exp2(static_cast<double>(exponents) / not_zero - 1023);
+    return std::max(-least, greatest) >= kFarGap / 10 * typical || IsUsualFill(least) ||
+           IsUsualFill(greatest);
+  }
+};
+
+// That of the values that are not far.
+struct UsualRange {
+  double least;
+  double greatest;
+  bool Has(double value) const { return value >= least && value <= greatest; }
+};
+
+// Each value counts once, so that neither many zeros nor many fills move the middle. A sample that
+// includes a column's extremes has a gap wherever the column has one.
+std::optional<UsualRange> FindGap(Vector values, bool is_sample) {
+  std::ranges::sort(values);
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+  const size_t count = values.size();
+  const auto size_of = [](double value) { return std::abs(value); };
+  const double middle = std::ranges::min(values[(count - 1) / 2], values[count / 2], {}, size_of);
+  const auto distance = [middle](double value) { return std::abs(value - middle); };
+  // More far values than this are a second population.
+  const size_t most_far = std::min(count / 2, std::max<size_t>(3, count / 20));
+  std::optional<UsualRange> usual;
+  size_t low = 0;
+  size_t high = count - 1;
+  for (size_t far = 1; far <= most_far; ++far) {
+    const double value =
+        distance(values[low]) > distance(values[high]) ? values[low++] : values[high--];
+    const double width =
+        std::max({distance(values[low]), distance(values[high]), kLeastWidth * std::abs(middle)});
+    // Beside one other value, even a large one may be all that the column has to say.
+    if (low == high && !is_sample && !(IsUsualFill(value) && std::abs(value) >= 9999)) break;
+    const bool has_few = count - far < kFewValues && !is_sample && !IsUsualFill(value);
+    const double needed = IsAllNines(value) ? kFarGapOfNines : has_few ? kFarGapBeyondFew : kFarGap;
+    if (distance(value) >= needed * width) usual = {values[low], values[high]};
+  }
+  return usual;
+}
+
+// The cells of one column, with their rows.
+struct ColumnValues {
+  Vector values;
+  std::vector<size_t> rows;
+
+  void Add(size_t row, double value) {
+    values.push_back(value);
+    rows.push_back(row);
+  }
+};
+
+// `has_zeros` is for a sparse column, whose zeros are not listed.
+std::optional<UsualRange> FindUsualRange(const Vector& values, bool has_zeros) {
+  const auto [least, greatest] = std::ranges::minmax(values);
+  Vector sample = {least, greatest};
+  if (has_zeros) sample.push_back(0);
+  for (size_t i = 0; i < values.size(); i += values.size() / kValuesSampled + 1)
+    sample.push_back(values[i]);
+  if (!FindGap(sample, true)) return std::nullopt;
+  sample.insert(sample.end(), values.begin(), values.end());
+  return FindGap(std::move(sample), false);
+}
+
+class FarCellReport {
+ public:
+  explicit FarCellReport(Table& table) : table_(table) {}
+
+  void Check(const std::string& title, const ColumnValues& column) {
+    const std::optional<UsualRange> usual =
+        FindUsualRange(column.values, column.values.size() < table_.rows());
+    if (!usual) return;
+    std::vector<size_t> far;
+    for (size_t i = 0; i < column.values.size(); ++i) {
+      if (!usual->Has(column.values[i])) far.push_back(i);
+    }
+    if (far.empty()) return;
+    const double value = column.values[far[0]];
+    const bool is_common = far.size() > std::max<size_t>(3, table_.rows() / 4);
+    if ((is_common && !IsUsualFill(value)) || ++columns_ > kMostFarColumns) return;
+    std::vector<std::string> lines;
+    lines.reserve(far.size());
+    for (size_t i = 1; i < far.size(); ++i)
+      lines.push_back(Concat(table_.lines[column.rows[far[i]]]));
+    Warn(table_.lines[column.rows[far[0]]],
+         Concat(title, " has ", NumberText(value), ", far from its other values, which run from ",
+                NumberText(usual->least), " to ", NumberText(usual->greatest),
+                lines.empty() ? ""
+                              : Concat(" (likewise line", lines.size() > 1 ? "s " : " ",
+                                       NameList(lines), ")"),
+                "; it is used as it stands, so if it means a missing value, list it in "
+                "`missing_marks`"));
+  }
+
+  void Check(const ColumnCells& cells) {
+    ColumnValues column;
+    for (size_t row = 0; row < table_.rows(); ++row) column.Add(row, cells[row]);
+    Check(cells.Title(), column);
+  }
+
+  void Finish() {
+    if (columns_ <= kMostFarColumns) return;
+    Warn(0,
+         Concat("of the other columns, ", columns_ - kMostFarColumns, " have such far values too"));
+  }
+
+ private:
+  void Warn(int64_t line, const std::string& words) {
+    table_.warnings.emplace_back(Located(table_.path, line, Refusal(words)).message());
+  }
+
+  Table& table_;
+  size_t columns_ = 0;
+};
+
+void CheckDenseColumns(Table& table, FarCellReport& report) {
+  const size_t width = table.columns.size();
+  std::vector<Magnitudes> magnitudes(width);
+  for (size_t row = 0; row < table.rows(); ++row) {
+    for (size_t k = 0; k < width; ++k) magnitudes[k].Add(table.cells[row * width + k]);
+  }
+  for (size_t k = 0; k < width; ++k) {
+    if (table.columns[k].categorical || !magnitudes[k].MayHaveFarCell()) continue;
+    report.Check(ColumnCells::Feature(table, k));
+  }
+}
+
+bool IsIndexInUse(const DataSpec& data, int32_t index) {
+  const std::string name = Concat(index);
+  return data.features.empty() ? std::ranges::count(data.ignore, name) == 0
+                               : std::ranges::count(data.features, name) > 0;
+}
+
+void CheckSparseColumns(const DataSpec& data, const Table& table, FarCellReport& report) {
+  const SparseRows& entries = table.entries;
+  std::vector<Magnitudes> magnitudes(table.largest_index + 1);
+  for (size_t k = 0; k < entries.values.size(); ++k)
+    magnitudes[entries.indices[k]].Add(entries.values[k]);
+  std::vector<bool> is_suspect(magnitudes.size());
+  for (int32_t index = 0; index <= table.largest_index; ++index) {
+    is_suspect[index] = magnitudes[index].MayHaveFarCell() && IsIndexInUse(data, index);
+  }
+  std::map<int32_t, ColumnValues> suspects;
+  for (size_t row = 0; row < table.rows(); ++row) {
+    for (int64_t k = entries.starts[row]; k < entries.starts[row + 1]; ++k) {
+      if (is_suspect[entries.indices[k]]) suspects[entries.indices[k]].Add(row, entries.values[k]);
+    }
+  }
+  for (const auto& [index, column] : suspects) report.Check(Concat("feature ", index), column);
+}
+
+}  // namespace
+
+void WarnOfFarCells(const DataSpec& data, Table& table) {
+  if (table.rows() == 0) return;
+  FarCellReport report(table);
+  if (table.label && !table.label->categorical) report.Check(ColumnCells::Label(table));
+  if (table.libsvm) {
+    CheckSparseColumns(data, table, report);
+  } else {
+    CheckDenseColumns(table, report);
+  }
+  report.Finish();
+}
+
+}  // namespace asysonata
