@@ -63,6 +63,12 @@ WAYS_TO_SAVE = {
     "r-table-tabs": lambda rows: table(with_unheaded_row_names(rows), "\t").encode(),
     "no-last-newline": lambda rows: table(rows).rstrip().encode(),
     "gzip": lambda rows: gzip.compress(table(rows).encode()),
+    "gzip-in-parts": lambda rows: (
+        b"".join(gzip.compress(table([r]).encode()) for r in rows) + b"\0"
+    ),
+    "psql": lambda rows: (table(rows, "|") + "(12 rows)\n").encode(),
+    "sqlcmd": lambda rows: (table(rows) + "\n(12 rows affected)\n\nCompletion time: 9\n").encode(),
+    "sqlplus": lambda rows: (table(rows, " ") + "\n12 rows selected.\n").encode(),
 }
 
 
@@ -159,6 +165,15 @@ NAMES = "name,y\n" + "".join(f"patient {n}x,{n}\n" for n in range(30))
         ([NUMBERS, "age,y\n1,2\n"], {}, ["only site-0 has 'dose'", "only site-1 has 'age'"]),
         ([""], {}, ["site-0.csv", "no rows"]),
         ([b"PK\x03\x04"], {}, ["workbook"]),
+        ([b"<stata_dta><header>\0"], {}, ["a Stata file", "save it as CSV"]),
+        ([b"\x72\x02\x01\x00\x04\x00"], {}, ["a Stata file"]),
+        ([b"$FL2@(#) SPSS\0"], {}, ["an SPSS file"]),
+        ([b"HEADER RECORD*******LIBRARY HEADER\0"], {}, ["a SAS transport file"]),
+        ([NUMBERS + "\0"], {}, ["NUL bytes"]),
+        ([gzip.compress(NUMBERS.encode()) + b"4,6\n"], {}, ["followed by other bytes", "'4,6'"]),
+        ([NUMBERS + "None,4\n"], {}, ["line 5", "'None'", "`missing_marks`"]),
+        ([NUMBERS + "Source: registry\n"], {}, ["line 5", "'Source: registry'", "delete it"]),
+        (["NULL,dose\n1,2\n"], {"label": None}, ["data.label", "quotes"]),
         ([gzip.compress(NUMBERS.encode())[:-6]], {}, ["cut short"]),
         (["1 1:2\n0 1:x\n"], {}, ["line 2", "'1:x'"]),
         (["1 1:2 1:3\n"], {}, ["line 1", "index 1 occurs twice"]),
@@ -193,7 +208,13 @@ def test_the_key_that_a_refusal_names_settles_it(tmp_path, content, data):
         ("seen,y\n1.3.2024,1\n12/31/24,2\n", "column 'seen' holds dates"),
         ("ward,y\nab,1\n\uff41\uff42,2\n", "has both"),
         ("ward,y\nnord,1\nnord.,2\n", "has both"),
-        ("ward,y\nZ\u00fcrich,1\nZu\u0308rich,2\n", "has both"),
+        ("ward,y\nZ\u00fcrich,1\nZurich,2\n", "has both"),
+        ("ward,y\nŁódź,1\nLodz,2\n", "has both"),
+        ("ward,y\nZürich,1\nZÃ¼rich,2\n", "has both"),
+        ("ward,y\n5\u20139,1\n5-9,2\n", "has both"),
+        ("ward,y\nSt John\u2019s,1\nSt John's,2\n", "has both"),
+        ("seen,y\n03MAR2021,1\n14OCT2022:08:15:00,2\n", "column 'seen' holds dates"),
+        ("ward,y\nnord,1\nNaT,2\n", "`missing_marks`"),
     ],
 )
 def test_levels_that_may_be_misread_get_a_warning(tmp_path, content, words):
@@ -216,11 +237,54 @@ def test_other_cells_settle_what_one_leaves_open(tmp_path, content):
     [
         ("dose\ty\n330\t2\n1.647\t3\n", "line 3: the point of '1.647'"),
         (NUMBERS + "0.5,1\n6.5,11\n", "line 6: this row looks like the total"),
+        (NUMBERS + "(4 rows)\n", "line 5: the footer '(4 rows)' is left out"),
     ],
 )
 def test_numbers_that_may_be_misread_get_a_warning(tmp_path, content, words):
     done = check(tmp_path, content)
     assert (done.returncode, words in done.stderr) == (0, True), done.stderr
+
+
+def simulate_file(folder, content, **data):
+    (folder / "rows").write_bytes(content)
+    spec = {"model": {"loss": "least_squares"}, "data": {"file": "rows", **data}, "agents": 2}
+    return json.loads(asysonata("simulate", write_spec(folder, spec), "--json").stdout)
+
+
+@pytest.mark.parametrize("header", ["team,bay,faults", "team,bay no,faults", "a b,c d,e f", ""])
+def test_a_comma_file_with_spaces_in_its_cells(tmp_path, header):
+    random = np.random.default_rng(5)
+    matrix, labels = random.integers(0, 2, (40, 2)), random.integers(0, 30, 40)
+    rows = [f"{'AB'[a]},Bay {b + 1},{y}" for (a, b), y in zip(matrix, labels, strict=True)]
+    result = simulate_file(tmp_path, "\n".join([header, *rows]).encode())
+    expected = solve("least_squares", matrix, labels)["coefficients"].values()
+    assert list(result["coefficients"].values()) == pytest.approx(list(expected))
+
+
+def test_the_last_letter_of_an_encoding_that_waits_for_accents(tmp_path):
+    content = "y,ok\n1,no\n2,no\n4,yes\n7,yes".encode("cp1258")
+    result = simulate_file(tmp_path, content, encoding="windows-1258", label="y")
+    assert result["coefficients"] == pytest.approx({"ok=yes": 4})
+
+
+def test_rates_as_poisson_labels_get_a_warning(tmp_path):
+    matrix, counts = draw_rows("poisson", 30, 1, seed=1)
+    for scale, warned in [(1, False), (1000, True)]:
+        content = table([["x", "y"], *zip(matrix[:, 0], counts / scale, strict=True)])
+        done = check(tmp_path, content, model={"loss": "poisson"})
+        assert ("not a whole number" in done.stderr) == warned
+
+
+def test_a_fill_value_is_named_until_it_is_a_missing_mark(tmp_path):
+    matrix, labels = draw_rows("least_squares", 50, 2, seed=1)
+    expected = solve("least_squares", np.delete(matrix, [7, 30], 0), np.delete(labels, [7, 30]))
+    matrix[[7, 30], 1] = 1e20
+    content = table([["x0", "x1", "y"], *np.column_stack([matrix, labels])])
+    warning = check(tmp_path, content).stderr
+    assert "site-0.csv: line 9: column 'x1' has 1e+20" in warning
+    assert ("line 32" in warning, "`missing_marks`" in warning) == (True, True)
+    result = simulate_file(tmp_path, content.encode(), missing_marks=["1E20"])
+    assert relative_error(result, expected) <= 1e-6
 
 
 def test_codes_that_read_as_one_number_get_a_warning(tmp_path):

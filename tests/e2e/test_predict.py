@@ -63,6 +63,32 @@ def test_means_with_and_without_labels_and_in_another_order(tmp_path, loss, mean
     assert len(predict(tmp_path, ambiguous, "--decimal", ".")[0]) == 1
 
 
+@pytest.mark.parametrize(("features", "empty"), [(2, ","), (1, '""'), (1, "")])
+def test_an_empty_row_keeps_its_place(tmp_path, features, empty):
+    spec, expected = synthetic_job(tmp_path, [20, 20], loss="least_squares", features=features)
+    run_job(tmp_path, spec)
+    header = list(expected["coefficients"])
+    new = write_csv(tmp_path / "new", header, [[empty], [0] * features, [empty]])
+    first, second, third = [row["prediction"] for row in predict(tmp_path, new)[0]]
+    assert (first, float(second), third) == ("NA", pytest.approx(expected["intercept"]), "NA")
+
+
+def test_advice_names_no_key_of_a_spec(tmp_path):
+    run_job(tmp_path, synthetic_job(tmp_path, [20, 20], features=2)[0])
+    for content, words in [
+        ("x0\n1\n", "the model needs column 'x1'"),
+        (
+            "x0,x1\n1,2\nhigh,3\n",
+            "line 3: column 'x0' is numeric, but has 'high'; correct or empty",
+        ),
+        ("x0,x1\n$1,2\n2,3\n", "save them as plain numbers"),
+        ("x0,x1\n1,2\n\n2,NA\n3,4\n", "line 3: a blank line is not a row"),
+    ]:
+        (tmp_path / "new").write_text(content)
+        said = asysonata("predict", tmp_path / "out/result.json", tmp_path / "new").stderr
+        assert (words in said, re.search(r" data\.|`", said)) == (True, None), said
+
+
 def test_classes_stay_text_in_a_spreadsheet_and_an_unseen_level_is_named(tmp_path):
     classes = {"north": "=1+1", "south": "@sum", "west": "-a"}
     write_csv(tmp_path / "rows.csv", ["ward", "kind"], list(classes.items()) * 5)

@@ -105,6 +105,7 @@ PAST_A_LIMIT = {
     "index": (ONE_FILE, lambda: "1 2000000000:1\n"),
     "line": (ONE_FILE, lambda: "x,y\n1,2\n" + "1" * (70 << 20)),
     "columns": (ONE_FILE, lambda: "x,y\n1,2\n" + "1," * 2_100_000 + "1\n"),
+    "header": (ONE_FILE, lambda: "x," * 2_100_000 + "y\n" + "1," * 2_100_000 + "1\n"),
     "categories": (
         ONE_FILE + "data: {categorical: [x]}",
         lambda: "x,y\n" + "".join(f"level{n},1\n" for n in range(110_000)),
@@ -118,6 +119,7 @@ def test_past_a_limit_comes_a_refusal_within_a_memory_cap(tmp_path, limit):
     (tmp_path / "rows").write_text(rows())
     done = check(tmp_path, spec, preexec_fn=memory_cap(600 << 20))
     assert (done.returncode, "limit" in done.stderr) == (2, True), done.stderr[:500]
+    assert ("too many columns" in done.stderr) == (limit in ("columns", "header"))
 
 
 def test_the_manual_has_every_key(tmp_path):
