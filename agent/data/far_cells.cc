@@ -20,13 +20,15 @@ namespace {
 // Cauchy tail, the furthest value has a gap above G in only one column of G.
 constexpr double kFarGap = 1e3;
 constexpr double kFarGapOfNines = 20;  // 999 and its like are the usual codes for "unknown".
-constexpr double kFarGapBeyondFew = 1e6;
+constexpr double kFarGapBeyondFew = 1e5;
 constexpr size_t kFewValues = 10;
 // The least width of a column as a share of its middle, so that rounding noise makes no gap.
 constexpr double kLeastWidth = 0.01;
 constexpr double kHugeValue = 1e15;
 constexpr size_t kValuesSampled = 512;
 constexpr size_t kMostFarColumns = 10;
+constexpr char kFillAdvice[] =
+    "; it is used as it stands, so if it means a missing value, list it in `missing_marks`";
 
 // 999, -9999 or 99999.9, and -99.
 bool IsAllNines(double value) {
@@ -38,8 +40,8 @@ bool IsUsualFill(double value) { return std::abs(value) >= kHugeValue || IsAllNi
 
 // Enough of a column to rule most out in one pass: its largest values against its geometric mean.
 struct Magnitudes {
-  double least = 0;
-  double greatest = 0;
+  double least = HUGE_VAL;
+  double greatest = -HUGE_VAL;
   int64_t exponents = 0;
   int64_t not_zero = 0;
 
@@ -104,16 +106,10 @@ struct ColumnValues {
   }
 };
 
-// `has_zeros` is for a sparse column, whose zeros are not listed.
-std::optional<UsualRange> FindUsualRange(const Vector& values, bool has_zeros) {
-  const auto [least, greatest] = std::ranges::minmax(values);
-  Vector sample = {least, greatest};
-  if (has_zeros) sample.push_back(0);
-  for (size_t i = 0; i < values.size(); i += values.size() / kValuesSampled + 1)
-    sample.push_back(values[i]);
-  if (!FindGap(sample, true)) return std::nullopt;
-  sample.insert(sample.end(), values.begin(), values.end());
-  return FindGap(std::move(sample), false);
+// Sorting a whole column would cost more than reading it did, so a sample is asked first.
+bool SampleHasGap(const Magnitudes& column, Vector sample) {
+  sample.insert(sample.end(), {column.least, column.greatest});
+  return FindGap(std::move(sample), true).has_value();
 }
 
 class FarCellReport {
@@ -121,8 +117,9 @@ class FarCellReport {
   explicit FarCellReport(Table& table) : table_(table) {}
 
   void Check(const std::string& title, const ColumnValues& column) {
-    const std::optional<UsualRange> usual =
-        FindUsualRange(column.values, column.values.size() < table_.rows());
+    Vector values = column.values;
+    if (values.size() < table_.rows()) values.push_back(0);  // A sparse column lists none.
+    const std::optional<UsualRange> usual = FindGap(std::move(values), false);
     if (!usual) return;
     std::vector<size_t> far;
     for (size_t i = 0; i < column.values.size(); ++i) {
@@ -142,11 +139,19 @@ class FarCellReport {
                 lines.empty() ? ""
                               : Concat(" (likewise line", lines.size() > 1 ? "s " : " ",
                                        NameList(lines), ")"),
-                "; it is used as it stands, so if it means a missing value, list it in "
-                "`missing_marks`"));
+                kFillAdvice));
   }
 
-  void Check(const ColumnCells& cells) {
+  void Check(const ColumnCells& cells, const Magnitudes& magnitudes) {
+    if (cells.column().categorical || !magnitudes.MayHaveFarCell()) return;
+    if (magnitudes.least == magnitudes.greatest && IsAllNines(cells[0])) {
+      return Warn(table_.lines[0], Concat(cells.Title(), " has ", NumberText(cells[0]),
+                                          " in every row", kFillAdvice));
+    }
+    Vector sample;
+    const size_t stride = table_.rows() / kValuesSampled + 1;
+    for (size_t row = 0; row < table_.rows(); row += stride) sample.push_back(cells[row]);
+    if (!SampleHasGap(magnitudes, std::move(sample))) return;
     ColumnValues column;
     for (size_t row = 0; row < table_.rows(); ++row) column.Add(row, cells[row]);
     Check(cells.Title(), column);
@@ -173,16 +178,33 @@ void CheckDenseColumns(Table& table, FarCellReport& report) {
   for (size_t row = 0; row < table.rows(); ++row) {
     for (size_t k = 0; k < width; ++k) magnitudes[k].Add(table.cells[row * width + k]);
   }
-  for (size_t k = 0; k < width; ++k) {
-    if (table.columns[k].categorical || !magnitudes[k].MayHaveFarCell()) continue;
-    report.Check(ColumnCells::Feature(table, k));
-  }
+  for (size_t k = 0; k < width; ++k) report.Check(ColumnCells::Feature(table, k), magnitudes[k]);
 }
 
 bool IsIndexInUse(const DataSpec& data, int32_t index) {
   const std::string name = Concat(index);
   return data.features.empty() ? std::ranges::count(data.ignore, name) == 0
                                : std::ranges::count(data.features, name) > 0;
+}
+
+// Up to `most` entries of each wanted feature.
+std::map<int32_t, ColumnValues> GatherFeatures(const Table& table, std::vector<bool> wanted,
+                                               size_t most) {
+  std::map<int32_t, ColumnValues> columns;
+  const SparseRows& entries = table.entries;
+  auto unfilled = std::ranges::count(wanted, true);
+  for (size_t row = 0; row < table.rows() && unfilled > 0; ++row) {
+    for (int64_t k = entries.starts[row]; k < entries.starts[row + 1]; ++k) {
+      const int32_t index = entries.indices[k];
+      if (!wanted[index]) continue;
+      ColumnValues& column = columns[index];
+      column.Add(row, entries.values[k]);
+      if (column.values.size() < most) continue;
+      wanted[index] = false;
+      --unfilled;
+    }
+  }
+  return columns;
 }
 
 void CheckSparseColumns(const DataSpec& data, const Table& table, FarCellReport& report) {
@@ -194,13 +216,13 @@ void CheckSparseColumns(const DataSpec& data, const Table& table, FarCellReport&
   for (int32_t index = 0; index <= table.largest_index; ++index) {
     is_suspect[index] = magnitudes[index].MayHaveFarCell() && IsIndexInUse(data, index);
   }
-  std::map<int32_t, ColumnValues> suspects;
-  for (size_t row = 0; row < table.rows(); ++row) {
-    for (int64_t k = entries.starts[row]; k < entries.starts[row + 1]; ++k) {
-      if (is_suspect[entries.indices[k]]) suspects[entries.indices[k]].Add(row, entries.values[k]);
-    }
+  for (auto& [index, sample] : GatherFeatures(table, is_suspect, kValuesSampled)) {
+    if (magnitudes[index].not_zero < std::ssize(table.lines)) sample.values.push_back(0);
+    is_suspect[index] = SampleHasGap(magnitudes[index], std::move(sample.values));
   }
-  for (const auto& [index, column] : suspects) report.Check(Concat("feature ", index), column);
+  for (const auto& [index, column] : GatherFeatures(table, is_suspect, table.rows())) {
+    report.Check(Concat("feature ", index), column);
+  }
 }
 
 }  // namespace
@@ -208,7 +230,11 @@ void CheckSparseColumns(const DataSpec& data, const Table& table, FarCellReport&
 void WarnOfFarCells(const DataSpec& data, Table& table) {
   if (table.rows() == 0) return;
   FarCellReport report(table);
-  if (table.label && !table.label->categorical) report.Check(ColumnCells::Label(table));
+  if (table.label) {
+    Magnitudes magnitudes;
+    for (const double label : table.labels) magnitudes.Add(label);
+    report.Check(ColumnCells::Label(table), magnitudes);
+  }
   if (table.libsvm) {
     CheckSparseColumns(data, table, report);
   } else {

@@ -112,6 +112,11 @@ TEST_F(Doubts, ASlipOfTheKeyboardAndAShortRunOfNinesAreFound) {
   }
 }
 
+TEST_F(Doubts, AColumnOfNothingButNinesIsFound) {
+  EXPECT_THAT(WarningsOf(FileOf(Vector(20, -999), Draw(Shapes()[0], 20))),
+              ElementsAre(HasSubstr("column 'x' has -999 in every row")));
+}
+
 TEST_F(Doubts, RowsOfTotalsAndMeansAreFoundAtEitherEnd) {
   constexpr int kRows = 30;
   std::string rows;
