@@ -3,8 +3,8 @@ find_package(ZLIB REQUIRED)
 
 asysonata_library(data
   # From bytes to a table.
-  byte_reader.cc cell.cc column_cells.cc column_choice.cc csv_reader.cc decimal_mark.cc delimiter.cc
-  layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc record_reader.cc row_names.cc
+  byte_reader.cc cell.cc column_cells.cc column_choice.cc csv_cells.cc csv_reader.cc decimal_mark.cc
+  delimiter.cc layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc record_reader.cc row_names.cc
   signal_file.cc table.cc translator.cc
   # From a table to what the sites agree on, and to features.
   centring.cc encoder.cc encoding.cc site_data.cc table_schema.cc

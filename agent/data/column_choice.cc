@@ -92,8 +92,7 @@ absl::Status ChooseRecoders(const DataSpec& data, const ColumnFinder& finder,
       const auto renamed = translation->rename.find(written);
       const bool by_own_name = renamed != translation->rename.end() && finder.Find(written).empty();
       const std::string& name = by_own_name ? renamed->second : written;
-      const bool may_lack =
-          choice.label_use == LabelUse::kIfPresent || std::ranges::count(data.ignore, name) > 0;
+      const bool may_lack = choice.predicts() || std::ranges::count(data.ignore, name) > 0;
       if (may_lack && finder.Find(name).empty()) continue;
       ASSIGN_OR_RETURN(const size_t position, finder.FindOne(name, "`recode`"));
       choice.recoders[position].Append(values);

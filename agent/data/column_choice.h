@@ -22,6 +22,8 @@ struct ColumnChoice {
   std::vector<bool> listed_as_categorical;  // For every position.
   std::map<size_t, Recoder> recoders;
 
+  bool predicts() const { return label_use == LabelUse::kIfPresent; }
+
   enum class Reading { kAsWritten, kRecoded, kMissing };
   // Recodes a clean cell in place. One that is recoded has a decimal point, whatever the file has.
   Reading Translate(size_t position, char decimal, std::string& cell) const;

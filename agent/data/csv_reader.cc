@@ -5,14 +5,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <unordered_map>
 #include <utility>
 
-#include "agent/core/schema.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/column_choice.h"
+#include "agent/data/csv_cells.h"
 #include "agent/data/decimal_mark.h"
 #include "agent/data/layout.h"
 #include "agent/data/odd_lines.h"
@@ -48,7 +47,8 @@ class CsvRows {
         translated_numbers_(choice.missing_marks.numbers()),
         decimal_(decimal),
         slots_(layout.names.size(), kUnused),
-        points_may_group_(!decimal && (layout.delimiter == ';' || layout.delimiter == '\t')) {
+        table_{.path = lines.path()},
+        cells_(choice, layout.delimiter, decimal, table_) {
     const auto use = [&](size_t position) {
       slots_[position] = static_cast<int>(columns_.size());
       columns_.push_back({layout.names[position], choice.listed_as_categorical[position]});
@@ -71,25 +71,17 @@ class CsvRows {
   absl::StatusOr<Table> Read() {
     lines_.SkipTo(layout_.lines_above_rows);
     while (const std::optional<std::string_view> line = lines_.Next()) {
-      if (expect_plain_ && ParsePlainRow(*line)) {
+      if (expect_plain_ && !cells_.met_text() && ParsePlainRow(*line)) {
         AppendRow(lines_.line());
       } else {
         RETURN_IF_ERROR(ReadAnyRow(*line));
       }
     }
     RETURN_IF_ERROR(lines_.status());
-    if (points_may_group_ && !doubtful_point_.ok()) {
-      // Semicolons come from places where the point groups thousands; tabs come from everywhere.
-      if (layout_.delimiter == ';') return doubtful_point_;
-      table_.warnings.push_back(
-          Concat(doubtful_point_.message(), "; it is read as a decimal point"));
-    }
-    if (predicts() && first_blank_line_ > 0 && table_.rows() > 0 &&
+    RETURN_IF_ERROR(cells_.Finish());
+    if (choice_.predicts() && first_blank_line_ > 0 && table_.rows() > 0 &&
         first_blank_line_ < table_.lines.back()) {
-      table_.warnings.emplace_back(
-          Located(lines_.path(), first_blank_line_,
-                  Refusal("a blank line is not a row, so the output has no line for it"))
-              .message());
+      table_.Warn(first_blank_line_, "a blank line is not a row, so the output has no line for it");
     }
     if (columns_.size() > features_) table_.label = std::move(columns_.back());
     columns_.resize(features_);
@@ -99,8 +91,6 @@ class CsvRows {
 
  private:
   static constexpr int kUnused = -1;
-
-  bool predicts() const { return choice_.label_use == LabelUse::kIfPresent; }
 
   // Most rows of most large files are bare numbers, and need only this one scan.
   bool ParsePlainRow(std::string_view line) {
@@ -120,7 +110,7 @@ class CsvRows {
       double& cell = row_[slots_[position]];
       const auto [stop, error] = fast_float::from_chars_advanced(at, end, cell, options);
       if (error != std::errc() || !std::isfinite(cell)) return false;
-      if (points_may_group_ && std::find(at, stop, '.') != stop) return false;
+      if (cells_.points_may_group() && std::find(at, stop, '.') != stop) return false;
       at = stop;
     }
     const auto is_translated = [&](double cell) {
@@ -157,8 +147,8 @@ class CsvRows {
     for (size_t position = 0; position < slots_.size(); ++position) {
       const int slot = slots_[position];
       if (slot == kUnused) continue;
-      if (!warned_of_guess_ && !IsUtf8(cells[position])) WarnOfGuess(cells[position]);
-      RETURN_IF_ERROR(ReadCell(position, CleanCell(cells[position]), columns_[slot], row_[slot]));
+      RETURN_IF_ERROR(cells_.Read(records_.first_line(), position, cells[position], columns_[slot],
+                                  row_[slot]));
     }
     AppendRow(records_.first_line());
     return absl::OkStatus();
@@ -166,7 +156,7 @@ class CsvRows {
 
   // In a fit such a row says nothing, but each row of a file to predict needs its line of output.
   void ReadEmptyRow(std::string_view line) {
-    if (!predicts() || passed_footer_ || line == "\x1a") return;
+    if (!choice_.predicts() || passed_footer_ || line == "\x1a") return;
     if (records_.cells().size() > 1 || slots_.size() == 1) {
       std::ranges::fill(row_, kMissingCell);
       AppendRow(records_.first_line());
@@ -181,8 +171,8 @@ class CsvRows {
     const std::optional<uint64_t> count = RowCountIn(text);
     if (!count || (could_be_row && count != table_.rows())) return false;
     if (count != table_.rows()) {
-      Warn("the footer ", Quoted(text), " is left out, but the rows above it number ",
-           table_.rows());
+      table_.Warn(records_.first_line(), "the footer ", Quoted(text),
+                  " is left out, but the rows above it number ", table_.rows());
     }
     return passed_footer_ = true;
   }
@@ -192,77 +182,11 @@ class CsvRows {
     for (size_t position = 0; position < cells.size() && !warned_of_quotes_; ++position) {
       if (!HoldsRows(cells[position], position, slots_.size(), layout_.delimiter)) continue;
       warned_of_quotes_ = true;
-      Warn("a quote opens a cell here that runs to line ", lines_.line(),
-           ", over lines that look like rows and are not read as such; if the quotes are stray, "
-           "remove them");
+      table_.Warn(
+          records_.first_line(), "a quote opens a cell here that runs to line ", lines_.line(),
+          ", over lines that look like rows and are not read as such; if the quotes are stray, "
+          "remove them");
     }
-  }
-
-  template <typename... Parts>
-  void Warn(const Parts&... parts) {
-    table_.warnings.emplace_back(AtRow(Refusal(parts...)).message());
-  }
-
-  // Nothing in a file tells one legacy code page from another.
-  void WarnOfGuess(std::string_view cell) {
-    warned_of_guess_ = true;
-    Warn("this is not UTF-8, so it is read as Windows-1252: ", Quoted(CleanCell(cell)),
-         "; if that is wrong, set data.encoding");
-  }
-
-  // One number whose point cannot group thousands, such as 0.125 or 2.5, settles it for the file.
-  void NotePoint(const std::string& number, const TableColumn& column) {
-    points_may_group_ = ParseNumber(number, ',').has_value();
-    if (!doubtful_point_.ok()) return;
-    doubtful_point_ =
-        AtRow(Refusal("the point of ", Quoted(number), " in column ", Quoted(column.name),
-                      " could mark decimals or thousands; set data.decimal to \".\" or \",\""));
-  }
-
-  // 1.1 and 1.10 are one number, but as codes of a classification they may be two things.
-  std::string NameListedLevel(const std::string& text, const TableColumn& column) {
-    std::string level = LevelName(text, decimal_.value_or('.'));
-    if (warned_of_spellings_ || predicts()) return level;
-    const std::string& first = first_spellings_[&column].try_emplace(level, text).first->second;
-    if (first == text) return level;
-    warned_of_spellings_ = true;
-    Warn("column ", Quoted(column.name), " has both ", Quoted(first), " and ", Quoted(text),
-         ", which are taken as one category; if they are two, give one another name with `recode`");
-    return level;
-  }
-
-  absl::Status ReadCell(size_t position, std::string text, TableColumn& column, double& cell) {
-    const char decimal = decimal_.value_or('.');
-    const ColumnChoice::Reading reading = choice_.Translate(position, decimal, text);
-    if (reading == ColumnChoice::Reading::kMissing) {
-      if (!text.empty()) table_.marks_found.insert(std::move(text));
-      cell = kMissingCell;
-      return absl::OkStatus();
-    }
-    if (reading == ColumnChoice::Reading::kRecoded) {
-      if (column.listed) {
-        text = LevelName(text, '.');
-      } else if (const std::optional<double> number = ParseNumber(text, '.')) {
-        cell = *number;
-        return absl::OkStatus();
-      }
-    } else if (column.listed) {
-      text = NameListedLevel(text, column);
-    } else if (!decimal_ && text.find(',') != std::string::npos && LooksNumeric(text)) {
-      return absl::AbortedError("the decimal mark is needed");
-    } else if (const std::optional<double> number = ParseNumber(text, decimal)) {
-      if (points_may_group_ && text.find('.') != std::string::npos) NotePoint(text, column);
-      cell = *number;
-      return absl::OkStatus();
-    }
-    if (text.size() > kMaxNameBytes || column.texts.size() > kMaxLevels) {
-      return AtRow(Refusal("column ", Quoted(column.name), " passes the limit of ", kMaxLevels,
-                           " categories of ", kMaxNameBytes, " bytes",
-                           predicts() ? "" : "; leave it out with data.ignore"));
-    }
-    expect_plain_ = false;
-    cell = column.Intern(std::move(text));
-    return absl::OkStatus();
   }
 
   void AppendRow(int64_t line) {
@@ -287,20 +211,15 @@ class CsvRows {
   const std::optional<char> decimal_;
   // For each cell of a record its place in `columns_` and `row_`: the features, then the label.
   std::vector<int> slots_;
-  bool points_may_group_;
-  absl::Status doubtful_point_;
+  Table table_;
+  CsvCells cells_;
   std::vector<TableColumn> columns_;
-  std::unordered_map<const TableColumn*, std::unordered_map<std::string, std::string>>
-      first_spellings_;
-  bool warned_of_spellings_ = false;
-  bool warned_of_guess_ = false;
   bool warned_of_quotes_ = false;
   bool passed_footer_ = false;
   int64_t first_blank_line_ = 0;
   Vector row_;
   size_t features_ = 0;
   bool expect_plain_ = true;
-  Table table_;
 };
 
 // A column to ignore need not be at every site, but a misspelt one must not pass unnoticed.

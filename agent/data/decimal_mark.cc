@@ -51,9 +51,7 @@ absl::StatusOr<char> FindDecimalMark(LineReader& lines, const Layout& layout,
     return Located(lines.path(), comma.line,
                    Refusal(comma.words, " has a decimal comma, but ", point.words, " on line ",
                            point.line, " has a decimal point; correct one of them",
-                           choice.label_use == LabelUse::kIfPresent
-                               ? ""
-                               : ", or list the column in data.categorical"));
+                           choice.predicts() ? "" : ", or list the column in data.categorical"));
   }
   if (point.line > 0 || comma.line > 0 || either.line == 0) return comma.line > 0 ? ',' : '.';
   return Located(lines.path(), either.line,

@@ -22,19 +22,14 @@ namespace {
 constexpr size_t kRowsThatShowCounting = 25;
 constexpr size_t kRowsThatShowIdentifiers = 5;
 
-template <typename... Parts>
-void WarnOfColumn(const ColumnCells& cells, Table& table, const Parts&... parts) {
-  table.warnings.push_back(Concat(table.path.string(), ": ", cells.Title(), parts...));
-}
-
 void WarnOfDates(const ColumnCells& cells, Table& table) {
   const TableColumn& column = cells.column();
   if (column.listed ||
       2 * std::ranges::count_if(column.texts, LooksLikeDate) <= std::ssize(column.texts))
     return;
-  WarnOfColumn(cells, table,
-               " holds dates, so each is a category and is sent to the other sites; save them as "
-               "numbers of days, or list the column in data.ignore or data.categorical");
+  table.Warn(0, cells.Title(),
+             " holds dates, so each is a category and is sent to the other sites; save them as "
+             "numbers of days, or list the column in data.ignore or data.categorical");
 }
 
 // Those of pandas and SAS. "None" and "-" are as often true levels.
@@ -43,9 +38,9 @@ void WarnOfUnlistedMarks(const ColumnCells& cells, Table& table) {
     const bool is_special =
         text.size() == 2 && text[0] == '.' && (absl::ascii_isupper(text[1]) || text[1] == '_');
     if (!is_special && text != "NaT" && text != "n.a." && text != "N.A.") continue;
-    return WarnOfColumn(cells, table, " has ", Quoted(text),
-                        ", which is taken as a category; if it stands for a missing value, list it "
-                        "in `missing_marks`");
+    return table.Warn(0, cells.Title(), " has ", Quoted(text),
+                      ", which is taken as a category; if it stands for a missing value, list it "
+                      "in `missing_marks`");
   }
 }
 
@@ -83,12 +78,10 @@ void WarnOfFractionalCounts(Table& table) {
   const ColumnCells labels = ColumnCells::Label(table);
   for (size_t row = 0; row < table.rows(); ++row) {
     if (std::abs(labels[row] - std::round(labels[row])) <= 1e-12 * labels[row]) continue;
-    const absl::Status doubt = labels.At(
-        row, Refusal(labels.Title(), " is ", NumberText(labels[row]),
-                     ", which is not a whole number; the poisson loss takes the labels for counts, "
-                     "and if they are rates its standard errors, p-values and AIC mean nothing"));
-    table.warnings.emplace_back(doubt.message());
-    return;
+    return table.Warn(
+        table.lines[row], labels.Title(), " is ", NumberText(labels[row]),
+        ", which is not a whole number; the poisson loss takes the labels for counts, and if they "
+        "are rates its standard errors, p-values and AIC mean nothing");
   }
 }
 
@@ -109,9 +102,9 @@ void WarnOfDoubtfulLayout(const DataSpec& data, Table& table) {
       WarnOfDates(cells, table);
       if (has_default_marks) WarnOfUnlistedMarks(cells, table);
     } else if (data.features.empty() && CountsRows(cells, table.rows())) {
-      WarnOfColumn(cells, table,
-                   " seems only to count the rows, but is used as a feature; leave it out with "
-                   "data.ignore, or list it in data.features if it is meant");
+      table.Warn(0, cells.Title(),
+                 " seems only to count the rows, but is used as a feature; leave it out with "
+                 "data.ignore, or list it in data.features if it is meant");
     }
   }
   if (table.label && has_default_marks) WarnOfUnlistedMarks(ColumnCells::Label(table), table);

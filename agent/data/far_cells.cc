@@ -133,20 +133,21 @@ class FarCellReport {
     lines.reserve(far.size());
     for (size_t i = 1; i < far.size(); ++i)
       lines.push_back(Concat(table_.lines[column.rows[far[i]]]));
-    Warn(table_.lines[column.rows[far[0]]],
-         Concat(title, " has ", NumberText(value), ", far from its other values, which run from ",
-                NumberText(usual->least), " to ", NumberText(usual->greatest),
-                lines.empty() ? ""
-                              : Concat(" (likewise line", lines.size() > 1 ? "s " : " ",
-                                       NameList(lines), ")"),
-                kFillAdvice));
+    table_.Warn(
+        table_.lines[column.rows[far[0]]],
+        Concat(title, " has ", NumberText(value), ", far from its other values, which run from ",
+               NumberText(usual->least), " to ", NumberText(usual->greatest),
+               lines.empty()
+                   ? ""
+                   : Concat(" (likewise line", lines.size() > 1 ? "s " : " ", NameList(lines), ")"),
+               kFillAdvice));
   }
 
   void Check(const ColumnCells& cells, const Magnitudes& magnitudes) {
     if (cells.column().categorical || !magnitudes.MayHaveFarCell()) return;
     if (magnitudes.least == magnitudes.greatest && IsAllNines(cells[0])) {
-      return Warn(table_.lines[0], Concat(cells.Title(), " has ", NumberText(cells[0]),
-                                          " in every row", kFillAdvice));
+      return table_.Warn(table_.lines[0], Concat(cells.Title(), " has ", NumberText(cells[0]),
+                                                 " in every row", kFillAdvice));
     }
     Vector sample;
     const size_t stride = table_.rows() / kValuesSampled + 1;
@@ -159,15 +160,11 @@ class FarCellReport {
 
   void Finish() {
     if (columns_ <= kMostFarColumns) return;
-    Warn(0,
-         Concat("of the other columns, ", columns_ - kMostFarColumns, " have such far values too"));
+    table_.Warn(0, Concat("of the other columns, ", columns_ - kMostFarColumns,
+                          " have such far values too"));
   }
 
  private:
-  void Warn(int64_t line, const std::string& words) {
-    table_.warnings.emplace_back(Located(table_.path, line, Refusal(words)).message());
-  }
-
   Table& table_;
   size_t columns_ = 0;
 };

@@ -13,6 +13,7 @@
 #include "absl/status/statusor.h"
 #include "agent/data/design.h"
 #include "agent/data/line_reader.h"
+#include "agent/spec/refusal.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
@@ -56,6 +57,12 @@ struct Table {
   std::vector<std::string> warnings;
 
   size_t rows() const { return lines.size(); }
+
+  // Puts the file before the words, and the line unless it is zero.
+  template <typename... Parts>
+  void Warn(int64_t line, const Parts&... parts) {
+    warnings.emplace_back(Located(path, line, Refusal(parts...)).message());
+  }
 };
 
 enum class LabelUse {
