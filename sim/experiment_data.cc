@@ -120,7 +120,7 @@ absl::StatusOr<Design> ReadCleveland(const std::filesystem::path& file) {
   Spec spec{
       .path = file, .agents = {{.id = "cleveland", .data = file}}, .graph = {{"cleveland"}, {}}};
   ASSIGN_OR_RETURN(const auto data, LoadSiteData(spec, 0));
-  ASSIGN_OR_RETURN(Design design, data->Encode(data->schema(), false));
+  ASSIGN_OR_RETURN(Design design, data->Encode(data->schema()));
   if (design.features != 13 || design.rows < kPaperAgents ||
       !std::holds_alternative<DenseRows>(design.matrix)) {
     return absl::InvalidArgumentError(absl::StrCat(

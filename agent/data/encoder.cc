@@ -107,18 +107,13 @@ SparseRows RenumberEntries(SparseRows entries, const Encoding& encoding) {
 }
 
 // For numeric columns alone. `sources` holds each feature's column in the table.
-DenseRows ReorderInPlace(Vector cells, const std::vector<int>& sources, Vector centre) {
+DenseRows ReorderInPlace(Vector cells, const std::vector<int>& sources) {
+  if (std::ranges::is_sorted(sources)) return {std::move(cells)};
   const size_t width = sources.size();
-  const bool in_order = std::ranges::is_sorted(sources);
-  if (in_order && centre.empty()) return {std::move(cells)};
-  centre.resize(width);
   Vector copy(width);
   for (double* row = cells.data(); row != cells.data() + cells.size(); row += width) {
-    if (!in_order) {
-      std::copy_n(row, width, copy.begin());
-      for (size_t k = 0; k < width; ++k) row[k] = copy[sources[k]];
-    }
-    for (size_t k = 0; k < width; ++k) row[k] -= centre[k];
+    std::copy_n(row, width, copy.begin());
+    for (size_t k = 0; k < width; ++k) row[k] = copy[sources[k]];
   }
   return {std::move(cells)};
 }
@@ -138,7 +133,7 @@ SparseRows ExpandCategories(const Table& table, const std::vector<int>& sources,
     for (size_t k = 0; k < sources.size(); ++k) {
       const double cell = table.cells[row * sources.size() + sources[k]];
       const int levels = static_cast<int>(design.encoding.columns[k].levels.size());
-      if (levels == 0) add(feature, design.centre.empty() ? cell : cell - design.centre[feature]);
+      if (levels == 0) add(feature, cell);
       if (levels > 0 && cell >= references) add(feature + static_cast<int>(cell) - references, 1);
       feature += levels == 0 ? 1 : levels - references;
     }
@@ -168,7 +163,7 @@ absl::Status EncodeColumns(Table& table, Design& design) {
     RETURN_IF_ERROR(NumberLevels(cells, table.rows(), levels));
   }
   if (all_numeric) {
-    design.matrix = ReorderInPlace(std::move(table.cells), sources, design.centre);
+    design.matrix = ReorderInPlace(std::move(table.cells), sources);
   } else {
     SparseRows sparse = ExpandCategories(table, sources, design);
     table.cells = Vector();
@@ -179,10 +174,8 @@ absl::Status EncodeColumns(Table& table, Design& design) {
 
 }  // namespace
 
-absl::StatusOr<Design> EncodeTable(Table table, Encoding encoding, Vector centre) {
-  Design design{.rows = static_cast<int64_t>(table.rows()),
-                .features = encoding.features,
-                .centre = std::move(centre)};
+absl::StatusOr<Design> EncodeTable(Table table, Encoding encoding) {
+  Design design{.rows = static_cast<int64_t>(table.rows()), .features = encoding.features};
   design.encoding = std::move(encoding);
   RETURN_IF_ERROR(EncodeLabels(design.encoding, table));
   design.targets = std::move(table.labels);

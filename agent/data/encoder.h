@@ -7,10 +7,10 @@
 
 namespace asysonata {
 
-// Turns a table into features and targets, in its own memory where it can. `centre` is subtracted
-// from the features, unless it is empty. A missing label becomes NaN, and LIBSVM entries that have
-// no feature are left out. An error names the line of a level or class that `encoding` lacks.
-absl::StatusOr<Design> EncodeTable(Table table, Encoding encoding, Vector centre);
+// Turns a table into features and targets, in its own memory where it can. A missing label becomes
+// NaN, and LIBSVM entries that have no feature are left out. An error names the line of a level or
+// class that `encoding` lacks.
+absl::StatusOr<Design> EncodeTable(Table table, Encoding encoding);
 
 }  // namespace asysonata
 

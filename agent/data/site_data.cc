@@ -62,18 +62,6 @@ absl::StatusOr<Table> ReadOwnTable(const Spec& spec, int agent, const LoadProgre
   return BlockOf(table, DealingOrder(table, spec.data.split), agent, spec.agents.size());
 }
 
-Vector CentreOf(const Schema& agreed, const Encoding& encoding) {
-  Vector centre;
-  for (const ColumnSchema& column : agreed.columns) {
-    if (column.levels.empty()) {
-      centre.push_back(column.least_mean / 2 + column.greatest_mean / 2);
-    } else {
-      centre.resize(centre.size() + column.levels.size() - (encoding.has_reference_levels ? 1 : 0));
-    }
-  }
-  return centre;
-}
-
 class TableSite : public SiteData {
  public:
   TableSite(const Spec& spec, int agent, Table table)
@@ -91,7 +79,7 @@ class TableSite : public SiteData {
   uint64_t fingerprint() const override { return fingerprint_; }
   const std::vector<std::string>& warnings() const override { return warnings_; }
 
-  absl::StatusOr<Design> Encode(const Schema& merged, bool centred) override {
+  absl::StatusOr<Design> Encode(const Schema& merged) override {
     Schema agreed = UnifySpellings(merged);
     // Beside release 0.1, a site can be sure only of its own habits.
     if (!agreed.all_current) agreed.habits = schema_.habits;
@@ -100,8 +88,7 @@ class TableSite : public SiteData {
     warnings_.resize(own_warnings_);
     for (std::string& warning : EncodingWarnings(spec_, agreed, encoding))
       warnings_.push_back(std::move(warning));
-    Vector centre = centred ? CentreOf(agreed, encoding) : Vector();
-    return EncodeTable(std::move(table), std::move(encoding), std::move(centre));
+    return EncodeTable(std::move(table), std::move(encoding));
   }
 
  private:

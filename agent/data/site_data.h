@@ -26,11 +26,9 @@ class SiteData {
   // Such as the rows dropped for missing cells, with counts by column.
   virtual const std::vector<std::string>& warnings() const = 0;
 
-  // Encodes the rows by the schema merged over all sites. With `centred`, a value from the middle
-  // of each numeric CSV column, agreed in the schema, is subtracted from it, which keeps columns
-  // such as years and timestamps well conditioned. The rows are handed over, not copied, so a
+  // Encodes the rows by the schema merged over all sites. They are handed over, not copied, so a
   // second call reads the file again.
-  virtual absl::StatusOr<Design> Encode(const Schema& agreed, bool centred) = 0;
+  virtual absl::StatusOr<Design> Encode(const Schema& agreed) = 0;
 };
 
 // Reads agent `agent`'s file, or its part of `data.file`. `spec` must outlive the result.

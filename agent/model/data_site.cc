@@ -65,7 +65,7 @@ class DataSite : public ModelSite {
     // Centring is a change of variables that needs an intercept, and is part of preconditioning.
     const bool centred =
         spec_.task == Task::kFit && spec_.model.intercept && spec_.solver.precondition;
-    ASSIGN_OR_RETURN(Design design, data_->Encode(agreed, false));
+    ASSIGN_OR_RETURN(Design design, data_->Encode(agreed));
     if (centred) CentreColumns(agreed, design);
     design_ = std::make_shared<Design>(std::move(design));
     agreed_ = agreed;

@@ -96,7 +96,7 @@ absl::StatusOr<Predictions> Predict(const FittedModel& model, const std::filesys
                                           table.largest_index,
                                           "; those that the model lacks count for nothing"));
   }
-  ASSIGN_OR_RETURN(Design design, EncodeTable(std::move(table), encoding, {}));
+  ASSIGN_OR_RETURN(Design design, EncodeTable(std::move(table), encoding));
   predictions.margins = MarginsOf(model, design, predictions.outputs);
   predictions.targets = std::move(design.targets);
   return predictions;

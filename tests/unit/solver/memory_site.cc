@@ -32,9 +32,7 @@ class MemoryData : public SiteData {
     return Hasher().AddNumbers(std::visit(values, design_.matrix)).Finish();
   }
   const std::vector<std::string>& warnings() const override { return warnings_; }
-  absl::StatusOr<Design> Encode(const Schema& /*agreed*/, bool /*centred*/) override {
-    return design_;
-  }
+  absl::StatusOr<Design> Encode(const Schema& /*agreed*/) override { return design_; }
 
  private:
   Design design_;
