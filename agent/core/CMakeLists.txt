@@ -6,9 +6,11 @@ asysonata_library(core
   basics.cc digraph.cc fault_model.cc name_list.cc progress.cc schema.cc site_habits.cc text.cc
   # The paper's algorithms.
   asy_sonata.cc mass_ledger.cc sum_push.cc
+  # Following a mean.
+  average_solver.cc mean_reading.cc signal_range.cc track_solver.cc tracker.cc
   # What makes them run untuned and stop.
   chair.cc descent.cc error_estimate.cc fit_solver.cc gradient_source.cc local_problem.cc
-  mean_solvers.cc metric.cc mixing.cc solver.cc survey.cc tracker.cc uncertainty.cc verdicts.cc
+  metric.cc mixing.cc solver.cc survey.cc uncertainty.cc verdicts.cc
   # What makes the answer a promise.
   certificate.cc coefficient_errors.cc exact_sums.cc refined_solution.cc refiner.cc runaway.cc
   stopping_rule.cc survey_sizes.cc extended_cholesky.cc

@@ -53,6 +53,10 @@ std::vector<int> Agent::HoldersOfSameData() const {
   return holders;
 }
 
+uint64_t Agent::all_reduces() const {
+  return state_->assignment_.AllReduces(state_->farewell_.verdict().get());
+}
+
 Progress Agent::progress() const {
   Progress progress{.steps = state_->steps_,
                     .passes = state_->assignment_.passes(),
@@ -72,6 +76,10 @@ Progress Agent::progress() const {
 }
 
 Checkpoint Agent::checkpoint() const {
+  if (std::optional<Checkpoint> ending = state_->earlier_ending_) {
+    ending->incarnation = state_->version_.incarnation;
+    return *std::move(ending);
+  }
   const std::shared_ptr<const Verdict>& shared_verdict = state_->farewell_.verdict();
   return {.incarnation = state_->version_.incarnation,
           .fingerprint = state_->fingerprint_,
@@ -87,7 +95,6 @@ Checkpoint Agent::checkpoint() const {
 Estimate Agent::estimate() const {
   Estimate estimate = state_->assignment_.estimate();
   estimate.missing = progress().missing;
-  estimate.settled &= estimate.missing.empty();
   return estimate;
 }
 

@@ -40,6 +40,8 @@ struct Actions {
   std::vector<Notice> notices;
   // The agent took a step or a pass over its rows: the spec's `slow_ms` is due.
   bool worked = false;
+  // The job has taken back any verdict that this agent held, in this life or an earlier one.
+  bool withdrawn = false;
   // Write a checkpoint before sending.
   bool save = false;
   // If not null, send it to every out-neighbour in place of anything still unsent.
@@ -90,6 +92,9 @@ class Agent {
 
   // The agents whose data are known to equal this one's, itself included.
   std::vector<int> HoldersOfSameData() const;
+
+  // How many exact sums over all agents the job has taken on its present data.
+  uint64_t all_reduces() const;
 
   Progress progress() const;
   Checkpoint checkpoint() const;

@@ -19,6 +19,8 @@ constexpr uint64_t kSignalFingerprint = 1;
 // Beyond this, the sums on the counters could overflow.
 constexpr double kLargestSignal = 1e290;
 constexpr Seconds kLongestResendWhenLeaving = 0.04;
+// An agent wakes for every heartbeat, so after this long it has been suspended.
+constexpr Seconds kLongestSleep = 4 * ResendTimer::kHeartbeat;
 
 }  // namespace
 
@@ -27,6 +29,7 @@ Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
       graph_(*options.graph),
       fingerprint_(site ? site->fingerprint() : kSignalFingerprint),
       started_at_(now),
+      advanced_at_(now),
       version_{options.incarnation, 0},
       inbox_(graph_, options.self, now),
       rosters_(graph_, options.self, site ? site->schema() : SchemaOfSignal(options.self, {}),
@@ -40,6 +43,7 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
   if (checkpoint.incarnation < kMaxCounter / 2) {
     version_.incarnation = std::max(version_.incarnation, checkpoint.incarnation + 1);
   }
+  if (checkpoint.finished && options_.task != Task::kTrack) earlier_ending_ = checkpoint;
   if (checkpoint.fingerprint != fingerprint_) {
     return Tell(Notice::Level::kInfo,
                 "the data have changed since the checkpoint: starting afresh");
@@ -62,6 +66,7 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
       !rosters_.Resume(*saved.roster).ok()) {
     return Tell(Notice::Level::kWarning, "the checkpoint does not fit this job: starting afresh");
   }
+  followed_generation_ = rosters_.roster()->generation;
   steps_ = checkpoint.steps;
   assignment_.CountEarlierPasses(checkpoint.passes);
   Tell(Notice::Level::kInfo, absl::StrCat("resuming from the checkpoint at step ", steps_));
@@ -125,6 +130,7 @@ Actions Agent::State::Advance(Seconds now) {
   FollowRoster(now);
   ReadMessages(now);
   WatchSilences(now);
+  assignment_.SetAbsences(silences_.missing(), NoticeInterruption(now));
   if (!has_urgent_news_) Work(now);
   Send(now);
   if (now >= EndAt()) End(Outcome::kTimeout);
@@ -156,10 +162,13 @@ void Agent::State::FollowRoster(Seconds now) {
   const uint64_t generation = rosters_.roster()->generation;
   if (std::exchange(followed_generation_, generation) != generation) {
     Tell(Notice::Level::kInfo, "some agent's data have changed: setting up again");
+    actions_.withdrawn = true;
+    actions_.save |= farewell_.verdict() != nullptr;
     farewell_.Forget();
   }
   assignment_.End();
   if (!rosters_.complete() || farewell_.verdict()) return;
+  earlier_ending_.reset();
   const absl::Status status =
       assignment_.Begin(rosters_.Agreed(), std::exchange(restored_finding_, nullptr));
   if (!status.ok()) return Fail(status, now);
@@ -208,6 +217,13 @@ void Agent::State::WatchSilences(Seconds now) {
   Tell(rosters_.complete() ? Notice::Level::kWarning : Notice::Level::kInfo,
        absl::StrCat("waiting for ", AgentList(graph_, silent),
                     silent.size() == 1 ? ", which is silent" : ", which are silent"));
+}
+
+bool Agent::State::NoticeInterruption(Seconds now) {
+  uint64_t restarts = 0;
+  for (const Inbox::Slot& slot : inbox_.slots()) restarts += slot.progress.restarts;
+  const bool suspended = now - std::exchange(advanced_at_, now) > kLongestSleep;
+  return std::exchange(restarts_noticed_, restarts) != restarts || suspended;
 }
 
 void Agent::State::Work(Seconds now) {
@@ -277,6 +293,7 @@ void Agent::State::OfferVerdict(const std::shared_ptr<const Verdict>& verdict,
   has_news_ |= farewell_.verdict() != before || farewell_.unanimous();
   // The others will leave on hearing that this agent holds it, so it must survive a crash.
   actions_.save |= farewell_.verdict() != before;
+  actions_.withdrawn |= before && farewell_.verdict() != before;
 }
 
 bool Agent::State::HeardAnyone() const {

@@ -37,6 +37,8 @@ class Agent::State {
   void FollowRoster(Seconds now);
   void ReadMessages(Seconds now);
   void WatchSilences(Seconds now);
+  // Whether an in-neighbour has restarted, or this agent was suspended, since the last call.
+  bool NoticeInterruption(Seconds now);
   void Work(Seconds now);
   void Send(Seconds now);
   Seconds WakeAt(Seconds now) const;
@@ -56,6 +58,7 @@ class Agent::State {
   const Digraph& graph_;
   const uint64_t fingerprint_;
   const Seconds started_at_;
+  Seconds advanced_at_;
   Version version_;
   Inbox inbox_;
   RosterKeeper rosters_;
@@ -70,7 +73,10 @@ class Agent::State {
   uint64_t followed_digest_ = 0;
   uint64_t followed_generation_ = 0;
   std::shared_ptr<const Finding> restored_finding_;
-  bool finished_before_ = false;
+  // The checkpoint of a finished job, which stays on the disk until the job really runs again.
+  std::optional<Checkpoint> earlier_ending_;
+  bool finished_before_ = false;  // And on the same data.
+  uint64_t restarts_noticed_ = 0;
   uint64_t steps_ = 0;
   bool has_news_ = true;
   // Others wait on something that this agent has yet to pass on.

@@ -1,8 +1,9 @@
 #include "agent/core/assignment.h"
 
-#include <cmath>
 #include <utility>
 
+#include "agent/core/average_solver.h"
+#include "agent/core/chair.h"
 #include "agent/core/fit_solver.h"
 #include "agent/core/site.h"
 #include "agent/core/status_macros.h"
@@ -15,8 +16,7 @@ Assignment::Assignment(const AgentOptions& options, Site* site, Pacer* pacer)
 absl::Status Assignment::Begin(const Schema& agreed, std::shared_ptr<const Finding> finding) {
   if (options_.task == Task::kTrack) {
     agreed_ = agreed;
-    names_ = SignalNames(agreed);
-    auto tracking = std::make_unique<TrackSolver>(options_, std::ssize(names_), pacer_);
+    auto tracking = std::make_unique<TrackSolver>(options_, agreed, earlier_estimate_, pacer_);
     tracking_ = tracking.get();
     solver_ = std::move(tracking);
     FeedSignal();
@@ -37,6 +37,7 @@ absl::Status Assignment::Begin(const Schema& agreed, std::shared_ptr<const Findi
 void Assignment::End() {
   earlier_estimate_ = estimate();
   earlier_estimate_.settled = false;
+  earlier_estimate_.stale = true;
   earlier_passes_ = passes();
   tracking_ = nullptr;
   solver_ = nullptr;
@@ -57,20 +58,34 @@ void Assignment::SetSignal(Signal signal) {
 }
 
 void Assignment::FeedSignal() {
-  if (signal_.names.empty() || names_.empty()) return;
+  if (signal_.names.empty() || agreed_.columns.empty()) return;
   const absl::StatusOr<std::vector<int>> positions = MatchSignalNames(agreed_, signal_.names);
   if (!positions.ok()) return;  // The roster is about to change.
   Vector values;
   for (const int position : *positions) values.push_back(signal_.values[position]);
-  tracking_->tracker().SetSignal(values, 1);
+  tracking_->SetSignal(values);
+}
+
+void Assignment::SetAbsences(const std::vector<int>& missing, bool interrupted) {
+  if (tracking_) tracking_->SetAbsences(missing, interrupted);
 }
 
 Estimate Assignment::estimate() const {
-  if (!tracking_ || tracking_->tracker().mean().empty()) return earlier_estimate_;
-  const Tracker& tracker = tracking_->tracker();
-  return {.mean = {names_, tracker.mean()},
-          .contributors = static_cast<int>(std::lround(tracker.total_weight())),
-          .settled = tracker.settled()};
+  return tracking_ ? tracking_->estimate() : earlier_estimate_;
+}
+
+uint64_t Assignment::AllReduces(const Verdict* verdict) const {
+  Message state;
+  if (solver_) solver_->Fill(state);
+  // A verdict without a survey, such as a failure, cut the job short after the last finding.
+  uint64_t surveys = verdict ? verdict->survey : 0;
+  if (surveys == 0 && state.finding) surveys = state.finding->number;
+  // The sum of the start points shares its number with the first survey. The paper's unaltered
+  // method begins at each agent's own.
+  const bool sums_starts =
+      problem_ && problem_->traits().has_start && !IsUnaltered(options_.solver);
+  const bool has_first_point = surveys > 0 || (state.call && !state.call->point.empty());
+  return surveys + (sums_starts && has_first_point ? 1 : 0);
 }
 
 }  // namespace asysonata

@@ -6,9 +6,10 @@
 
 #include "absl/status/status.h"
 #include "agent/core/agent.h"
-#include "agent/core/mean_solvers.h"
+#include "agent/core/local_problem.h"
 #include "agent/core/pacer.h"
 #include "agent/core/solver.h"
+#include "agent/core/track_solver.h"
 
 namespace asysonata {
 
@@ -33,8 +34,14 @@ class Assignment {
   void SetSignal(Signal signal);
   const Signal& signal() const { return signal_; }
 
+  // As TrackSolver::SetAbsences; other tasks just wait.
+  void SetAbsences(const std::vector<int>& missing, bool interrupted);
+
   // With `missing` left empty.
   Estimate estimate() const;
+
+  // The exact sums over all agents under this roster, up to `verdict` if that is not null.
+  uint64_t AllReduces(const Verdict* verdict) const;
 
   uint64_t passes() const { return earlier_passes_ + (problem_ ? problem_->passes() : 0); }
   void CountEarlierPasses(uint64_t passes) { earlier_passes_ += passes; }
@@ -52,7 +59,6 @@ class Assignment {
   // For Task::kTrack.
   TrackSolver* tracking_ = nullptr;  // The same object as solver_.
   Schema agreed_;
-  std::vector<std::string> names_;
   Signal signal_;
   Estimate earlier_estimate_;
 };

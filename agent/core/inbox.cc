@@ -46,6 +46,7 @@ void Inbox::Put(int slot_index, std::shared_ptr<const Message> message, uint64_t
   slot.roster_digest = roster_digest;
   slot.unread = true;
   slot.progress.last_heard = now;
+  slot.progress.silent = false;
 }
 
 std::vector<int> Inbox::FindSilent(Seconds now) {
@@ -55,7 +56,8 @@ std::vector<int> Inbox::FindSilent(Seconds now) {
   std::vector<int> silent;
   for (Slot& slot : slots_) {
     InboundProgress& edge = slot.progress;
-    edge.silent =
+    // Only a message ends a silence, and not a limit that has grown with the loss on other edges.
+    edge.silent |=
         edge.last_heard ? now - *edge.last_heard > limit : now - opened_at_ > kFirstMessageDue;
     if (edge.silent) silent.push_back(edge.peer);
   }

@@ -50,9 +50,18 @@ struct SumPushCounters {
   Vector pushed;
 };
 
+// For each column in turn, the least and then the greatest signal known; empty if none is.
+struct SignalBounds {
+  Vector values;
+  std::vector<int> owners;  // The agent whose signal each is.
+  bool operator==(const SignalBounds&) const = default;
+};
+
 struct Averaging {
   // The generation being published and, while it settles, its successor.
   std::vector<SumPushCounters> generations;
+  // Only for `task: track`, and only if every agent has today's abilities.
+  SignalBounds bounds;
 };
 
 // Asks every agent to evaluate its objective at one point. Agent `number` mod N chairs it.

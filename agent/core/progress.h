@@ -52,7 +52,8 @@ struct Estimate {
   int contributors = 0;
   // Nothing that this agent knows of is still moving the mean.
   bool settled = false;
-  // While any agent is missing the estimate is stale.
+  // From the start, and from the time that any agent is missing, until the mean has recovered.
+  bool stale = true;
   std::vector<int> missing;
   bool operator==(const Estimate&) const = default;
 };

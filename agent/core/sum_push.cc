@@ -11,6 +11,9 @@ namespace {
 // this weight it keeps what it has, which to the algorithm is just a pause.
 constexpr double kLeastWeightToPush = 1e-3;
 
+// A move of this many times the rounding is news, and not the tail of what has settled.
+constexpr double kJoltOverRounding = 1e6;
+
 Vector WithUnitWeight(std::span<const double> signal) {
   Vector source(signal.begin(), signal.end());
   source.push_back(1);
@@ -39,7 +42,9 @@ bool SumPush::Step(std::span<const double> signal) {
   std::copy(signal.begin(), signal.end(), source_.begin());
   perturbed_ |= changed;
   ledger_.Sum(source_);
-  const bool moved = UpdateEstimate();
+  const Move move = UpdateEstimate();
+  const bool moved = move != Move::kWithinRounding;
+  if ((changed && round_ > 0) || (was_settled && move == Move::kJolt)) disturbed_in_ = round_;
 
   // Both counts rise only to one more than the least upstream, so an agent that is cut off cannot
   // run ahead, and a disturbance anywhere lowers the calm everywhere.
@@ -56,16 +61,25 @@ bool SumPush::Step(std::span<const double> signal) {
   return true;
 }
 
-bool SumPush::UpdateEstimate() {
+void SumPush::Disturb() {
+  calm_ = 0;
+  disturbed_in_ = round_;
+}
+
+SumPush::Move SumPush::UpdateEstimate() {
   const double phi = ledger_.z().back();
-  if (phi <= 0) return true;  // Counters from before a restart; a new generation is on its way.
-  bool moved = false;
+  // Counters from before a restart; a new generation is on its way.
+  if (phi <= 0) return Move::kJolt;
+  Move move = Move::kWithinRounding;
   for (size_t k = 0; k < estimate_.size(); ++k) {
     const double estimate = ledger_.z()[k] / phi;
-    moved |= std::abs(estimate - estimate_[k]) > 1e-14 * std::abs(estimate) + 16 * RoundingNoise(k);
+    const double distance = std::abs(estimate - estimate_[k]);
+    const double rounding = 1e-14 * std::abs(estimate) + 16 * RoundingNoise(k);
+    if (distance > rounding) move = std::max(move, Move::kSlight);
+    if (distance > kJoltOverRounding * rounding) move = Move::kJolt;
     estimate_[k] = estimate;
   }
-  return moved;
+  return move;
 }
 
 double SumPush::RoundingNoise(size_t coordinate) const {

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -25,6 +26,9 @@ class SumPush {
   // Sums and pushes. Returns false, having pushed nothing, if the agent was and remains settled.
   bool Step(std::span<const double> signal);
 
+  // Begins the count of calm rounds again.
+  void Disturb();
+
   SumPushCounters Publish() const { return {generation_, round_, calm_, ledger_.pushed()}; }
 
   // The paper's y = z / phi, which tends to the mean of the agents' signals.
@@ -33,20 +37,25 @@ class SumPush {
   uint64_t generation() const { return generation_; }
   uint64_t round() const { return round_; }
   bool settled() const { return calm_ >= settled_calm_; }
+  // The last round in which the signal changed, the agent was jolted from rest, or it was
+  // disturbed.
+  std::optional<uint64_t> disturbed_in() const { return disturbed_in_; }
 
   // Whether the counters hold past values of this agent's signal so much larger than the estimate
   // that their rounding shows in it.
   bool Blurred() const;
 
  private:
-  // Updates the estimate, and says whether it moved by more than rounding explains.
-  bool UpdateEstimate();
+  enum class Move { kWithinRounding, kSlight, kJolt };
+
+  Move UpdateEstimate();
   double RoundingNoise(size_t coordinate) const;
 
   uint64_t generation_;
   uint64_t settled_calm_;
   uint64_t round_ = 0;
   uint64_t calm_ = 0;
+  std::optional<uint64_t> disturbed_in_;
   bool perturbed_ = false;
   Vector source_;
   MassLedger ledger_;

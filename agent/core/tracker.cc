@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "agent/core/linear.h"
+#include "agent/core/solver.h"
+#include "agent/core/status_macros.h"
 
 namespace asysonata {
 namespace {
@@ -13,16 +15,22 @@ namespace {
 constexpr double kRipeError = 1e-13;
 constexpr uint64_t kLeastLifetimeRounds = 1000;
 
+// Calm must pass the diameter by this much, since it spreads by one agent a round.
+constexpr uint64_t kCalmBeyondDiameter = 3;
+
 }  // namespace
+
+uint64_t RoundsToShrink(const Mixing& mixing, double factor) {
+  const double rounds = std::log(factor) / std::log(std::max(mixing.averaging_factor, 0.6));
+  return mixing.diameter + kCalmBeyondDiameter + static_cast<uint64_t>(rounds);
+}
 
 Tracker::Tracker(const Digraph& graph, const Mixing& mixing, int self, int columns, Pacer* pacer)
     : graph_(graph),
       self_(self),
       pacer_(*pacer),
-      settled_calm_(mixing.diameter + 3),
-      rounds_to_ripen_(settled_calm_ +
-                       static_cast<uint64_t>(std::log(kRipeError) /
-                                             std::log(std::max(mixing.averaging_factor, 0.6)))),
+      diameter_(mixing.diameter),
+      rounds_to_ripen_(RoundsToShrink(mixing, kRipeError)),
       signal_(columns + 1, 0.0),
       heard_(graph.in(self).size()) {
   Open(0);
@@ -36,6 +44,13 @@ void Tracker::SetSignal(const Vector& values, double weight) {
   if (settled()) pacer_.Hurry();
   signal_ = std::move(signal);
   has_news_ = true;
+}
+
+absl::Status Tracker::CheckSizes(const Averaging& averaging) const {
+  for (const SumPushCounters& counters : averaging.generations) {
+    RETURN_IF_ERROR(CheckLength("mass counter", counters.pushed, signal_.size() + 1));
+  }
+  return absl::OkStatus();
 }
 
 void Tracker::Hear(int slot, const std::shared_ptr<const Averaging>& averaging,
@@ -52,14 +67,24 @@ void Tracker::Hear(int slot, const std::shared_ptr<const Averaging>& averaging,
     Open(theirs);
   }
   if (!averaging || averaging == heard_[slot]) return;
+  // It can have got so far only with an earlier life of this agent, whose counters are lost.
+  if (theirs == newest().generation() &&
+      averaging->generations.back().round > newest().round() + diameter_) {
+    Open(theirs + 1);
+  }
   heard_[slot] = averaging;
   Feed(slot);
   pacer_.Freshen(slot);
 }
 
+void Tracker::Disturb() {
+  generations_.back().Disturb();
+  pacer_.Hurry();
+}
+
 void Tracker::Open(uint64_t generation) {
   if (generations_.size() > (ripe_ ? 1 : 0)) generations_.pop_back();
-  generations_.emplace_back(graph_, self_, generation, settled_calm_, signal_);
+  generations_.emplace_back(graph_, self_, generation, diameter_ + kCalmBeyondDiameter, signal_);
   for (size_t slot = 0; slot < heard_.size(); ++slot) Feed(static_cast<int>(slot));
   has_news_ = true;
   pacer_.Hurry();
@@ -87,22 +112,31 @@ bool Tracker::Step(Seconds now) {
   has_news_ = false;
   bool pushed = false;
   for (SumPush& generation : generations_) pushed |= generation.Step(signal_);
-  if (!pushed) return false;
-  RetireAndRenew();
-  if (ripe_) {
-    mean_ = MeanOf(generations_.front());
-    total_weight_ = generations_.front().estimate().back() * graph_.size();
-  }
-  auto averaging = std::make_shared<Averaging>();
+  if (pushed) RetireAndRenew();
+  return pushed;
+}
+
+Averaging Tracker::Publish() const {
+  Averaging averaging;
   for (const SumPush& generation : generations_) {
-    averaging->generations.push_back(generation.Publish());
+    averaging.generations.push_back(generation.Publish());
   }
-  published_ = std::move(averaging);
-  return true;
+  return averaging;
+}
+
+// An agent that stops while all is calm leaves its calm behind, and the others can then settle on
+// a wrong value. At a disturbance no agent is more than a diameter's rounds ahead, and later none
+// is more than that behind; so once two diameters have passed, all have stepped since.
+bool Tracker::IsAtRest(const SumPush& generation) const {
+  const std::optional<uint64_t> disturbed_in = generation.disturbed_in();
+  return generation.settled() &&
+         (!disturbed_in || generation.round() > *disturbed_in + 2 * diameter_);
 }
 
 void Tracker::RetireAndRenew() {
   const SumPush& newest = generations_.back();
+  // A new generation begins with no calm, so it cannot settle without everyone.
+  if (newest.settled() && !IsAtRest(newest)) return Open(newest.generation() + 1);
   if (!newest.settled() && newest.round() < rounds_to_ripen_) return;
   const bool aged = newest.round() >= std::max(4 * rounds_to_ripen_, kLeastLifetimeRounds);
   const bool renew = aged || (newest.settled() && newest.Blurred());

@@ -54,7 +54,7 @@ absl::Status ValidatePart(const Iterate& iterate, int /*agents*/) {
   return RequireFinite("iterate", {iterate.v, iterate.pushed, {&iterate.stiffness, 1}});
 }
 
-absl::Status ValidatePart(const Averaging& averaging, int /*agents*/) {
+absl::Status ValidatePart(const Averaging& averaging, int agents) {
   RETURN_IF_ERROR(Require(averaging.generations.size() == 1 || averaging.generations.size() == 2,
                           "wrong size: it must have one or two generations of counters"));
   for (const SumPushCounters& counters : averaging.generations) {
@@ -62,7 +62,12 @@ absl::Status ValidatePart(const Averaging& averaging, int /*agents*/) {
         RequireCounters("generation", {counters.generation, counters.round, counters.calm}));
     RETURN_IF_ERROR(RequireFinite("mass counter", {counters.pushed}));
   }
-  return absl::OkStatus();
+  const SignalBounds& bounds = averaging.bounds;
+  const auto is_agent = [&](int agent) { return agent >= 0 && agent < agents; };
+  RETURN_IF_ERROR(Require(
+      bounds.owners.size() == bounds.values.size() && std::ranges::all_of(bounds.owners, is_agent),
+      "its range does not name an agent for each bound"));
+  return RequireFinite("range", {bounds.values});
 }
 
 absl::Status ValidateTotals(const Totals& totals) {

@@ -72,6 +72,7 @@ class DeskMetrics : public prometheus::Collectable {
     list.Add("restarts_total", "Restarts of this agent within the job.", status.restarts);
     list.Add("refused_streams_total", "Callers turned away.", status.refused_streams);
     list.Add("missing_agents", "Agents that are absent or silent.", status.missing.size());
+    if (status.stale) list.Add("estimate_stale", "Whether the mean is stale.", *status.stale);
     if (status.residual) list.Add("residual", "Estimated relative error.", *status.residual);
     for (const EdgeStatus& edge : status.inbound) list.AddEdge(edge, "in");
     for (const EdgeStatus& edge : status.outbound) list.AddEdge(edge, "out");

@@ -19,12 +19,16 @@ void WarnOfCopies(const Agent& agent, const Digraph& graph, Result& result) {
 void DescribeEstimate(const Estimate& estimate, const Digraph& graph, Result& result) {
   if (!estimate.mean.names.empty()) result.value = estimate.mean;
   result.rows = estimate.contributors;
+  result.settled = estimate.settled;
+  result.stale = estimate.stale;
   if (result.outcome != Outcome::kTracking) return;
   if (!estimate.missing.empty()) {
     result.message =
         absl::StrCat("the estimate is stale: no word from ", AgentList(graph, estimate.missing));
   } else if (!result.value) {
     result.message = "there is no estimate yet";
+  } else if (estimate.stale) {
+    result.message = "the estimate is stale: all agents are heard again, and it is catching up";
   } else {
     result.message = absl::StrCat("following the mean of the signals of ", estimate.contributors,
                                   " of ", graph.size(), " agents");
@@ -47,7 +51,8 @@ Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent) {
                 .task = spec.task,
                 .outcome = Outcome::kTracking,
                 .steps = static_cast<double>(progress.steps),
-                .passes = static_cast<double>(progress.passes)};
+                .passes = static_cast<double>(progress.passes),
+                .all_reduces = agent.all_reduces()};
   for (const InboundProgress& edge : progress.inbound) {
     result.messages.received += edge.received;
     result.messages.stale += edge.stale;

@@ -18,7 +18,7 @@ auto ExplanatoryRank(const NamedResult& named) {
                                     Outcome::kFailed};
   const Result& result = named.second;
   return std::tuple(result.bad_input, std::ranges::find(kFromLeast, result.outcome) - kFromLeast,
-                    result.model || result.value);
+                    result.model || result.value, result.stale);
 }
 
 bool SameAnswer(const Result& a, const Result& b) {
@@ -61,6 +61,9 @@ Result CombineResults(const std::vector<NamedResult>& results_by_agent) {
     combined.steps += result.steps;
     combined.passes += result.passes;
     combined.seconds = std::max(combined.seconds, result.seconds);
+    combined.all_reduces = std::max(combined.all_reduces, result.all_reduces);
+    combined.stale |= result.stale;
+    combined.settled &= result.settled;
     AddCounts(result.messages, combined.messages);
     for (const std::string& warning : result.warnings) {
       if (warned.insert(warning).second) combined.warnings.push_back(warning);

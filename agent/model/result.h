@@ -71,10 +71,15 @@ struct Result {
   std::optional<Signal> value;
   // The paper's M_F at the agents' last points, which only a simulation can work out.
   std::optional<double> merit;
-  // The ids of agents that are silent, which makes a tracked value stale.
+  // For `track`, as in Estimate.
+  bool settled = false;
+  bool stale = false;
+  // The ids of agents that are silent.
   std::vector<std::string> missing;
   double steps = 0;
   double passes = 0;
+  // Exact sums over all sites. Release 0.1 did not count them.
+  std::optional<uint64_t> all_reduces = 0;
   MessageCounts messages;
   Seconds seconds = 0;
 };
@@ -84,7 +89,8 @@ int ExitStatus(const Result& result);
 
 // The result of a job from those of its agents, which must not be empty: means of the steps and
 // passes, and totals of the messages. It is `converged` only if all are, with identical models;
-// otherwise it has the outcome and the words of the agent that best explains why not.
+// otherwise it has the outcome and the words of the agent that best explains why not. A tracked
+// value is stale if any agent's is, and settled if all are.
 Result CombineResults(const std::vector<std::pair<std::string, Result>>& results_by_agent);
 
 }  // namespace asysonata

@@ -62,7 +62,7 @@ v1::Estimate ControlService::EncodeEstimate(const Estimate& estimate) const {
   }
   wire.set_contributors(estimate.contributors);
   wire.set_settled(estimate.settled);
-  wire.set_stale(!estimate.missing.empty());
+  wire.set_stale(estimate.stale);
   for (const int agent : estimate.missing) wire.add_missing(spec_.graph.id(agent));
   return wire;
 }

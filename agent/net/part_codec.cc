@@ -141,10 +141,12 @@ void Encode(const Averaging& averaging, v1::Averaging& wire) {
     entry.set_calm(counters.calm);
     EncodeList(counters.pushed, entry.mutable_pushed());
   }
+  EncodeList(averaging.bounds.values, wire.mutable_bounds());
+  EncodeList(averaging.bounds.owners, wire.mutable_bound_owners());
 }
 
 Averaging Decode(const v1::Averaging& wire) {
-  Averaging averaging;
+  Averaging averaging{.bounds = {DecodeList(wire.bounds()), DecodeList(wire.bound_owners())}};
   for (const v1::Averaging::Counters& entry : wire.generations()) {
     averaging.generations.push_back(
         {entry.generation(), entry.round(), entry.calm(), DecodeList(entry.pushed())});

@@ -110,14 +110,18 @@ absl::StatusOr<Result> ReadTree(const SortedJson& json, std::vector<std::string>
                 .message = json.at("message"),
                 .warnings = json.at("warnings"),
                 .rows = json.at("rows"),
+                .settled = json.value("settled", false),
+                .stale = json.value("stale", false),
                 .missing = json.at("missing"),
                 .steps = json.at("steps"),
                 .passes = json.at("passes"),
+                .all_reduces = std::nullopt,
                 .seconds = json.at("seconds")};
   ASSIGN_OR_RETURN(result.task, ReadWord<Task>(json, "task", TaskWords()));
   VisitMessageCounts(result.messages, [&](const char* key, uint64_t& count) {
     count = json.at("messages").at(key);
   });
+  if (json.contains("all_reduces")) result.all_reduces = json.at("all_reduces").get<uint64_t>();
   if (json.contains("merit")) result.merit = json.at("merit").get<double>();
   if (json.contains("coefficients")) {
     ASSIGN_OR_RETURN(result.model, ReadModel(json));

@@ -100,11 +100,15 @@ OrderedJson ResultFields(const Result& result) {
   } else if (result.task == Task::kTrack) {
     json["value"] = OrderedJson::object();
   }
-  if (result.task == Task::kTrack) json["stale"] = !result.missing.empty();
+  if (result.task == Task::kTrack) {
+    json["settled"] = result.settled;
+    json["stale"] = result.stale;
+  }
   json["missing"] = result.missing;
   if (result.merit) json["merit"] = *result.merit;
   json["steps"] = CountJson(result.steps);
   json["passes"] = CountJson(result.passes);
+  if (result.all_reduces) json["all_reduces"] = *result.all_reduces;
   VisitMessageCounts(result.messages,
                      [&](const char* key, uint64_t count) { json["messages"][key] = count; });
   json["seconds"] = result.seconds;

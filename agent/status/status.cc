@@ -96,6 +96,7 @@ std::string StatusToJson(const AgentStatus& status) {
   // As text, since many JSON readers round integers above 2^53.
   json["job_digest"] = absl::StrCat(status.job_digest);
   json["status"] = status.outcome ? StatusJson(OutcomeName(*status.outcome)) : StatusJson();
+  if (status.stale) json["stale"] = *status.stale;
   json["inbound"] = EdgesToJson(status.inbound);
   json["outbound"] = EdgesToJson(status.outbound);
   return json.dump(-1, ' ', false, StatusJson::error_handler_t::replace);
@@ -116,6 +117,7 @@ absl::StatusOr<AgentStatus> ParseStatus(std::string_view text) {
     if (const StatusJson& outcome = json.at("status"); !outcome.is_null()) {
       status.outcome = ParseOutcome(outcome.get<std::string>());
     }
+    if (json.contains("stale")) status.stale = json.at("stale").get<bool>();
     status.inbound = EdgesFromJson(json.at("inbound"));
     status.outbound = EdgesFromJson(json.at("outbound"));
     return status;

@@ -69,6 +69,8 @@ struct AgentStatus {
   uint64_t refused_streams = 0;  // From strangers, other jobs and bad certificates.
   std::vector<EdgeStatus> inbound;
   std::vector<EdgeStatus> outbound;
+  // For `task: track`: whether the estimate is stale.
+  std::optional<bool> stale;
 };
 
 // One line of JSON, with no line break at its end.

@@ -7,6 +7,7 @@ import socket
 import subprocess
 
 from harness import AGENT, assert_pooled_answer, asysonata, wait_until, write_spec
+from launching import tracks
 
 
 class Daemons:
@@ -20,6 +21,7 @@ class Daemons:
         self.spec = write_spec(folder, self.content)
         self.addresses = {agent["id"]: agent["address"] for agent in agents}
         self.processes = {}
+        self.programs = {}  # For the agents that are not to run today's.
 
     def __enter__(self):
         return self
@@ -49,7 +51,9 @@ class Daemons:
 
     def start(self, agent, *flags, name=None, spec=None, out=None, before=(), **options):
         arguments = ["--spec", spec or self.spec, "--id", agent, "--out", out or self.out, *flags]
-        return self.spawn(name or agent, [*before, AGENT, *arguments], **options)
+        return self.spawn(
+            name or agent, [*before, self.programs.get(agent, AGENT), *arguments], **options
+        )
 
     def start_all(self, *flags, but=()):
         for agent in self.addresses:
@@ -88,8 +92,20 @@ class Daemons:
 
         return wait_until(met, f"{agent}: {what}")
 
+    def await_uptime(self, agent, more_s):
+        """Lets the agent run for so much longer, by its own status."""
+        now = self.await_status(agent, bool, "a status")["seconds"]
+        self.await_status(agent, lambda status: status["seconds"] > now + more_s, "time to pass")
+
     def await_steps(self, agent, steps=3):
         return self.await_status(agent, lambda status: status["steps"] >= steps, "its steps")
+
+    def await_mean(self, mean):
+        def all_have_it():
+            results = [self.result(agent) for agent in self.addresses]
+            return all(tracks(result, mean) and not result["stale"] for result in results)
+
+        wait_until(all_have_it, f"the mean {mean}")
 
     def assert_all_reach(self, expected):
         for agent in self.addresses:

@@ -58,6 +58,11 @@ def write_csv(path, header, rows):
     return path
 
 
+def append(path, text):
+    with open(path, "a") as file:
+        file.write(text)
+
+
 def free_ports(count):
     sockets = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
     ports = [held.getsockname()[1] for held in sockets]

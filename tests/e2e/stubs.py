@@ -25,3 +25,10 @@ def dial(address, certificates=None, name="client"):
 
 def ask_status(channel):
     return control_rpc.ControlStub(channel).GetStatus(control.GetStatusRequest(), timeout=30)
+
+
+def set_signal(address, **values):
+    with dial(address) as channel:
+        control_rpc.ControlStub(channel).SetSignal(
+            control.Signal(values=values), timeout=30, wait_for_ready=True
+        )

@@ -10,29 +10,9 @@ import numpy as np
 import pytest
 import stubs
 from by_hand import Daemons
-from harness import ROOT, agent_results, run_job, wait_until, write_csv
+from harness import ROOT, agent_results, append, run_job, wait_until, write_csv
 from launching import output_of, tracking_spec, tracks
 from pooled import draw_rows, write_sites
-
-
-def await_mean(daemons, mean):
-    def all_have_it():
-        results = [daemons.result(agent) for agent in daemons.addresses]
-        return all(tracks(result, mean) and not result["stale"] for result in results)
-
-    wait_until(all_have_it, f"the mean {mean}")
-
-
-def append(path, text):
-    with open(path, "a") as file:
-        file.write(text)
-
-
-def set_signal(daemons, agent, **values):
-    with stubs.dial(daemons.addresses[agent]) as channel:
-        stubs.control_rpc.ControlStub(channel).SetSignal(
-            stubs.control.Signal(values=values), timeout=30, wait_for_ready=True
-        )
 
 
 def test_the_average_is_over_rows_and_not_over_sites(tmp_path):
@@ -49,17 +29,17 @@ def test_five_daemons_with_loss_follow_a_growing_and_a_replaced_file(tmp_path):
     spec = {**tracking_spec(tmp_path, [1, 2, 3, 4, 5]), "faults": {"drop": 0.2}}
     with Daemons(tmp_path, spec) as daemons:
         daemons.start_all()
-        await_mean(daemons, 3)
+        daemons.await_mean(3)
         append(tmp_path / "s0.csv", "101\n99")  # The second row is still being written.
-        await_mean(daemons, 23)
+        daemons.await_mean(23)
         append(tmp_path / "s0.csv", "6\noops\n")
-        await_mean(daemons, 202)
+        daemons.await_mean(202)
         daemons.await_log("s0", "line 5 is passed over: column 'load' has 'oops'")
         wait_until(lambda: "'oops'" in str(daemons.result("s0")["warnings"]), "the warning")
         os.replace(write_csv(tmp_path / "new.csv", ["lod"], [[7]]), tmp_path / "s0.csv")
         wait_until(lambda: "stays as it was" in str(daemons.result("s0")["warnings"]), "the next")
         os.replace(write_csv(tmp_path / "new.csv", ["load"], [[-4]]), tmp_path / "s0.csv")
-        await_mean(daemons, 2)
+        daemons.await_mean(2)
         assert daemons.result("s0")["warnings"] == []
         for agent, process in daemons.processes.items():
             process.terminate()
@@ -71,7 +51,7 @@ def test_five_daemons_with_loss_follow_a_growing_and_a_replaced_file(tmp_path):
 def test_a_dead_agent_makes_the_estimate_stale_until_it_is_back(tmp_path, wipe):
     with Daemons(tmp_path, tracking_spec(tmp_path, [1, 2, 3, 6])) as daemons:
         daemons.start_all()
-        await_mean(daemons, 3)
+        daemons.await_mean(3)
         daemons.kill("s1", wipe)
         append(tmp_path / "s3.csv", "10\n")
         for agent in ("s0", "s2", "s3"):
@@ -79,30 +59,30 @@ def test_a_dead_agent_makes_the_estimate_stale_until_it_is_back(tmp_path, wipe):
             assert daemons.result(agent)["stale"]
             assert "stale: no word from s1" in daemons.result(agent)["message"]
         daemons.start("s1")
-        await_mean(daemons, 4)
+        daemons.await_mean(4)
 
 
 def test_a_signal_set_over_grpc_counts_survives_a_crash_and_is_checked(tmp_path):
     with Daemons(tmp_path, {"task": "track", "agents": [{"id": "a"}, {"id": "b"}]}) as daemons:
         daemons.start_all()
-        set_signal(daemons, "a", load=4)
-        await_mean(daemons, 4)
-        set_signal(daemons, "b", load=10)
-        await_mean(daemons, 7)
+        stubs.set_signal(daemons.addresses["a"], load=4)
+        daemons.await_mean(4)
+        stubs.set_signal(daemons.addresses["b"], load=10)
+        daemons.await_mean(7)
         for values in ({"load": math.nan}, {"heat": 1}, {}):
             with pytest.raises(grpc.RpcError) as refusal:
-                set_signal(daemons, "a", **values)
+                stubs.set_signal(daemons.addresses["a"], **values)
             assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT
         daemons.kill("a", wipe=False)
         daemons.start("a")
-        set_signal(daemons, "b", load=20)
-        await_mean(daemons, 12)
+        stubs.set_signal(daemons.addresses["b"], load=20)
+        daemons.await_mean(12)
 
 
 def test_an_idle_network_takes_no_steps(tmp_path):
     with Daemons(tmp_path, tracking_spec(tmp_path, [1, 2, 6])) as daemons:
         daemons.start_all()
-        await_mean(daemons, 3)
+        daemons.await_mean(3)
         before = daemons.await_status("s0", lambda status: status["seconds"] > 3, "quiet")
         after = daemons.await_status("s0", lambda s: s["seconds"] > before["seconds"] + 1, "more")
         sent = after["outbound"][0]["messages"] - before["outbound"][0]["messages"]
@@ -115,7 +95,7 @@ def test_the_example_client_sets_a_signal_and_streams_the_estimate_under_tls(tmp
     with Daemons(tmp_path, spec) as daemons:
         certs = daemons.write_certificates()
         daemons.start_all()
-        await_mean(daemons, 3)
+        daemons.await_mean(3)
         client = [sys.executable, ROOT / "examples/python/tracking_client.py", "--certs", certs]
         daemons.spawn("watcher", [*client, daemons.addresses["s2"]])
         daemons.await_log("watcher", "load")

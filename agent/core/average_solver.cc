@@ -1,4 +1,4 @@
-#include "agent/core/mean_solvers.h"
+#include "agent/core/average_solver.h"
 
 #include <utility>
 
@@ -8,61 +8,44 @@
 
 namespace asysonata {
 
-TrackSolver::TrackSolver(const AgentOptions& options, int columns, Pacer* pacer)
-    : columns_(columns), tracker_(*options.graph, options.mixing, options.self, columns, pacer) {}
-
-absl::Status TrackSolver::CheckSizes(const Message& message) const {
-  if (!message.averaging) return absl::OkStatus();
-  for (const SumPushCounters& counters : message.averaging->generations) {
-    RETURN_IF_ERROR(CheckLength("mass counter", counters.pushed, columns_ + 2));
-  }
-  return absl::OkStatus();
-}
-
-bool TrackSolver::Hear(int slot, const Message& message, bool peer_restarted) {
-  tracker_.Hear(slot, message.averaging, peer_restarted);
-  return false;
-}
-
-absl::StatusOr<WorkDone> TrackSolver::Work(Seconds now) {
-  const bool stepped = tracker_.Step(now);
-  return WorkDone{.stepped = stepped, .has_news = stepped};
-}
-
 AverageSolver::AverageSolver(const AgentOptions& options, LocalProblem* problem, Pacer* pacer)
-    : TrackSolver(options, problem->traits().dimension, pacer),
-      problem_(*problem),
+    : problem_(*problem),
       // On a slow graph the survey's correction does the rest.
       most_rounds_(100 + 2 * options.mixing.diameter),
+      tracker_(*options.graph, options.mixing, options.self, problem->traits().dimension, pacer),
       survey_(*options.graph, options.self, problem, nullptr) {
-  tracker().SetSignal(problem->Start(), static_cast<double>(problem->rows()));
+  tracker_.SetSignal(problem->Start(), static_cast<double>(problem->rows()));
 }
 
 absl::Status AverageSolver::CheckSizes(const Message& message) const {
-  RETURN_IF_ERROR(TrackSolver::CheckSizes(message));
+  if (message.averaging) RETURN_IF_ERROR(tracker_.CheckSizes(*message.averaging));
   return survey_.CheckSizes(message);
 }
 
 bool AverageSolver::Hear(int slot, const Message& message, bool peer_restarted) {
-  TrackSolver::Hear(slot, message, peer_restarted);
+  tracker_.Hear(slot, message.averaging, peer_restarted);
   return survey_.Hear(slot, message);
 }
 
 bool AverageSolver::IsCallDue() const {
-  return survey_.IsOwnTurn() && (tracker().settled() || tracker().round() >= most_rounds_);
+  return survey_.IsOwnTurn() && (tracker_.settled() || tracker_.newest().round() >= most_rounds_);
 }
 
 Seconds AverageSolver::NextWorkAt() const {
-  return IsCallDue() || survey_.HasWork() ? -kNever : TrackSolver::NextWorkAt();
+  return IsCallDue() || survey_.HasWork() ? -kNever : tracker_.NextStepAt();
 }
 
 absl::StatusOr<WorkDone> AverageSolver::Work(Seconds now) {
   if (IsCallDue()) {
-    Vector estimate = tracker().RunningMean();
+    Vector estimate = point();
     survey_.Call(estimate.empty() ? problem_.Start() : std::move(estimate), false);
     return WorkDone{.has_news = true};
   }
-  if (!survey_.HasWork()) return TrackSolver::Work(now);
+  if (!survey_.HasWork()) {
+    const bool stepped = tracker_.Step(now);
+    if (stepped) published_ = std::make_shared<Averaging>(tracker_.Publish());
+    return WorkDone{.stepped = stepped, .has_news = stepped};
+  }
   ASSIGN_OR_RETURN(const std::optional<Totals> totals, survey_.Work());
   if (!totals) return WorkDone{.has_news = true};
   if (totals->overflow) return absl::InvalidArgumentError("the values are too large to sum");
@@ -78,7 +61,7 @@ absl::StatusOr<WorkDone> AverageSolver::Work(Seconds now) {
 }
 
 void AverageSolver::Fill(Message& message) const {
-  TrackSolver::Fill(message);
+  message.averaging = published_;
   survey_.Fill(message);
 }
 

@@ -1,5 +1,5 @@
-#ifndef ASYSONATA_AGENT_CORE_MEAN_SOLVERS_H_
-#define ASYSONATA_AGENT_CORE_MEAN_SOLVERS_H_
+#ifndef ASYSONATA_AGENT_CORE_AVERAGE_SOLVER_H_
+#define ASYSONATA_AGENT_CORE_AVERAGE_SOLVER_H_
 
 #include "agent/core/agent.h"
 #include "agent/core/local_problem.h"
@@ -9,31 +9,10 @@
 
 namespace asysonata {
 
-// `task: track`: P-ASY-SUM-PUSH, for ever.
-class TrackSolver : public Solver {
- public:
-  TrackSolver(const AgentOptions& options, int columns, Pacer* pacer);
-
-  absl::Status CheckSizes(const Message& message) const override;
-  bool Hear(int slot, const Message& message, bool peer_restarted) override;
-  Seconds NextWorkAt() const override { return tracker_.NextStepAt(); }
-  absl::StatusOr<WorkDone> Work(Seconds now) override;
-  void Fill(Message& message) const override { message.averaging = tracker_.published(); }
-  Phase phase() const override { return Phase::kTracking; }
-  Vector point() const override { return tracker_.RunningMean(); }
-
-  Tracker& tracker() { return tracker_; }
-  const Tracker& tracker() const { return tracker_; }
-
- private:
-  size_t columns_;
-  Tracker tracker_;
-};
-
 // `task: average`: P-ASY-SUM-PUSH on the sites' means, weighted by their rows, until it settles.
 // One survey then sums the rows' deviations from that estimate, which certifies it, corrects its
 // last digits, and gives every agent the same bits.
-class AverageSolver : public TrackSolver {
+class AverageSolver : public Solver {
  public:
   // The problem is half the sum of squared distances to the rows, and starts at their mean.
   AverageSolver(const AgentOptions& options, LocalProblem* problem, Pacer* pacer);
@@ -44,15 +23,18 @@ class AverageSolver : public TrackSolver {
   absl::StatusOr<WorkDone> Work(Seconds now) override;
   void Fill(Message& message) const override;
   Phase phase() const override { return survey_.call() ? Phase::kCertifying : Phase::kDescent; }
+  Vector point() const override { return tracker_.MeanOf(tracker_.newest()); }
 
  private:
   bool IsCallDue() const;
 
   LocalProblem& problem_;
   uint64_t most_rounds_;
+  Tracker tracker_;
+  std::shared_ptr<const Averaging> published_;
   Survey survey_;
 };
 
 }  // namespace asysonata
 
-#endif  // ASYSONATA_AGENT_CORE_MEAN_SOLVERS_H_
+#endif  // ASYSONATA_AGENT_CORE_AVERAGE_SOLVER_H_

@@ -1,0 +1,94 @@
+// What an agent tells its host about a job's end, and what it keeps of one.
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <set>
+#include <utility>
+
+#include "tests/unit/solver/synthetic_job.h"
+
+namespace asysonata {
+namespace {
+
+SyntheticJob RingJob(Task task = Task::kFit, Loss loss = Loss::kLeastSquares) {
+  Spec spec = SpecOn(CirculantGraph(3, {1}), task);
+  spec.model.loss = loss;
+  return {std::move(spec), {}, 1};
+}
+
+// Each all-reduce is asked for by one call, which the wire shows.
+TEST(AllReduces, AreAsManyAsTheCallsOnTheWire) {
+  for (const auto& [task, loss] : {std::pair(Task::kFit, Loss::kLeastSquares),
+                                   {Task::kFit, Loss::kLogistic},
+                                   {Task::kFit, Loss::kPoisson},
+                                   {Task::kAverage, Loss::kLeastSquares}}) {
+    const SyntheticJob job = RingJob(task, loss);
+    VirtualNetwork network(job.spec, job.sites(), 1);
+    std::set<std::pair<uint64_t, uint64_t>> calls;
+    network.on_advance = [&](int agent, const Actions& actions) {
+      if (!actions.message || !actions.message->call) return;
+      const SurveyCall& call = *actions.message->call;
+      // At its chair, an unfinished job has taken all but the one under way.
+      if (calls.emplace(call.number, call.tag).second) {
+        EXPECT_EQ(network.agent(agent)->all_reduces(), calls.size() - 1);
+      }
+    };
+    network.StartAll();
+    ASSERT_TRUE(RunToEnd(network));
+    ASSERT_FALSE(calls.empty());
+    for (int agent = 0; agent < 3; ++agent) {
+      EXPECT_EQ(network.ResultOf(agent).all_reduces, calls.size());
+    }
+    EXPECT_EQ(network.CombinedResult().all_reduces, calls.size());
+  }
+}
+
+TEST(Ending, AFinishedAgentStaysFinishedHoweverOftenItIsStartedAlone) {
+  const SyntheticJob job = RingJob();
+  VirtualNetwork network(job.spec, job.sites(), 1);
+  network.StartAll();
+  ASSERT_TRUE(RunToEnd(network));
+  for (int start = 0; start < 3; ++start) {
+    network.Start(1);
+    network.events().RunFor(1);
+    network.Start(1);
+    ASSERT_TRUE(RunToEnd(network, 16));
+    EXPECT_THAT(network.ResultOf(1).message, testing::HasSubstr("finished the job earlier"));
+  }
+  network.StartAll();
+  ASSERT_TRUE(RunToEnd(network));
+  ExpectAnswer(network, 3, job.Answer());
+}
+
+TEST(Ending, OnlyAHigherVerdictWithdrawsTheOneThatIsHeld) {
+  const SyntheticJob job = RingJob();
+  VirtualNetwork network(job.spec, job.sites(), 1);
+  Message last;
+  network.on_advance = [&](int agent, const Actions& actions) {
+    EXPECT_FALSE(actions.withdrawn);
+    if (agent == 2 && actions.message) last = *actions.message;
+  };
+  network.StartAll();
+  ASSERT_TRUE(RunToEnd(network));
+  const Verdict reached = *last.verdict;
+  last.holders.assign(3, false);
+
+  Agent agent(MakeAgentOptions(job.spec, {}, 0), job.sites()[0], std::nullopt, 0);
+  const auto withdraws = [&](uint64_t surveys_later) {
+    auto verdict = std::make_shared<Verdict>(reached);
+    verdict->survey += surveys_later;
+    verdict->point[0] += 1e-12 * static_cast<double>(surveys_later);
+    last.verdict = verdict;
+    ++last.version.sequence;
+    EXPECT_TRUE(agent.Receive(std::make_shared<Message>(last), 0).ok());
+    return agent.Advance(0).withdrawn;
+  };
+  EXPECT_FALSE(withdraws(1));
+  EXPECT_FALSE(withdraws(0));
+  EXPECT_FALSE(withdraws(1));
+  EXPECT_TRUE(withdraws(2));
+}
+
+}  // namespace
+}  // namespace asysonata
