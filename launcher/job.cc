@@ -7,6 +7,7 @@
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/result/result_json.h"
+#include "agent/result/result_shelf.h"
 #include "launcher/console.h"
 #include "launcher/system/command.h"
 #include "launcher/system/files.h"
@@ -154,10 +155,10 @@ absl::Status Job::Stop() {
     AgentView& agent = agents_[index];
     if (!agent.ended()) agent.life = {.note = "was stopped"};
     // Once the backend has cleaned up, only this file can tell how the agent ended.
-    const std::filesystem::path file = folder_->FilesOf(agent.id).result();
-    if (PathExists(file) && spec().task != Task::kTrack) continue;
+    const ResultShelf shelf(folder_->FilesOf(agent.id).folder);
+    if (PathExists(shelf.current()) && spec().task != Task::kTrack) continue;
     if (const std::optional<Result> result = ResultOf(index)) {
-      WriteFileAtomically(file, ResultToJson(*result)).IgnoreError();
+      shelf.Write(*result).IgnoreError();
     }
   }
   folder_->SetStage(Stage::kCleanedUp).IgnoreError();
@@ -173,6 +174,8 @@ std::optional<Result> Job::ResultOf(int index) const {
   if (agent.running()) return std::nullopt;
 
   Result result = own.value_or(Result{.name = spec().name, .task = spec().task});
+  result.settled = false;
+  result.stale = spec().task == Task::kTrack;
   if (agent.status) {
     result.steps = static_cast<double>(agent.status->steps);
     result.passes = static_cast<double>(agent.status->passes);
@@ -212,12 +215,20 @@ std::optional<Result> Job::Combine(bool only_running) const {
 std::optional<Result> Job::Conclude() const {
   std::optional<Result> result = Combine(/*only_running=*/false);
   if (result && AllEnded()) {
-    const absl::Status written = WriteFileAtomically(folder_->ResultFile(), ResultToJson(*result));
+    const absl::Status written = ResultShelf(folder_->path()).Write(*result);
     if (!written.ok()) Warn(std::string(written.message()));
   }
   return result;
 }
 
-std::optional<Result> Job::Estimate() const { return Combine(/*only_running=*/true); }
+std::optional<Result> Job::Estimate() const {
+  std::optional<Result> result = Combine(/*only_running=*/true);
+  // The agents take seconds to miss one that has ended.
+  if (result && std::ranges::any_of(agents_, &AgentView::ended)) {
+    result->settled = false;
+    result->stale = true;
+  }
+  return result;
+}
 
 }  // namespace asysonata

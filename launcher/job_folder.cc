@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <system_error>
 #include <utility>
 #include <vector>
 
@@ -13,6 +14,7 @@
 #include "agent/core/hash.h"
 #include "agent/core/status_macros.h"
 #include "agent/result/result_json.h"
+#include "agent/result/result_shelf.h"
 #include "launcher/export/names.h"
 #include "launcher/system/files.h"
 #include "launcher/system/waiting.h"
@@ -26,17 +28,15 @@ constexpr char kReportName[] = "report.html";
 
 // What tells how a run ended, and what a resumed run builds on.
 std::vector<fs::path> OutcomeFiles(const AgentFiles& files) {
-  return {files.result(), files.previous_result(), files.status()};
+  const ResultShelf shelf(files.folder);
+  return {shelf.current(), shelf.previous(), shelf.unconverged(), files.status()};
 }
 std::vector<fs::path> ProgressFiles(const AgentFiles& files) {
   return {files.checkpoint(), files.history(), files.log(), files.lock()};
 }
 
-void ClearAgentFolder(const AgentFiles& files, bool resume) {
-  for (const fs::path& path : OutcomeFiles(files)) RemoveIfPresent(path);
-  if (resume) return;
-  for (const fs::path& path : ProgressFiles(files)) RemoveIfPresent(path);
-  RemoveIfEmpty(files.folder);
+void RemoveAll(const std::vector<fs::path>& paths) {
+  for (const fs::path& path : paths) RemoveIfPresent(path);
 }
 
 }  // namespace
@@ -92,6 +92,10 @@ absl::Status JobFolder::CheckNothingIsInTheWay(const Spec& spec) const {
   if (!record_ && PathExists(ResultFile()) && !ReadResult(ResultFile()).ok()) {
     return InTheWayError(ResultFile());
   }
+  const ResultShelf shelf(path_);
+  for (const fs::path& kept : {shelf.previous(), shelf.unconverged()}) {
+    if (PathExists(kept) && WorthOfFile(kept) == ResultWorth::kNoResult) return InTheWayError(kept);
+  }
   for (const AgentSpec& agent : spec.agents) {
     const AgentFiles files = FilesOf(agent.id);
     // A lock beside a status marks the folder of an agent that was started by hand.
@@ -106,25 +110,46 @@ absl::Status JobFolder::CheckNothingIsInTheWay(const Spec& spec) const {
   return absl::OkStatus();
 }
 
-void JobFolder::ClearLastJob(const Spec& spec, bool resume) const {
-  RemoveIfPresent(ResultFile());
+absl::Status JobFolder::ClearLastJob(const Spec& spec, bool resume) const {
+  const ResultShelf shelf(path_);
   if (record_) {
     RemoveIfPresent(path_ / kReportName);
-    for (const std::string& id : record_->ids) ClearAgentFolder(FilesOf(id), resume);
+    for (const std::string& id : record_->ids) {
+      if (spec.graph.Find(id)) continue;
+      // The folder of an agent that has left the spec goes. If the launcher was killed, only the
+      // agents have the result.
+      const AgentFiles files = FilesOf(id);
+      if (!PathExists(ResultFile())) RETURN_IF_ERROR(shelf.Keep(files.result()));
+      RemoveAll(OutcomeFiles(files));
+      RemoveAll(ProgressFiles(files));
+      RemoveIfEmpty(files.folder);
+    }
   }
-  for (const AgentSpec& agent : spec.agents) ClearAgentFolder(FilesOf(agent.id), resume);
+  RETURN_IF_ERROR(shelf.SetAside());
+  for (const AgentSpec& agent : spec.agents) {
+    const AgentFiles files = FilesOf(agent.id);
+    RETURN_IF_ERROR(ResultShelf(files.folder).SetAside());
+    RemoveIfPresent(files.status());
+    if (!resume) RemoveAll(ProgressFiles(files));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status JobFolder::Begin(const Spec& spec, const std::string& backend, bool resume) {
   RETURN_IF_ERROR(CheckNothingIsInTheWay(spec));
-  ClearLastJob(spec, resume);
+  RETURN_IF_ERROR(ClearLastJob(spec, resume));
   record_ = {.backend = backend,
              .tag = new_tag_,
              .inputs = InputFingerprint(spec),
              .ids = spec.graph.ids()};
   RETURN_IF_ERROR(WriteLaunchRecord(RecordFile(), *record_));
-  for (const AgentSpec& agent : spec.agents) RETURN_IF_ERROR(MakeFolders(FilesOf(agent.id).folder));
-  return WriteFileAtomically(SpecFile(), SpecToYaml(spec));
+  for (const AgentSpec& agent : spec.agents) {
+    // The one sync below serves all of these.
+    std::error_code error;
+    fs::create_directory(FilesOf(agent.id).folder, error);
+    if (error) return FileError("create", FilesOf(agent.id).folder, error.value());
+  }
+  return WriteFileDurably(SpecFile(), SpecToYaml(spec));
 }
 
 absl::Status JobFolder::SetStage(LaunchRecord::Stage stage) {

@@ -41,7 +41,8 @@ class JobFolder {
   bool IsLockedByOthers() const;
   absl::Status BusyError() const;
 
-  // Clears away the last job and records this one. With `resume`, checkpoints and logs stay.
+  // Sets the last job's results aside, clears away the rest of it, and records this one. With
+  // `resume`, checkpoints and logs stay.
   absl::Status Begin(const Spec& spec, const std::string& backend, bool resume);
 
   absl::Status SetStage(LaunchRecord::Stage stage);
@@ -55,7 +56,7 @@ class JobFolder {
   std::filesystem::path RecordFile() const { return OwnFolder() / "record.json"; }
   std::filesystem::path LockFile() const { return OwnFolder() / "lock"; }
   absl::Status CheckNothingIsInTheWay(const Spec& spec) const;
-  void ClearLastJob(const Spec& spec, bool resume) const;
+  absl::Status ClearLastJob(const Spec& spec, bool resume) const;
 
   std::filesystem::path path_;
   std::string new_tag_;

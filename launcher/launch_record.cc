@@ -68,7 +68,7 @@ absl::StatusOr<LaunchRecord> ReadLaunchRecord(const std::filesystem::path& path)
 absl::Status WriteLaunchRecord(const std::filesystem::path& path, const LaunchRecord& record) {
   nlohmann::json json = record;
   json["format"] = kRecordFormat;
-  return WriteFileAtomically(path, json.dump() + "\n");
+  return WriteFileDurably(path, json.dump() + "\n");
 }
 
 }  // namespace asysonata

@@ -19,6 +19,8 @@ constexpr Seconds kTrackingStatusFileInterval = 1;
 constexpr Seconds kCheckpointInterval = 0.25;
 // A large checkpoint is written less often, so that it takes at most this share of the time.
 constexpr double kCheckpointShare = 0.02;
+// A caller's signal is worth more, since it exists nowhere else.
+constexpr double kSignalCheckpointShare = 0.1;
 
 AgentOptions OptionsFor(const Host& host) {
   AgentOptions options = MakeAgentOptions(host.spec, AnalyseMixing(host.spec.graph), host.self);
@@ -44,6 +46,7 @@ AgentDriver::AgentDriver(Host& host, Transport& transport, ModelSite* site,
       agent_(OptionsFor(host), site, saved ? std::optional(std::move(saved->state)) : std::nullopt,
              MonotonicNow()) {
   transport.Attach(agent_);
+  if (!agent_.verdict()) host.recorder.SetAsideEarlierResult();
   status_file_due_at_ = MonotonicNow() + kStatusInterval;
 }
 
@@ -55,6 +58,7 @@ absl::StatusOr<Result> AgentDriver::Run() {
       return absl::InvalidArgumentError(transport_.twin_error());
     if (tracking) FollowSignal(MonotonicNow());
     const Actions actions = agent_.Advance(MonotonicNow());
+    if (actions.withdrawn) host_.recorder.WithdrawResult();
     // A step that was cut short by the request must not reach the others as a failure.
     if (host_.stop_requested()) break;
     Perform(actions);
@@ -64,10 +68,12 @@ absl::StatusOr<Result> AgentDriver::Run() {
         std::min({actions.wake_at, status_due_at_, tracking ? signal_due_at_ : kNever}));
   }
   // Stopped in mid-job, an agent must come back as one that still has others to tell.
-  const bool finished = agent_.done();
-  if (!finished) SaveCheckpoint();
+  if (agent_.done()) {
+    host_.finished = CurrentCheckpoint();
+  } else {
+    SaveCheckpoint();
+  }
   agent_.Stop();
-  if (finished) SaveCheckpoint();
   ObserveAgent(host_.spec.graph, agent_, transport_, MonotonicNow(), host_.status);
   return CurrentResult();
 }
@@ -83,7 +89,8 @@ void AgentDriver::Perform(const Actions& actions) {
     }
   }
   if (actions.worked) Linger(host_.spec.agents[host_.self].slow_ms / 1000);
-  if (actions.save) SaveCheckpoint();
+  // The checkpoint of an agent that is done waits for its result.
+  if (actions.save && !agent_.done()) SaveCheckpoint();
   if (actions.message) transport_.Send(actions.message);
 }
 
@@ -96,15 +103,17 @@ void AgentDriver::Linger(Seconds delay) {
 }
 
 void AgentDriver::FollowSignal(Seconds now) {
-  // The caller's value exists nowhere else.
   if (SignalFeed::AnswerCallers(host_.desk, agent_)) {
-    checkpoint_due_at_ = std::min(checkpoint_due_at_, now + kSignalInterval);
+    checkpoint_due_at_ =
+        std::min(checkpoint_due_at_, std::max(now + kSignalInterval, checkpoint_allowed_at_));
   }
   if (now < signal_due_at_) return;
   signal_due_at_ = now + kSignalInterval;
   if (feed_.FollowFile(agent_)) result_is_current_ = false;
   if (Estimate estimate = agent_.estimate(); estimate != posted_estimate_) {
-    if (estimate.missing != posted_estimate_.missing && !estimate.mean.names.empty()) {
+    const bool recovered = posted_estimate_.stale && !estimate.stale;
+    if ((estimate.missing != posted_estimate_.missing || recovered) &&
+        !estimate.mean.names.empty()) {
       Log(estimate.missing.empty() ? LogLevel::kInfo : LogLevel::kWarning, CurrentResult().message);
     }
     host_.desk.PostEstimate(posted_estimate_ = std::move(estimate));
@@ -119,8 +128,9 @@ void AgentDriver::KeepRecords(Seconds now) {
   status_due_at_ = now + kStatusInterval;
   const std::string phase = host_.status.phase;
   ObserveAgent(host_.spec.graph, agent_, transport_, now, host_.status);
+  if (host_.spec.task == Task::kTrack) host_.status.stale = agent_.estimate().stale;
   // Leaving can take a while if some agent is gone, and the answer should not wait for that.
-  const Verdict* verdict = agent_.verdict().get();
+  const std::shared_ptr<const Verdict> verdict = agent_.verdict();
   if (verdict != nullptr && phase == host_.status.phase && verdict != recorded_verdict_) {
     recorded_verdict_ = verdict;
     host_.recorder.WriteResult(CurrentResult()).IgnoreError();
@@ -135,10 +145,18 @@ void AgentDriver::KeepRecords(Seconds now) {
 
 void AgentDriver::SaveCheckpoint() {
   const Seconds start = MonotonicNow();
-  host_.recorder.WriteCheckpoint({host_.status.job_digest, host_.status.id, host_.status.restarts,
-                                  feed_.file_signal(), agent_.checkpoint()});
-  checkpoint_due_at_ =
-      start + std::max(kCheckpointInterval, (MonotonicNow() - start) / kCheckpointShare);
+  const SavedAgent saved = CurrentCheckpoint();
+  // The rest can be learnt again, from the neighbours or from the signal's file.
+  const bool irreplaceable = saved.state.verdict || saved.state.signal != saved.file_signal;
+  host_.recorder.WriteCheckpoint(saved, irreplaceable);
+  const Seconds cost = MonotonicNow() - start;
+  checkpoint_due_at_ = start + std::max(kCheckpointInterval, cost / kCheckpointShare);
+  checkpoint_allowed_at_ = start + cost / kSignalCheckpointShare;
+}
+
+SavedAgent AgentDriver::CurrentCheckpoint() const {
+  return {host_.status.job_digest, host_.status.id, host_.status.restarts, feed_.file_signal(),
+          agent_.checkpoint()};
 }
 
 Result AgentDriver::CurrentResult() const {

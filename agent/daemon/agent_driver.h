@@ -20,6 +20,9 @@ struct Host {
   Seconds started_at;
   AgentStatus status;
   ControlDesk desk;
+  // The checkpoint that says that the job is over. It makes a later start forget the verdict, so it
+  // may be written only once the result is on the disk.
+  std::optional<SavedAgent> finished;
 
   // To the desk, and with `to_disk` to status.json too.
   void PublishStatus(bool to_disk);
@@ -40,6 +43,7 @@ class AgentDriver {
   void FollowSignal(Seconds now);
   void KeepRecords(Seconds now);
   void SaveCheckpoint();
+  SavedAgent CurrentCheckpoint() const;
   Result CurrentResult() const;
 
   Host& host_;
@@ -51,9 +55,11 @@ class AgentDriver {
   Seconds status_due_at_ = 0;
   Seconds status_file_due_at_ = 0;
   Seconds checkpoint_due_at_ = 0;
+  // The soonest that a caller's signal can bring the next one.
+  Seconds checkpoint_allowed_at_ = 0;
   Estimate posted_estimate_;
   bool result_is_current_ = false;
-  const Verdict* recorded_verdict_ = nullptr;
+  std::shared_ptr<const Verdict> recorded_verdict_;
 };
 
 }  // namespace asysonata

@@ -101,7 +101,8 @@ Result FailureOf(const Spec& spec, const absl::Status& error) {
   return {.name = spec.name,
           .task = spec.task,
           .bad_input = bad_input,
-          .message = std::string(error.message())};
+          .message = std::string(error.message()),
+          .stale = spec.task == Task::kTrack};
 }
 
 }  // namespace
@@ -120,7 +121,8 @@ Result RunDaemon(const ChosenAgent& chosen, const DaemonOptions& options) {
       .status = {.id = spec.graph.id(chosen.self),
                  .job = spec.name,
                  .job_digest = JobDigest(spec),
-                 .pid = getpid()}};
+                 .pid = getpid(),
+                 .stale = spec.task == Task::kTrack ? std::optional(true) : std::nullopt}};
   absl::StatusOr<Result> served = ServeWithinMemory(host, options.objective);
   Result result = served.ok() ? *std::move(served) : FailureOf(spec, served.status());
   if (result.outcome == Outcome::kFailed && !result.bad_input && host.stop_requested()) {
@@ -132,6 +134,8 @@ Result RunDaemon(const ChosenAgent& chosen, const DaemonOptions& options) {
     result.message = Concat(written.message(), "; the job's status was ",
                             OutcomeName(result.outcome), ": ", result.message);
     result.outcome = Outcome::kFailed;
+  } else if (host.finished) {
+    host.recorder.WriteCheckpoint(*host.finished, /*durably=*/false);
   }
   host.status.phase = PhaseName(Phase::kDone);
   host.status.outcome = result.outcome;

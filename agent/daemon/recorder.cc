@@ -1,20 +1,36 @@
 #include "agent/daemon/recorder.h"
 
-#include <system_error>
 #include <utility>
 
+#include "agent/core/status_macros.h"
 #include "agent/daemon/log.h"
 #include "agent/result/result_json.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
 
-Recorder::Recorder(AgentFiles files) : files_(std::move(files)) {
-  std::error_code absent;
-  std::filesystem::rename(files_.result(), files_.previous_result(), absent);
-}
+Recorder::Recorder(AgentFiles files) : files_(std::move(files)), shelf_(files_.folder) {}
 
 std::optional<SavedAgent> Recorder::Recover(uint64_t job_digest, const std::string& id) {
+  std::optional<SavedAgent> saved = ReadCheckpoint(job_digest, id);
+  const bool resumes = saved && !saved->state.finished;
+  if (resumes) history_ = History(ReadHistory(files_).value_or(history_.points()));
+  if (resumes && saved->state.verdict && WorthOfFile(shelf_.current()) == ResultWorth::kConverged) {
+    has_earlier_result_ = false;
+    open_result_ = shelf_.current();
+  } else {
+    SetAsideEarlierResult();
+  }
+  return saved;
+}
+
+void Recorder::SetAsideEarlierResult() {
+  has_earlier_result_ = !Noted(shelf_.SetAside()).ok();
+  if (open_result_ && !has_earlier_result_) open_result_ = shelf_.previous();
+}
+
+std::optional<SavedAgent> Recorder::ReadCheckpoint(uint64_t job_digest,
+                                                   const std::string& id) const {
   const absl::StatusOr<std::string> bytes = ReadWholeFile(files_.checkpoint());
   if (absl::IsNotFound(bytes.status())) return std::nullopt;
   absl::StatusOr<SavedAgent> saved =
@@ -27,27 +43,42 @@ std::optional<SavedAgent> Recorder::Recover(uint64_t job_digest, const std::stri
                                    saved.status().message(), ": starting afresh"));
     return std::nullopt;
   }
-  if (!saved->state.finished) history_ = History(ReadHistory(files_).value_or(history_.points()));
   return *std::move(saved);
 }
 
-void Recorder::WriteCheckpoint(const SavedAgent& saved) {
+void Recorder::WriteCheckpoint(const SavedAgent& saved, bool durably) {
   std::string bytes = EncodeCheckpoint(saved);
-  if (bytes == last_checkpoint_ || !Write(files_.checkpoint(), bytes).ok()) return;
+  if (bytes == last_checkpoint_) return;
+  const auto write = durably ? WriteFileDurably : WriteFileAtomically;
+  if (!Noted(write(files_.checkpoint(), bytes, FileAccess::kShared)).ok()) return;
   last_checkpoint_ = std::move(bytes);
-  Write(files_.history(), HistoryToCsv(history_.points())).IgnoreError();
+  // The history of a finished job stays until the job runs again, as its checkpoint does.
+  if (saved.state.finished && history_.points().empty()) return;
+  Noted(WriteFileAtomically(files_.history(), HistoryToCsv(history_.points()))).IgnoreError();
 }
 
 void Recorder::WriteStatus(const AgentStatus& status) {
-  Write(files_.status(), StatusToJson(status) + "\n").IgnoreError();
+  Noted(WriteFileAtomically(files_.status(), StatusToJson(status) + "\n")).IgnoreError();
 }
 
 absl::Status Recorder::WriteResult(const Result& result) {
-  return Write(files_.result(), ResultToJson(result));
+  if (has_earlier_result_) RETURN_IF_ERROR(Noted(shelf_.SetAside()));
+  has_earlier_result_ = false;
+  // A live estimate is soon replaced, and is learnt again after a power cut.
+  if (result.outcome == Outcome::kTracking) {
+    return Noted(WriteFileAtomically(shelf_.current(), ResultToJson(result)));
+  }
+  open_result_ = shelf_.current();
+  return Noted(shelf_.Write(result));
 }
 
-absl::Status Recorder::Write(const std::filesystem::path& path, const std::string& content) {
-  absl::Status status = WriteFileAtomically(path, content);
+void Recorder::WithdrawResult() {
+  if (const auto file = std::exchange(open_result_, std::nullopt)) {
+    Noted(shelf_.Withdraw(*file)).IgnoreError();
+  }
+}
+
+absl::Status Recorder::Noted(absl::Status status) {
   if (status.ok()) return status;
   if (first_error_.empty()) first_error_ = std::string(status.message());
   Log(LogLevel::kWarning, std::string(status.message()));

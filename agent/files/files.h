@@ -41,6 +41,16 @@ enum class FileAccess { kShared, kOwnerOnly };
 absl::Status WriteFileAtomically(const std::filesystem::path& path, std::string_view content,
                                  FileAccess access = FileAccess::kShared);
 
+// The same, and it returns only once the content and the name would survive a power cut.
+absl::Status WriteFileDurably(const std::filesystem::path& path, std::string_view content,
+                              FileAccess access = FileAccess::kShared);
+
+// Waits until the names in the folder, and the absence of those removed, are on the disk.
+absl::Status SyncFolder(const std::filesystem::path& folder);
+
+// Creates the folder and any that are absent above it, so that they survive a power cut.
+absl::Status MakeFolders(const std::filesystem::path& folder);
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_FILES_FILES_H_

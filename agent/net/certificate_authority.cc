@@ -72,10 +72,10 @@ absl::Status WriteKeyPair(const KeyPair& pair, const CertificateFiles& files) {
   const std::string key = openssl::Printed([&](BIO* out) {
     PEM_write_bio_PrivateKey(out, pair.key.get(), nullptr, nullptr, 0, nullptr, nullptr);
   });
-  RETURN_IF_ERROR(WriteFileAtomically(files.key, key, FileAccess::kOwnerOnly));
-  return WriteFileAtomically(files.certificate, openssl::Printed([&](BIO* out) {
-                               PEM_write_bio_X509(out, pair.certificate.get());
-                             }));
+  RETURN_IF_ERROR(WriteFileDurably(files.key, key, FileAccess::kOwnerOnly));
+  return WriteFileDurably(files.certificate, openssl::Printed([&](BIO* out) {
+                            PEM_write_bio_X509(out, pair.certificate.get());
+                          }));
 }
 
 absl::StatusOr<KeyPair> FindOrMakeAuthority(const CertificateFiles& files) {
@@ -130,9 +130,7 @@ absl::Status IssueUnlessGood(const std::filesystem::path& folder, const Certific
 }  // namespace
 
 absl::Status WriteCertificates(const Spec& spec, const std::filesystem::path& folder) {
-  std::error_code error;
-  std::filesystem::create_directories(folder, error);
-  if (error) return FileError("create", folder, error.value());
+  RETURN_IF_ERROR(MakeFolders(folder));
   ASSIGN_OR_RETURN(const KeyPair authority, FindOrMakeAuthority(AuthorityFiles(folder)));
   for (const AgentSpec& agent : spec.agents) {
     RETURN_IF_ERROR(IssueUnlessGood(folder, AgentCertificateFiles(folder, agent.id), agent.id,

@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <system_error>
 #include <tuple>
 
 #include "absl/strings/numbers.h"
@@ -70,9 +69,7 @@ std::optional<int> RunningAgentPid(const AgentFiles& files) {
 }
 
 absl::StatusOr<FolderLock> FolderLock::Acquire(const AgentFiles& files) {
-  std::error_code error;
-  std::filesystem::create_directories(files.folder, error);
-  if (error) return FileError("create", files.folder, error.value());
+  RETURN_IF_ERROR(MakeFolders(files.folder));
   Descriptor file(open(files.lock().c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
   if (!file.valid()) return FileError("open", files.lock(), errno);
   if (flock lock = WholeFileLock(); fcntl(file.get(), F_SETLK, &lock) != 0) {

@@ -23,8 +23,6 @@ struct AgentFiles {
 
   // Written once there is a verdict and again at exit; while tracking, after every change.
   std::filesystem::path result() const { return folder / "result.json"; }
-  // Where a starting agent moves the result of an earlier run.
-  std::filesystem::path previous_result() const { return folder / "result.previous.json"; }
   // Refreshed a few times a second, and at exit.
   std::filesystem::path status() const { return folder / "status.json"; }
   std::filesystem::path history() const { return folder / "history.csv"; }

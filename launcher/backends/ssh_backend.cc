@@ -178,7 +178,10 @@ class SshBackend : public Backend {
 
     for (const std::string& name : {status, result, history}) {
       if (!told.contains(name)) continue;
-      RETURN_IF_ERROR(WriteFileAtomically(local.folder / name, told[name]));
+      // The site's copy of a final result is about to be removed.
+      const bool final = name == result && !told.contains("running");
+      RETURN_IF_ERROR(final ? WriteFileDurably(local.result(), told[name])
+                            : WriteFileAtomically(local.folder / name, told[name]));
     }
     if (told.contains("log")) RETURN_IF_ERROR(WriteFileAtomically(local.log(), told["log"]));
     return told.contains("running") ? Life{Life::State::kRunning} : EndedWith(told["exit"]);

@@ -31,14 +31,15 @@ std::set<fs::path> ListedFiles(const fs::path& folder) {
   return paths;
 }
 
-absl::Status WriteFileOfSet(const fs::path& folder, const File& file) {
+absl::Status WriteFileOfSet(const fs::path& folder, const File& file, bool durably) {
   const fs::path path = folder / file.path;
   if (file.kind == File::Kind::kFolder) return MakeFolders(path);
   RETURN_IF_ERROR(MakeFolders(path.parent_path()));
   if (file.kind == File::Kind::kSecret) {
-    return WriteFileAtomically(path, file.content, FileAccess::kOwnerOnly);
+    return WriteFileDurably(path, file.content, FileAccess::kOwnerOnly);
   }
-  RETURN_IF_ERROR(WriteFileAtomically(path, file.content));
+  RETURN_IF_ERROR(durably ? WriteFileDurably(path, file.content)
+                          : WriteFileAtomically(path, file.content));
   if (file.kind == File::Kind::kPlain) return absl::OkStatus();
   // Whatever the umask: in an image the owner is root, and the agent is not.
   for (fs::path part = file.path; !part.empty(); part = part.parent_path()) {
@@ -66,9 +67,11 @@ absl::Status ReplaceFileSet(const fs::path& folder, const FileSet& files) {
     }
     absl::StrAppend(&list, file.path.string(), "\n");
   }
+  // A key is of no use without the certificates and the spec that go with it.
+  const bool has_keys = std::ranges::count(files, File::Kind::kSecret, &File::kind) > 0;
   RemoveFileSet(folder);
-  RETURN_IF_ERROR(WriteFileOfSet(folder, {.path = kListName, .content = list}));
-  for (const File& file : files) RETURN_IF_ERROR(WriteFileOfSet(folder, file));
+  RETURN_IF_ERROR(WriteFileOfSet(folder, {.path = kListName, .content = list}, has_keys));
+  for (const File& file : files) RETURN_IF_ERROR(WriteFileOfSet(folder, file, has_keys));
   return absl::OkStatus();
 }
 

@@ -29,13 +29,6 @@ fs::path AbsolutePath(const fs::path& path) {
   return absolute;
 }
 
-absl::Status MakeFolders(const fs::path& folder) {
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (!error) return absl::OkStatus();
-  return FileError("create", folder, error.value());
-}
-
 void RemoveIfPresent(const fs::path& path) {
   std::error_code ignored;
   fs::remove(path, ignored);

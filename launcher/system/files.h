@@ -13,8 +13,6 @@ bool PathExists(const std::filesystem::path& path);
 // Absolute and tidy. A ".." after a link stays, so it names the file that `path` names.
 std::filesystem::path AbsolutePath(const std::filesystem::path& path);
 
-absl::Status MakeFolders(const std::filesystem::path& folder);
-
 // Removes a file or an empty folder, if it is there.
 void RemoveIfPresent(const std::filesystem::path& path);
 // Removes an empty folder, and never a link to one.
