@@ -208,7 +208,7 @@ TEST(TrackingOutage, TheRangeShrinksWithTheSignalsThoughAnAbsentAgentLastSaidOth
 }
 
 TEST(TrackingOutage, AChangeDoesNotSettleWithoutAnAgentThatIsNotYetMissed) {
-  WatchedFleet fleet(CirculantGraph(3, {1, 2}), {}, 1);
+  WatchedFleet fleet(CirculantGraph(3, {1}), {}, 1);
   for (int agent = 0; agent < 3; ++agent) fleet.Set(agent, 10 * agent);
   fleet.ExpectToComeToRest();
   fleet.network().Pause(2, 10);
