@@ -39,6 +39,13 @@ void AddCounts(const MessageCounts& term, MessageCounts& sum) {
   }
 }
 
+// What all agents share, though some may have later word of it than others.
+void MergeProgress(const Result& result, Result& combined) {
+  combined.all_reduces = std::max(combined.all_reduces, result.all_reduces);
+  combined.stale |= result.stale;
+  combined.settled &= result.settled;
+}
+
 }  // namespace
 
 int ExitStatus(const Result& result) {
@@ -61,9 +68,7 @@ Result CombineResults(const std::vector<NamedResult>& results_by_agent) {
     combined.steps += result.steps;
     combined.passes += result.passes;
     combined.seconds = std::max(combined.seconds, result.seconds);
-    combined.all_reduces = std::max(combined.all_reduces, result.all_reduces);
-    combined.stale |= result.stale;
-    combined.settled &= result.settled;
+    MergeProgress(result, combined);
     AddCounts(result.messages, combined.messages);
     for (const std::string& warning : result.warnings) {
       if (warned.insert(warning).second) combined.warnings.push_back(warning);
