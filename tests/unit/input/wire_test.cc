@@ -4,8 +4,11 @@
 #include <rapidcheck.h>
 
 #include <memory>
+#include <optional>
 #include <string>
+#include <tuple>
 
+#include "agent/core/exact_sums.h"
 #include "agent/files/files.h"
 #include "agent/net/checkpoint_codec.h"
 #include "agent/net/frame_codec.h"
@@ -82,6 +85,49 @@ TEST(Frames, OnlyALaterVersionWithNothingNewForItsRecipientIsAMereRepeat) {
   EXPECT_FALSE(is_repeat([](Message& next) { next.iterate = std::make_shared<Iterate>(); }));
   EXPECT_FALSE(is_repeat([](Message& next) { next.version = {2, 6}; }));
   EXPECT_FALSE(is_repeat([](Message& next) { next.version = {1, 4}; }));
+}
+
+TEST(Frames, CarryARefinementToTheLastBit) {
+  const ExtendedVector numbers = {{1, 1e20}, {1e-20, -3}};
+  const auto request = std::make_shared<ExactRequest>(
+      ExactRequest{ExactRequest::Kind::kRecession, numbers, {{2, 3}, {4e-20, 0}}, {5, 6}, 7});
+  ExactSums sums{.matrix = numbers, .gradient = request->from, .gradient_noise = {8, 9}};
+  double next = 10;
+  for (const auto scalar : kExactScalars) sums.*scalar = ++next;
+  Finding finding;
+  finding.totals.reach = {1, 2};
+  finding.totals.bulk = {3, 4};
+  finding.totals.exact = std::make_shared<ExactSums>(sums);
+  finding.refinement = {request, 0.25, 2, 3, 4, 0, true, true};
+  finding.flattest = 0;
+  const Message state{.call = std::make_shared<SurveyCall>(SurveyCall{.exact = request}),
+                      .finding = std::make_shared<Finding>(finding)};
+
+  Message last;
+  v1::Frame frame;
+  ASSERT_TRUE(frame.ParseFromString(Joined(FrameEncoder().EncodeFor(1, state, last))));
+  const std::shared_ptr<const Message> read = FrameDecoder(0).DecodeState(frame);
+
+  const Refinement& refinement = read->finding->refinement;
+  for (const auto& copy : {read->call->exact, refinement.request}) {
+    ASSERT_TRUE(copy);
+    EXPECT_EQ(std::tie(copy->kind, copy->point.low, copy->from.low, copy->direction),
+              std::tie(request->kind, numbers.low, request->from.low, request->direction));
+    EXPECT_EQ(RequestDigest(*copy), RequestDigest(*request));
+  }
+  EXPECT_EQ(std::tie(refinement.length, refinement.trials, refinement.projections,
+                     refinement.searched_at, refinement.nullity),
+            std::tuple(0.25, 2U, 3U, 4U, std::optional<uint64_t>(0)));
+  EXPECT_TRUE(refinement.searched_at_end && refinement.separates_all);
+  EXPECT_EQ(read->finding->flattest, 0);
+  const Totals& totals = read->finding->totals;
+  EXPECT_EQ(std::tie(totals.reach, totals.bulk),
+            std::tie(finding.totals.reach, finding.totals.bulk));
+  ASSERT_TRUE(totals.exact);
+  EXPECT_EQ(std::tie(totals.exact->matrix.high, totals.exact->matrix.low,
+                     totals.exact->gradient.low, totals.exact->gradient_noise),
+            std::tie(numbers.high, numbers.low, sums.gradient.low, sums.gradient_noise));
+  for (const auto scalar : kExactScalars) EXPECT_EQ((*totals.exact).*scalar, sums.*scalar);
 }
 
 TEST(Checkpoints, ReadBackWholeAndAnyCutOrFlippedBitIsNoticed) {
