@@ -13,7 +13,7 @@ asysonata_library(core
   metric.cc mixing.cc solver.cc survey.cc uncertainty.cc verdicts.cc
   # What makes the answer a promise.
   certificate.cc coefficient_errors.cc exact_sums.cc refined_solution.cc refiner.cc runaway.cc
-  stopping_rule.cc survey_sizes.cc extended_cholesky.cc
+  stopping_rule.cc survey_sizes.cc conjugate_gradients.cc extended_cholesky.cc
   # The state machine.
   agent.cc agent_ending.cc agent_state.cc assignment.cc farewell.cc inbox.cc pacer.cc
   roster_keeper.cc silence_board.cc validation.cc

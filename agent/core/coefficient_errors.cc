@@ -24,16 +24,23 @@ double Share(double error, double size) { return error == 0 ? 0 : error < size ?
 
 // With H >= ridge on the coefficients once the intercept is eliminated, and the columns' weighted
 // means m: g' H^-1 g <= g0^2 / H00 + |g - g0 m|^2 / ridge, and H00 |m|^2 is at most the trace.
+double Leverage(const ProblemTraits& traits, double ridge, const Vector& diagonal) {
+  double trace = 0;
+  for (int j = 0; j < traits.coefficients; ++j) trace += std::max(diagonal[j] - ridge, 0.0);
+  return 1 + std::sqrt(trace / ridge);
+}
+
+double InterceptSpread(double leverage, double curvature) {
+  return leverage / std::sqrt(std::max(curvature, 1e-290));
+}
+
 Vector RidgeBounds(const LocalProblem& problem, const Vector& user_point, const Totals& totals,
                    double scale) {
   const ProblemTraits& traits = problem.traits();
   const double ridge = traits.ridge * static_cast<double>(totals.rows);
-  double trace = 0;
-  for (int j = 0; j < traits.coefficients; ++j) trace += std::max(totals.curvature[j] - ridge, 0.0);
-  const double leverage = 1 + std::sqrt(trace / ridge);
-  double decrement =
-      Norm(std::span(totals.gradient).first(traits.coefficients)) / std::sqrt(ridge) +
-      kRoundingUnit * leverage * scale;
+  const double leverage = Leverage(traits, ridge, totals.curvature);
+  const double decrement = RidgeBoundOnDecrement(traits, ridge, totals.curvature, totals.gradient) +
+                           kRoundingUnit * leverage * scale;
   // The largest that each standard error can be, in units of the residual scale.
   Vector spreads(traits.dimension, 1 / std::sqrt(ridge));
   if (traits.dimension > traits.coefficients) {
@@ -41,9 +48,7 @@ Vector RidgeBounds(const LocalProblem& problem, const Vector& user_point, const 
     centre.back() = 1;
     const double offset = Norm(problem.GradientToUser(std::move(centre))) / std::sqrt(ridge);
     for (int j = traits.coefficients; j < traits.dimension; ++j) {
-      const double spread = leverage / std::sqrt(std::max(totals.curvature[j], 1e-290));
-      decrement += std::abs(totals.gradient[j]) * spread;
-      spreads[j] = spread + offset;
+      spreads[j] = InterceptSpread(leverage, totals.curvature[j]) + offset;
     }
   }
   Scale(decrement, spreads);
@@ -96,6 +101,16 @@ Vector StepErrors(const Vector& point, const Vector& step, double distance) {
     errors[j] = std::min(Share(std::abs(step[j]), std::abs(point[j])), distance);
   }
   return errors;
+}
+
+double RidgeBoundOnDecrement(const ProblemTraits& traits, double ridge, const Vector& diagonal,
+                             const Vector& gradient) {
+  const double leverage = Leverage(traits, ridge, diagonal);
+  double bound = Norm(std::span(gradient).first(traits.coefficients)) / std::sqrt(ridge);
+  for (int j = traits.coefficients; j < traits.dimension; ++j) {
+    bound += std::abs(gradient[j]) * InterceptSpread(leverage, diagonal[j]);
+  }
+  return bound;
 }
 
 void AllowForFarCells(const Totals& totals, Vector& errors) {

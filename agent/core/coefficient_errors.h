@@ -25,6 +25,10 @@ Vector StepErrors(const Vector& point, const Vector& step, double distance);
 // a quasi-Newton step is blind to the flat directions that it has yet to explore.
 CoefficientErrors WideErrors(const LocalProblem& problem, const Finding& finding);
 
+// A bound on sqrt(g' H^-1 g), from H's diagonal and the `ridge` that all rows together add to it.
+double RidgeBoundOnDecrement(const ProblemTraits& traits, double ridge, const Vector& diagonal,
+                             const Vector& gradient);
+
 // Raises `errors` to what the gradient shows beside the bulk of the rows; see Totals::bulk.
 void AllowForFarCells(const Totals& totals, Vector& errors);
 

@@ -28,19 +28,26 @@ double LargestOf(double high_powers) { return std::pow(std::abs(high_powers), 1.
 void AddExactSums(const ExactSums& term, ExactSums& sum) {
   sum.matrix.AddRun(0, sum.matrix.size(), [&](size_t k) { return term.matrix[k]; });
   sum.gradient.AddRun(0, sum.gradient.size(), [&](size_t k) { return term.gradient[k]; });
+  sum.product.AddRun(0, sum.product.size(), [&](size_t k) { return term.product[k]; });
   AddScaled(1, term.gradient_noise, sum.gradient_noise);
   for (const auto scalar : kExactScalars) sum.*scalar += term.*scalar;
 }
 
 bool IsFinite(const ExactSums& sums) {
   return AllPartsFinite(sums.matrix) && AllPartsFinite(sums.gradient) &&
-         AllFinite(sums.gradient_noise) &&
+         AllPartsFinite(sums.product) && AllFinite(sums.gradient_noise) &&
          std::ranges::all_of(kExactScalars, [&](auto each) { return std::isfinite(sums.*each); });
 }
 
 bool IsFinite(const ExactRequest& request) {
   return AllPartsFinite(request.point) && AllPartsFinite(request.from) &&
-         AllFinite(request.direction) && std::isfinite(request.least_gain);
+         AllPartsFinite(request.probe) && AllFinite(request.direction) &&
+         std::isfinite(request.least_gain);
+}
+
+bool IsFinite(const PartialStep& partial) {
+  return AllPartsFinite(partial.step) && AllPartsFinite(partial.residual) &&
+         std::isfinite(partial.flattest);
 }
 
 uint64_t RequestDigest(const ExactRequest& request) {
@@ -48,6 +55,7 @@ uint64_t RequestDigest(const ExactRequest& request) {
   hasher.AddInteger(static_cast<uint64_t>(request.kind)).AddNumber(request.least_gain);
   hasher.AddNumbers(request.point.high).AddNumbers(request.point.low);
   hasher.AddNumbers(request.from.high).AddNumbers(request.from.low);
+  hasher.AddNumbers(request.probe.high).AddNumbers(request.probe.low);
   return hasher.AddNumbers(request.direction).Finish();
 }
 

@@ -24,23 +24,35 @@ struct ExactRequest {
     kRank,
   };
   Kind kind = Kind::kNewton;
-  // Both are empty in a model too wide for a full Hessian.
+  // Both are empty in a wide model that is only searched for recession.
   ExtendedVector point;
   ExtendedVector from;
   Vector direction;
   // For kRecession: the rows whose fit gains more than this are left out of the Gram matrix.
   double least_gain = 0;
+  // For kNewton in a wide model: empty, or a vector to multiply by the Hessian.
+  ExtendedVector probe;
+};
+
+// A wide model's Newton step d, as far as it has been found; see ConjugateGradients.
+struct PartialStep {
+  ExtendedVector step;
+  ExtendedVector residual;  // g - H d
+  // The least curvature along any probe, as a share of the diagonal's.
+  double flattest = 1;
 };
 
 struct ExactSums {
   // Packed: the Hessian for kNewton, and else a Gram matrix. A wide model has one entry a
-  // parameter instead: for kRank the diagonal, and for kRecession the harm that this parameter's
-  // part of the direction would do alone.
+  // parameter instead: the diagonal, but for kRecession the harm that this parameter's part of the
+  // direction would do alone.
   ExtendedVector matrix;
-  // These two are empty in a wide model. The noise is the variance that rounding in the cells
-  // puts directly into the gradient.
+  // These two are empty where the request's point is. The noise is the variance that rounding in
+  // the cells puts directly into the gradient.
   ExtendedVector gradient;
   Vector gradient_noise;
+  // For kNewton in a wide model: the Hessian times the probe, or zeros.
+  ExtendedVector product;
 
   double deviance = 0;
   // The rows' curvatures, and their squares times the variance that rounding puts into their
@@ -75,6 +87,7 @@ double LargestOf(double high_powers);
 void AddExactSums(const ExactSums& term, ExactSums& sum);
 bool IsFinite(const ExactSums& sums);
 bool IsFinite(const ExactRequest& request);
+bool IsFinite(const PartialStep& partial);
 uint64_t RequestDigest(const ExactRequest& request);
 
 }  // namespace asysonata

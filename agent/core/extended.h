@@ -77,6 +77,12 @@ struct ExtendedVector {
   Vector low;
 };
 
+inline Extended Dot(const ExtendedVector& a, const ExtendedVector& b) {
+  Extended sum;
+  for (size_t k = 0; k < a.size(); ++k) sum = sum + a[k] * b[k];
+  return sum;
+}
+
 #ifdef __x86_64__
 template <typename Work>
 [[gnu::target("avx2,fma"), gnu::flatten]] void RunOnAvx2(const Work& work) {

@@ -14,7 +14,11 @@ inline constexpr int kMaxParameters = 4'000'000;
 // The most parameters for which agents exchange a full Hessian, which standard errors need.
 inline constexpr int kMaxDenseParameters = 2000;
 
-// A message holds at most ten vectors of parameters, or two packed Hessians, and the schema.
+// The most for which a fit that doubles cannot settle goes on by conjugate gradients. Their
+// messages hold three times the usual vectors, and there may be thousands.
+inline constexpr int kMaxRefinedParameters = 250'000;
+
+// A message holds at most ten vectors of kMaxParameters, or two packed Hessians, and the schema.
 inline constexpr int64_t kMaxMessageBytes = int64_t{384} << 20;
 
 // Incarnations, sequences, generations and survey numbers above this are refused as absurd.

@@ -21,6 +21,10 @@ std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& 
 
 bool IsNarrow(const ProblemTraits& traits) { return traits.dimension <= kMaxDenseParameters; }
 
+bool UsesConjugateGradients(const ProblemTraits& traits) {
+  return !IsNarrow(traits) && !traits.may_be_unbounded && traits.dimension <= kMaxRefinedParameters;
+}
+
 size_t CurvatureSize(const ProblemTraits& traits) {
   if (traits.curvature == Curvature::kNone) return 0;
   if (traits.curvature == Curvature::kDiagonal) return traits.dimension;

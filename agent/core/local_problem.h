@@ -77,6 +77,9 @@ class LocalProblem {
   virtual Vector ToUser(Vector x) const { return x; }
   virtual Vector GradientToUser(Vector gradient) const { return gradient; }
 
+  // Of the user's points that give the same model, the one that users are promised.
+  virtual Vector Normalised(Vector point) const { return point; }
+
   virtual std::string ParameterName(int parameter) const { return std::to_string(parameter + 1); }
   // The same for all of a feature's parameters, if it has one a class.
   virtual std::string TermName(int parameter) const { return ParameterName(parameter); }
@@ -91,6 +94,10 @@ std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& 
 
 // Whether exact sums hold a full matrix.
 bool IsNarrow(const ProblemTraits& traits);
+
+// Whether a wide model is refined by Newton's method all the same. One that may be unbounded is
+// not: its way to infinity can be too flat for conjugate gradients to see.
+bool UsesConjugateGradients(const ProblemTraits& traits);
 
 // The length of Totals::curvature.
 size_t CurvatureSize(const ProblemTraits& traits);

@@ -14,6 +14,7 @@
 namespace asysonata {
 
 struct ExactRequest;
+struct PartialStep;
 struct ExactSums;
 
 // Set-up: the merged schema of the agents heard from so far.
@@ -127,6 +128,12 @@ struct Refinement {
   bool searched_at_end = false;
   // The direction that was found improves every row.
   bool separates_all = false;
+
+  // In a wide model: the last step that was sought, the products that all steps have taken, and the
+  // full steps in a row that moved no margin much.
+  std::shared_ptr<const PartialStep> partial;
+  uint64_t products = 0;
+  uint64_t still_steps = 0;
 };
 
 // What a chair concluded: the best point so far, and how to go on from it.

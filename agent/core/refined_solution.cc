@@ -66,6 +66,15 @@ double CellRoundingInStandardErrors(const ExactSums& sums, const Vector& varianc
 
 }  // namespace
 
+double TypicalMargin(const ProblemTraits& traits, const Totals& totals, const Vector& point) {
+  const Vector& matrix = totals.exact->matrix.high;
+  double squares = 0;
+  for (size_t j = 0; j < point.size(); ++j) {
+    squares += matrix[IsNarrow(traits) ? PackedIndex(point.size(), j, j) : j] * point[j] * point[j];
+  }
+  return std::sqrt(squares / std::max(static_cast<double>(totals.rows), 1.0));
+}
+
 double CentredSquare(const ProblemTraits& traits, const ExtendedVector& gram, int coefficient) {
   const size_t size = traits.dimension;
   const Extended square = gram[PackedIndex(size, coefficient, coefficient)];
@@ -77,31 +86,37 @@ double CentredSquare(const ProblemTraits& traits, const ExtendedVector& gram, in
   return weight.high > 0 ? (square - sum * (sum / weight)).high : square.high;
 }
 
-Solution RefinedSolution(const ProblemTraits& traits, const Totals& totals,
-                         const ExtendedCholesky& hessian, ExtendedVector point, double decrement) {
+Solution SolutionAfterStep(const ProblemTraits& traits, const Totals& totals, Vector point,
+                           double decrement, const Vector& variances) {
   const ExactSums& sums = *totals.exact;
   const double gain = decrement * decrement;
-  Solution solution{.value = totals.value - gain / 2,
+  Solution solution{.point = std::move(point),
+                    .value = totals.value - gain / 2,
                     .deviance = std::max(sums.deviance - gain, 0.0),
-                    .gradient_norm = Norm(sums.gradient.high),
-                    .bounded = true,
-                    .nullity = hessian.nullity()};
-  solution.undetermined = ChooseLeastNorm(traits, hessian, point);
-  solution.point = std::move(point.high);
-
+                    .gradient_norm = Norm(sums.gradient.high)};
   const double rows = std::max(static_cast<double>(totals.rows), 1.0);
   const double scale = traits.quadratic ? std::sqrt(solution.deviance / rows) : 1;
-  const Vector& variances = hessian.InverseDiagonal();
   const double noise = CellRoundingInStandardErrors(sums, variances);
-  double margins = 0;
   for (int j = 0; j < traits.dimension; ++j) {
     const double spread = std::sqrt(variances[j]);
     const double size = std::max(std::abs(solution.point[j]), scale * spread);
     solution.rounding.push_back(noise * spread == 0 ? 0 : std::min(noise * spread / size, 1.0));
-    margins +=
-        sums.matrix.high[PackedIndex(traits.dimension, j, j)] * std::pow(solution.point[j], 2);
   }
-  solution.perfect_fit = traits.quadratic && scale <= kPerfectFitShare * std::sqrt(margins / rows);
+  solution.perfect_fit =
+      traits.quadratic && scale <= kPerfectFitShare * TypicalMargin(traits, totals, solution.point);
+  return solution;
+}
+
+Solution RefinedSolution(const ProblemTraits& traits, const Totals& totals,
+                         const ExtendedCholesky& hessian, ExtendedVector point, double decrement) {
+  const ExactSums& sums = *totals.exact;
+  std::vector<int> undetermined = ChooseLeastNorm(traits, hessian, point);
+  const Vector& variances = hessian.InverseDiagonal();
+  Solution solution =
+      SolutionAfterStep(traits, totals, std::move(point.high), decrement, variances);
+  solution.bounded = true;
+  solution.nullity = hessian.nullity();
+  solution.undetermined = std::move(undetermined);
   if (traits.variance == ProblemTraits::Variance::kNoInference) return solution;
   solution.variances = variances;
   if (hessian.rounding() > kTolerableVarianceRounding)

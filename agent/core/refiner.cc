@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "agent/core/coefficient_errors.h"
+#include "agent/core/conjugate_gradients.h"
 #include "agent/core/extended_cholesky.h"
 #include "agent/core/linear.h"
 #include "agent/core/refined_solution.h"
@@ -32,6 +33,13 @@ constexpr double kLastStep = 1e-5;
 // In an exact fit the residuals have no scale of their own, and this share of a margin stands in.
 constexpr double kLeastResidualShare = 1e-20;
 
+// Conjugate gradients take some tens of products a step on usual data.
+constexpr uint64_t kMostProducts = 5000;
+// Until the margins stand still a rough step will do, which leaves this share of the gradient.
+constexpr double kRoughReduction = 1e-4;
+// Past this, the residual that the recurrence gives is no longer the true one.
+constexpr double kUtmostReduction = 1e-26;
+
 // A row that is fitted to e^-10 may be on its way to infinity. One taken wrongly for such does no
 // harm, since only a direction that passes the test of every row counts.
 constexpr double kSaturatedFit = 10;
@@ -53,7 +61,9 @@ Refiner::Refiner(const LocalProblem& problem, const SolverOptions& options, Find
 
 void Refiner::Begin(bool suspects_separation) {
   state_ = {};
-  if (IsNarrow(traits_)) request_.point = ExtendedVector::From(problem_.ToUser(finding_.anchor));
+  if (IsNarrow(traits_) || UsesConjugateGradients(traits_)) {
+    request_.point = ExtendedVector::From(problem_.ToUser(finding_.anchor));
+  }
   if (suspects_separation && traits_.may_be_unbounded) BeginSearch();
   finding_.rounds = 0;
   finding_.leaps_due = std::max<uint64_t>(finding_.leaps_due, 1);
@@ -62,19 +72,20 @@ void Refiner::Begin(bool suspects_separation) {
 
 std::optional<Verdict> Refiner::Judge(const Totals& totals) {
   finding_.accepted = false;
-  std::optional<Verdict> verdict = request_.kind == RequestKind::kNewton ? JudgeTrial(totals)
-                                   : request_.kind == RequestKind::kRank ? JudgeRank(totals)
-                                                                         : JudgeDirection(totals);
+  std::optional<Verdict> verdict = !request_.probe.empty()                 ? JudgeProduct(totals)
+                                   : request_.kind == RequestKind::kNewton ? JudgeTrial(totals)
+                                   : request_.kind == RequestKind::kRank   ? JudgeRank(totals)
+                                                                           : JudgeDirection(totals);
   state_.request = ended_ ? nullptr : std::make_shared<ExactRequest>(std::move(request_));
   return verdict;
 }
 
 std::optional<Verdict> Refiner::JudgeTrial(const Totals& totals) {
-  if (++state_.trials > kMostTrials) return StalledVerdict(problem_, finding_);
+  if (++state_.trials > kMostTrials) return GiveUp();
   if (request_.from.empty()) {
     if (!totals.overflow) return Advance(totals);
     request_.point = ExtendedVector::Zeros(traits_.dimension);
-    return state_.trials > 1 ? std::optional(StalledVerdict(problem_, finding_)) : std::nullopt;
+    return state_.trials > 1 ? GiveUp() : std::nullopt;
   }
   const ExactSums* sums = totals.exact.get();
   if (!totals.overflow &&
@@ -100,40 +111,55 @@ std::optional<Verdict> Refiner::Advance(const Totals& totals) {
   if (traits_.has_runaway_intercept && totals.magnitude < kVanishedObjective) {
     return RunawayInterceptVerdict(finding_);
   }
-  const ExactSums& sums = *totals.exact;
-  const size_t size = traits_.dimension;
-  const ExtendedCholesky hessian(sums.matrix, size);
-  const ExtendedVector step = hessian.Solve(sums.gradient);
-  Extended square;
-  double margins = 0;
-  for (size_t j = 0; j < size; ++j) {
-    square = square + step[j] * sums.gradient[j];
-    margins += sums.matrix.high[PackedIndex(size, j, j)] * std::pow(request_.point.high[j], 2);
-  }
-  const double decrement = std::sqrt(std::abs(square.high));
-  if (!AllFinite(step.high) || !AllFinite(step.low) || !std::isfinite(decrement + margins)) {
-    return StalledVerdict(problem_, finding_);
-  }
+  const bool still =
+      !request_.from.empty() && state_.length == 1 && LargestOf(totals.exact->moves) <= kStillMove;
+  state_.still_steps = still ? state_.still_steps + 1 : 0;
+  state_.length = 1;
+  if (IsNarrow(traits_)) return StepByFactoring(totals);
+  request_.from = {};
+  ConjugateGradients solve(traits_, totals, state_.partial ? *state_.partial : PartialStep{});
+  request_.probe = solve.Begin();
+  return StepOrProbe(totals, solve);
+}
+
+double Refiner::ScaleOfResiduals(const Totals& totals) const {
+  if (!traits_.quadratic) return 1;
   const double rows = std::max(static_cast<double>(totals.rows), 1.0);
-  const double scale = !traits_.quadratic
-                           ? 1
-                           : std::max({std::sqrt(std::abs(sums.deviance) / rows),
-                                       kLeastResidualShare * std::sqrt(margins / rows), 1e-290});
+  return std::max({std::sqrt(std::abs(totals.exact->deviance) / rows),
+                   kLeastResidualShare * TypicalMargin(traits_, totals, request_.point.high),
+                   1e-290});
+}
+
+std::optional<double> Refiner::TakeStep(const ExtendedVector& step, double decrement,
+                                        double scale) {
+  if (!AllFinite(step.high) || !AllFinite(step.low) || !std::isfinite(decrement + scale)) {
+    return std::nullopt;
+  }
   const double distance = std::min(decrement / scale, 1.0);
   // Least squares also needs its residuals, which only the distance vouches for.
   const double error = traits_.quadratic
                            ? distance
                            : std::ranges::max(StepErrors(request_.point.high, step.high, distance));
-  const bool stands = traits_.quadratic || (!request_.from.empty() && state_.length == 1 &&
-                                            LargestOf(sums.moves) <= kStillMove);
-  const double left = error * std::max(kStillMove, hessian.rounding());
-  const bool settled = stands && error <= kLastStep && left <= std::max(options_.tolerance, 1e-16);
-
   finding_.accepted = true;
-  finding_.error = stands ? error : 1;
-  state_.length = 1;
+  finding_.error = traits_.quadratic || state_.still_steps > 0 ? error : 1;
   request_.from = request_.point;
   request_.point.AddScaled({-1}, step);
+  return finding_.error;
+}
+
+bool Refiner::IsLastStep(double length, double error_left) const {
+  return length <= kLastStep && error_left <= std::max(options_.tolerance, 1e-16);
+}
+
+std::optional<Verdict> Refiner::StepByFactoring(const Totals& totals) {
+  const ExactSums& sums = *totals.exact;
+  const ExtendedCholesky hessian(sums.matrix, traits_);
+  const ExtendedVector step = hessian.Solve(sums.gradient);
+  const double decrement = std::sqrt(std::abs(Dot(step, sums.gradient).high));
+  const std::optional<double> length = TakeStep(step, decrement, ScaleOfResiduals(totals));
+  if (!length) return GiveUp();
+  const double left = *length * std::max(kStillMove, hessian.rounding());
+  const bool settled = IsLastStep(*length, left);
   if (hessian.nullity() > 0 && !state_.nullity) {
     request_.kind = RequestKind::kRank;
     return std::nullopt;
@@ -153,6 +179,53 @@ std::optional<Verdict> Refiner::Advance(const Totals& totals) {
   if (lost) return LostCurvatureVerdict(problem_, finding_, solution.undetermined);
   solution.error = std::max(left, 1e-16);
   return ConvergedVerdict(problem_, finding_, solution, options_);
+}
+
+std::optional<Verdict> Refiner::JudgeProduct(const Totals& totals) {
+  if (totals.overflow || ++state_.products > kMostProducts) return GiveUp();
+  ConjugateGradients solve(traits_, totals, *state_.partial);
+  request_.probe = solve.Advance(request_.probe);
+  return StepOrProbe(totals, solve);
+}
+
+// A fading row holds nearly all of its column's diagonal, and so hides that column from the
+// estimate, though not from the ridge's bound. So only least squares may rest on the estimate;
+// other losses need a step that was solved to the bound and proved still, and then one more.
+std::optional<Verdict> Refiner::StepOrProbe(const Totals& totals, const ConjugateGradients& solve) {
+  if (!IsFinite(solve.partial()) || !IsFinite(request_)) return GiveUp();
+  state_.partial = std::make_shared<PartialStep>(solve.partial());
+  const double decrement = solve.Decrement();
+  const double scale = ScaleOfResiduals(totals);
+  const double bound = solve.BoundOnRest() / scale;
+  const double rest = traits_.quadratic ? std::min(bound, solve.EstimateOfRest() / scale) : bound;
+  const bool solved = rest <= std::max(kStillMove * decrement / scale, options_.tolerance / 10);
+  const bool rough = !traits_.quadratic && state_.still_steps == 0;
+  if (!solved && !request_.probe.empty() &&
+      solve.Reduction() > (rough ? kRoughReduction : kUtmostReduction)) {
+    return std::nullopt;
+  }
+  request_.probe = {};
+  if (!solved) state_.still_steps = 0;
+  const std::optional<double> length = TakeStep(solve.partial().step, decrement, scale);
+  if (!length || (!solved && decrement == 0)) return GiveUp();
+  const double left = *length * kStillMove + rest;
+  if (!IsLastStep(*length, left) || (!traits_.quadratic && state_.still_steps < 2)) {
+    return std::nullopt;
+  }
+  Solution solution = SolutionAfterStep(traits_, totals, problem_.Normalised(request_.point.high),
+                                        decrement, solve.LargestVariances());
+  solution.bounded = bound <= std::max(kPromisedError / 2, options_.tolerance);
+  solution.error = std::max(left, 1e-16);
+  if (solution.bounded) solution.error = std::max(solution.error, bound);
+  return ConvergedVerdict(problem_, finding_, solution, options_);
+}
+
+// A wide model's leaps may yet end on their estimate.
+std::optional<Verdict> Refiner::GiveUp() {
+  if (IsNarrow(traits_)) return StalledVerdict(problem_, finding_);
+  state_.partial = nullptr;
+  ended_ = true;
+  return std::nullopt;
 }
 
 // Where rows are on their way to infinity, the point is a direction of recession plus the finite
@@ -204,7 +277,7 @@ std::optional<Verdict> Refiner::JudgeRank(const Totals& totals) {
         complete);
   }
   if (totals.overflow) return StalledVerdict(problem_, finding_);
-  state_.nullity = ExtendedCholesky(totals.exact->matrix, traits_.dimension).nullity();
+  state_.nullity = ExtendedCholesky(totals.exact->matrix, traits_).nullity();
   request_.kind = RequestKind::kNewton;
   return std::nullopt;
 }

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "agent/core/conjugate_gradients.h"
 #include "agent/core/exact_sums.h"
 #include "agent/core/local_problem.h"
 
@@ -12,8 +13,9 @@ namespace asysonata {
 // read: Newton's method with a line search, and the search for a direction of recession, along
 // which no row's loss rises. Only such a direction shows that there is no finite optimum.
 //
-// A wide model gets the search alone, and then goes back to its leaps. As with the chair, all that
-// is known of the past is in the finding.
+// A wide model gets either the search, or Newton steps by conjugate gradients, and goes back to its
+// leaps if that settles nothing. As with the chair, all that is known of the past is in the
+// finding.
 class Refiner {
  public:
   Refiner(const LocalProblem& problem, const SolverOptions& options, Finding* finding);
@@ -28,6 +30,15 @@ class Refiner {
   std::optional<Verdict> JudgeTrial(const Totals& totals);
   void BackOff(const Totals& totals);
   std::optional<Verdict> Advance(const Totals& totals);
+  double ScaleOfResiduals(const Totals& totals) const;
+  // Moves the request's point. Returns the step's length on the promise's scale, or 1 if the
+  // Hessian may not stand; nothing if the step is not finite.
+  std::optional<double> TakeStep(const ExtendedVector& step, double decrement, double scale);
+  bool IsLastStep(double length, double error_left) const;
+  std::optional<Verdict> StepByFactoring(const Totals& totals);
+  std::optional<Verdict> JudgeProduct(const Totals& totals);
+  std::optional<Verdict> StepOrProbe(const Totals& totals, const ConjugateGradients& solve);
+  std::optional<Verdict> GiveUp();
   std::optional<Verdict> JudgeDirection(const Totals& totals);
   std::optional<Verdict> JudgeRank(const Totals& totals);
   void BeginSearch();

@@ -115,6 +115,15 @@ std::optional<Verdict> StoppingRule::ProveNarrow(Sign sign, Finding& finding) co
 }
 
 std::optional<Verdict> StoppingRule::ProveWide(Sign sign, Finding& finding) const {
+  const bool short_of_promise =
+      sign == Sign::kConverged
+          ? estimate_.worst > kPromisedError || traits_.ridge > 0
+          : sign != Sign::kNone || finding.stalls >= kSecantStallsBeforeRefining;
+  if (short_of_promise && !IsBounded() && UsesConjugateGradients(traits_) &&
+      finding.refinement.trials == 0 && AllowsLeaps(options_)) {
+    Refiner(problem_, options_, &finding).Begin(false);
+    return std::nullopt;
+  }
   const uint64_t searched_at = finding.refinement.searched_at;
   const bool due = sign == Sign::kNone
                        ? finding.number >= searched_at + kSurveysBetweenSearches
@@ -124,6 +133,10 @@ std::optional<Verdict> StoppingRule::ProveWide(Sign sign, Finding& finding) cons
     return std::nullopt;
   }
   return Believe(sign == Sign::kLostCurvature ? Sign::kStalled : sign, finding);
+}
+
+bool StoppingRule::IsBounded() const {
+  return estimate_.each.bound <= std::max(kPromisedError, 100 * options_.tolerance);
 }
 
 std::optional<Verdict> StoppingRule::Believe(Sign sign, const Finding& finding) const {
@@ -155,7 +168,7 @@ Verdict StoppingRule::BelieveConverged(const Finding& finding) const {
   }
   Solution solution = SolutionAtAnchor(problem_, metric_, finding);
   if (estimate_.worst > kPromisedError) solution.rounding = estimate_.each.errors;
-  solution.bounded = estimate_.each.bound <= std::max(kPromisedError, 100 * options_.tolerance);
+  solution.bounded = IsBounded();
   if (solution.bounded) solution.error = estimate_.each.bound;
   return ConvergedVerdict(problem_, finding, solution, options_);
 }

@@ -53,6 +53,8 @@ class StoppingRule {
   Sign ReadSign(Finding& finding) const;
   std::optional<Verdict> ProveNarrow(Sign sign, Finding& finding) const;
   std::optional<Verdict> ProveWide(Sign sign, Finding& finding) const;
+  // Whether the ridge alone proves the promise.
+  bool IsBounded() const;
   std::optional<Verdict> Believe(Sign sign, const Finding& finding) const;
   Verdict BelieveConverged(const Finding& finding) const;
   // A direction with no curvature left: separation, unless the columns had next to none there.

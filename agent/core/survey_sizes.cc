@@ -15,11 +15,14 @@ absl::Status CheckBothParts(const char* what, const ExtendedVector& vector, size
 
 absl::Status CheckRequestSizes(const ExactRequest& request, const ProblemTraits& traits) {
   const bool is_newton = request.kind == ExactRequest::Kind::kNewton;
-  if (!traits.refinable || (is_newton && !IsNarrow(traits))) {
+  const bool iterates = UsesConjugateGradients(traits);
+  if (!traits.refinable || (!IsNarrow(traits) && is_newton != iterates)) {
     return absl::InvalidArgumentError("it asks for exact sums that this job does not have");
   }
-  const size_t size = IsNarrow(traits) ? traits.dimension : 0;
+  const size_t size = IsNarrow(traits) || iterates ? traits.dimension : 0;
   RETURN_IF_ERROR(CheckBothParts("exact point", request.point, size));
+  RETURN_IF_ERROR(
+      CheckBothParts("probe", request.probe, iterates && !request.probe.empty() ? size : 0));
   RETURN_IF_ERROR(CheckBothParts("best point", request.from, request.from.empty() ? 0 : size));
   if (request.kind == ExactRequest::Kind::kRank && IsNarrow(traits) && request.direction.empty()) {
     return absl::OkStatus();
@@ -28,11 +31,22 @@ absl::Status CheckRequestSizes(const ExactRequest& request, const ProblemTraits&
 }
 
 absl::Status CheckExactSizes(const ExactSums& sums, const ProblemTraits& traits) {
-  const size_t size = IsNarrow(traits) ? traits.dimension : 0;
+  const bool iterates = UsesConjugateGradients(traits);
+  const size_t size = IsNarrow(traits) || iterates ? traits.dimension : 0;
   RETURN_IF_ERROR(CheckBothParts("exact gradient", sums.gradient, size));
+  RETURN_IF_ERROR(CheckBothParts("product", sums.product, iterates ? size : 0));
   RETURN_IF_ERROR(CheckLength("gradient noise", sums.gradient_noise, size));
   return CheckBothParts("exact matrix", sums.matrix,
-                        size > 0 ? PackedSize(size) : traits.dimension);
+                        IsNarrow(traits) ? PackedSize(size) : traits.dimension);
+}
+
+absl::Status CheckRefinementSizes(const Refinement& state, const ProblemTraits& traits) {
+  if (!state.request) return absl::OkStatus();
+  RETURN_IF_ERROR(CheckRequestSizes(*state.request, traits));
+  if (state.request->probe.empty()) return absl::OkStatus();
+  if (!state.partial) return absl::InvalidArgumentError("its probe belongs to no step");
+  RETURN_IF_ERROR(CheckBothParts("partial step", state.partial->step, traits.dimension));
+  return CheckBothParts("residual", state.partial->residual, traits.dimension);
 }
 
 absl::Status CheckTotalsSizes(const Totals& totals, const ProblemTraits& traits, bool with_gradient,
@@ -69,9 +83,7 @@ absl::Status CheckSurveySizes(const Message& message, const ProblemTraits& trait
   }
   const auto& finding = message.finding;
   if (!finding) return absl::OkStatus();
-  if (const auto& request = finding->refinement.request) {
-    RETURN_IF_ERROR(CheckRequestSizes(*request, traits));
-  }
+  RETURN_IF_ERROR(CheckRefinementSizes(finding->refinement, traits));
   RETURN_IF_ERROR(CheckLength("anchor", finding->anchor, traits.dimension));
   return CheckTotalsSizes(finding->totals, traits, true, true);
 }

@@ -90,8 +90,11 @@ absl::Status ValidateRequest(const ExactRequest* request) {
 
 absl::Status ValidateRefinement(const Finding& finding) {
   const Refinement& state = finding.refinement;
-  RETURN_IF_ERROR(RequireCounters("refinement", {state.trials, state.projections, state.searched_at,
-                                                 state.nullity.value_or(0)}));
+  RETURN_IF_ERROR(RequireCounters(
+      "refinement", {state.trials, state.projections, state.searched_at, state.nullity.value_or(0),
+                     state.products, state.still_steps}));
+  RETURN_IF_ERROR(Require(!state.partial || IsFinite(*state.partial),
+                          "its partial step holds NaN or infinity"));
   RETURN_IF_ERROR(RequireFinite("refinement", {{&state.length, 1}}));
   RETURN_IF_ERROR(Require(!state.request || finding.rounds == 0,
                           "its finding calls for both descent and refinement"));

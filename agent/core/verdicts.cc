@@ -112,11 +112,12 @@ Verdict ConvergedVerdict(const LocalProblem& problem, const Finding& finding,
   }
   WarnOfRounding(problem, solution, options, verdict);
   WarnOfWidth(problem.traits(), solution, verdict);
-  if (solution.nullity > 0 && problem.traits().ridge == 0) {
+  if (solution.nullity > 0) {
     verdict.warnings.push_back(absl::StrCat(
         "constant, duplicated or collinear columns leave ",
         TermNames(problem, solution.undetermined),
-        " undetermined, so this is one of many minimisers; ignore a column, or set l2"));
+        " undetermined, so this is one of many minimisers; ignore a column, or ",
+        problem.traits().ridge > 0 ? "raise l2, which is lost beside their size" : "set l2"));
   }
   if (!solution.variances.empty()) AddInference(problem, finding.totals, solution, verdict);
   return verdict;
@@ -183,8 +184,11 @@ Verdict StalledVerdict(const LocalProblem& problem, const Finding& finding) {
           "progress stopped at an estimated relative error of %.1e: %s", finding.error,
           finding.totals.rows == 0
               ? "the objective is too ill-conditioned, or its gradient does not match its value"
-              : "the problem is too ill-conditioned, or the features may separate the labels; "
-                "correct any far-out cells, or raise model.l2"),
+          : problem.traits().may_be_unbounded
+              ? "the problem is too ill-conditioned, or the features may separate the labels; "
+                "correct any far-out cells, or raise model.l2"
+              : "the problem is too ill-conditioned; correct any far-out cells, subtract a typical "
+                "value from columns that vary little beside their size, or raise model.l2"),
       problem, finding);
 }
 

@@ -78,7 +78,10 @@ LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> d
 }
 
 void LinearModel::AllowRefinement() {
-  if (model_.loss == Loss::kRobust) return;
+  if (model_.loss == Loss::kRobust) {
+    traits_.has_start = true;
+    return;
+  }
   traits_.refinable = true;
   // A quadratic's curvature never changes, and on a mere diagonal a ridge gives a better bound.
   traits_.has_reach =
@@ -96,7 +99,15 @@ double LinearModel::GradientCost() const {
 
 Vector LinearModel::Start() const {
   Vector start(layout_.size(), 0.0);
-  if (traits_.has_start) {
+  if (traits_.has_start && model_.loss == Loss::kRobust) {
+    // At zero a far-out row is where the loss is steepest, and it would end on the edge of the flat
+    // part, with its coefficient next to nothing. From here it is flat, and the other rows decide.
+    // The coefficients differ so that two such cells of one row do not cancel.
+    for (size_t j = 0; j < bulk_.size(); ++j) {
+      if (bulk_[j] > 0)
+        start[j] = std::sqrt(static_cast<double>(rows()) / bulk_[j]) / (2 + std::sin(j));
+    }
+  } else if (traits_.has_start) {
     // From zero, Newton's method would overshoot large counts by many orders of magnitude.
     const double total = std::reduce(design_->targets.begin(), design_->targets.end());
     start.back() = std::log((total + 1) / (static_cast<double>(rows()) + 1));
@@ -184,7 +195,11 @@ Vector LinearModel::ToUser(Vector x) const {
     x[layout_.coefficients() + k] -=
         Dot(design_->centre, std::span(x).subspan(k * layout_.features, layout_.features));
   }
-  // The gauge holds softmax's sums near zero; this removes what the tolerance leaves.
+  return Normalised(std::move(x));
+}
+
+// The gauge or the ridge holds softmax's sums near zero; this removes what is left.
+Vector LinearModel::Normalised(Vector x) const {
   for (size_t term = 0; model_.loss == Loss::kSoftmax && term < layout_.terms(); ++term) {
     double mean = 0;
     for (size_t k = 0; k < layout_.outputs; ++k)

@@ -24,6 +24,7 @@ class LinearModel : public LocalProblem {
   void EvaluateExactly(const ExactRequest& request, Totals& totals) override;
   Vector ToUser(Vector x) const override;
   Vector GradientToUser(Vector gradient) const override;
+  Vector Normalised(Vector x) const override;
   std::string ParameterName(int parameter) const override;
   std::string TermName(int parameter) const override;
 

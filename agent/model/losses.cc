@@ -41,14 +41,17 @@ LossSum Poisson(const Kernels& kernels, const LossBlock& block) {
 
 // V(r) = r^3/4 - 3r/4 + 1/2 on [-1, 1], and constant outside. Its second derivative, 3r/2, changes
 // sign and vanishes at the origin, so the stand-in is the bound on it, and a little where V is
-// flat.
+// flat. Far out that fades too, or one huge cell would hold its coefficient still for ever.
 LossSum Robust(const LossBlock& block) {
+  constexpr double kFarMargin = 100;
   LossSum sum;
   for (size_t r = 0; r < block.rows; ++r) {
     const double fit = std::clamp(block.targets[r] * block.margins[r], -1.0, 1.0);
     sum.value += (1 - fit) * (1 - fit) * (2 + fit) / 4;
     block.slopes[r] = block.targets[r] * 0.75 * (fit * fit - 1);
-    block.curvatures[r] = std::abs(fit) < 1 ? 1.5 : 0.03;
+    const double nearness = kFarMargin / std::max(std::abs(block.margins[r]), kFarMargin);
+    block.curvatures[r] =
+        std::abs(fit) < 1 ? 1.5 : 0.03 * (nearness * nearness) * (nearness * nearness);
   }
   sum.magnitude = sum.value;
   return sum;

@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <utility>
 
+#include "agent/core/limits.h"
 #include "agent/core/linear.h"
 #include "agent/model/exact_passes.h"
 #include "agent/model/raw_rows.h"
@@ -31,21 +33,31 @@ class NewtonSums {
         point_(request.point),
         move_(ExtendedVector::Zeros(layout_.size())),
         ridge_(model.l2 * static_cast<double>(design.rows)),
-        hessian_(layout_),
+        probe_(request.probe),
         margins_(layout_.outputs),
         changes_(layout_.outputs),
         slopes_(layout_.outputs),
+        probe_margins_(layout_.outputs),
+        products_(layout_.outputs),
+        weights_(layout_.outputs),
         fits_(std::max<size_t>(layout_.outputs, 2)),
         gains_(fits_.size()),
         chances_(fits_.size()),
         sums_{.gradient = move_, .gradient_noise = Vector(layout_.size(), 0.0)} {
     for (size_t j = 0; j < request.from.size(); ++j) move_.Set(j, point_[j] - request.from[j]);
+    if (layout_.size() <= kMaxDenseParameters) {
+      hessian_ = std::make_unique<ContrastGram>(layout_);
+    } else {
+      sums_.matrix = sums_.product = sums_.gradient;
+    }
   }
 
   ExactSums Run(Totals& totals) {
     while (row_.Next()) AddRow();
-    sums_.matrix = std::move(hessian_).Pack();
-    AddGauge();
+    if (hessian_) {
+      sums_.matrix = std::move(*hessian_).Pack();
+      AddGauge();
+    }
     AddRidge();
     totals.value = value_.high;
     totals.magnitude = magnitude_;
@@ -59,6 +71,9 @@ class NewtonSums {
       for (size_t k = 0; k < layout_.outputs; ++k) {
         margins_[k] = row_.Margin(point_, k);
         changes_[k] = row_.Margin(move_, k);
+        if (!probe_.empty()) probe_margins_[k] = row_.Margin(probe_, k);
+        products_[k] = {};
+        weights_[k] = 0;
       }
     });
     const double curvature = model_.loss == Loss::kLeastSquares ? AddResidual()
@@ -73,6 +88,9 @@ class NewtonSums {
           sums_.gradient.Add(j, slopes_[output] * row_.values()[k]);
           sums_.gradient_noise[j] += Square(noise * slopes_[output].high);
           variance += Square(noise * point_.high[j]);
+          if (hessian_) continue;
+          sums_.matrix.high[j] += weights_[output] * Square(row_.values()[k]);
+          sums_.product.Add(j, products_[output] * row_.values()[k]);
         }
       }
     });
@@ -86,7 +104,7 @@ class NewtonSums {
     AddLoss(residual * residual / 2, residual * residual);
     const double change = changes_[0].high;
     AddRise(change * residual, change * change / 2);
-    hessian_.Add(0, 0, 1, row_);
+    AddCurvature(0, 0, 1);
     return 1;
   }
 
@@ -120,7 +138,7 @@ class NewtonSums {
       AddRise(0, count * change);
     }
     const double curvature = std::max(mean, kLeastCurvatureOverSlope * count);
-    hessian_.Add(0, 0, curvature, row_);
+    AddCurvature(0, 0, curvature);
     return curvature;
   }
 
@@ -175,7 +193,7 @@ class NewtonSums {
     chances_[label] = std::max(chances_[label], kLeastCurvatureOverSlope);
     if (layout_.outputs == 1) {
       slopes_[0] = {-row_.target() * chances_[1 - label]};
-      hessian_.Add(0, 0, chances_[0] * chances_[1], row_);
+      AddCurvature(0, 0, chances_[0] * chances_[1]);
       return chances_[0] * chances_[1];
     }
     double curvature = 0;
@@ -184,12 +202,25 @@ class NewtonSums {
       slopes_[k] = {chances_[k]};
       if (k != label) others = others + slopes_[k];
       for (size_t l = 0; l < k; ++l) {
-        hessian_.Add(k, l, chances_[k] * chances_[l], row_);
+        AddCurvature(k, l, chances_[k] * chances_[l]);
         curvature += chances_[k] * chances_[l];
       }
     }
     slopes_[label] = -others;
     return curvature;
+  }
+
+  // As ContrastGram::Add, of which a wide model keeps the diagonal and the product by the probe.
+  void AddCurvature(size_t first, size_t second, double weight) {
+    if (hessian_) return hessian_->Add(first, second, weight, row_);
+    const bool contrasts = first != second;
+    const Extended product =
+        (probe_margins_[first] - (contrasts ? probe_margins_[second] : Extended{})) * weight;
+    products_[first] = products_[first] + product;
+    weights_[first] += weight;
+    if (!contrasts) return;
+    products_[second] = products_[second] - product;
+    weights_[second] += weight;
   }
 
   void AddLoss(double loss, double deviance) {
@@ -226,7 +257,8 @@ class NewtonSums {
       AddLoss(ridge_ * Square(point_.high[j]) / 2, 0);
       AddRise(ridge_ * move_.high[j] * point_.high[j], ridge_ * Square(move_.high[j]) / 2);
       sums_.gradient.Add(j, point_[j] * ridge_);
-      sums_.matrix.Add(PackedIndex(layout_.size(), j, j), {ridge_});
+      sums_.matrix.Add(hessian_ ? PackedIndex(layout_.size(), j, j) : j, {ridge_});
+      if (!probe_.empty()) sums_.product.Add(j, probe_[j] * ridge_);
     }
   }
 
@@ -238,10 +270,11 @@ class NewtonSums {
   const ExtendedVector& point_;
   ExtendedVector move_;
   const double ridge_;
-  ContrastGram hessian_;
+  const ExtendedVector& probe_;
+  std::unique_ptr<ContrastGram> hessian_;  // Null in a wide model.
   // Of the row in hand: by output, and then by class.
-  std::vector<Extended> margins_, changes_, slopes_;
-  Vector fits_, gains_, chances_;
+  std::vector<Extended> margins_, changes_, slopes_, probe_margins_, products_;
+  Vector weights_, fits_, gains_, chances_;
   Extended value_, deviance_;
   double magnitude_ = 0;
   ExactSums sums_;

@@ -15,6 +15,17 @@ ExtendedVector Decode(const v1::ExtendedVector& wire) {
   return {DecodeList(wire.high()), DecodeList(wire.low())};
 }
 
+void Encode(const PartialStep& partial, v1::PartialStep& wire) {
+  Encode(partial.step, *wire.mutable_step());
+  Encode(partial.residual, *wire.mutable_residual());
+  wire.set_flattest(partial.flattest);
+}
+
+std::shared_ptr<const PartialStep> Decode(const v1::PartialStep& wire) {
+  return std::make_shared<PartialStep>(
+      PartialStep{Decode(wire.step()), Decode(wire.residual()), wire.flattest()});
+}
+
 }  // namespace
 
 void Encode(const ExactRequest& request, v1::ExactRequest& wire) {
@@ -23,6 +34,7 @@ void Encode(const ExactRequest& request, v1::ExactRequest& wire) {
   Encode(request.from, *wire.mutable_from());
   EncodeList(request.direction, wire.mutable_direction());
   wire.set_least_gain(request.least_gain);
+  Encode(request.probe, *wire.mutable_probe());
 }
 
 std::shared_ptr<const ExactRequest> Decode(const v1::ExactRequest& wire) {
@@ -31,13 +43,15 @@ std::shared_ptr<const ExactRequest> Decode(const v1::ExactRequest& wire) {
                    .point = Decode(wire.point()),
                    .from = Decode(wire.from()),
                    .direction = DecodeList(wire.direction()),
-                   .least_gain = wire.least_gain()});
+                   .least_gain = wire.least_gain(),
+                   .probe = Decode(wire.probe())});
 }
 
 void Encode(const ExactSums& sums, v1::ExactSums& wire) {
   Encode(sums.matrix, *wire.mutable_matrix());
   Encode(sums.gradient, *wire.mutable_gradient());
   EncodeList(sums.gradient_noise, wire.mutable_gradient_noise());
+  Encode(sums.product, *wire.mutable_product());
   wire.set_deviance(sums.deviance);
   wire.set_weight(sums.weight);
   wire.set_margin_noise(sums.margin_noise);
@@ -54,6 +68,7 @@ std::shared_ptr<const ExactSums> Decode(const v1::ExactSums& wire) {
   return std::make_shared<ExactSums>(ExactSums{.matrix = Decode(wire.matrix()),
                                                .gradient = Decode(wire.gradient()),
                                                .gradient_noise = DecodeList(wire.gradient_noise()),
+                                               .product = Decode(wire.product()),
                                                .deviance = wire.deviance(),
                                                .weight = wire.weight(),
                                                .margin_noise = wire.margin_noise(),
@@ -75,6 +90,9 @@ void Encode(const Refinement& refinement, v1::Refinement& wire) {
   if (refinement.nullity) wire.set_nullity(*refinement.nullity);
   wire.set_searched_at_end(refinement.searched_at_end);
   wire.set_separates_all(refinement.separates_all);
+  if (refinement.partial) Encode(*refinement.partial, *wire.mutable_partial());
+  wire.set_products(refinement.products);
+  wire.set_still_steps(refinement.still_steps);
 }
 
 Refinement Decode(const v1::Refinement& wire) {
@@ -85,7 +103,10 @@ Refinement Decode(const v1::Refinement& wire) {
           .searched_at = wire.searched_at(),
           .nullity = wire.has_nullity() ? std::optional(wire.nullity()) : std::nullopt,
           .searched_at_end = wire.searched_at_end(),
-          .separates_all = wire.separates_all()};
+          .separates_all = wire.separates_all(),
+          .partial = wire.has_partial() ? Decode(wire.partial()) : nullptr,
+          .products = wire.products(),
+          .still_steps = wire.still_steps()};
 }
 
 }  // namespace asysonata

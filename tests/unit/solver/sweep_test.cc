@@ -60,7 +60,8 @@ class SweepCase {
       CheckUnbounded(verdict);
     } else {
       EXPECT_EQ(verdict.outcome, Outcome::kFailed);
-      EXPECT_TRUE(wide || problem_.is_swamped) << "it failed, within the documented limits";
+      EXPECT_TRUE((wide && MayBeUnbounded()) || problem_.is_swamped)
+          << "it failed, within the documented limits";
     }
     return std::string(wide                  ? "wide"
                        : problem_.is_swamped ? "swamped"
@@ -71,6 +72,10 @@ class SweepCase {
 
  private:
   const PooledRows& data() const { return problem_.data; }
+
+  bool MayBeUnbounded() const {
+    return spec_.model.l2 == 0 && spec_.model.loss != Loss::kLeastSquares;
+  }
 
   void CheckConverged(const Verdict& verdict) const {
     ASSERT_FALSE(problem_.separated) << "`converged` was false";
