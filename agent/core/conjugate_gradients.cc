@@ -21,10 +21,11 @@ constexpr double kLeastUsableDiagonal = 1e-270;
 }  // namespace
 
 ConjugateGradients::ConjugateGradients(const ProblemTraits& traits, const Totals& totals,
-                                       PartialStep partial)
+                                       const Vector& bulk, PartialStep partial)
     : traits_(traits),
       sums_(*totals.exact),
       diagonal_(sums_.matrix.high),
+      bulk_(bulk),
       ridge_(traits.ridge * static_cast<double>(totals.rows)),
       partial_(std::move(partial)) {}
 
@@ -59,7 +60,7 @@ double ConjugateGradients::BoundOnRest() const {
 
 double ConjugateGradients::EstimateOfRest() const {
   return ScaledNorm(partial_.residual) /
-         std::sqrt(std::min(kPresumedLeastEigenvalue, kFlatterThanAnyProbe * partial_.flattest));
+         std::sqrt(std::min(kPresumedLeastEigenvalue, kFlatterThanAnyProbe * Flattest()));
 }
 
 double ConjugateGradients::Reduction() const {
@@ -67,11 +68,20 @@ double ConjugateGradients::Reduction() const {
   return residual == 0 ? 0 : residual / ScaledNorm(sums_.gradient);
 }
 
+double ConjugateGradients::Flattest() const {
+  double flattest = partial_.flattest;
+  for (size_t j = 0; j < bulk_.size(); ++j) {
+    if (bulk_[j] > 0 && diagonal_[j] > 0) flattest = std::min(flattest, bulk_[j] / diagonal_[j]);
+  }
+  return flattest;
+}
+
 Vector ConjugateGradients::LargestVariances() const {
+  const double flattest = Flattest();
   Vector variances(diagonal_.size(), 0.0);
   for (int j = 0; j < traits_.dimension; ++j) {
     if (diagonal_[j] < kLeastUsableDiagonal) continue;
-    variances[j] = 1 / (partial_.flattest * diagonal_[j]);
+    variances[j] = 1 / (flattest * diagonal_[j]);
     if (j < traits_.coefficients && ridge_ > 0) variances[j] = std::min(variances[j], 1 / ridge_);
   }
   return variances;

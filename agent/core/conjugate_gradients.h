@@ -12,8 +12,10 @@ namespace asysonata {
 // sweeps.
 class ConjugateGradients {
  public:
-  // `totals` answer a kNewton request at the point from which the step is to go.
-  ConjugateGradients(const ProblemTraits& traits, const Totals& totals, PartialStep partial);
+  // `totals` answer a kNewton request at the point from which the step is to go. `bulk` is
+  // that of the last survey in doubles.
+  ConjugateGradients(const ProblemTraits& traits, const Totals& totals, const Vector& bulk,
+                     PartialStep partial);
 
   // Starts from a step of zero, and returns the first probe.
   ExtendedVector Begin();
@@ -31,6 +33,9 @@ class ConjugateGradients {
   // The residual's share of the gradient, in the preconditioner's norm.
   double Reduction() const;
 
+  // The least curvature that is known of, as a share of the diagonal's: along a probe, or where
+  // far-out cells of one row cancel, which no probe may find.
+  double Flattest() const;
   // About the most that each diagonal entry of H's inverse can be.
   Vector LargestVariances() const;
 
@@ -41,6 +46,7 @@ class ConjugateGradients {
   const ProblemTraits& traits_;
   const ExactSums& sums_;
   const Vector& diagonal_;
+  const Vector& bulk_;
   double ridge_;
   PartialStep partial_;
 };

@@ -23,13 +23,11 @@ constexpr double kLeastDiagonal = 1e-270;
 
 }  // namespace
 
-ExtendedCholesky::ExtendedCholesky(const ExtendedVector& packed, const ProblemTraits& traits)
-    : size_(traits.dimension),
-      // Without one, a column of the user's may do its work.
-      intercepts_(std::max(traits.dimension - traits.coefficients, 1)),
-      order_(size_),
-      scale_(size_, 1.0),
-      diagonal_(size_, 0.0),
+ExtendedCholesky::ExtendedCholesky(const ExtendedVector& packed, size_t size)
+    : size_(size),
+      order_(size),
+      scale_(size, 1.0),
+      diagonal_(size, 0.0),
       lower_(ExtendedVector::Zeros(packed.size())) {
   std::iota(order_.begin(), order_.end(), 0);
   for (size_t j = 0; j < size_; ++j) {
@@ -53,17 +51,16 @@ void ExtendedCholesky::Factor(const ExtendedVector& packed) {
   const auto pivot = [&](size_t i) {
     return diagonal_[order_[i]] > 0 ? remaining.high[i] / diagonal_[order_[i]] : 0;
   };
-  Vector spreads(size_, 1.0);  // By parameter: the pivots once the intercepts alone are taken out.
+  Vector spreads(size_, 1.0);  // By parameter: the pivots once the first column alone is taken out.
   const auto counts = [&](size_t i) {
     const double share = kLeastShareOfSpread * spreads[order_[i]];
     return pivot(i) > std::clamp(share, kLeastVisiblePivot, kLeastIndependentPivot);
   };
   for (; rank_ < size_; ++rank_) {
     const size_t k = rank_;
-    for (size_t i = k; k == intercepts_ && i < size_; ++i) spreads[order_[i]] = pivot(i);
-    const bool takes_intercept = k < intercepts_ && size_ - 1 - k >= k && counts(size_ - 1 - k);
-    size_t best = takes_intercept ? size_ - 1 - k : k;
-    for (size_t i = k; i < size_ && !takes_intercept; ++i) {
+    for (size_t i = k; k == 1 && i < size_; ++i) spreads[order_[i]] = pivot(i);
+    size_t best = k == 0 ? size_ - 1 : k;
+    for (size_t i = k; i < size_; ++i) {
       if (counts(i) && (!counts(best) || pivot(i) > pivot(best))) best = i;
     }
     if (!counts(best)) return;

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "agent/core/extended.h"
-#include "agent/core/local_problem.h"
 
 namespace asysonata {
 
@@ -15,9 +14,9 @@ namespace asysonata {
 // columns as a QR factorisation of X does in doubles. Unlike X, it is a sum over the sites.
 class ExtendedCholesky {
  public:
-  // The intercepts are the first pivots, since they should never be dependent. A zero on the
-  // diagonal leaves its row and column out.
-  ExtendedCholesky(const ExtendedVector& packed, const ProblemTraits& traits);
+  // The last parameter is the first pivot: it is the intercept, which should never be dependent. A
+  // zero on the diagonal leaves its row and column out.
+  ExtendedCholesky(const ExtendedVector& packed, size_t size);
 
   // The solution that is zero in the dependent parameters.
   ExtendedVector Solve(const ExtendedVector& b) const;
@@ -48,7 +47,6 @@ class ExtendedCholesky {
   ExtendedVector Unscaled(const ExtendedVector& y) const;
 
   size_t size_;
-  size_t intercepts_;
   size_t rank_ = 0;
   double least_pivot_ = 1;
   std::vector<size_t> order_;

@@ -37,7 +37,8 @@ constexpr double kLeastResidualShare = 1e-20;
 constexpr uint64_t kMostProducts = 5000;
 // Until the margins stand still a rough step will do, which leaves this share of the gradient.
 constexpr double kRoughReduction = 1e-4;
-// Past this, the residual that the recurrence gives is no longer the true one.
+// Past this, the residual that the recurrence gives is no longer the true one, and a direction that
+// is this much flatter than the rest is lost in the sums.
 constexpr double kUtmostReduction = 1e-26;
 
 // A row that is fitted to e^-10 may be on its way to infinity. One taken wrongly for such does no
@@ -117,7 +118,10 @@ std::optional<Verdict> Refiner::Advance(const Totals& totals) {
   state_.length = 1;
   if (IsNarrow(traits_)) return StepByFactoring(totals);
   request_.from = {};
-  ConjugateGradients solve(traits_, totals, state_.partial ? *state_.partial : PartialStep{});
+  // What earlier probes have shown of the Hessian holds for as long as that stands.
+  const bool stands = state_.partial && (traits_.quadratic || still);
+  ConjugateGradients solve(traits_, totals, finding_.totals.bulk,
+                           {.flattest = stands ? state_.partial->flattest : 1});
   request_.probe = solve.Begin();
   return StepOrProbe(totals, solve);
 }
@@ -153,7 +157,7 @@ bool Refiner::IsLastStep(double length, double error_left) const {
 
 std::optional<Verdict> Refiner::StepByFactoring(const Totals& totals) {
   const ExactSums& sums = *totals.exact;
-  const ExtendedCholesky hessian(sums.matrix, traits_);
+  const ExtendedCholesky hessian(sums.matrix, traits_.dimension);
   const ExtendedVector step = hessian.Solve(sums.gradient);
   const double decrement = std::sqrt(std::abs(Dot(step, sums.gradient).high));
   const std::optional<double> length = TakeStep(step, decrement, ScaleOfResiduals(totals));
@@ -183,7 +187,7 @@ std::optional<Verdict> Refiner::StepByFactoring(const Totals& totals) {
 
 std::optional<Verdict> Refiner::JudgeProduct(const Totals& totals) {
   if (totals.overflow || ++state_.products > kMostProducts) return GiveUp();
-  ConjugateGradients solve(traits_, totals, *state_.partial);
+  ConjugateGradients solve(traits_, totals, finding_.totals.bulk, *state_.partial);
   request_.probe = solve.Advance(request_.probe);
   return StepOrProbe(totals, solve);
 }
@@ -212,6 +216,7 @@ std::optional<Verdict> Refiner::StepOrProbe(const Totals& totals, const Conjugat
   if (!IsLastStep(*length, left) || (!traits_.quadratic && state_.still_steps < 2)) {
     return std::nullopt;
   }
+  if (solve.Flattest() < kUtmostReduction) return GiveUp();
   Solution solution = SolutionAfterStep(traits_, totals, problem_.Normalised(request_.point.high),
                                         decrement, solve.LargestVariances());
   solution.bounded = bound <= std::max(kPromisedError / 2, options_.tolerance);
@@ -249,8 +254,16 @@ void Refiner::EndSearch() {
 
 std::optional<Verdict> Refiner::JudgeDirection(const Totals& totals) {
   const ExactSums* sums = totals.exact.get();
-  if (totals.overflow || sums->improved == 0 || ++state_.projections > kMostProjections) {
+  if (totals.overflow || ++state_.projections > kMostProjections) {
     EndSearch();
+    return std::nullopt;
+  }
+  if (sums->improved == 0) {
+    // Rows that steep features already fit perfectly leave it to chance which way the point lies
+    // along the direction that separates them. So the opposite gets one try.
+    Scale(-1, request_.direction);
+    const uint64_t tried = std::exchange(state_.projections, kMostProjections - 1);
+    if (sums->worsened == 0 || tried == 1 || tried == kMostProjections) EndSearch();
     return std::nullopt;
   }
   if (sums->worsened == 0) {
@@ -277,7 +290,7 @@ std::optional<Verdict> Refiner::JudgeRank(const Totals& totals) {
         complete);
   }
   if (totals.overflow) return StalledVerdict(problem_, finding_);
-  state_.nullity = ExtendedCholesky(totals.exact->matrix, traits_).nullity();
+  state_.nullity = ExtendedCholesky(totals.exact->matrix, traits_.dimension).nullity();
   request_.kind = RequestKind::kNewton;
   return std::nullopt;
 }

@@ -20,13 +20,13 @@ constexpr double kCancelledShare = 1e-3;
 constexpr double kLeastShare = 1e-12;
 
 // The entries that were cleared of noise had others making up for them, so those are found again.
-Vector CleanNullVector(const ProblemTraits& traits, ExtendedVector gram, const Vector& direction) {
+Vector CleanNullVector(ExtendedVector gram, const Vector& direction) {
   const size_t size = direction.size();
-  const Vector rough = ExtendedCholesky(gram, traits).NullVector(direction).high;
+  const Vector rough = ExtendedCholesky(gram, size).NullVector(direction).high;
   for (size_t j = 0; j < size; ++j) {
     if (rough[j] == 0) gram.Set(PackedIndex(size, j, j), {});
   }
-  return ExtendedCholesky(gram, traits).NullVector(rough).high;
+  return ExtendedCholesky(gram, size).NullVector(rough).high;
 }
 
 // Collinear columns can move together and change no margin, and should not be blamed for it.
@@ -43,7 +43,7 @@ Vector WithoutNullPart(const ExtendedCholesky& gram, Vector direction) {
 }  // namespace
 
 Vector HarmlessPart(const ProblemTraits& traits, const ExactSums& sums, Vector direction) {
-  if (IsNarrow(traits)) return CleanNullVector(traits, sums.matrix, direction);
+  if (IsNarrow(traits)) return CleanNullVector(sums.matrix, direction);
   for (size_t j = 0; j < direction.size(); ++j) {
     if (sums.matrix.high[j] > 0) direction[j] = 0;
   }
@@ -54,7 +54,8 @@ std::vector<int> RunawayParameters(const ProblemTraits& traits, const ExactSums&
                                    Vector direction, bool separates_all) {
   const bool narrow = IsNarrow(traits);
   if (narrow) {
-    direction = WithoutNullPart(ExtendedCholesky(all_rows.matrix, traits), std::move(direction));
+    direction =
+        WithoutNullPart(ExtendedCholesky(all_rows.matrix, traits.dimension), std::move(direction));
   }
   Vector effects(traits.coefficients);
   double largest = 0;

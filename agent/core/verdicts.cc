@@ -161,8 +161,9 @@ Verdict LostCurvatureVerdict(const LocalProblem& problem, const Finding& finding
   return {.outcome = Outcome::kFailed,
           .message = absl::StrCat(
               "the coefficients of ", TermNames(problem, parameters),
-              " cannot be told: a few rows outweigh the rest by over 26 digits, or the rows that "
-              "decide them are fitted perfectly; correct any far-out cells, or raise model.l2"),
+              " cannot be told: a few rows outweigh the rest by over 26 digits, a column varies "
+              "only past its 12th digit, or the rows that decide them are fitted perfectly; "
+              "correct any far-out cells, centre such a column, or raise model.l2"),
           .survey = finding.number,
           .rows = finding.totals.rows};
 }

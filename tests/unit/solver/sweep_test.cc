@@ -7,6 +7,7 @@
 #include <iostream>
 #include <map>
 #include <numeric>
+#include <optional>
 #include <string>
 
 #include "agent/core/limits.h"
@@ -94,19 +95,23 @@ class SweepCase {
         << testing::PrintToString(optimum->scales);
     for (size_t j = 0; j < verdict.standard_errors.size(); ++j) {
       EXPECT_NEAR(verdict.standard_errors[j] / optimum->scales[j], 1,
-                  std::max(1e-5, AllowedError(verdict)));
+                  std::max({1e-5, AllowedError(verdict),
+                            NumberAfter("may be off by about ", verdict).value_or(0) / 100}));
     }
+  }
+
+  static std::optional<double> NumberAfter(const std::string& words, const Verdict& verdict) {
+    for (const std::string& warning : verdict.warnings) {
+      if (const size_t at = warning.find(words); at != std::string::npos) {
+        return std::stod(warning.substr(at + words.size()));
+      }
+    }
+    return std::nullopt;
   }
 
   // What is promised, or what a warning says is left of it.
   static double AllowedError(const Verdict& verdict) {
-    const std::string words = "leaves only about ";
-    for (const std::string& warning : verdict.warnings) {
-      if (const size_t at = warning.find(words); at != std::string::npos) {
-        return std::pow(10, -std::stoi(warning.substr(at + words.size())));
-      }
-    }
-    return 1e-6;
+    return std::pow(10, -NumberAfter("leaves only about ", verdict).value_or(6));
   }
 
   void CheckUnbounded(const Verdict& verdict) const {
