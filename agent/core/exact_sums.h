@@ -24,7 +24,7 @@ struct ExactRequest {
     kRank,
   };
   Kind kind = Kind::kNewton;
-  // Both are empty in a wide model that is only searched for recession.
+  // Both are empty past kMaxRefinedParameters.
   ExtendedVector point;
   ExtendedVector from;
   Vector direction;
@@ -51,7 +51,7 @@ struct ExactSums {
   // the cells puts directly into the gradient.
   ExtendedVector gradient;
   Vector gradient_noise;
-  // For kNewton in a wide model: the Hessian times the probe, or zeros.
+  // In a wide model that has a point: the Hessian times the probe, or zeros.
   ExtendedVector product;
 
   double deviance = 0;
@@ -73,12 +73,16 @@ struct ExactSums {
   double improved = 0;
   double unmoved = 0;
   double worsened = 0;
+
+  // For kNewton: the count of the fits that are too good to leave a trace in the gradient.
+  double saturated = 0;
 };
 
 inline constexpr std::array kExactScalars = {
-    &ExactSums::deviance,       &ExactSums::weight,  &ExactSums::margin_noise, &ExactSums::rise,
-    &ExactSums::rise_magnitude, &ExactSums::moves,   &ExactSums::strains,      &ExactSums::improved,
-    &ExactSums::unmoved,        &ExactSums::worsened};
+    &ExactSums::deviance, &ExactSums::weight,         &ExactSums::margin_noise,
+    &ExactSums::rise,     &ExactSums::rise_magnitude, &ExactSums::moves,
+    &ExactSums::strains,  &ExactSums::improved,       &ExactSums::unmoved,
+    &ExactSums::worsened, &ExactSums::saturated};
 
 // A term of `moves` or `strains`, and the bound that their sum puts on the largest.
 double HighPower(double size);

@@ -15,8 +15,8 @@ inline constexpr int kMaxParameters = 4'000'000;
 inline constexpr int kMaxDenseParameters = 2000;
 
 // The most for which a fit that doubles cannot settle goes on by conjugate gradients. Their
-// messages hold three times the usual vectors, and there may be thousands.
-inline constexpr int kMaxRefinedParameters = 250'000;
+// messages hold three times the usual vectors.
+inline constexpr int kMaxRefinedParameters = 1'000'000;
 
 // A message holds at most ten vectors of kMaxParameters, or two packed Hessians, and the schema.
 inline constexpr int64_t kMaxMessageBytes = int64_t{384} << 20;

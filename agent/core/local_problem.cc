@@ -22,7 +22,7 @@ std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& 
 bool IsNarrow(const ProblemTraits& traits) { return traits.dimension <= kMaxDenseParameters; }
 
 bool UsesConjugateGradients(const ProblemTraits& traits) {
-  return !IsNarrow(traits) && !traits.may_be_unbounded && traits.dimension <= kMaxRefinedParameters;
+  return !IsNarrow(traits) && traits.dimension <= kMaxRefinedParameters;
 }
 
 size_t CurvatureSize(const ProblemTraits& traits) {

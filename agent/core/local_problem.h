@@ -83,6 +83,11 @@ class LocalProblem {
   virtual std::string ParameterName(int parameter) const { return std::to_string(parameter + 1); }
   // The same for all of a feature's parameters, if it has one a class.
   virtual std::string TermName(int parameter) const { return ParameterName(parameter); }
+  // The reference levels, in words, of the columns whose other levels are all among `parameters`.
+  virtual std::vector<std::string> ReferenceLevelsBehind(
+      const std::vector<int>& /*parameters*/) const {
+    return {};
+  }
 
  protected:
   ProblemTraits traits_;
@@ -95,8 +100,7 @@ std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& 
 // Whether exact sums hold a full matrix.
 bool IsNarrow(const ProblemTraits& traits);
 
-// Whether a wide model is refined by Newton's method all the same. One that may be unbounded is
-// not: its way to infinity can be too flat for conjugate gradients to see.
+// Whether a wide model is refined by Newton's method all the same.
 bool UsesConjugateGradients(const ProblemTraits& traits);
 
 // The length of Totals::curvature.

@@ -61,7 +61,8 @@ Refiner::Refiner(const LocalProblem& problem, const SolverOptions& options, Find
       request_(state_.request ? *state_.request : ExactRequest{}) {}
 
 void Refiner::Begin(bool suspects_separation) {
-  state_ = {};
+  // A wide model comes back, and must not try again what it has tried.
+  state_ = {.trials = state_.trials, .searched_at = state_.searched_at};
   if (IsNarrow(traits_) || UsesConjugateGradients(traits_)) {
     request_.point = ExtendedVector::From(problem_.ToUser(finding_.anchor));
   }
@@ -117,6 +118,7 @@ std::optional<Verdict> Refiner::Advance(const Totals& totals) {
   state_.still_steps = still ? state_.still_steps + 1 : 0;
   state_.length = 1;
   if (IsNarrow(traits_)) return StepByFactoring(totals);
+  if (traits_.may_be_unbounded && totals.exact->saturated > 0) return GiveUp();
   request_.from = {};
   // What earlier probes have shown of the Hessian holds for as long as that stands.
   const bool stands = state_.partial && (traits_.quadratic || still);
@@ -192,16 +194,17 @@ std::optional<Verdict> Refiner::JudgeProduct(const Totals& totals) {
   return StepOrProbe(totals, solve);
 }
 
-// A fading row holds nearly all of its column's diagonal, and so hides that column from the
-// estimate, though not from the ridge's bound. So only least squares may rest on the estimate;
-// other losses need a step that was solved to the bound and proved still, and then one more.
+// A saturated row can hold nearly all of a column's diagonal, or be on its way to infinity, and the
+// estimate sees neither. So beside one only the ridge's bound will do. Where the Hessian changes,
+// it takes a step that was solved in full and proved still, and then one more.
 std::optional<Verdict> Refiner::StepOrProbe(const Totals& totals, const ConjugateGradients& solve) {
   if (!IsFinite(solve.partial()) || !IsFinite(request_)) return GiveUp();
   state_.partial = std::make_shared<PartialStep>(solve.partial());
   const double decrement = solve.Decrement();
   const double scale = ScaleOfResiduals(totals);
   const double bound = solve.BoundOnRest() / scale;
-  const double rest = traits_.quadratic ? std::min(bound, solve.EstimateOfRest() / scale) : bound;
+  const bool trusts_estimate = traits_.quadratic || traits_.may_be_unbounded;
+  const double rest = trusts_estimate ? std::min(bound, solve.EstimateOfRest() / scale) : bound;
   const bool solved = rest <= std::max(kStillMove * decrement / scale, options_.tolerance / 10);
   const bool rough = !traits_.quadratic && state_.still_steps == 0;
   if (!solved && !request_.probe.empty() &&

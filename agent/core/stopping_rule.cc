@@ -115,21 +115,22 @@ std::optional<Verdict> StoppingRule::ProveNarrow(Sign sign, Finding& finding) co
 }
 
 std::optional<Verdict> StoppingRule::ProveWide(Sign sign, Finding& finding) const {
-  const bool short_of_promise =
-      sign == Sign::kConverged
-          ? estimate_.worst > kPromisedError || traits_.ridge > 0
-          : sign != Sign::kNone || finding.stalls >= kSecantStallsBeforeRefining;
-  if (short_of_promise && !IsBounded() && UsesConjugateGradients(traits_) &&
-      finding.refinement.trials == 0 && AllowsLeaps(options_)) {
-    Refiner(problem_, options_, &finding).Begin(false);
-    return std::nullopt;
-  }
   const uint64_t searched_at = finding.refinement.searched_at;
   const bool due = sign == Sign::kNone
                        ? finding.number >= searched_at + kSurveysBetweenSearches
                        : searched_at == 0 || finding.number >= searched_at + kRecentSearch;
   if (traits_.may_be_unbounded && due && AllowsLeaps(options_)) {
     Refiner(problem_, options_, &finding).Begin(true);
+    return std::nullopt;
+  }
+  const bool short_of_promise =
+      sign == Sign::kConverged
+          ? estimate_.worst > kPromisedError || traits_.ridge > 0
+          : sign != Sign::kSeparated &&
+                (sign != Sign::kNone || finding.stalls >= kSecantStallsBeforeRefining);
+  if (short_of_promise && !IsBounded() && UsesConjugateGradients(traits_) &&
+      finding.refinement.trials == 0 && AllowsLeaps(options_)) {
+    Refiner(problem_, options_, &finding).Begin(false);
     return std::nullopt;
   }
   return Believe(sign == Sign::kLostCurvature ? Sign::kStalled : sign, finding);

@@ -16,13 +16,13 @@ absl::Status CheckBothParts(const char* what, const ExtendedVector& vector, size
 absl::Status CheckRequestSizes(const ExactRequest& request, const ProblemTraits& traits) {
   const bool is_newton = request.kind == ExactRequest::Kind::kNewton;
   const bool iterates = UsesConjugateGradients(traits);
-  if (!traits.refinable || (!IsNarrow(traits) && is_newton != iterates)) {
+  if (!traits.refinable || (is_newton && !IsNarrow(traits) && !iterates)) {
     return absl::InvalidArgumentError("it asks for exact sums that this job does not have");
   }
   const size_t size = IsNarrow(traits) || iterates ? traits.dimension : 0;
   RETURN_IF_ERROR(CheckBothParts("exact point", request.point, size));
-  RETURN_IF_ERROR(
-      CheckBothParts("probe", request.probe, iterates && !request.probe.empty() ? size : 0));
+  RETURN_IF_ERROR(CheckBothParts("probe", request.probe,
+                                 iterates && is_newton && !request.probe.empty() ? size : 0));
   RETURN_IF_ERROR(CheckBothParts("best point", request.from, request.from.empty() ? 0 : size));
   if (request.kind == ExactRequest::Kind::kRank && IsNarrow(traits) && request.direction.empty()) {
     return absl::OkStatus();

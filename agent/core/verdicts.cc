@@ -132,9 +132,12 @@ Verdict UnboundedVerdict(const LocalProblem& problem, const Finding& finding,
           ? "the labels perfectly, so the coefficients grow without end, above all those of " +
                 names
           : "some of the labels perfectly, so the coefficients of " + names + " grow without end";
+  const std::vector<std::string> references = problem.ReferenceLevelsBehind(runaways);
+  const std::string remark =
+      references.empty() ? "" : "; look also at the reference level " + NameList(references);
   return {.outcome = Outcome::kUnbounded,
           .message = absl::StrCat("there is no finite optimum: the features separate ", cause,
-                                  "; set model.l2 above 0, such as 1e-4",
+                                  remark, "; set model.l2 above 0, such as 1e-4",
                                   names.empty() ? "" : ", or merge or ignore those features"),
           .survey = finding.number,
           .rows = finding.totals.rows};

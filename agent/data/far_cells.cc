@@ -19,24 +19,30 @@ namespace {
 // A gap is the factor by which a value is further from the middle than all nearer ones. Even in a
 // Cauchy tail, the furthest value has a gap above G in only one column of G.
 constexpr double kFarGap = 1e3;
-constexpr double kFarGapOfNines = 20;  // 999 and its like are the usual codes for "unknown".
+constexpr double kFarGapOfCodes = 20;
 constexpr double kFarGapBeyondFew = 1e5;
 constexpr size_t kFewValues = 10;
 // The least width of a column as a share of its middle, so that rounding noise makes no gap.
-constexpr double kLeastWidth = 0.01;
+constexpr double kLeastWidth = 1e-4;
 constexpr double kHugeValue = 1e15;
 constexpr size_t kValuesSampled = 512;
 constexpr size_t kMostFarColumns = 10;
 constexpr char kFillAdvice[] =
-    "; it is used as it stands, so if it means a missing value, list it in `missing_marks`";
+    "; it is used as it stands, so if it means a missing value, list it in `missing_marks`, with "
+    "any default marks that the file has, such as NA";
 
-// 999, -9999 or 99999.9, and -99.
-bool IsAllNines(double value) {
-  if (value > -99 && value < 999) return false;
-  return NumberText(value).find_first_not_of("-.9") == std::string::npos;
+// The usual codes for "unknown": 99, -9999 or 99999.9, and the ends of the integer types.
+bool IsCode(double value) {
+  constexpr double kEnds[] = {32767, 32768, 65535, 2147483647, 2147483648, 4294967295};
+  if (std::abs(value) < 99) return false;
+  return std::ranges::count(kEnds, std::abs(value)) > 0 ||
+         NumberText(value).find_first_not_of("-.9") == std::string::npos;
 }
 
-bool IsUsualFill(double value) { return std::abs(value) >= kHugeValue || IsAllNines(value); }
+// 99 is also an age and a percentage, so only a gap gives it away.
+bool IsUsualFill(double value) {
+  return std::abs(value) >= kHugeValue || (IsCode(value) && (value < 0 || value >= 999));
+}
 
 // Enough of a column to rule most out in one pass: its largest values against its geometric mean.
 struct Magnitudes {
@@ -55,8 +61,11 @@ struct Magnitudes {
   bool MayHaveFarCell() const {
     if (not_zero == 0) return false;
     const double typical = std::exp2(static_cast<double>(exponents) / not_zero - 1023);
-    return std::max(-least, greatest) >= kFarGap / 10 * typical || IsUsualFill(least) ||
-           IsUsualFill(greatest);
+    const double largest = std::max(-least, greatest);
+    // Such as a zero among time stamps. `typical` leaves out the mantissas, and so may be half.
+    const bool has_low_cell = largest < 4 * typical && greatest - least > largest / 2;
+    return largest >= kFarGap / 10 * typical || largest >= kHugeValue || has_low_cell ||
+           IsCode(least) || IsCode(greatest);
   }
 };
 
@@ -89,7 +98,7 @@ std::optional<UsualRange> FindGap(Vector values, bool is_sample) {
     // Beside one other value, even a large one may be all that the column has to say.
     if (low == high && !is_sample && !(IsUsualFill(value) && std::abs(value) >= 9999)) break;
     const bool has_few = count - far < kFewValues && !is_sample && !IsUsualFill(value);
-    const double needed = IsAllNines(value) ? kFarGapOfNines : has_few ? kFarGapBeyondFew : kFarGap;
+    const double needed = IsCode(value) ? kFarGapOfCodes : has_few ? kFarGapBeyondFew : kFarGap;
     if (distance(value) >= needed * width) usual = {values[low], values[high]};
   }
   return usual;
@@ -145,7 +154,7 @@ class FarCellReport {
 
   void Check(const ColumnCells& cells, const Magnitudes& magnitudes) {
     if (cells.column().categorical || !magnitudes.MayHaveFarCell()) return;
-    if (magnitudes.least == magnitudes.greatest && IsAllNines(cells[0])) {
+    if (magnitudes.least == magnitudes.greatest && IsUsualFill(cells[0])) {
       return table_.Warn(table_.lines[0], Concat(cells.Title(), " has ", NumberText(cells[0]),
                                                  " in every row", kFillAdvice));
     }

@@ -19,6 +19,16 @@ constexpr size_t kMostSummaryRows = 6;
 constexpr size_t kColumnsSummed = 8;
 // How seldom an ordinary row may lie as near to all the means as a row that is warned of.
 constexpr double kChanceOfMeans = 2e-5;
+// A sheet with subtotals shows them long before this.
+constexpr size_t kRowsSearchedForSubtotals = 10'000;
+
+// The unit of the last decimal of a number.
+double LastPlaceOf(double number) {
+  double place = 1;
+  while (place > 1e-6 * std::abs(number) && std::abs(std::remainder(number, place)) > 1e-6 * place)
+    place /= 10;
+  return number == 0 ? 1 : place;
+}
 
 // Of the cells that are not missing.
 struct ColumnSums {
@@ -37,20 +47,13 @@ struct ColumnSums {
     greatest = std::max(greatest, cell);
   }
 
-  // The cells may have been rounded after they were summed.
+  // The cells may have been rounded after they were summed, and so may the sum.
   bool SumIs(double cell) const {
-    return not_zero >= 3 && std::abs(cell) > std::max(-least, greatest) &&
-           std::abs(sum - cell) <= 1e-4 * std::abs(cell);
+    const double size = std::abs(cell);
+    if (not_zero < 3 || !(size > std::max(-least, greatest))) return false;
+    return std::abs(sum - cell) <= std::clamp(0.51 * LastPlaceOf(cell), 1e-4 * size, 1e-2 * size);
   }
 };
-
-// The unit of the last decimal of a number.
-double LastPlaceOf(double number) {
-  double place = 1;
-  while (place > 1e-6 * std::abs(number) && std::abs(std::remainder(number, place)) > 1e-6 * place)
-    place /= 10;
-  return number == 0 ? 1 : place;
-}
 
 // What the row is to the rows that `sums` cover, or nothing.
 std::string DescribeSummary(const std::vector<ColumnCells>& columns,
@@ -111,6 +114,26 @@ std::vector<std::string> DescribeRowsOutside(const std::vector<ColumnCells>& col
   return warnings;
 }
 
+// Rows that each total those since the last such row. One match, or one column, could be chance.
+void WarnOfSubtotals(const std::vector<ColumnCells>& columns, Table& table) {
+  std::vector<ColumnSums> sums(columns.size());
+  std::vector<size_t> found;
+  for (size_t row = 0; row < std::min(table.rows(), kRowsSearchedForSubtotals); ++row) {
+    size_t totalled = 0;
+    for (size_t k = 0; k < columns.size(); ++k) totalled += sums[k].SumIs(columns[k][row]) ? 1 : 0;
+    if (totalled >= 2 && 2 * totalled > columns.size()) {
+      found.push_back(row);
+      sums.assign(columns.size(), {});
+    } else {
+      AddRowsToSums(columns, row, row + 1, sums);
+    }
+  }
+  if (found.size() < 2) return;
+  table.Warn(table.lines[found[0]],
+             "this row looks like a subtotal of those above it, and so does line ",
+             table.lines[found[1]], "; if they are, delete every subtotal and total");
+}
+
 }  // namespace
 
 void WarnOfSummaryRows(Table& table) {
@@ -133,6 +156,7 @@ void WarnOfSummaryRows(Table& table) {
     }
   }
   table.warnings.insert(table.warnings.end(), found.begin(), found.end());
+  WarnOfSubtotals(columns, table);
 }
 
 }  // namespace asysonata

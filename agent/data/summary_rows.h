@@ -5,8 +5,8 @@
 
 namespace asysonata {
 
-// Warns of rows at either end of a table that hold the sums or the means of the others, as in a
-// spreadsheet. It goes by the numbers, since the caption may be in a column that is not read.
+// Warns of rows at either end of a table that hold the sums or the means of the others, and of
+// subtotals. It goes by the numbers, since the caption may be in a column that is not read.
 void WarnOfSummaryRows(Table& table);
 
 }  // namespace asysonata

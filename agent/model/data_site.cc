@@ -1,3 +1,4 @@
+#include <cmath>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -34,7 +35,7 @@ class DataSite : public ModelSite {
     }
     if (spec_.task == Task::kAverage) return std::make_shared<MeanProblem>(*design_);
     auto model = std::make_shared<LinearModel>(spec_.model, design_, spec_.threads);
-    if (agreed.all_current) model->AllowRefinement();
+    if (agreed.all_current) model->UseTodaysAbilities();
     if (IsUnaltered(spec_.solver)) model->StartAtOrigin();
     return model;
   }
@@ -45,6 +46,11 @@ class DataSite : public ModelSite {
     if (verdict.point.empty() || !design_) return;
     if (spec_.task == Task::kFit) {
       result.model = DescribeModel(verdict);
+      if (IsFlatEverywhere(verdict)) {
+        result.warnings.emplace_back(
+            "every row lies where the robust loss is flat, so the coefficients are one choice "
+            "among many, and another run may give others; set model.l2 above 0, such as 1e-4");
+      }
       if (!agreed_.all_current && verdict.outcome == Outcome::kConverged) {
         result.message +=
             "; some agents are of release 0.1, so that is an estimate for all coefficients "
@@ -59,6 +65,13 @@ class DataSite : public ModelSite {
   }
 
  private:
+  // Where the robust loss is flat it is 0 or 1, so the rows' losses then sum to a whole number.
+  bool IsFlatEverywhere(const Verdict& verdict) const {
+    const double sum = verdict.objective * static_cast<double>(verdict.rows);
+    return spec_.model.loss == Loss::kRobust && spec_.model.l2 == 0 &&
+           verdict.outcome == Outcome::kConverged && std::abs(sum - std::round(sum)) < 1e-6;
+  }
+
   absl::Status Encode(const Schema& agreed) {
     if (design_ && agreed == agreed_) return absl::OkStatus();
     design_ = nullptr;

@@ -36,12 +36,14 @@ class DirectionSums {
         ridge_(model.l2 * static_cast<double>(design.rows)),
         margins_(layout_.outputs),
         sizes_(layout_.outputs) {
+    // Every answer has the same sizes, so that a peer's can be checked without its request.
+    sums_.gradient = ExtendedVector::Zeros(request.point.size());
+    sums_.gradient_noise.assign(request.point.size(), 0.0);
     if (layout_.size() > kMaxDenseParameters) {
       sums_.matrix = ExtendedVector::Zeros(layout_.size());
+      sums_.product = sums_.gradient;
     } else {
       gram_ = std::make_unique<ContrastGram>(layout_);
-      sums_.gradient = ExtendedVector::Zeros(layout_.size());
-      sums_.gradient_noise.assign(layout_.size(), 0.0);
     }
   }
 

@@ -77,9 +77,10 @@ LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> d
   gauge_weights_.push_back(std::reduce(factors.begin(), factors.end()));
 }
 
-void LinearModel::AllowRefinement() {
+void LinearModel::UseTodaysAbilities() {
   if (model_.loss == Loss::kRobust) {
-    traits_.has_start = true;
+    // Without a ridge nothing would bring a coefficient back from a start that does not suit it.
+    traits_.has_start = model_.l2 > 0;
     return;
   }
   traits_.refinable = true;
@@ -99,18 +100,28 @@ double LinearModel::GradientCost() const {
 
 Vector LinearModel::Start() const {
   Vector start(layout_.size(), 0.0);
-  if (traits_.has_start && model_.loss == Loss::kRobust) {
-    // At zero a far-out row is where the loss is steepest, and it would end on the edge of the flat
-    // part, with its coefficient next to nothing. From here it is flat, and the other rows decide.
-    // The coefficients differ so that two such cells of one row do not cancel.
-    for (size_t j = 0; j < bulk_.size(); ++j) {
-      if (bulk_[j] > 0)
-        start[j] = std::sqrt(static_cast<double>(rows()) / bulk_[j]) / (2 + std::sin(j));
-    }
-  } else if (traits_.has_start) {
+  if (traits_.has_start && model_.loss == Loss::kRobust) return StartPastFarCells();
+  if (traits_.has_start) {
     // From zero, Newton's method would overshoot large counts by many orders of magnitude.
     const double total = std::reduce(design_->targets.begin(), design_->targets.end());
     start.back() = std::log((total + 1) / (static_cast<double>(rows()) + 1));
+  }
+  return start;
+}
+
+// At zero a far-out row is where the robust loss is steepest, and it would end on the edge of the
+// flat part, with its coefficient next to nothing. This start makes it flat, on its wrong side, so
+// that the other rows decide and meet no barrier. The sizes differ, so that neither two cells of
+// one row nor two sites' starts cancel.
+Vector LinearModel::StartPastFarCells() const {
+  Vector start(layout_.size(), 0.0);
+  if (bulk_.empty()) return start;
+  Totals at_zero;
+  SumRows(start, Curvature::kNone, at_zero);
+  for (size_t j = 0; j < start.size(); ++j) {
+    if (bulk_[j] == 0) continue;
+    const double usual_cell = std::sqrt(bulk_[j] / static_cast<double>(rows()));
+    start[j] = (at_zero.gradient[j] > 0 ? 1 : -0.7) / (usual_cell * (2 + std::sin(j)));
   }
   return start;
 }
@@ -220,6 +231,24 @@ Vector LinearModel::GradientToUser(Vector gradient) const {
 std::string LinearModel::TermName(int parameter) const {
   if (parameter >= traits_.coefficients) return "the intercept";
   return absl::StrCat("'", design_->encoding.FeatureName(parameter % design_->features), "'");
+}
+
+std::vector<std::string> LinearModel::ReferenceLevelsBehind(
+    const std::vector<int>& parameters) const {
+  std::vector<std::string> names;
+  if (!design_->encoding.has_reference_levels) return names;
+  std::vector<bool> is_listed(layout_.features);
+  for (const int parameter : parameters) is_listed[parameter % design_->features] = true;
+  auto first = is_listed.begin();
+  for (const EncodedColumn& column : design_->encoding.columns) {
+    const auto count = column.levels.empty() ? 1 : std::ssize(column.levels) - 1;
+    // With two levels, to name one is to name the other.
+    if (count > 1 && std::count(first, first + count, true) == count) {
+      names.push_back(absl::StrCat("'", column.name, "=", column.levels.front(), "'"));
+    }
+    first += count;
+  }
+  return names;
 }
 
 std::string LinearModel::ParameterName(int parameter) const {

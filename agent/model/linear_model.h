@@ -27,14 +27,17 @@ class LinearModel : public LocalProblem {
   Vector Normalised(Vector x) const override;
   std::string ParameterName(int parameter) const override;
   std::string TermName(int parameter) const override;
+  std::vector<std::string> ReferenceLevelsBehind(const std::vector<int>& parameters) const override;
 
-  // Makes a convex model refinable, which it must be at all agents or at none.
-  void AllowRefinement();
+  // Makes a convex model refinable, and gives a robust one its start. All agents must do so, or
+  // none.
+  void UseTodaysAbilities();
 
   // Starts from the origin whatever the loss, as the unaltered method does.
   void StartAtOrigin() { traits_.has_start = false; }
 
  private:
+  Vector StartPastFarCells() const;
   void SumRows(const Vector& x, Curvature curvature, Totals& totals) const;
   void AddRidge(const Vector& x, Totals& totals) const;
   void AddGauge(const Vector& x, Totals& totals) const;

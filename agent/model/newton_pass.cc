@@ -14,6 +14,8 @@ namespace {
 // Past this fit a row has no slope and no curvature, and its moves count for nothing. The square
 // of any cell that a fit accepts is negligible beside e^600.
 constexpr double kPerfectFit = 600;
+// Up to this fit a row's slope, 1e-13, still shows in a residual that conjugate gradients accept.
+constexpr double kFaintestFit = 30;
 // Keeps a trial step that overshoots finite, so that its strain can be read.
 constexpr double kLargestLogMean = 200;
 // A row far on the wrong side has a slope but next to no curvature. This much keeps its direction
@@ -235,6 +237,7 @@ class NewtonSums {
   }
 
   void AddMove(double fit, double before, double gain) {
+    sums_.saturated += fit > kFaintestFit ? 1 : 0;
     const bool both_count = std::max(fit, before) < kPerfectFit;
     sums_.moves +=
         HighPower(both_count ? gain : std::min(fit, kPerfectFit) - std::min(before, kPerfectFit));

@@ -62,6 +62,7 @@ void Encode(const ExactSums& sums, v1::ExactSums& wire) {
   wire.set_improved(sums.improved);
   wire.set_unmoved(sums.unmoved);
   wire.set_worsened(sums.worsened);
+  wire.set_saturated(sums.saturated);
 }
 
 std::shared_ptr<const ExactSums> Decode(const v1::ExactSums& wire) {
@@ -78,7 +79,8 @@ std::shared_ptr<const ExactSums> Decode(const v1::ExactSums& wire) {
                                                .strains = wire.strains(),
                                                .improved = wire.improved(),
                                                .unmoved = wire.unmoved(),
-                                               .worsened = wire.worsened()});
+                                               .worsened = wire.worsened(),
+                                               .saturated = wire.saturated()});
 }
 
 void Encode(const Refinement& refinement, v1::Refinement& wire) {

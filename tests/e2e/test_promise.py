@@ -8,6 +8,8 @@ from decimal_solve import solve_exactly
 from harness import reference, run_job
 from pooled import draw_rows, fit_rows, write_sites
 
+WARDS = ["cardio", "general", "surgery"]
+
 
 def flatten(result, field="coefficients", last="intercept"):
     return np.array([*result[field].values(), *([result[last]] if result["has_intercept"] else [])])
@@ -25,10 +27,11 @@ def assert_promise_kept(folder, loss, matrix, labels, l2=0.0):
 
 
 @pytest.mark.parametrize("loss", ["least_squares", "logistic", "poisson"])
-@pytest.mark.parametrize(("cell", "l2"), [(9999999, 0), (1e20, 1e-4), (-1e20, 0), (9.97e36, 0)])
-def test_one_far_out_cell(tmp_path, loss, cell, l2):
+@pytest.mark.parametrize(("cell", "l2"), [(99999999, 0), (1e20, 1e-4), (9.97e36, 0)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_far_out_cell(tmp_path, loss, cell, l2, sign):
     matrix, labels = draw_rows(loss, 60, 2, seed=11)
-    matrix[7, 0], labels[7] = cell, 0
+    matrix[7, 0], labels[7] = sign * cell, 0
     assert_promise_kept(tmp_path, loss, matrix, labels, l2)
 
 
@@ -45,9 +48,10 @@ def test_a_small_effect_beside_a_steep_slope(tmp_path):
     assert "perfect" not in str(result["warnings"])
 
 
-def test_a_label_that_is_a_time_stamp(tmp_path):
+@pytest.mark.parametrize("epoch", [1.7e12, 1.7e15])
+def test_a_label_that_is_a_time_stamp(tmp_path, epoch):
     matrix, labels = draw_rows("least_squares", 60, 2, seed=12)
-    stamps = np.round(1.7e12 + 20 * labels)
+    stamps = np.round(epoch + 20 * labels)
     assert assert_promise_kept(tmp_path, "least_squares", matrix, stamps)["warnings"] == []
 
 
@@ -108,6 +112,28 @@ def test_a_copy_of_the_label_is_named_as_the_cause_of_complete_separation(tmp_pa
     assert re.findall(r"'x(\d)'", result["message"]) == ["2"]
 
 
+def test_a_reference_level_that_separates_is_named(tmp_path):
+    rows = [(ward, int(ward != "cardio" and k % 3 > 0)) for ward in WARDS for k in range(9)]
+    (tmp_path / "rows.csv").write_text("ward,y\n" + "".join(f"{a},{b}\n" for a, b in rows))
+    spec = {"model": {"loss": "logistic"}, "data": {"file": "rows.csv"}, "agents": 3}
+    assert "reference level 'ward=cardio'" in run_job(tmp_path, spec, exit_status=1)["message"]
+
+
+def test_columns_that_a_tiny_ridge_cannot_tell_apart_are_named(tmp_path):
+    matrix, labels = draw_rows("poisson", 80, 3, seed=19)
+    matrix[:, 0] = 1.7e9 + 1e6 * matrix[:, 0]
+    matrix[:, 1] = 1000 * matrix[:, 0]
+    result = fit_rows(tmp_path, "poisson", matrix, labels, l2=1e-12)
+    assert "leave 'x0' and 'x1' undetermined" in str(result["warnings"])
+
+
+@pytest.mark.parametrize("l2", [0, 1e-2])
+def test_a_robust_fit_that_nothing_holds_in_place_says_so(tmp_path, l2):
+    matrix, _ = draw_rows("logistic", 60, 2, seed=20)
+    result = fit_rows(tmp_path, "robust", matrix, 1.0 * (matrix[:, 0] > 0), l2)
+    assert ("one choice among many" in str(result["warnings"])) == (l2 == 0)
+
+
 def fit_sparse(folder, model, matrix, labels, exit_status=0):
     lines = [
         " ".join([str(label), *(f"{j + 1}:{row[j]}" for j in np.flatnonzero(row))])
@@ -146,6 +172,36 @@ def test_two_sparse_features_that_differ_in_the_sixth_digit(tmp_path, features):
     expected = change @ np.linalg.solve(hessian, design.T @ labels)
     assert abs(expected[1]) > 0.5
     assert flatten(result)[1] == pytest.approx(expected[1], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("loss", "l2", "label_offset", "column_offset"),
+    [
+        ("least_squares", 0, 1.7e12, 0),
+        ("least_squares", 1e-4, 0, 1.7e9),
+        ("poisson", 1e-4, 0, 1.7e9),
+        ("poisson", 0, 0, 1.7e9),
+    ],
+)
+def test_time_stamps_in_a_wide_model(tmp_path, loss, l2, label_offset, column_offset):
+    random = np.random.default_rng(21)
+    matrix = sparse_rows(random, 6300, 2100)
+    matrix[:, 0] = np.round(1000 * random.normal(size=len(matrix)))
+    labels = random.poisson(np.exp(2 + matrix[:, 0] / 3000 + matrix[:, 1:].sum(axis=1) / 5))
+    shifted = matrix.copy()
+    shifted[:, 0] += column_offset
+    result = fit_sparse(tmp_path, {"loss": loss, "l2": l2}, shifted, labels + label_offset)
+    assert "digits" not in str(result["warnings"])
+    # The offsets change only the intercept, and without them the problem is an ordinary one.
+    point = flatten(result)
+    point[-1] += column_offset * point[0] - label_offset
+    design = np.column_stack([matrix, np.ones(len(matrix))])
+    means = np.exp(design @ point) if loss == "poisson" else design @ point
+    ridge = np.append(np.full(2100, l2 * len(matrix)), 0)
+    hessian = (design.T * (means if loss == "poisson" else 1)) @ design + np.diag(ridge)
+    inverse = np.linalg.inv(hessian)
+    errors = inverse @ (design.T @ (means - labels) + ridge * point)
+    assert max((abs(errors) / np.sqrt(np.diag(inverse)))[:-1]) <= 1e-6
 
 
 @pytest.mark.parametrize("separated", [False, True])

@@ -104,7 +104,7 @@ TEST_F(Doubts, FillValuesAreFoundInFeaturesAndLabels) {
 }
 
 TEST_F(Doubts, ASlipOfTheKeyboardAndAShortRunOfNinesAreFound) {
-  for (const double slip : {5412345.0, -999.0, 9999.0}) {
+  for (const double slip : {5412345.0, -999.0, 9999.0, -32768.0}) {
     Vector ages = Draw([this] { return std::round(20 + 60 * Uniform()); }, 40);
     ages[9] = slip;
     EXPECT_THAT(WarningsOf(FileOf(ages, Draw(Shapes()[0], 40))),
@@ -112,9 +112,48 @@ TEST_F(Doubts, ASlipOfTheKeyboardAndAShortRunOfNinesAreFound) {
   }
 }
 
-TEST_F(Doubts, AColumnOfNothingButNinesIsFound) {
-  EXPECT_THAT(WarningsOf(FileOf(Vector(20, -999), Draw(Shapes()[0], 20))),
-              ElementsAre(HasSubstr("column 'x' has -999 in every row")));
+TEST_F(Doubts, CodesDoNotHideEachOther) {
+  Vector grades = Draw([this] { return std::ceil(5 * Uniform()); }, 40);
+  std::ranges::copy(Vector{99, 999, -9999}, grades.begin() + 9);
+  EXPECT_THAT(WarningsOf(FileOf(grades, Draw(Shapes()[0], 40))),
+              ElementsAre(AllOf(HasSubstr("line 11:"), HasSubstr("lines 12 and 13"))));
+}
+
+TEST_F(Doubts, AZeroAmongTimeStampsIsFound) {
+  Vector stamps = Draw([this] { return std::round(1.7e9 + 86400 * Uniform()); }, 40);
+  stamps[9] = 0;
+  EXPECT_THAT(WarningsOf(FileOf(stamps, Draw(Shapes()[0], 40))),
+              ElementsAre(HasSubstr("line 11: column 'x' has 0,")));
+}
+
+TEST_F(Doubts, AColumnOfNothingButAFillValueIsFound) {
+  for (const double fill : {-999.0, 1e20}) {
+    for (const size_t rows : {1, 20}) {
+      EXPECT_THAT(WarningsOf(FileOf(Vector(rows, fill), Draw(Shapes()[0], rows))),
+                  ElementsAre(HasSubstr(Concat("'x' has ", NumberText(fill), " in every row"))));
+    }
+  }
+}
+
+TEST_F(Doubts, RoundedTotalsAndSubtotalsAreFound) {
+  const auto block = [this] {
+    std::string rows;
+    double x_sum = 0;
+    double y_sum = 0;
+    for (int row = 0; row < 25; ++row) {
+      const double x = std::round(500 * Uniform()) / 100;
+      const double y = std::round(900 * Uniform()) / 100;
+      rows += Concat(x, ",", y, "\n");
+      x_sum += x;
+      y_sum += y;
+    }
+    return rows + absl::StrFormat("%.1f,%.0f\n", x_sum, y_sum);
+  };
+  EXPECT_THAT(WarningsOf("x,y\n" + block()),
+              ElementsAre(HasSubstr("line 27: this row looks like the total")));
+  EXPECT_THAT(WarningsOf("x,y\n" + block() + block() + block()),
+              ElementsAre(AllOf(HasSubstr("line 27: this row looks like a subtotal"),
+                                HasSubstr("line 53"))));
 }
 
 TEST_F(Doubts, RowsOfTotalsAndMeansAreFoundAtEitherEnd) {

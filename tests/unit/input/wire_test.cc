@@ -89,16 +89,27 @@ TEST(Frames, OnlyALaterVersionWithNothingNewForItsRecipientIsAMereRepeat) {
 
 TEST(Frames, CarryARefinementToTheLastBit) {
   const ExtendedVector numbers = {{1, 1e20}, {1e-20, -3}};
-  const auto request = std::make_shared<ExactRequest>(
-      ExactRequest{ExactRequest::Kind::kRecession, numbers, {{2, 3}, {4e-20, 0}}, {5, 6}, 7});
-  ExactSums sums{.matrix = numbers, .gradient = request->from, .gradient_noise = {8, 9}};
+  const auto request = std::make_shared<ExactRequest>(ExactRequest{ExactRequest::Kind::kRecession,
+                                                                   numbers,
+                                                                   {{2, 3}, {4e-20, 0}},
+                                                                   {5, 6},
+                                                                   7,
+                                                                   {{8, 9}, {1e-30, 0}}});
+  ExactSums sums{.matrix = numbers,
+                 .gradient = request->from,
+                 .gradient_noise = {8, 9},
+                 .product = request->probe};
   double next = 10;
   for (const auto scalar : kExactScalars) sums.*scalar = ++next;
   Finding finding;
   finding.totals.reach = {1, 2};
   finding.totals.bulk = {3, 4};
   finding.totals.exact = std::make_shared<ExactSums>(sums);
-  finding.refinement = {request, 0.25, 2, 3, 4, 0, true, true};
+  finding.refinement = {
+      request, 0.25, 2,
+      3,       4,    0,
+      true,    true, std::make_shared<PartialStep>(PartialStep{numbers, request->from, 0.5}),
+      6,       7};
   finding.flattest = 0;
   const Message state{.call = std::make_shared<SurveyCall>(SurveyCall{.exact = request}),
                       .finding = std::make_shared<Finding>(finding)};
@@ -119,6 +130,10 @@ TEST(Frames, CarryARefinementToTheLastBit) {
                      refinement.searched_at, refinement.nullity),
             std::tuple(0.25, 2U, 3U, 4U, std::optional<uint64_t>(0)));
   EXPECT_TRUE(refinement.searched_at_end && refinement.separates_all);
+  ASSERT_TRUE(refinement.partial);
+  EXPECT_EQ(std::tie(refinement.partial->step.low, refinement.partial->residual.low,
+                     refinement.partial->flattest, refinement.products, refinement.still_steps),
+            std::tuple(numbers.low, request->from.low, 0.5, 6U, 7U));
   EXPECT_EQ(read->finding->flattest, 0);
   const Totals& totals = read->finding->totals;
   EXPECT_EQ(std::tie(totals.reach, totals.bulk),
@@ -127,6 +142,7 @@ TEST(Frames, CarryARefinementToTheLastBit) {
   EXPECT_EQ(std::tie(totals.exact->matrix.high, totals.exact->matrix.low,
                      totals.exact->gradient.low, totals.exact->gradient_noise),
             std::tie(numbers.high, numbers.low, sums.gradient.low, sums.gradient_noise));
+  EXPECT_EQ(totals.exact->product.low, sums.product.low);
   for (const auto scalar : kExactScalars) EXPECT_EQ((*totals.exact).*scalar, sums.*scalar);
 }
 

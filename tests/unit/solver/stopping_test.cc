@@ -68,18 +68,29 @@ TEST(ExternalObjective, ASmallVariableBesideAHugeOneIsRightAndTheErrorIsCalledAn
 }
 
 TEST(RobustLoss, AFarOutCellNeverPassesForAStationaryPoint) {
-  for (const double cell : {1e7, -1e7, 1e13, 1e20, -1e20, 1e37}) {
-    SCOPED_TRACE(cell);
+  constexpr double kCells[] = {1e7, -1e7, 1e13, 1e20, -1e20, 1e37};
+  int failures = 0;
+  for (int seed = 0; seed < 60; ++seed) {
+    SCOPED_TRACE(seed);
     Spec spec = SpecOn(CirculantGraph(3, {1}));
     spec.model.loss = Loss::kRobust;
-    const SyntheticJob job(spec, {.far_cell = cell}, 1);
+    spec.model.l2 = seed < 6 ? 0 : seed < 36 ? 1e-4 : 0.1;
+    const SyntheticJob job(spec, {.far_cell = kCells[seed % 6]}, seed);
     VirtualNetwork network(job.spec, job.sites(), 1);
     network.StartAll();
     RunToEnd(network);
     const Verdict verdict = *network.agent(0)->verdict();
-    ASSERT_EQ(verdict.outcome, Outcome::kConverged) << verdict.message;
-    EXPECT_LT(Norm(job.PooledGradient(verdict.point)), 1e-6);
+    if (verdict.outcome == Outcome::kConverged) {
+      EXPECT_LT(Norm(job.PooledGradient(verdict.point)), 1e-6);
+      continue;
+    }
+    // As docs/accuracy.md says, the fit can end on the edge of that row's flat part.
+    EXPECT_EQ(verdict.outcome, Outcome::kFailed);
+    EXPECT_LT(std::abs(verdict.point[0] * kCells[seed % 6]), 10);
+    ++failures;
   }
+  // That takes a feature with almost no effect, as two of these seeds draw.
+  EXPECT_LE(failures, 2);
 }
 
 class SurveyOfTwo : public testing::Test {

@@ -64,6 +64,11 @@ SyntheticJob::Shape DrawShape(const Spec& spec, Random& random) {
   } else if (kind < 0.05) {
     shape.padding = spec.model.l2 > 0 ? 1000 : kMaxDenseParameters;
     if (loss == Loss::kSoftmax) shape.padding = shape.padding / 3 + 1;
+  } else if (kind < 0.07 && loss != Loss::kSoftmax &&
+             (spec.model.l2 > 0 || loss == Loss::kLeastSquares)) {
+    // Conjugate gradients finish it.
+    shape.padding = kMaxDenseParameters;
+    shape.far_cell = 1e20;
   } else if (kind < 0.15 && loss == Loss::kLogistic) {
     shape.noise = 0;
   } else if (kind < 0.25) {
