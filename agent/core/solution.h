@@ -12,6 +12,10 @@ namespace asysonata {
 // whichever is larger. A model without standard errors has the like scale, from its curvature.
 inline constexpr double kPromisedError = 1e-6;
 
+// A bound is far above the error itself, so it may be this many times the tolerance. At the default
+// tolerance that is the promise.
+inline constexpr double kBoundOverTolerance = 100;
+
 // Standard errors that rounding may have changed by more than this share get a warning.
 inline constexpr double kTolerableVarianceRounding = 1e-5;
 

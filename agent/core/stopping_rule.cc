@@ -137,7 +137,7 @@ std::optional<Verdict> StoppingRule::ProveWide(Sign sign, Finding& finding) cons
 }
 
 bool StoppingRule::IsBounded() const {
-  return estimate_.each.bound <= std::max(kPromisedError, 100 * options_.tolerance);
+  return estimate_.each.bound <= std::max(kPromisedError, kBoundOverTolerance * options_.tolerance);
 }
 
 std::optional<Verdict> StoppingRule::Believe(Sign sign, const Finding& finding) const {

@@ -47,7 +47,7 @@ void WarnOfRounding(const LocalProblem& problem, const Solution& solution,
         " of ", TermNames(problem, blurred),
         ", counted from the larger of the coefficient and its standard error; subtract a typical "
         "value from columns or labels that vary little beside their size"));
-  } else if (solution.error > options.tolerance) {
+  } else if (solution.error > (solution.bounded ? kBoundOverTolerance : 1) * options.tolerance) {
     verdict.warnings.push_back(absl::StrFormat(
         "rounding keeps the relative error at about %.1e, above the tolerance", solution.error));
   }
@@ -94,19 +94,18 @@ Verdict ConvergedVerdict(const LocalProblem& problem, const Finding& finding,
                          const Solution& solution, const SolverOptions& options) {
   const double rows = std::max(static_cast<double>(finding.totals.rows), 1.0);
   const double rounding = solution.rounding.empty() ? 0 : std::ranges::max(solution.rounding);
-  Verdict verdict{
-      .outcome = Outcome::kConverged,
-      .message = absl::StrFormat(solution.bounded ? "all agents certified one model, with a "
-                                                    "relative error of at most %.1e (tolerance %g)"
-                                                  : "all agents hold one model, with an estimated "
-                                                    "relative error of %.1e (tolerance %g)",
-                                 std::max(solution.error, rounding), options.tolerance),
-      .survey = finding.number,
-      .rows = finding.totals.rows,
-      .objective = solution.value / rows,
-      .gradient_norm = solution.gradient_norm / rows,
-      .error = solution.error,
-      .point = solution.point};
+  Verdict verdict{.outcome = Outcome::kConverged,
+                  .message = absl::StrFormat(
+                      "all agents %s %.1e (tolerance %g)",
+                      solution.bounded ? "certified one model, with a relative error of at most"
+                                       : "hold one model, with an estimated relative error of",
+                      std::max(solution.error, rounding), options.tolerance),
+                  .survey = finding.number,
+                  .rows = finding.totals.rows,
+                  .objective = solution.value / rows,
+                  .gradient_norm = solution.gradient_norm / rows,
+                  .error = solution.error,
+                  .point = solution.point};
   if (!AllFinite(verdict.point) || !std::isfinite(verdict.objective + verdict.gradient_norm)) {
     return StalledVerdict(problem, finding);
   }

@@ -204,6 +204,15 @@ def test_time_stamps_in_a_wide_model(tmp_path, loss, l2, label_offset, column_of
     assert max((abs(errors) / np.sqrt(np.diag(inverse)))[:-1]) <= 1e-6
 
 
+def test_an_ordinary_wide_model_with_a_ridge_is_certified_without_a_warning(tmp_path):
+    random = np.random.default_rng(22)
+    matrix = sparse_rows(random, 3000, 2100)
+    labels = np.sign(matrix.sum(axis=1) + random.normal(size=len(matrix)))
+    result = fit_sparse(tmp_path, {"loss": "logistic", "l2": 1e-4}, matrix, labels)
+    assert "certified" in result["message"]
+    assert result["warnings"] == []
+
+
 @pytest.mark.parametrize("separated", [False, True])
 def test_a_wide_model_without_a_ridge_says_what_it_cannot_prove(tmp_path, separated):
     features = 2100
