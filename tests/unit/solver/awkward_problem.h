@@ -21,7 +21,7 @@ struct AwkwardProblem {
   std::vector<int> runaways;
   // Some rows may outweigh all else that bears on a direction, by more digits than the product's
   // sums have: a huge cell bears on two parameters at once, or a tiny ridge stands beside huge
-  // cells. docs/limits.md allows `failed` here.
+  // cells. docs/accuracy.md allows `failed` here.
   bool is_swamped = false;
 };
 
