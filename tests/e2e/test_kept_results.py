@@ -142,7 +142,9 @@ def test_an_agent_killed_while_leaving_keeps_its_result_without_its_data(leaving
 
 
 def tracing(log):
-    return ["strace", "-fyqq", "--seccomp-bpf", "-e", "trace=/^(fsync|rename)", "-o", log]
+    # LeakSanitizer cannot run under ptrace.
+    calls = ["-e", "trace=/^(fsync|rename)", "-E", "ASAN_OPTIONS=detect_leaks=0"]
+    return ["strace", "-fyqq", "--seccomp-bpf", *calls, "-o", log]
 
 
 def disk_calls(log):
