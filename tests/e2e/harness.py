@@ -80,7 +80,7 @@ def wait_until(condition, what, deadline_s=60):
     return found
 
 
-def asysonata(*arguments, deadline_s=180, **options):
+def asysonata(*arguments, deadline_s=600 if SANITIZED else 180, **options):
     """Runs the launcher to its end. Past the deadline it is told to stop its agents."""
     command = [str(LAUNCHER), *map(str, arguments)]
     with subprocess.Popen(

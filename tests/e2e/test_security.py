@@ -96,7 +96,7 @@ def test_nothing_is_sent_to_a_listener_with_a_bad_certificate(daemons, fault):
 
         def turned_away():
             with (
-                contextlib.suppress(ssl.SSLEOFError, ConnectionError),
+                contextlib.suppress(ssl.SSLEOFError, ssl.SSLZeroReturnError, ConnectionError),
                 context.wrap_socket(listener.accept()[0], server_side=True) as connection,
             ):
                 assert connection.recv(100) == b""
