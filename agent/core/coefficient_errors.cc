@@ -20,8 +20,6 @@ constexpr double kPresumedEigenvalue = 1e-8;
 constexpr double kFadingMove = 1e-3;
 constexpr double kFadingShare = 1e-4;
 
-double Share(double error, double size) { return error == 0 ? 0 : error < size ? error / size : 1; }
-
 // With H >= ridge on the coefficients once the intercept is eliminated, and the columns' weighted
 // means m: g' H^-1 g <= g0^2 / H00 + |g - g0 m|^2 / ridge, and H00 |m|^2 is at most the trace.
 double Leverage(const ProblemTraits& traits, double ridge, const Vector& diagonal) {
@@ -52,7 +50,7 @@ Vector RidgeBounds(const LocalProblem& problem, const Vector& user_point, const 
     }
   }
   Scale(decrement, spreads);
-  return StepErrors(user_point, spreads, Share(decrement, scale));
+  return StepErrors(user_point, spreads, Relative(decrement, scale));
 }
 
 Vector PresumedErrors(const ProblemTraits& traits, const Finding& finding, double scale) {
@@ -70,7 +68,7 @@ Vector PresumedErrors(const ProblemTraits& traits, const Finding& finding, doubl
   }
   const double decrement = std::sqrt(square);
   Scale(decrement, spreads);
-  Vector errors = StepErrors(point, spreads, Share(decrement, scale));
+  Vector errors = StepErrors(point, spreads, Relative(decrement, scale));
   const bool can_fade = !traits.quadratic && (traits.has_reach || traits.ridge > 0);
   for (int j = 0; can_fade && j < traits.dimension; ++j) {
     const double slope = std::abs(totals.gradient[j]);
@@ -98,7 +96,7 @@ double ResidualScale(const ProblemTraits& traits, const Vector& point, const Tot
 Vector StepErrors(const Vector& point, const Vector& step, double distance) {
   Vector errors(point.size());
   for (size_t j = 0; j < point.size(); ++j) {
-    errors[j] = std::min(Share(std::abs(step[j]), std::abs(point[j])), distance);
+    errors[j] = std::min(Relative(std::abs(step[j]), std::abs(point[j])), distance);
   }
   return errors;
 }
@@ -117,7 +115,7 @@ void AllowForFarCells(const Totals& totals, Vector& errors) {
   for (size_t j = 0; j < totals.bulk.size(); ++j) {
     if (!(totals.bulk[j] > 0)) continue;
     const double spread = std::sqrt(kPresumedEigenvalue * totals.bulk[j]);
-    errors[j] = std::max(errors[j], Share(std::abs(totals.gradient[j]), spread));
+    errors[j] = std::max(errors[j], Relative(std::abs(totals.gradient[j]), spread));
   }
 }
 

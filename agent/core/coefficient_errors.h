@@ -13,6 +13,12 @@ struct CoefficientErrors {
   double bound = kNever;
 };
 
+// An error as a share of a size, and at most 1.
+inline double Relative(double error, double size) {
+  if (error == 0) return 0;
+  return error < size ? error / size : 1;
+}
+
 // The standard deviation of a residual of least squares, and 1 for other objectives. A standard
 // error is this times the root of a diagonal entry of the inverse Hessian.
 double ResidualScale(const ProblemTraits& traits, const Vector& point, const Totals& totals);

@@ -15,8 +15,6 @@ namespace {
 constexpr double kPresumedLeastEigenvalue = 1e-16;
 // A probe is never quite the flattest direction.
 constexpr double kFlatterThanAnyProbe = 1e-2;
-// Below this the low parts underflow, and the column counts as empty.
-constexpr double kLeastUsableDiagonal = 1e-270;
 
 }  // namespace
 
@@ -80,7 +78,7 @@ Vector ConjugateGradients::LargestVariances() const {
   const double flattest = Flattest();
   Vector variances(diagonal_.size(), 0.0);
   for (int j = 0; j < traits_.dimension; ++j) {
-    if (diagonal_[j] < kLeastUsableDiagonal) continue;
+    if (diagonal_[j] < kLeastDiagonal) continue;
     variances[j] = 1 / (flattest * diagonal_[j]);
     if (j < traits_.coefficients && ridge_ > 0) variances[j] = std::min(variances[j], 1 / ridge_);
   }
@@ -90,7 +88,7 @@ Vector ConjugateGradients::LargestVariances() const {
 ExtendedVector ConjugateGradients::Precondition(const ExtendedVector& residual) const {
   ExtendedVector scaled = ExtendedVector::Zeros(residual.size());
   for (size_t j = 0; j < residual.size(); ++j) {
-    if (diagonal_[j] >= kLeastUsableDiagonal) scaled.Set(j, residual[j] * (1 / diagonal_[j]));
+    if (diagonal_[j] >= kLeastDiagonal) scaled.Set(j, residual[j] * (1 / diagonal_[j]));
   }
   return scaled;
 }

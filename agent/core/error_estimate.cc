@@ -23,11 +23,6 @@ constexpr double kNegligibleShare = 1e-9;
 constexpr double kOriginShare = 1e-6;
 constexpr double kLostGradientShare = 1e-14;
 
-double Relative(double error, double size) {
-  if (error == 0) return 0;
-  return error < size ? error / size : 1;
-}
-
 // The norm of x in the surveyed curvature, or if there is none in the inverse of the metric.
 double CurvatureNorm(const Vector& x, const Totals& totals, const ProblemTraits& traits,
                      const Metric& metric) {

@@ -12,10 +12,6 @@ namespace {
 // The eighth power of this leaves room to sum over any number of rows.
 constexpr double kLargestBase = 1e35;
 
-bool AllPartsFinite(const ExtendedVector& values) {
-  return AllFinite(values.high) && AllFinite(values.low);
-}
-
 }  // namespace
 
 double HighPower(double size) {
@@ -33,21 +29,23 @@ void AddExactSums(const ExactSums& term, ExactSums& sum) {
   for (const auto scalar : kExactScalars) sum.*scalar += term.*scalar;
 }
 
+bool IsFinite(const ExtendedVector& values) {
+  return AllFinite(values.high) && AllFinite(values.low);
+}
+
 bool IsFinite(const ExactSums& sums) {
-  return AllPartsFinite(sums.matrix) && AllPartsFinite(sums.gradient) &&
-         AllPartsFinite(sums.product) && AllFinite(sums.gradient_noise) &&
+  return IsFinite(sums.matrix) && IsFinite(sums.gradient) && IsFinite(sums.product) &&
+         AllFinite(sums.gradient_noise) &&
          std::ranges::all_of(kExactScalars, [&](auto each) { return std::isfinite(sums.*each); });
 }
 
 bool IsFinite(const ExactRequest& request) {
-  return AllPartsFinite(request.point) && AllPartsFinite(request.from) &&
-         AllPartsFinite(request.probe) && AllFinite(request.direction) &&
-         std::isfinite(request.least_gain);
+  return IsFinite(request.point) && IsFinite(request.from) && IsFinite(request.probe) &&
+         AllFinite(request.direction) && std::isfinite(request.least_gain);
 }
 
 bool IsFinite(const PartialStep& partial) {
-  return AllPartsFinite(partial.step) && AllPartsFinite(partial.residual) &&
-         std::isfinite(partial.flattest);
+  return IsFinite(partial.step) && IsFinite(partial.residual) && std::isfinite(partial.flattest);
 }
 
 uint64_t RequestDigest(const ExactRequest& request) {

@@ -89,6 +89,7 @@ double HighPower(double size);
 double LargestOf(double high_powers);
 
 void AddExactSums(const ExactSums& term, ExactSums& sum);
+bool IsFinite(const ExtendedVector& values);
 bool IsFinite(const ExactSums& sums);
 bool IsFinite(const ExactRequest& request);
 bool IsFinite(const PartialStep& partial);

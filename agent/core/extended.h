@@ -16,6 +16,9 @@ struct Extended {
   double low = 0;
 };
 
+// Below this the low parts underflow, so a column with a smaller sum of squares counts as empty.
+inline constexpr double kLeastDiagonal = 1e-270;
+
 // The error is 1e-32 of the larger operand, though not of a sum that cancels.
 inline Extended operator+(Extended a, Extended b) {
   const double sum = a.high + b.high;

@@ -18,8 +18,6 @@ constexpr double kLeastVisiblePivot = 1e-30;
 constexpr double kLeastShareOfSpread = 1e-4;
 // Cells rounded to 15 digits put about this much, relative to the whole, into a null vector.
 constexpr double kNullVectorNoise = 1e-14;
-// Below this the low parts underflow.
-constexpr double kLeastDiagonal = 1e-270;
 
 }  // namespace
 

@@ -21,8 +21,12 @@ std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& 
 
 bool IsNarrow(const ProblemTraits& traits) { return traits.dimension <= kMaxDenseParameters; }
 
+bool HasExactSteps(const ProblemTraits& traits) {
+  return traits.dimension <= kMaxRefinedParameters;
+}
+
 bool UsesConjugateGradients(const ProblemTraits& traits) {
-  return !IsNarrow(traits) && traits.dimension <= kMaxRefinedParameters;
+  return !IsNarrow(traits) && HasExactSteps(traits);
 }
 
 size_t CurvatureSize(const ProblemTraits& traits) {

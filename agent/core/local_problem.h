@@ -100,7 +100,8 @@ std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& 
 // Whether exact sums hold a full matrix.
 bool IsNarrow(const ProblemTraits& traits);
 
-// Whether a wide model is refined by Newton's method all the same.
+// Whether a refinement takes Newton steps, and whether it finds them without a full matrix.
+bool HasExactSteps(const ProblemTraits& traits);
 bool UsesConjugateGradients(const ProblemTraits& traits);
 
 // The length of Totals::curvature.

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "agent/core/coefficient_errors.h"
-#include "agent/core/conjugate_gradients.h"
 #include "agent/core/extended_cholesky.h"
 #include "agent/core/linear.h"
 #include "agent/core/refined_solution.h"
@@ -63,7 +62,7 @@ Refiner::Refiner(const LocalProblem& problem, const SolverOptions& options, Find
 void Refiner::Begin(bool suspects_separation) {
   // A wide model comes back, and must not try again what it has tried.
   state_ = {.trials = state_.trials, .searched_at = state_.searched_at};
-  if (IsNarrow(traits_) || UsesConjugateGradients(traits_)) {
+  if (HasExactSteps(traits_)) {
     request_.point = ExtendedVector::From(problem_.ToUser(finding_.anchor));
   }
   if (suspects_separation && traits_.may_be_unbounded) BeginSearch();
@@ -138,7 +137,7 @@ double Refiner::ScaleOfResiduals(const Totals& totals) const {
 
 std::optional<double> Refiner::TakeStep(const ExtendedVector& step, double decrement,
                                         double scale) {
-  if (!AllFinite(step.high) || !AllFinite(step.low) || !std::isfinite(decrement + scale)) {
+  if (!IsFinite(step) || !std::isfinite(decrement + scale)) {
     return std::nullopt;
   }
   const double distance = std::min(decrement / scale, 1.0);

@@ -123,17 +123,21 @@ std::optional<Verdict> StoppingRule::ProveWide(Sign sign, Finding& finding) cons
     Refiner(problem_, options_, &finding).Begin(true);
     return std::nullopt;
   }
-  const bool short_of_promise =
-      sign == Sign::kConverged
-          ? estimate_.worst > kPromisedError || traits_.ridge > 0
-          : sign != Sign::kSeparated &&
-                (sign != Sign::kNone || finding.stalls >= kSecantStallsBeforeRefining);
-  if (short_of_promise && !IsBounded() && UsesConjugateGradients(traits_) &&
-      finding.refinement.trials == 0 && AllowsLeaps(options_)) {
+  if (NeedsConjugateGradients(sign, finding)) {
     Refiner(problem_, options_, &finding).Begin(false);
     return std::nullopt;
   }
   return Believe(sign == Sign::kLostCurvature ? Sign::kStalled : sign, finding);
+}
+
+bool StoppingRule::NeedsConjugateGradients(Sign sign, const Finding& finding) const {
+  const bool tried = finding.refinement.trials > 0;
+  if (tried || IsBounded() || !UsesConjugateGradients(traits_) || !AllowsLeaps(options_))
+    return false;
+  // With a ridge, they can turn an estimate into a bound.
+  if (sign == Sign::kConverged) return estimate_.worst > kPromisedError || traits_.ridge > 0;
+  if (sign == Sign::kNone) return finding.stalls >= kSecantStallsBeforeRefining;
+  return sign != Sign::kSeparated;
 }
 
 bool StoppingRule::IsBounded() const {

@@ -53,6 +53,7 @@ class StoppingRule {
   Sign ReadSign(Finding& finding) const;
   std::optional<Verdict> ProveNarrow(Sign sign, Finding& finding) const;
   std::optional<Verdict> ProveWide(Sign sign, Finding& finding) const;
+  bool NeedsConjugateGradients(Sign sign, const Finding& finding) const;
   // Whether the ridge alone proves the promise.
   bool IsBounded() const;
   std::optional<Verdict> Believe(Sign sign, const Finding& finding) const;

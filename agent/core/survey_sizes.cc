@@ -16,10 +16,10 @@ absl::Status CheckBothParts(const char* what, const ExtendedVector& vector, size
 absl::Status CheckRequestSizes(const ExactRequest& request, const ProblemTraits& traits) {
   const bool is_newton = request.kind == ExactRequest::Kind::kNewton;
   const bool iterates = UsesConjugateGradients(traits);
-  if (!traits.refinable || (is_newton && !IsNarrow(traits) && !iterates)) {
+  if (!traits.refinable || (is_newton && !HasExactSteps(traits))) {
     return absl::InvalidArgumentError("it asks for exact sums that this job does not have");
   }
-  const size_t size = IsNarrow(traits) || iterates ? traits.dimension : 0;
+  const size_t size = HasExactSteps(traits) ? traits.dimension : 0;
   RETURN_IF_ERROR(CheckBothParts("exact point", request.point, size));
   RETURN_IF_ERROR(CheckBothParts("probe", request.probe,
                                  iterates && is_newton && !request.probe.empty() ? size : 0));
@@ -32,7 +32,7 @@ absl::Status CheckRequestSizes(const ExactRequest& request, const ProblemTraits&
 
 absl::Status CheckExactSizes(const ExactSums& sums, const ProblemTraits& traits) {
   const bool iterates = UsesConjugateGradients(traits);
-  const size_t size = IsNarrow(traits) || iterates ? traits.dimension : 0;
+  const size_t size = HasExactSteps(traits) ? traits.dimension : 0;
   RETURN_IF_ERROR(CheckBothParts("exact gradient", sums.gradient, size));
   RETURN_IF_ERROR(CheckBothParts("product", sums.product, iterates ? size : 0));
   RETURN_IF_ERROR(CheckLength("gradient noise", sums.gradient_noise, size));

@@ -27,7 +27,9 @@ def assert_promise_kept(folder, loss, matrix, labels, l2=0.0):
 
 
 @pytest.mark.parametrize("loss", ["least_squares", "logistic", "poisson"])
-@pytest.mark.parametrize(("cell", "l2"), [(99999999, 0), (1e20, 1e-4), (9.97e36, 0)])
+@pytest.mark.parametrize(
+    ("cell", "l2"), [(9999999, 0), (99999999, 0), (1e20, 0), (1e20, 1e-4), (9.97e36, 0)]
+)
 @pytest.mark.parametrize("sign", [1, -1])
 def test_one_far_out_cell(tmp_path, loss, cell, l2, sign):
     matrix, labels = draw_rows(loss, 60, 2, seed=11)
