@@ -1,4 +1,4 @@
-"""The comparisons of docs/performance.md, each with its target."""
+"""The comparisons of docs/performance.md, each with the bound that it is checked against."""
 
 import argparse
 import json
