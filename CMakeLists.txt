@@ -3,6 +3,8 @@ project(asysonata VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "One model or one live average across sites, with no server and no pooled rows")
 
 option(ASYSONATA_TESTS "Build the tests" OFF)
+# Every new compiler has new warnings, which should not stop a user's build.
+option(ASYSONATA_WERROR "Make warnings errors" OFF)
 option(ASYSONATA_BENCHMARKS "Build the micro-benchmarks" OFF)
 option(ASYSONATA_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
 set(ASYSONATA_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
@@ -12,6 +14,9 @@ include(cmake/StaticGrpc.cmake)
 
 find_package(absl REQUIRED)
 find_package(Threads REQUIRED)
+find_package(yaml-cpp REQUIRED)
+# The target got its namespace in version 0.8.
+set(yaml_library $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)
 
 # In order of dependency: a folder links only to those before it.
 foreach(folder agent/core agent/files agent/spec agent/data agent/model agent/result agent/status

@@ -7,7 +7,7 @@ option(ASYSONATA_STATIC_GRPC "Link gRPC statically where its archives and mold a
 
 set(static_grpc_archives "")
 find_library(GRPC_ARCHIVE libgrpc.a)
-if(ASYSONATA_STATIC_GRPC AND GRPC_ARCHIVE AND MOLD_PROGRAM AND NOT ASYSONATA_SANITIZE)
+if(ASYSONATA_STATIC_GRPC AND GRPC_ARCHIVE AND links_with_mold AND NOT ASYSONATA_SANITIZE)
   cmake_path(GET GRPC_ARCHIVE PARENT_PATH archive_folder)
   file(GLOB static_grpc_archives ${archive_folder}/libabsl_*.a)
   foreach(name grpc++_reflection grpc++ grpc gpr upb address_sorting protobuf re2 cares)

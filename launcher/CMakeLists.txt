@@ -1,6 +1,5 @@
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
-find_package(yaml-cpp REQUIRED)
 
 asysonata_library(launcher
   system/command.cc system/files.cc system/process.cc system/waiting.cc
@@ -17,7 +16,7 @@ asysonata_library(launcher
 target_link_libraries(asysonata_launcher
   PUBLIC asysonata_net asysonata_result asysonata_sim
   PRIVATE absl::cleanup absl::str_format CLI11::CLI11
-          nlohmann_json::nlohmann_json Threads::Threads yaml-cpp)
+          nlohmann_json::nlohmann_json Threads::Threads ${yaml_library})
 target_compile_definitions(asysonata_launcher PRIVATE ASYSONATA_VERSION="${PROJECT_VERSION}")
 # The launcher does no heavy work of its own, so it is built for a short compile time.
 target_compile_options(asysonata_launcher PRIVATE -O1)

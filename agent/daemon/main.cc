@@ -8,8 +8,8 @@
 #include "agent/core/status_macros.h"
 #include "agent/daemon/daemon.h"
 #include "agent/daemon/log.h"
+#include "agent/net/grpc_log.h"
 #include "agent/net/status_client.h"
-#include "agent/net/transport.h"
 #include "agent/result/result_json.h"
 
 namespace asysonata {

@@ -1,6 +1,5 @@
 #include "agent/net/transport.h"
 
-#include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/resource_quota.h>
 #include <grpcpp/server.h>
@@ -27,8 +26,6 @@ namespace {
 
 // Each control call in progress takes one.
 constexpr int kMostServerThreads = 256;
-
-std::atomic<void (*)(const std::string&)> grpc_log_sink = nullptr;
 
 uint64_t DrawInstance() {
   std::random_device device;
@@ -132,11 +129,6 @@ absl::StatusOr<std::unique_ptr<Transport>> Transport::Listen(
   auto transport = std::make_unique<GrpcTransport>(std::move(mesh), desk);
   RETURN_IF_ERROR(transport->Start(address));
   return transport;
-}
-
-void RouteGrpcLog(void (*sink)(const std::string& line)) {
-  grpc_log_sink = sink;
-  gpr_set_log_function([](gpr_log_func_args* entry) { grpc_log_sink.load()(entry->message); });
 }
 
 }  // namespace asysonata

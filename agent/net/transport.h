@@ -44,9 +44,6 @@ class Transport {
   virtual const std::string& twin_error() const = 0;
 };
 
-// Sends what gRPC itself logs to `sink`, for the whole process.
-void RouteGrpcLog(void (*sink)(const std::string& line));
-
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_NET_TRANSPORT_H_

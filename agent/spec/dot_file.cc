@@ -85,9 +85,13 @@ absl::Status ParseDot(std::string_view text, NamedGraph& graph) {
   ids.map = CountDotObject;
   Agiodisc_t input = AgIoDisc;
   input.afread = FeedDot;
-  Agdisc_t discipline = {&AgMemDisc, &ids, &input};
+  Agdisc_t discipline = AgDefaultDisc;  // Its fields differ between versions.
+  discipline.id = &ids;
+  discipline.io = &input;
   agseterrf(KeepDotError);
-  agreadline(1);
+#ifdef ASYSONATA_HAS_AGREADLINE
+  agreadline(1);  // Newer versions start every count of lines afresh.
+#endif
   const std::unique_ptr<Agraph_t, int (*)(Agraph_t*)> dot(agread(&dot_parse, &discipline), agclose);
   // The lexer keeps what it has read ahead for the next call, unless it is taken to the end.
   dot_parse.unread = {};
