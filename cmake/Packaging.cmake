@@ -14,7 +14,21 @@ if(static_grpc_archives)
     install(FILES ${notice} DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright.${package} OPTIONAL)
   endforeach()
 endif()
-install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+# The manual with all that it links to, laid out as in the repository.
+install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY deploy docs examples include proto DESTINATION ${CMAKE_INSTALL_DOCDIR}
+        USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN out EXCLUDE PATTERN *.key EXCLUDE)
+
+find_program(HELP2MAN_PROGRAM help2man)
+if(HELP2MAN_PROGRAM AND NOT CMAKE_CROSSCOMPILING AND NOT ASYSONATA_SANITIZE)
+  set(shell_help ${PROJECT_BINARY_DIR}/share)
+  set(writer ${PROJECT_SOURCE_DIR}/cmake/write-shell-help)
+  add_custom_command(OUTPUT ${shell_help}/fish/vendor_completions.d/asysonata.fish
+    COMMAND ${writer} ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} ${shell_help}
+    DEPENDS ${writer} asysonata asysonata-agent)
+  add_custom_target(shell_help ALL DEPENDS ${shell_help}/fish/vendor_completions.d/asysonata.fish)
+  install(DIRECTORY ${shell_help}/ DESTINATION ${CMAKE_INSTALL_DATADIR})
+endif()
 
 # For find_package(asysonata).
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/asysonata)
@@ -37,4 +51,5 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 # dpkg-shlibdeps works out Depends from the binaries.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "docker.io, docker-compose, libabsl-dev, openssh-client")
+set(CPACK_POST_BUILD_SCRIPTS ${PROJECT_SOURCE_DIR}/cmake/LdconfigTrigger.cmake)
 include(CPack)

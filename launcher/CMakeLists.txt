@@ -2,12 +2,14 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 asysonata_library(launcher
-  system/command.cc system/files.cc system/process.cc system/waiting.cc
-  export/agent_bundle.cc export/compose_export.cc export/file_set.cc export/kubernetes_export.cc
+  system/command.cc system/files.cc system/process.cc system/ssh_settings.cc system/waiting.cc
+  export/agent_bundle.cc export/compose_export.cc export/credentials.cc export/file_set.cc
+  export/kubernetes_export.cc
   export/names.cc export/site_files.cc export/systemd_export.cc export/templates.cc
   backends/compose_backend.cc backends/docker.cc backends/process_backend.cc
-  backends/ssh_backend.cc backends/ssh_host.cc
-  agent_view.cc console.cc edge_view.cc job.cc job_folder.cc job_output.cc launch_record.cc watch.cc
+  backends/ssh_backend.cc backends/ssh_connection.cc backends/ssh_host.cc
+  agent_view.cc console.cc edge_view.cc job.cc job_folder.cc job_output.cc launch_record.cc
+  profile_view.cc site_folder.cc usage.cc watch.cc
   commands/check_command.cc commands/export_commands.cc commands/job_commands.cc
   commands/predict_command.cc commands/report_command.cc commands/simulation_commands.cc
   predict/predictions.cc predict/scores.cc

@@ -14,6 +14,7 @@ namespace {
 
 std::string PhaseOf(const AgentView& agent) {
   if (agent.life.state == Life::State::kUnknown) return "unknown";
+  if (agent.elsewhere()) return "elsewhere";
   if (!agent.status) return agent.ended() ? "gone" : "starting";
   const AgentStatus& status = *agent.status;
   if (agent.ended()) {
@@ -43,8 +44,19 @@ std::string RemarkOn(const AgentView& agent) {
   return absl::StrJoin(remarks, "; ");
 }
 
-std::string AgentRow(const AgentView& agent, int id_width) {
-  const std::string remark = RemarkOn(agent);
+// All that is known of an agent at another site comes from those that run here.
+std::string Hearsay(const std::string& id, const std::vector<AgentView>& agents) {
+  std::string word;
+  for (const AgentView& agent : agents) {
+    if (!agent.running() || !agent.status || agent.status->phase == kLoadingPhase) continue;
+    if (std::ranges::count(agent.status->missing, id) > 0) return "missing";
+    if (agent.status->missing.empty()) word = "taking part";
+  }
+  return word;
+}
+
+std::string AgentRow(const AgentView& agent, const std::vector<AgentView>& agents, int id_width) {
+  const std::string remark = agent.elsewhere() ? Hearsay(agent.id, agents) : RemarkOn(agent);
   return absl::StrFormat("%-*s  %-10s  %8s  %8s%s", id_width, agent.id, PhaseOf(agent),
                          agent.status ? absl::StrCat(agent.status->steps) : "-",
                          ResidualText(agent.status ? agent.status->residual : std::nullopt),
@@ -70,11 +82,37 @@ std::vector<std::string> AgentTable(const std::vector<AgentView>& agents, int ro
   }
   std::vector<std::string> lines = {
       absl::StrFormat("%-*s  %-10s  %8s  %8s", id_width, "agent", "phase", "steps", "residual")};
-  for (const AgentView* agent : shown) lines.push_back(AgentRow(*agent, id_width));
+  for (const AgentView* agent : shown) lines.push_back(AgentRow(*agent, agents, id_width));
   if (shown.size() < agents.size()) {
     lines.push_back(absl::StrCat("and ", agents.size() - shown.size(), " more"));
   }
   return lines;
+}
+
+std::vector<std::string> OutageLines(const std::vector<AgentView>& agents) {
+  std::vector<std::string> lines;
+  for (const AgentView& agent : agents) {
+    if (!agent.running() || !agent.status || agent.status->outage.empty()) continue;
+    const std::string& outage = agent.status->outage;
+    const auto repeats = [&](const std::string& line) { return line.ends_with(outage); };
+    if (std::ranges::none_of(lines, repeats)) lines.push_back(absl::StrCat(agent.id, ": ", outage));
+  }
+  return lines;
+}
+
+std::string EstimateLine(const Result& estimate) {
+  constexpr size_t kMostColumnsShown = 4;
+  if (!estimate.value || estimate.value->names.empty()) return "estimate: none yet";
+  const Signal& mean = *estimate.value;
+  std::vector<std::string> columns;
+  for (size_t k = 0; k < std::min(mean.names.size(), kMostColumnsShown); ++k) {
+    columns.push_back(absl::StrFormat("%s = %.7g", mean.names[k], mean.values[k]));
+  }
+  if (mean.names.size() > columns.size()) {
+    columns.push_back(absl::StrCat("and ", mean.names.size() - columns.size(), " more"));
+  }
+  const char* state = estimate.stale ? "stale" : estimate.settled ? "settled" : "moving";
+  return absl::StrCat("estimate (", state, "): ", absl::StrJoin(columns, ", "));
 }
 
 std::string ProgressLine(const std::vector<AgentView>& agents, Seconds elapsed) {
@@ -92,13 +130,14 @@ std::string ProgressLine(const std::vector<AgentView>& agents, Seconds elapsed) 
   std::vector<std::string> counts;
   counts.reserve(phases.size());
   for (const auto& [phase, count] : phases) counts.push_back(absl::StrCat(count, " ", phase));
-  std::string line = absl::StrFormat("%.1f s: %s; %d steps an agent", elapsed,
-                                     absl::StrJoin(counts, ", "), steps / agents.size());
-  if (residual) absl::StrAppend(&line, "; largest residual ", ResidualText(residual));
+  std::string line = absl::StrFormat("%.1f s: %s", elapsed, absl::StrJoin(counts, ", "));
+  // A terminal cuts off the end, so the names come before the figures.
   if (!missing.empty()) {
     absl::StrAppend(&line, "; waiting for ",
                     QuotedList(std::vector(missing.begin(), missing.end())));
   }
+  absl::StrAppend(&line, "; ", steps / agents.size(), " steps an agent");
+  if (residual) absl::StrAppend(&line, "; largest residual ", ResidualText(residual));
   return line;
 }
 

@@ -14,6 +14,12 @@ namespace asysonata {
 // than `room` lines, agents with something amiss come first and the last line counts the rest.
 std::vector<std::string> AgentTable(const std::vector<AgentView>& agents, int room);
 
+// What running agents have found out about broken edges, each finding once.
+std::vector<std::string> OutageLines(const std::vector<AgentView>& agents);
+
+// The mean of a tracking job, in one line.
+std::string EstimateLine(const Result& estimate);
+
 // The whole job in one line.
 std::string ProgressLine(const std::vector<AgentView>& agents, Seconds elapsed);
 

@@ -1,6 +1,7 @@
 #include "launcher/command_line.h"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <filesystem>
 #include <functional>
 #include <iostream>
@@ -9,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/str_split.h"
 #include "agent/core/text.h"
 #include "launcher/commands/check_command.h"
 #include "launcher/commands/export_commands.h"
@@ -17,6 +19,7 @@
 #include "launcher/commands/report_command.h"
 #include "launcher/commands/simulation_commands.h"
 #include "launcher/console.h"
+#include "launcher/usage.h"
 
 namespace asysonata {
 namespace {
@@ -32,8 +35,29 @@ constexpr char kFooter[] = R"(Examples:
   asysonata run job.yaml --backend compose --json
   asysonata export job.yaml --to kubernetes --out manifests
 
-`asysonata COMMAND --help` tells more.
+`asysonata help COMMAND` tells more.
 Exit status: 0 converged, 1 ran and did not converge, 2 bad spec, data or usage.)";
+
+// CLI11 gives an option's choices only in the name of its type, as "TEXT:{a,b}".
+std::vector<std::string> ChoicesOf(const CLI::Option& option) {
+  const std::string type = option.get_type_name();
+  const size_t open = type.find('{');
+  if (open == std::string::npos) return {};
+  return absl::StrSplit(type.substr(open + 1, type.find('}') - open - 1), ',');
+}
+
+CommandUsage UsageOf(const CLI::App& command) {
+  CommandUsage usage{.name = command.get_name(), .summary = command.get_description()};
+  for (const CLI::Option* option : command.get_options()) {
+    if (!option->get_lnames().empty()) {
+      usage.flags.push_back({"--" + option->get_lnames().front(),
+                             option->get_items_expected_max() > 0, ChoicesOf(*option)});
+    } else if (usage.choices.empty()) {
+      usage.choices = ChoicesOf(*option);
+    }
+  }
+  return usage;
+}
 
 class CommandLine {
  public:
@@ -52,7 +76,6 @@ class CommandLine {
     CLI::App& command = *app_.add_subcommand(name, summary);
     command.footer("Example:\n  asysonata " + name + " " + example);
     command.callback([this, options, run] { exit_status_ = run(*options); });
-    names_.push_back(name);
     return {command, *options};
   }
 
@@ -63,35 +86,65 @@ class CommandLine {
     } catch (const CLI::Success& request) {
       return app_.exit(request);
     } catch (const CLI::ParseError& error) {
-      return ExplainUsage(error, argc > 1 ? argv[1] : "");
+      return ExplainUsage(error, {argv + std::min(argc, 1), argv + argc});
     } catch (const std::bad_alloc&) {
       Complain("out of memory");
       return kExitNotConverged;
     }
   }
 
+  std::vector<CommandUsage> Usage() const {
+    std::vector<CommandUsage> commands;
+    std::vector<std::string> names;
+    for (const CLI::App* command : app_.get_subcommands({})) {
+      names.push_back(commands.emplace_back(UsageOf(*command)).name);
+    }
+    std::ranges::find(commands, "help", &CommandUsage::name)->choices = names;
+    return commands;
+  }
+
+  int PrintHelp(const std::string& topic) const {
+    for (const CLI::App* command : app_.get_subcommands({})) {
+      if (command->get_name() != topic) continue;
+      std::cout << command->help(app_.get_name());
+      return 0;
+    }
+    if (!topic.empty()) {
+      return Refuse(absl::InvalidArgumentError(ExplainUnknownCommand(topic, Usage())));
+    }
+    // App::help would describe the command that is running, which is `help` itself.
+    std::cout << app_.get_formatter()->make_help(&app_, app_.get_name(),
+                                                 CLI::AppFormatMode::Normal);
+    return 0;
+  }
+
  private:
-  int ExplainUsage(const CLI::ParseError& error, const std::string& first_word) const {
-    if (first_word.empty()) {
+  int ExplainUsage(const CLI::ParseError& error, const std::vector<std::string>& words) const {
+    if (words.empty()) {
       std::cerr << app_.help();
     } else if (!app_.get_subcommands().empty()) {
-      Complain(std::string(error.what()) + "; see `asysonata " + first_word + " --help`");
-    } else if (first_word.starts_with('-')) {
-      Complain("a command must come before " + Quoted(first_word) + "; see `asysonata --help`");
+      const CommandUsage command = UsageOf(*app_.get_subcommands().front());
+      const std::string unknown = ExplainUnknownFlag(words, command);
+      Complain((unknown.empty() ? error.what() : unknown) + "; see `asysonata " + command.name +
+               " --help`");
+    } else if (words[0].starts_with('-')) {
+      Complain("a command must come before " + Quoted(words[0]) + "; see `asysonata --help`");
     } else {
-      Complain("there is no command " + Quoted(first_word) + "; the nearest is " +
-               Quoted(NearestWord(first_word, names_)));
+      Complain(ExplainUnknownCommand(words[0], Usage()));
     }
     return kExitBadInput;
   }
 
   CLI::App app_;
-  std::vector<std::string> names_;
   int exit_status_ = 0;
 };
 
-void AddSpec(CLI::App& command, std::filesystem::path& spec) {
-  command.add_option("SPEC", spec, "The job's YAML file")->required()->type_name("");
+void AddSpec(CLI::App& command, std::filesystem::path& spec, bool or_folder = false) {
+  command
+      .add_option("SPEC", spec,
+                  or_folder ? "The job's YAML file, or its folder" : "The job's YAML file")
+      ->required()
+      ->type_name("");
 }
 
 CLI::Option* AddOut(CLI::App& command, std::filesystem::path& out, const std::string& summary) {
@@ -101,7 +154,7 @@ CLI::Option* AddOut(CLI::App& command, std::filesystem::path& out, const std::st
 void AddJobCommand(CommandLine& line, const std::string& name, const std::string& summary,
                    int (*run)(const JobOptions&)) {
   auto [command, options] = line.Add<JobOptions>(name, summary, "job.yaml --out results", run);
-  AddSpec(command, options.spec);
+  AddSpec(command, options.spec, run == StatusCommand || run == DownCommand);
   AddOut(command, options.out, "The job's folder (default: out/NAME)");
   command.add_option("--backend", options.backend, "Where the agents run (default: process)")
       ->check(CLI::IsMember({"process", "compose", "ssh"}));
@@ -109,10 +162,11 @@ void AddJobCommand(CommandLine& line, const std::string& name, const std::string
 }
 
 void AddCheck(CommandLine& line) {
-  auto [command, spec] = line.Add<std::filesystem::path>(
-      "check", "Validate a spec, and describe its graph and the data that is here", "job.yaml",
-      CheckCommand);
-  AddSpec(command, spec);
+  auto [command, options] = line.Add<CheckOptions>(
+      "check", "Validate a spec, and describe its graph and the data that is here",
+      "job.yaml --id north", CheckCommand);
+  AddSpec(command, options.spec);
+  command.add_option("--id", options.id, "Check this agent's part, at its site")->type_name("NAME");
 }
 
 void AddSimulationFlags(CLI::App& command, uint64_t& seed, bool& phi) {
@@ -153,7 +207,7 @@ void AddPredict(CommandLine& line) {
   auto [command, options] = line.Add<PredictOptions>(
       "predict", "Apply a model to new rows, and score it if they have labels",
       "results/result.json new.csv > predictions.csv", PredictCommand);
-  command.add_option("RESULT", options.result, "A result.json with a model")
+  command.add_option("RESULT", options.result, "A result.json with a model, or the job's folder")
       ->required()
       ->type_name("");
   command.add_option("DATA", options.data, "CSV or LIBSVM rows")->required()->type_name("");
@@ -191,6 +245,25 @@ void AddCerts(CommandLine& line) {
   AddOut(command, options.out, "Where to write them")->required();
 }
 
+void AddCompletion(CommandLine& line) {
+  auto [command, shell] = line.Add<std::string>(
+      "completion", "Print the script with which a shell completes these commands", "bash",
+      [&line](const std::string& name) {
+        std::cout << CompletionScript(name, line.Usage());
+        return 0;
+      });
+  command.add_option("SHELL", shell, "Which one")
+      ->required()
+      ->check(CLI::IsMember({"bash", "zsh", "fish"}));
+}
+
+void AddHelp(CommandLine& line) {
+  auto [command, topic] =
+      line.Add<std::string>("help", "Describe a command", "run",
+                            [&line](const std::string& name) { return line.PrintHelp(name); });
+  command.add_option("COMMAND", topic, "Which one (default: list them all)")->type_name("");
+}
+
 }  // namespace
 
 int RunCommandLine(int argc, const char* const* argv) {
@@ -208,6 +281,8 @@ int RunCommandLine(int argc, const char* const* argv) {
   AddReport(line);
   AddExport(line);
   AddCerts(line);
+  AddCompletion(line);
+  AddHelp(line);
   return line.Run(argc, argv);
 }
 

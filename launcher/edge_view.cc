@@ -40,7 +40,7 @@ EdgeView ViewEdge(const AgentView& from, const AgentView& to) {
     edge.messages = end->messages;
   }
   for (const AgentView* agent : {&to, &from}) {
-    if (Answers(*agent)) continue;
+    if (Answers(*agent) || agent->elsewhere()) continue;
     if (agent->ended() && HasVerdict(*agent)) {
       edge.state = EdgeState::kClosed;
     } else if (agent->status || agent->ended()) {
@@ -60,8 +60,10 @@ std::string ArrowOf(const EdgeView& edge) { return absl::StrCat(edge.from, " -> 
 std::vector<EdgeView> ViewEdges(const Digraph& graph, const std::vector<AgentView>& agents) {
   std::vector<EdgeView> edges;
   edges.reserve(graph.edges().size());
-  for (const Edge& edge : graph.edges())
+  for (const Edge& edge : graph.edges()) {
+    if (agents[edge.from].elsewhere() && agents[edge.to].elsewhere()) continue;
     edges.push_back(ViewEdge(agents[edge.from], agents[edge.to]));
+  }
   return edges;
 }
 

@@ -22,6 +22,7 @@ struct EdgeView {
   std::string reason;  // Why it does not work.
 };
 
+// Without those that join two agents elsewhere.
 std::vector<EdgeView> ViewEdges(const Digraph& graph, const std::vector<AgentView>& agents);
 
 // A heading and a row an edge, and then a sentence for each that is dead or refused.

@@ -1,6 +1,8 @@
 #include "launcher/job.h"
 
 #include <algorithm>
+#include <chrono>
+#include <system_error>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -9,6 +11,7 @@
 #include "agent/result/result_json.h"
 #include "agent/result/result_shelf.h"
 #include "launcher/console.h"
+#include "launcher/site_folder.h"
 #include "launcher/system/command.h"
 #include "launcher/system/files.h"
 #include "launcher/system/waiting.h"
@@ -54,6 +57,14 @@ absl::Status RetireLastJob(const Spec& spec, JobFolder& folder) {
   return absl::FailedPreconditionError(absl::StrCat("the last job in ", folder.path().string(),
                                                     " may still be running (", stopped.message(),
                                                     "); choose another --out"));
+}
+
+// A running agent writes its status at least once a second.
+bool IsFresh(const AgentFiles& files) {
+  constexpr std::chrono::seconds kFresh(2);
+  std::error_code absent;
+  const auto written_at = std::filesystem::last_write_time(files.status(), absent);
+  return !absent && std::filesystem::file_time_type::clock::now() - written_at < kFresh;
 }
 
 // An objective service may have changed in any way, and a verdict would only be repeated.
@@ -106,11 +117,9 @@ absl::StatusOr<Job> Job::Find(const std::optional<Spec>& spec, const std::filesy
     return Job(std::move(as_run), std::move(folder),
                record->stage == Stage::kCleanedUp ? "process" : record->backend);
   }
-  if (spec) {
-    const bool has_files = std::ranges::any_of(spec->agents, [&](const AgentSpec& agent) {
-      return PathExists(folder->FilesOf(agent.id).lock());
-    });
-    Job job(*spec, std::move(folder), backend);
+  if (const std::optional<Spec> by_hand = spec ? spec : SpecOfAgentsIn(out)) {
+    const bool has_files = HasAgentOf(*by_hand, out);
+    Job job(*by_hand, std::move(folder), backend);
     job.Poll();
     if (has_files || job.AnyRunning()) return job;
   }
@@ -118,7 +127,11 @@ absl::StatusOr<Job> Job::Find(const std::optional<Spec>& spec, const std::filesy
 }
 
 bool Job::AnyRunning() const { return std::ranges::any_of(agents_, &AgentView::running); }
-bool Job::AllEnded() const { return std::ranges::all_of(agents_, &AgentView::ended); }
+
+bool Job::AllEnded() const {
+  return std::ranges::all_of(
+      agents_, [](const AgentView& agent) { return agent.ended() || agent.elsewhere(); });
+}
 
 void Job::Poll() {
   std::vector<Life> lives = backend_->Poll();
@@ -139,7 +152,9 @@ void Job::AskStatuses() {
     AgentView& agent = agents_[index];
     if (!agent.running()) return;
     absl::StatusOr<AgentStatus> status = backend_->Ask(index);
-    agent.silence = status.ok() ? "" : std::string(status.status().message());
+    // One that was started by hand may listen anywhere, or in a container.
+    const bool alive = status.ok() || (!folder_->record() && IsFresh(folder_->FilesOf(agent.id)));
+    agent.silence = alive ? "" : std::string(status.status().message());
     if (status.ok()) agent.status = *std::move(status);
   });
   // An agent may have given no answer because it had just finished.
@@ -153,6 +168,7 @@ absl::Status Job::Stop() {
   ReadStatuses();
   for (int index = 0; index < spec().graph.size(); ++index) {
     AgentView& agent = agents_[index];
+    if (agent.elsewhere()) continue;
     if (!agent.ended()) agent.life = {.note = "was stopped"};
     // Once the backend has cleaned up, only this file can tell how the agent ended.
     const ResultShelf shelf(folder_->FilesOf(agent.id).folder);
@@ -171,7 +187,7 @@ std::optional<Result> Job::ResultOf(int index) const {
   const absl::StatusOr<Result> own = ReadResult(files.result());
   // A tracking agent that died left its last estimate behind.
   if (own.ok() && (own->outcome != Outcome::kTracking || !agent.ended())) return *own;
-  if (agent.running()) return std::nullopt;
+  if (agent.running() || agent.elsewhere()) return std::nullopt;
 
   Result result = own.value_or(Result{.name = spec().name, .task = spec().task});
   result.settled = false;
@@ -214,7 +230,8 @@ std::optional<Result> Job::Combine(bool only_running) const {
 
 std::optional<Result> Job::Conclude() const {
   std::optional<Result> result = Combine(/*only_running=*/false);
-  if (result && AllEnded()) {
+  // At one site of several, the agent's own result is the only one.
+  if (result && std::ranges::all_of(agents_, &AgentView::ended)) {
     const absl::Status written = ResultShelf(folder_->path()).Write(*result);
     if (!written.ok()) Warn(std::string(written.message()));
   }

@@ -25,6 +25,7 @@ struct AgentView {
   std::string silence;
 
   bool running() const { return life.state == Life::State::kRunning; }
+  bool elsewhere() const { return life.state == Life::State::kElsewhere; }
   bool ended() const { return life.state == Life::State::kEnded; }
 };
 
@@ -37,8 +38,9 @@ class Job {
   static absl::StatusOr<Job> Start(Spec spec, const std::filesystem::path& out,
                                    const std::string& backend);
 
-  // The job that was last started in `out`. If no launcher was there, it is `spec`'s agents started
-  // by hand, or NotFound. `spec` may be absent, and may have been edited since.
+  // The job that was last started in `out`. If no launcher was there, it is the job of the
+  // agents that were started there by hand, or NotFound.
+  // `spec` may be absent, and may have been edited since.
   static absl::StatusOr<Job> Find(const std::optional<Spec>& spec, const std::filesystem::path& out,
                                   const std::string& backend);
 
@@ -47,6 +49,7 @@ class Job {
   const Backend& backend() const { return *backend_; }
   const std::vector<AgentView>& agents() const { return agents_; }
   bool AnyRunning() const;
+  // Of those that are not elsewhere.
   bool AllEnded() const;
 
   // These bring agents() up to date: the lives, the statuses from the agents' files, and the

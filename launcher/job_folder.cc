@@ -29,10 +29,11 @@ constexpr char kReportName[] = "report.html";
 // What tells how a run ended, and what a resumed run builds on.
 std::vector<fs::path> OutcomeFiles(const AgentFiles& files) {
   const ResultShelf shelf(files.folder);
-  return {shelf.current(), shelf.previous(), shelf.unconverged(), files.status()};
+  return {shelf.current(), shelf.previous(), shelf.unconverged(), files.status(),
+          files.last_exit()};
 }
 std::vector<fs::path> ProgressFiles(const AgentFiles& files) {
-  return {files.checkpoint(), files.history(), files.log(), files.lock()};
+  return {files.checkpoint(), files.history(), files.log(), files.lock(), files.spec()};
 }
 
 void RemoveAll(const std::vector<fs::path>& paths) {
@@ -55,6 +56,10 @@ absl::StatusOr<JobFolder> JobFolder::Open(const fs::path& path, std::string_view
     ASSIGN_OR_RETURN(folder.record_, ReadLaunchRecord(folder.RecordFile()));
   }
   return folder;
+}
+
+bool JobFolder::IsLaunchers(const fs::path& path) {
+  return PathExists(JobFolder(path, "").RecordFile());
 }
 
 absl::Status JobFolder::Lock() {
@@ -130,6 +135,7 @@ absl::Status JobFolder::ClearLastJob(const Spec& spec, bool resume) const {
     const AgentFiles files = FilesOf(agent.id);
     RETURN_IF_ERROR(ResultShelf(files.folder).SetAside());
     RemoveIfPresent(files.status());
+    RemoveIfPresent(files.last_exit());
     if (!resume) RemoveAll(ProgressFiles(files));
   }
   return absl::OkStatus();

@@ -22,6 +22,9 @@ class JobFolder {
   static absl::StatusOr<JobFolder> Open(const std::filesystem::path& path,
                                         std::string_view job_name);
 
+  // Whether a launcher has started a job in the folder.
+  static bool IsLaunchers(const std::filesystem::path& path);
+
   const std::filesystem::path& path() const { return path_; }  // Absolute.
   std::filesystem::path SpecFile() const { return path_ / "job.yaml"; }
   std::filesystem::path ResultFile() const { return path_ / "result.json"; }

@@ -34,6 +34,7 @@ OutputJson AgentJson(const AgentView& agent) {
   json["id"] = agent.id;
   json["running"] = agent.running();
   json["answers"] = agent.running() && agent.silence.empty();
+  if (agent.elsewhere()) json["elsewhere"] = true;
   json["note"] = agent.running() ? agent.silence : agent.life.note;
   return json;
 }
@@ -74,6 +75,7 @@ void PrintStatus(const Job& job, const std::optional<Result>& result, bool json)
   if (!job.AllEnded() && !job.spec().graph.edges().empty()) {
     PrintParagraph(EdgeTable(ViewEdges(job.spec().graph, job.agents())));
   }
+  if (const auto outages = OutageLines(job.agents()); !outages.empty()) PrintParagraph(outages);
   if (result) return PrintResult(*result, false);
   PrintText(Printable(job.spec().name) + " is running.");
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "agent/core/progress.h"
@@ -57,6 +58,15 @@ class Watcher {
  private:
   Seconds Elapsed() const { return MonotonicNow() - started_at_; }
 
+  // The others fail a moment after an agent that cannot read its data, and do not know why.
+  std::optional<Result> OwnFaultOfAny() const {
+    for (int index = 0; index < std::ssize(job_.agents()); ++index) {
+      std::optional<Result> result = job_.ResultOf(index);
+      if (result && result->own_fault) return result;
+    }
+    return std::nullopt;
+  }
+
   void LookForFailure() {
     for (int index = 0; index < std::ssize(job_.agents()) && !failure_; ++index) {
       const AgentView& agent = job_.agents()[index];
@@ -68,20 +78,33 @@ class Watcher {
       judged_[index] = agent.ended();
       // Any other verdict is one that the rest come to by themselves.
       if (result->outcome != Outcome::kFailed) continue;
-      failure_ = CombineResults({{agent.id, *result}});
+      failure_ = result->own_fault ? result : OwnFaultOfAny().value_or(*result);
       Complain(failure_->message);
       leave_at_ = Elapsed() + kSpreadingTime;
     }
   }
 
   void Show() {
+    std::vector<std::string> news = OutageLines(job_.agents());
+    if (job_.spec().task == Task::kTrack) {
+      news.push_back(EstimateLine(job_.Estimate().value_or(Result())));
+    }
     if (IsLiveTerminal()) {
-      std::vector<std::string> lines = AgentTable(job_.agents(), RoomForLiveLines() - 1);
+      // The room leaves one row of the terminal spare, which the first line of news can have.
+      const int room = RoomForLiveLines() - std::max(1, static_cast<int>(news.size()));
+      std::vector<std::string> lines = AgentTable(job_.agents(), room);
       lines.push_back(ProgressLine(job_.agents(), Elapsed()));
-      DrawLiveLines(lines);
-    } else if (Elapsed() >= next_line_at_) {
+      lines.insert(lines.end(), news.begin(), news.end());
+      return DrawLiveLines(lines);
+    }
+    if (Elapsed() >= next_line_at_) {
       Say(ProgressLine(job_.agents(), Elapsed()));
       next_line_at_ = Elapsed() + std::clamp(Elapsed() / 4, 1.0, 600.0);
+    }
+    if (Elapsed() >= next_news_at_ && news != last_news_) {
+      for (const std::string& line : news) Say(line);
+      last_news_ = std::move(news);
+      next_news_at_ = Elapsed() + 1;
     }
   }
 
@@ -93,6 +116,8 @@ class Watcher {
   Seconds leave_at_ = kNever;
   Seconds last_running_at_ = 0;
   Seconds next_line_at_ = 1;
+  Seconds next_news_at_ = 1;
+  std::vector<std::string> last_news_;
 };
 
 bool HasStartedUp(const AgentView& agent, Seconds elapsed) {

@@ -26,8 +26,22 @@ void VirtualNetwork::Start(int agent, uint64_t clock) {
   options.incarnation = clock;
   host.agent = std::make_unique<Agent>(options, sites_[agent], host.disk, events_.now());
   host.disk = host.agent->checkpoint();
+  Connect(agent);
+}
+
+void VirtualNetwork::StartRefusing(int agent, const std::string& refusal, uint64_t clock) {
+  Crash(agent);
+  AgentOptions options = MakeAgentOptions(spec_, mixing_, agent);
+  options.incarnation = clock;
+  options.refusal = refusal;
+  hosts_[agent].agent = std::make_unique<Agent>(options, nullptr, std::nullopt, events_.now());
+  hosts_[agent].refuses = true;
+  Connect(agent);
+}
+
+void VirtualNetwork::Connect(int agent) {
   for (const Link& link : spec_.graph.out(agent)) {
-    host.agent->SetReachable(link.peer, IsRunning(link.peer));
+    hosts_[agent].agent->SetReachable(link.peer, IsRunning(link.peer));
   }
   AnnounceReachable(agent, true);
   Wake(agent, events_.now());
@@ -75,7 +89,9 @@ void VirtualNetwork::Advance(int agent) {
   const Seconds now = events_.now();
   const Actions actions = host.agent->Advance(now);
   if (on_advance) on_advance(agent, actions);
-  if (actions.save || host.agent->done() || now - host.saved_at > kVirtualCheckpointInterval) {
+  const bool save_is_due =
+      actions.save || host.agent->done() || now - host.saved_at > kVirtualCheckpointInterval;
+  if (save_is_due && !host.refuses) {
     host.disk = host.agent->checkpoint();
     host.saved_at = now;
   }

@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "agent/core/agent.h"
@@ -22,6 +23,8 @@ class VirtualNetwork {
 
   // Starts or restarts an agent, from its disk. `clock` is its first guess at an incarnation.
   void Start(int agent, uint64_t clock = 1);
+  // The same for an agent that takes no part; see AgentOptions::refusal. Its disk is left alone.
+  void StartRefusing(int agent, const std::string& refusal, uint64_t clock);
   void StartAll();
   // As `kill -9`: what it had not yet sent or saved is lost.
   void Crash(int agent);
@@ -50,6 +53,7 @@ class VirtualNetwork {
   struct Host {
     std::unique_ptr<Agent> agent;
     std::optional<Checkpoint> disk;
+    bool refuses = false;
     Seconds saved_at = 0;
     uint64_t life = 0;  // Rises with each start and crash, which voids the events of the last.
     Seconds busy_until = 0;
@@ -58,6 +62,7 @@ class VirtualNetwork {
   };
 
   bool IsRunning(int agent) const { return hosts_[agent].agent && !hosts_[agent].agent->done(); }
+  void Connect(int agent);
   void Wake(int agent, Seconds time);
   void Advance(int agent);
   void Broadcast(int from, const std::shared_ptr<const Message>& message);

@@ -16,7 +16,7 @@ asysonata_library(core
   stopping_rule.cc survey_sizes.cc conjugate_gradients.cc extended_cholesky.cc
   # The state machine.
   agent.cc agent_ending.cc agent_state.cc assignment.cc farewell.cc inbox.cc pacer.cc
-  roster_keeper.cc silence_board.cc validation.cc
+  roster_keeper.cc outage.cc silence_board.cc validation.cc
   # The only sources that include Eigen.
   dense_inverse.cc linear.cc)
 set_source_files_properties(dense_inverse.cc extended_cholesky.cc linear.cc PROPERTIES

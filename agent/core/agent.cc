@@ -30,6 +30,15 @@ void Agent::SetReachable(int peer, bool reachable) {
   state_->farewell_.SetReachable(peer, reachable);
 }
 
+void Agent::NoteArriving(int peer, Seconds now) {
+  if (const std::optional<int> slot = state_->graph_.InSlot(state_->options_.self, peer)) {
+    state_->inbox_.NoteArriving(*slot, now);
+    state_->farewell_.Prolong(now);
+  }
+}
+
+void Agent::NoteSending(Seconds now) { state_->farewell_.Prolong(now); }
+
 absl::Status Agent::SetSignal(Signal signal) { return state_->SetSignal(std::move(signal)); }
 
 Actions Agent::Advance(Seconds now) { return state_->Advance(now); }
@@ -60,7 +69,10 @@ uint64_t Agent::all_reduces() const {
 Progress Agent::progress() const {
   Progress progress{.steps = state_->steps_,
                     .passes = state_->assignment_.passes(),
-                    .missing = state_->silences_.missing()};
+                    .missing = state_->Diagnose().Culprits(),
+                    .outage = state_->outage_};
+  // A broken edge between two agents that are both heard still holds the job up.
+  if (progress.missing.empty()) progress.missing = state_->silences_.missing();
   if (const Solver* solver = state_->assignment_.solver()) {
     progress.phase = solver->phase();
     progress.residual = solver->residual();

@@ -27,6 +27,9 @@ struct AgentOptions {
   // A first guess, such as the wall clock in milliseconds. The agent raises it past its
   // checkpoint's, and past any that an out-neighbour acknowledges.
   uint64_t incarnation = 1;
+  // If not empty, the agent takes no part and needs no site. It only tells the others these words,
+  // with which the job fails at every agent that does not hold a model yet.
+  std::string refusal;
 };
 
 struct Notice {
@@ -73,6 +76,12 @@ class Agent {
   // Whether the transport can reach out-neighbour `peer`. Once everyone is known to hold the
   // verdict, the agent does not wait to take leave of one that has gone.
   void SetReachable(int peer, bool reachable);
+
+  // On a slow link one message can take minutes. The transport calls these about twice a second
+  // while one is arriving from in-neighbour `peer`, which is then not silent, and while one of this
+  // agent's is seen to get on. The agent does not leave in the middle of either.
+  void NoteArriving(int peer, Seconds now);
+  void NoteSending(Seconds now);
 
   // Task::kTrack only. Refuses values that are not finite and names that differ from the others'.
   absl::Status SetSignal(Signal signal);

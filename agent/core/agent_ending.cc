@@ -19,11 +19,23 @@ constexpr Seconds kPatienceAfterFinishing = 15;
 
 }  // namespace
 
+void Agent::State::NoticeMeeting(Seconds now) {
+  if (timed_from_ || !rosters_.complete()) return;
+  // A roster from a checkpoint, or from agents that nothing reaches, is no meeting.
+  const auto agrees = [&](const Inbox::Slot& slot) {
+    return slot.newest && slot.roster_digest == rosters_.digest();
+  };
+  if (std::ranges::all_of(inbox_.slots(), agrees)) timed_from_ = now;
+}
+
 Seconds Agent::State::EndAt() const {
-  const Seconds patience =
-      finished_before_ && !HeardAnyone() && graph_.size() > 1 ? kPatienceAfterFinishing : kNever;
-  return std::min(started_at_ + std::min(options_.solver.timeout, patience),
-                  farewell_.LeaveAt(HeardAnyone()));
+  const SolverOptions& solver = options_.solver;
+  Seconds end_at =
+      timed_from_ ? *timed_from_ + solver.timeout : started_at_ + solver.wait.value_or(0);
+  if (!solver.wait && finished_before_ && !HeardAnyone() && graph_.size() > 1) {
+    end_at = std::min(end_at, started_at_ + kPatienceAfterFinishing);
+  }
+  return std::min(end_at, farewell_.LeaveAt(HeardAnyone()));
 }
 
 void Agent::State::End(Outcome outcome) {
@@ -51,18 +63,38 @@ void Agent::State::End(Outcome outcome) {
               : Verdict{.outcome = outcome, .message = std::move(message)});
 }
 
+// Agents that wait for a silent one give up one by one, and are then silent themselves.
+std::string Agent::State::ExplainSilence(const std::vector<int>& silent) const {
+  std::vector<int> first;
+  std::vector<int> later;
+  for (const int agent : silent) {
+    const bool is_first =
+        first_culprits_.empty() || std::ranges::binary_search(first_culprits_, agent);
+    (is_first ? first : later).push_back(agent);
+  }
+  std::string text = first.empty() ? "" : "; " + AgentList(graph_, first) + " fell silent";
+  if (later.empty()) return text;
+  return absl::StrCat(text, "; only later did ", AgentList(graph_, later),
+                      " fall silent, perhaps on giving up");
+}
+
 std::string Agent::State::ExplainUnfinished(Outcome outcome) const {
-  std::string text = outcome == Outcome::kTimeout
-                         ? absl::StrFormat("timed out after %g s", EndAt() - started_at_)
-                         : "stopped on request";
-  const std::vector<int>& silent = silences_.missing();
+  std::string text =
+      outcome == Outcome::kTimeout
+          ? absl::StrFormat("timed out after %g s", EndAt() - timed_from_.value_or(started_at_))
+          : "stopped on request";
+  const Outage outage = Diagnose();
+  const std::vector<int>& silent = outage.silent;
+  std::string edges = DescribeBrokenEdges(graph_, outage);
+  if (!edges.empty()) edges.insert(0, "; ");
   if (rosters_.complete()) {
     absl::StrAppend(&text, " at step ", steps_);
     if (const auto residual = working() ? assignment_.solver()->residual() : std::nullopt) {
       absl::StrAppendFormat(&text, ", with an estimated relative error of %.1e (tolerance %g)",
                             *residual, options_.solver.tolerance);
     }
-    if (!silent.empty()) absl::StrAppend(&text, "; ", AgentList(graph_, silent), " fell silent");
+    absl::StrAppend(&text, outage.deaf.empty() ? ExplainSilence(silent) + edges
+                                               : edges + ExplainSilence(silent));
   } else {
     // Some of the unheard may be running, with no path to this agent but through the silent ones.
     std::vector<int> absent;
@@ -76,6 +108,7 @@ std::string Agent::State::ExplainUnfinished(Outcome outcome) const {
     if (!beyond.empty()) {
       absl::StrAppend(&text, ", and so had no word of ", AgentList(graph_, beyond));
     }
+    text += edges;
   }
   if (outcome == Outcome::kTimeout && !HeardAnyone() && graph_.size() > 1) {
     text += finished_before_ ? "; this agent finished the job earlier, and the others have gone; "

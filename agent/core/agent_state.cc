@@ -21,6 +21,17 @@ constexpr double kLargestSignal = 1e290;
 constexpr Seconds kLongestResendWhenLeaving = 0.04;
 // An agent wakes for every heartbeat, so after this long it has been suspended.
 constexpr Seconds kLongestSleep = 4 * ResendTimer::kHeartbeat;
+// Reports of one event come in piece by piece, and an agent that has just started is heard by some
+// before others. They are judged once they have stood for this long.
+constexpr Seconds kSettlingTime = 2;
+
+RosterKeeper FirstRoster(const AgentOptions& options, const Site* site, uint64_t fingerprint) {
+  const Digraph& graph = *options.graph;
+  // With a fingerprint of its own it would seem to bring other data, and undo a finished job.
+  if (!options.refusal.empty()) return {graph, options.self, Schema(), std::nullopt};
+  return {graph, options.self, site ? site->schema() : SchemaOfSignal(options.self, {}),
+          fingerprint};
+}
 
 }  // namespace
 
@@ -29,11 +40,11 @@ Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
       graph_(*options.graph),
       fingerprint_(site ? site->fingerprint() : kSignalFingerprint),
       started_at_(now),
+      timed_from_(options.solver.wait ? std::nullopt : std::optional(now)),
       advanced_at_(now),
       version_{options.incarnation, 0},
       inbox_(graph_, options.self, now),
-      rosters_(graph_, options.self, site ? site->schema() : SchemaOfSignal(options.self, {}),
-               fingerprint_),
+      rosters_(FirstRoster(options, site, fingerprint_)),
       silences_(options.self),
       pacer_(static_cast<int>(graph_.in(options.self).size())),
       assignment_(options_, site, &pacer_),
@@ -49,6 +60,8 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
                 "the data have changed since the checkpoint: starting afresh");
   }
   if (checkpoint.finished) {
+    // After a failure, a new start is no accident.
+    if (checkpoint.verdict && checkpoint.verdict->outcome == Outcome::kFailed) return;
     finished_before_ = true;
     return Tell(Notice::Level::kInfo,
                 "this agent has finished this job before: waiting for the others to run it again");
@@ -130,6 +143,8 @@ Actions Agent::State::Advance(Seconds now) {
   FollowRoster(now);
   ReadMessages(now);
   WatchSilences(now);
+  WatchOutage(now);
+  NoticeMeeting(now);
   assignment_.SetAbsences(silences_.missing(), NoticeInterruption(now));
   if (!has_urgent_news_) Work(now);
   Send(now);
@@ -167,6 +182,9 @@ void Agent::State::FollowRoster(Seconds now) {
     farewell_.Forget();
   }
   assignment_.End();
+  if (!options_.refusal.empty() && !farewell_.verdict()) {
+    Fail(absl::InvalidArgumentError(options_.refusal), now);
+  }
   if (!rosters_.complete() || farewell_.verdict()) return;
   earlier_ending_.reset();
   const absl::Status status =
@@ -217,6 +235,28 @@ void Agent::State::WatchSilences(Seconds now) {
   Tell(rosters_.complete() ? Notice::Level::kWarning : Notice::Level::kInfo,
        absl::StrCat("waiting for ", AgentList(graph_, silent),
                     silent.size() == 1 ? ", which is silent" : ", which are silent"));
+}
+
+Outage Agent::State::Diagnose() const {
+  if (silences_.missing().empty()) return {};
+  return DiagnoseOutage(graph_, options_.self, *silences_.published());
+}
+
+void Agent::State::WatchOutage(Seconds now) {
+  if (watched_silences_ != silences_.published()) {
+    watched_silences_ = silences_.published();
+    diagnose_at_ = now + kSettlingTime;
+    if (silences_.missing().empty()) outage_.clear();
+  }
+  if (now < diagnose_at_) return;
+  diagnose_at_ = kNever;
+  Outage outage = Diagnose();
+  const std::vector<int> culprits = outage.Culprits();
+  std::erase_if(first_culprits_,
+                [&](int agent) { return !std::ranges::binary_search(culprits, agent); });
+  if (first_culprits_.empty()) first_culprits_ = culprits;
+  outage.doubtful.clear();  // Most often the sender has just not started yet.
+  outage_ = DescribeBrokenEdges(graph_, outage);
 }
 
 bool Agent::State::NoticeInterruption(Seconds now) {

@@ -10,6 +10,7 @@
 #include "agent/core/assignment.h"
 #include "agent/core/farewell.h"
 #include "agent/core/inbox.h"
+#include "agent/core/outage.h"
 #include "agent/core/pacer.h"
 #include "agent/core/roster_keeper.h"
 #include "agent/core/silence_board.h"
@@ -37,17 +38,22 @@ class Agent::State {
   void FollowRoster(Seconds now);
   void ReadMessages(Seconds now);
   void WatchSilences(Seconds now);
+  void WatchOutage(Seconds now);
+  Outage Diagnose() const;
   // Whether an in-neighbour has restarted, or this agent was suspended, since the last call.
   bool NoticeInterruption(Seconds now);
   void Work(Seconds now);
   void Send(Seconds now);
   Seconds WakeAt(Seconds now) const;
+  // Starts the clock of the time-out, for an agent that has been waiting for the others.
+  void NoticeMeeting(Seconds now);
   Seconds EndAt() const;
 
   void Fail(const absl::Status& error, Seconds now);
   void OfferVerdict(const std::shared_ptr<const Verdict>& verdict, const std::vector<bool>& holders,
                     Seconds now);
   std::string ExplainUnfinished(Outcome outcome) const;
+  std::string ExplainSilence(const std::vector<int>& silent) const;
   void Tell(Notice::Level level, std::string text);
 
   bool working() const { return assignment_.solver() && !farewell_.verdict(); }
@@ -58,6 +64,8 @@ class Agent::State {
   const Digraph& graph_;
   const uint64_t fingerprint_;
   const Seconds started_at_;
+  // When `solver.timeout` began to run; unset while `solver.wait` does.
+  std::optional<Seconds> timed_from_;
   Seconds advanced_at_;
   Version version_;
   Inbox inbox_;
@@ -76,6 +84,11 @@ class Agent::State {
   // The checkpoint of a finished job, which stays on the disk until the job really runs again.
   std::optional<Checkpoint> earlier_ending_;
   bool finished_before_ = false;  // And on the same data.
+  // The silences last seen, when they will have stood long enough to be judged, and the judgement.
+  std::shared_ptr<const Silences> watched_silences_;
+  Seconds diagnose_at_ = kNever;
+  std::string outage_;
+  std::vector<int> first_culprits_;  // Those of the present outage that have been so the longest.
   uint64_t restarts_noticed_ = 0;
   uint64_t steps_ = 0;
   bool has_news_ = true;

@@ -38,6 +38,8 @@ struct SolverOptions {
   bool precondition = true;
   double tolerance = 1e-8;
   Seconds timeout = 600;  // kNever for none.
+  // How long the agent waits for the others to appear. If set, `timeout` runs from when they have.
+  std::optional<Seconds> wait;
 };
 
 }  // namespace asysonata

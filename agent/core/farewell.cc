@@ -79,6 +79,11 @@ void Farewell::SetReachable(int peer, bool reachable) {
   }
 }
 
+void Farewell::Prolong(Seconds now) {
+  held_since_ = now;
+  if (unanimous_since_) unanimous_since_ = now;
+}
+
 Seconds Farewell::LeaveAt(bool heard_anyone) const {
   if (!verdict_) return kNever;
   if (!unanimous_since_) {

@@ -30,6 +30,8 @@ class Farewell {
   void Fill(Message& message);
   void Acknowledge(int peer, Version seen);
   void SetReachable(int peer, bool reachable);
+  // Starts the grace period again, since a message is still under way.
+  void Prolong(Seconds now);
 
   // `heard_anyone` is false for an agent that came back to find the others gone.
   Seconds LeaveAt(bool heard_anyone) const;

@@ -11,6 +11,8 @@ namespace {
 
 constexpr Seconds kFirstMessageDue = 1;
 constexpr Seconds kLeastSilence = 2.5;
+// On a link that is full, TCP stalls for seconds after a lost packet.
+constexpr Seconds kLongestStall = 10;
 constexpr double kLossMemory = 0.98;
 // A longer gap is an outage, which says nothing about the loss now.
 constexpr uint64_t kLongestCountedGap = 8;
@@ -49,12 +51,18 @@ void Inbox::Put(int slot_index, std::shared_ptr<const Message> message, uint64_t
   slot.progress.silent = false;
 }
 
+void Inbox::NoteArriving(int slot, Seconds now) {
+  slots_[slot].arriving_at = now;
+  slots_[slot].progress.silent = false;
+}
+
 std::vector<int> Inbox::FindSilent(Seconds now) {
   // On a lossy network, wait for as many heartbeats as are lost in a row once in 10,000 times.
   const double heartbeats = std::log(1e-4) / std::log(std::clamp(loss(), 1e-3, 0.8));
   const Seconds limit = std::max(kLeastSilence, heartbeats * ResendTimer::kHeartbeat);
   std::vector<int> silent;
   for (Slot& slot : slots_) {
+    if (now - slot.arriving_at < kLongestStall) continue;
     InboundProgress& edge = slot.progress;
     // Only a message ends a silence, and not a limit that has grown with the loss on other edges.
     edge.silent |=

@@ -21,6 +21,7 @@ class Inbox {
     bool unread = false;
     bool restart_unread = false;
     std::shared_ptr<const Silences> read_silences;  // The last that the agent took in.
+    Seconds arriving_at = -kNever;                  // When part of a message last came.
     InboundProgress progress;
   };
 
@@ -28,6 +29,9 @@ class Inbox {
 
   // Counts a valid message, and keeps it if it is the newest so far.
   void Put(int slot, std::shared_ptr<const Message> message, uint64_t roster_digest, Seconds now);
+
+  // Part of a message has come, which is as good a sign of life as a whole one.
+  void NoteArriving(int slot, Seconds now);
 
   std::vector<Slot>& slots() { return slots_; }
   const std::vector<Slot>& slots() const { return slots_; }

@@ -35,8 +35,10 @@ struct Progress {
   // This agent's own estimate of its relative error, once it has one.
   std::optional<double> residual;
   std::vector<InboundProgress> inbound;
-  // Agents anywhere in the graph that have not appeared or have fallen silent.
+  // Agents anywhere in the graph that have not appeared, have fallen silent or cannot be reached.
   std::vector<int> missing;
+  // In words, the edges that have been broken for a while, if any are.
+  std::string outage;
 };
 
 // Named values: an agent's signal, or the mean of all agents' signals.

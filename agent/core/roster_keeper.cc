@@ -23,11 +23,11 @@ bool AreOfSameData(uint64_t a, uint64_t b) {
 }
 
 RosterKeeper::RosterKeeper(const Digraph& graph, int self, Schema own_schema,
-                           uint64_t data_fingerprint)
+                           std::optional<uint64_t> data_fingerprint)
     : graph_(graph),
       self_(self),
       own_schema_(std::move(own_schema)),
-      own_fingerprint_(CurrentFingerprint(data_fingerprint)) {
+      own_fingerprint_(data_fingerprint ? CurrentFingerprint(*data_fingerprint) : 0) {
   StartGeneration(0);
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -26,7 +27,9 @@ bool AreOfSameData(uint64_t a, uint64_t b);
 // generation starts again from what each agent knows itself.
 class RosterKeeper {
  public:
-  RosterKeeper(const Digraph& graph, int self, Schema own_schema, uint64_t data_fingerprint);
+  // Without a fingerprint the agent does not enter itself, and only passes on what it hears.
+  RosterKeeper(const Digraph& graph, int self, Schema own_schema,
+               std::optional<uint64_t> data_fingerprint);
 
   // An error says how two sites' columns disagree; the roster then stays in the generation of
   // `heard`, without its contents.

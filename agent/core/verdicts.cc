@@ -5,6 +5,7 @@
 #include <set>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "agent/core/linear.h"
@@ -137,7 +138,10 @@ Verdict UnboundedVerdict(const LocalProblem& problem, const Finding& finding,
   return {.outcome = Outcome::kUnbounded,
           .message = absl::StrCat("there is no finite optimum: the features separate ", cause,
                                   remark, "; set model.l2 above 0, such as 1e-4",
-                                  names.empty() ? "" : ", or merge or ignore those features"),
+                                  names.empty() ? "" : ", or merge or ignore those features",
+                                  absl::StrContains(names, '=')
+                                      ? " (`asysonata check --id` counts the levels at a site)"
+                                      : ""),
           .survey = finding.number,
           .rows = finding.totals.rows};
 }

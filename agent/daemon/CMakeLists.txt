@@ -3,11 +3,12 @@ find_package(prometheus-cpp REQUIRED)
 find_package(spdlog REQUIRED)
 
 asysonata_library(daemon
-  agent_choice.cc agent_driver.cc daemon.cc history.cc observation.cc recorder.cc signal_feed.cc
+  agent_choice.cc agent_driver.cc daemon.cc history.cc observation.cc recorder.cc
+  refusal_notice.cc signal_feed.cc supervision.cc
   log.cc metrics.cc)
-set_target_properties(asysonata_daemon PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
+set_target_properties(asysonata_daemon PROPERTIES UNITY_BUILD_BATCH_SIZE 9)
 target_link_libraries(asysonata_daemon PUBLIC asysonata_net asysonata_result
-                                       PRIVATE prometheus-cpp::pull spdlog::spdlog)
+                                       PRIVATE absl::str_format prometheus-cpp::pull spdlog::spdlog)
 
 add_executable(asysonata-agent main.cc)
 asysonata_program(asysonata-agent)

@@ -31,20 +31,22 @@ absl::Status CheckAddresses(const Spec& spec, int self) {
 
 absl::StatusOr<ChosenAgent> ChooseAgent(const AgentChoice& choice) {
   ASSIGN_OR_RETURN(Spec spec, LoadSpec(choice.spec));
-  const std::optional<int> self = spec.graph.Find(choice.id);
-  if (!self) {
-    return Located(spec.path, 0,
-                   Refusal("there is no agent ", Quoted(choice.id), "; the nearest is ",
-                           Quoted(NearestWord(choice.id, spec.graph.ids()))));
-  }
-  AgentSpec& own = spec.agents[*self];
+  ASSIGN_OR_RETURN(const int self, FindAgent(spec, choice.id));
+  AgentSpec& own = spec.agents[self];
   RETURN_IF_ERROR(Override("--listen", choice.listen, own.listen));
   RETURN_IF_ERROR(Override("--metrics", choice.metrics, own.metrics));
   RETURN_IF_ERROR(Override("--objective", choice.objective, own.objective));
+  if (!choice.wait.empty()) {
+    spec.solver.wait = ParseTimeLimit(choice.wait);
+    if (!spec.solver.wait) {
+      return Refusal("--wait must be a positive number of seconds up to 1e9, or none, not ",
+                     Quoted(choice.wait));
+    }
+  }
   RETURN_IF_ERROR(CheckSecurity(spec));
   RETURN_IF_ERROR(CheckRunsOnNetwork(spec));
-  RETURN_IF_ERROR(Located(spec.path, 0, CheckAddresses(spec, *self)));
-  return ChosenAgent{std::move(spec), *self};
+  RETURN_IF_ERROR(Located(spec.path, 0, CheckAddresses(spec, self)));
+  return ChosenAgent{std::move(spec), self};
 }
 
 }  // namespace asysonata

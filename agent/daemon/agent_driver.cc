@@ -15,21 +15,21 @@ namespace {
 constexpr Seconds kSignalInterval = 0.05;
 constexpr Seconds kStatusInterval = 0.1;
 constexpr Seconds kStatusFileInterval = 0.25;
-constexpr Seconds kTrackingStatusFileInterval = 1;
+constexpr Seconds kSteadyStatusFileInterval = 1;
 constexpr Seconds kCheckpointInterval = 0.25;
 // A large checkpoint is written less often, so that it takes at most this share of the time.
 constexpr double kCheckpointShare = 0.02;
 // A caller's signal is worth more, since it exists nowhere else.
 constexpr double kSignalCheckpointShare = 0.1;
 
-AgentOptions OptionsFor(const Host& host) {
-  AgentOptions options = MakeAgentOptions(host.spec, AnalyseMixing(host.spec.graph), host.self);
+}  // namespace
+
+AgentOptions Host::Options() const {
+  AgentOptions options = MakeAgentOptions(spec, AnalyseMixing(spec.graph), self);
   const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
   options.incarnation = std::max<int64_t>(since_1970 / std::chrono::milliseconds(1), 1);
   return options;
 }
-
-}  // namespace
 
 void Host::PublishStatus(bool to_disk) {
   status.seconds = MonotonicNow() - started_at;
@@ -43,7 +43,7 @@ AgentDriver::AgentDriver(Host& host, Transport& transport, ModelSite* site,
       transport_(transport),
       site_(site),
       feed_(host.spec, host.self, saved && !saved->state.finished ? saved->file_signal : Signal()),
-      agent_(OptionsFor(host), site, saved ? std::optional(std::move(saved->state)) : std::nullopt,
+      agent_(host.Options(), site, saved ? std::optional(std::move(saved->state)) : std::nullopt,
              MonotonicNow()) {
   transport.Attach(agent_);
   if (!agent_.verdict()) host.recorder.SetAsideEarlierResult();
@@ -127,7 +127,11 @@ void AgentDriver::KeepRecords(Seconds now) {
   if (now < status_due_at_) return;
   status_due_at_ = now + kStatusInterval;
   const std::string phase = host_.status.phase;
+  const std::string outage = host_.status.outage;
   ObserveAgent(host_.spec.graph, agent_, transport_, now, host_.status);
+  if (host_.status.outage != outage && !host_.status.outage.empty()) {
+    Log(LogLevel::kWarning, host_.status.outage);
+  }
   if (host_.spec.task == Task::kTrack) host_.status.stale = agent_.estimate().stale;
   // Leaving can take a while if some agent is gone, and the answer should not wait for that.
   const std::shared_ptr<const Verdict> verdict = agent_.verdict();
@@ -137,8 +141,9 @@ void AgentDriver::KeepRecords(Seconds now) {
   }
   const bool to_disk = now >= status_file_due_at_;
   if (to_disk) {
-    const bool steady = host_.spec.task == Task::kTrack && now - host_.started_at > 5;
-    status_file_due_at_ = now + (steady ? kTrackingStatusFileInterval : kStatusFileInterval);
+    const bool lasts = host_.spec.task == Task::kTrack || phase == PhaseName(Phase::kSetUp);
+    const bool steady = lasts && now - host_.started_at > 5;
+    status_file_due_at_ = now + (steady ? kSteadyStatusFileInterval : kStatusFileInterval);
   }
   host_.PublishStatus(to_disk);
 }
@@ -161,8 +166,8 @@ SavedAgent AgentDriver::CurrentCheckpoint() const {
 
 Result AgentDriver::CurrentResult() const {
   Result result = MakeResult(host_.spec, site_, agent_);
-  AddTraffic(transport_, result);
   result.seconds = MonotonicNow() - host_.started_at;
+  AddTraffic(host_.spec.graph, transport_, MonotonicNow(), result);
   if (!feed_.complaint().empty()) result.warnings.push_back(feed_.complaint());
   if (!host_.recorder.first_error().empty())
     result.warnings.push_back(host_.recorder.first_error());

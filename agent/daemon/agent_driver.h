@@ -24,6 +24,7 @@ struct Host {
   // may be written only once the result is on the disk.
   std::optional<SavedAgent> finished;
 
+  AgentOptions Options() const;
   // To the desk, and with `to_disk` to status.json too.
   void PublishStatus(bool to_disk);
 };

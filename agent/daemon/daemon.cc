@@ -5,11 +5,13 @@
 #include <new>
 #include <utility>
 
+#include "absl/strings/str_join.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/daemon/agent_driver.h"
 #include "agent/daemon/log.h"
 #include "agent/daemon/metrics.h"
+#include "agent/daemon/refusal_notice.h"
 #include "agent/files/clock.h"
 #include "agent/net/objective_client.h"
 #include "agent/net/ports.h"
@@ -48,6 +50,39 @@ absl::StatusOr<std::unique_ptr<Objective>> ConnectToService(const Host& host) {
       });
 }
 
+Result FailureOf(const Spec& spec, const absl::Status& error) {
+  const bool bad_input = absl::IsInvalidArgument(error) || absl::IsFailedPrecondition(error) ||
+                         absl::IsAlreadyExists(error) || absl::IsPermissionDenied(error);
+  return {.name = spec.name,
+          .task = spec.task,
+          .bad_input = bad_input,
+          .message = std::string(error.message()),
+          .stale = spec.task == Task::kTrack};
+}
+
+// The cause stays here, since it may quote a cell.
+Result FailForData(Host& host, Transport& transport, const absl::Status& error) {
+  Result result = FailureOf(host.spec, error);
+  if (host.stop_requested()) return result;
+  result.own_fault = true;
+  if (host.spec.graph.size() == 1) return result;
+  Log(LogLevel::kError, result.message + "; telling the others only that it cannot be read");
+  host.recorder.WriteResult(result).IgnoreError();
+  AnnounceRefusal(host, transport,
+                  Concat("agent ", Quoted(host.status.id),
+                         " cannot read its data; the log and the result at that site say why"));
+  return result;
+}
+
+// Such as "north.example:7400 (192.0.2.1)".
+std::string DescribePlace(const Address& named, const Address& place) {
+  if (place != named) {
+    return Concat(place.ToString(), " (on this machine ", named.host, " means only loopback)");
+  }
+  const std::string ips = absl::StrJoin(LookUp(place.host).value_or(std::vector{place.host}), ", ");
+  return place.ToString() + (ips == place.host ? "" : " (" + ips + ")");
+}
+
 absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
   const Spec& spec = host.spec;
   const AgentSpec& own = spec.agents[host.self];
@@ -62,14 +97,15 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
   const auto tell = [](const Notice& notice) {
     Log(static_cast<LogLevel>(notice.level), notice.text);
   };
-  ASSIGN_OR_RETURN(
-      const std::unique_ptr<Transport> transport,
-      Transport::Listen(spec, host.self, address.value_or(Address{}), host.desk, tell));
-  Log(LogLevel::kInfo, Concat("listening on ", address.value_or(Address{}).ToString(),
+  const Address named = address.value_or(Address{});
+  const Address place = ListeningPlace(named);
+  ASSIGN_OR_RETURN(const std::unique_ptr<Transport> transport,
+                   Transport::Listen(spec, host.self, place, host.desk, tell));
+  Log(LogLevel::kInfo, Concat("listening on ", DescribePlace(named, place),
                               spec.security.certs.empty() ? " in plaintext" : " with mutual TLS"));
   std::shared_ptr<void> metrics;
   if (own.metrics) {
-    ASSIGN_OR_RETURN(metrics, ServeMetrics(*own.metrics, host.desk));
+    ASSIGN_OR_RETURN(metrics, ServeMetrics(ListeningPlace(*own.metrics), host.desk));
   }
 
   const bool external = spec.task == Task::kFit && spec.model.loss == Loss::kExternal;
@@ -82,7 +118,9 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
   if (external) {
     site = MakeObjectiveSite(host.self, objective);
   } else if (spec.task != Task::kTrack) {
-    ASSIGN_OR_RETURN(site, LoadRows(host));
+    absl::StatusOr<std::unique_ptr<ModelSite>> rows = LoadRows(host);
+    if (!rows.ok()) return FailForData(host, *transport, rows.status());
+    site = *std::move(rows);
   }
   return AgentDriver(host, *transport, site.get(), std::move(saved)).Run();
 }
@@ -93,16 +131,6 @@ absl::StatusOr<Result> ServeWithinMemory(Host& host, Objective* objective) {
   } catch (const std::bad_alloc&) {
     return absl::ResourceExhaustedError("out of memory: the rows and the model do not fit");
   }
-}
-
-Result FailureOf(const Spec& spec, const absl::Status& error) {
-  const bool bad_input = absl::IsInvalidArgument(error) || absl::IsFailedPrecondition(error) ||
-                         absl::IsAlreadyExists(error) || absl::IsPermissionDenied(error);
-  return {.name = spec.name,
-          .task = spec.task,
-          .bad_input = bad_input,
-          .message = std::string(error.message()),
-          .stale = spec.task == Task::kTrack};
 }
 
 }  // namespace
@@ -123,9 +151,12 @@ Result RunDaemon(const ChosenAgent& chosen, const DaemonOptions& options) {
                  .job_digest = JobDigest(spec),
                  .pid = getpid(),
                  .stale = spec.task == Task::kTrack ? std::optional(true) : std::nullopt}};
+  for (const std::string& warning : spec.warnings) Log(LogLevel::kWarning, warning);
+  host.recorder.WriteSpec(spec);
   absl::StatusOr<Result> served = ServeWithinMemory(host, options.objective);
   Result result = served.ok() ? *std::move(served) : FailureOf(spec, served.status());
-  if (result.outcome == Outcome::kFailed && !result.bad_input && host.stop_requested()) {
+  if (result.outcome == Outcome::kFailed && !result.bad_input && !result.own_fault &&
+      host.stop_requested()) {
     result.outcome = Outcome::kStopped;
     result.message = "stopped on request";
   }

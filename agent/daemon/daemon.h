@@ -13,13 +13,14 @@
 
 namespace asysonata {
 
-// One agent of a job, as its command line names it. The addresses override the spec's.
+// One agent of a job, as its command line names it. What is set overrides the spec.
 struct AgentChoice {
   std::filesystem::path spec;
   std::string id;
   std::string listen;
   std::string metrics;
   std::string objective;
+  std::string wait;  // As `solver.wait_s`.
 };
 
 struct ChosenAgent {

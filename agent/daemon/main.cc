@@ -8,9 +8,11 @@
 #include "agent/core/status_macros.h"
 #include "agent/daemon/daemon.h"
 #include "agent/daemon/log.h"
+#include "agent/daemon/supervision.h"
 #include "agent/net/grpc_log.h"
 #include "agent/net/status_client.h"
 #include "agent/result/result_json.h"
+#include "agent/result/result_table.h"
 
 namespace asysonata {
 namespace {
@@ -18,7 +20,7 @@ namespace {
 constexpr int kBadInput = 2;
 
 constexpr char kFooter[] = R"(Examples:
-  asysonata-agent --spec job.yaml --id zurich --out results
+  asysonata-agent --spec job.yaml --id zurich --out results --wait 86400
   asysonata-agent --spec job.yaml --id zurich --out results --listen 0.0.0.0:7401 --log-format json
   asysonata-agent --spec job.yaml --id zurich --status
 
@@ -29,6 +31,7 @@ struct Arguments {
   std::string out;
   std::string log_level = "info";
   std::string log_format = "text";
+  std::string supervisor = "none";
   bool status = false;
   bool health = false;
 };
@@ -49,6 +52,12 @@ void DeclareArguments(CLI::App& app, Arguments& given) {
   add_address("--listen", given.choice.listen, "Listen here, and not where the spec says");
   add_address("--metrics", given.choice.metrics, "Serve /metrics for Prometheus here");
   add_address("--objective", given.choice.objective, "The objective service, for loss: external");
+  app.add_option("--wait", given.choice.wait, "How long to wait for the others to start, or none")
+      ->type_name("SECONDS")
+      ->envname("ASYSONATA_WAIT");
+  app.add_option("--supervisor", given.supervisor, "Who restarts the agent (default: none)")
+      ->check(CLI::IsMember({"none", "docker", "kubernetes", "systemd"}))
+      ->envname("ASYSONATA_SUPERVISOR");
   app.add_option("--log-level", given.log_level, "The least level to log (default: info)")
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}))
       ->envname("ASYSONATA_LOG_LEVEL");
@@ -65,6 +74,14 @@ LogOptions LogOptionsOf(const Arguments& given) {
                                                   {"warning", LogLevel::kWarning},
                                                   {"error", LogLevel::kError}};
   return {levels.at(given.log_level), given.log_format == "json"};
+}
+
+Supervisor SupervisorOf(const Arguments& given) {
+  const std::map<std::string, Supervisor> supervisors = {{"none", Supervisor::kNone},
+                                                         {"docker", Supervisor::kDocker},
+                                                         {"kubernetes", Supervisor::kKubernetes},
+                                                         {"systemd", Supervisor::kSystemd}};
+  return supervisors.at(given.supervisor);
 }
 
 absl::Status AskRunningAgent(const ChosenAgent& chosen, bool health_only) {
@@ -87,6 +104,31 @@ void HandleSignals() {
   for (const int signal : {SIGPIPE, SIGXFSZ}) sigaction(signal, &action, nullptr);
 }
 
+bool IsStopRequested() { return stop_requested.load(); }
+
+Result RunAndReport(const Arguments& given, const absl::StatusOr<ChosenAgent>& chosen) {
+  if (!chosen.ok()) {
+    Log(LogLevel::kError, std::string(chosen.status().message()));
+    // The task decides how a supervisor is dealt with, and is unknown if the spec cannot be read.
+    const absl::StatusOr<Spec> spec = LoadSpec(given.choice.spec);
+    return {.task = spec.ok() ? spec->task : Task::kTrack, .bad_input = true};
+  }
+  Result result = RunDaemon(*chosen, {given.out, nullptr, IsStopRequested});
+  const bool has_numbers = result.model || result.value;
+  // A collector of JSON logs reads both streams, and expects nothing else on them.
+  const bool prints_table = has_numbers && given.log_format == "text";
+  for (const std::string& warning : result.warnings) Log(LogLevel::kWarning, warning);
+  Log(ExitStatus(result) == 0 ? LogLevel::kInfo : LogLevel::kError,
+      std::string(OutcomeName(result.outcome)) + ": " + result.message);
+  if (result.outcome == Outcome::kFailed && has_numbers) {
+    std::cout << ResultToJson(result);  // It may be one that could not be written to the disk.
+  } else if (prints_table) {
+    std::cout << FormatResult(result);
+  }
+  std::cout.flush();
+  return result;
+}
+
 int Run(const Arguments& given) {
   ConfigureLog(given.choice.id, LogOptionsOf(given));
   RouteGrpcLog([](const std::string& line) { Log(LogLevel::kDebug, "gRPC: " + line); });
@@ -97,24 +139,18 @@ int Run(const Arguments& given) {
   const bool asks = given.status || given.health;
   if (!asks) HandleSignals();
   const absl::StatusOr<ChosenAgent> chosen = ChooseAgent(given.choice);
+  if (!asks) {
+    return RunSupervised(
+        SupervisorOf(given), AgentFiles(given.out, given.choice.id),
+        [&] { return RunAndReport(given, chosen); }, IsStopRequested);
+  }
   if (!chosen.ok()) {
     Log(LogLevel::kError, std::string(chosen.status().message()));
     return kBadInput;
   }
-  if (asks) {
-    const absl::Status asked = AskRunningAgent(*chosen, given.health);
-    if (!asked.ok()) std::cerr << asked.message() << "\n";
-    return asked.ok() ? 0 : 1;
-  }
-  const Result result =
-      RunDaemon(*chosen, {given.out, nullptr, [] { return stop_requested.load(); }});
-  const int exit_status = ExitStatus(result);
-  Log(exit_status == 0 ? LogLevel::kInfo : LogLevel::kError,
-      std::string(OutcomeName(result.outcome)) + ": " + result.message);
-  // A model with this status is one that could not be written to the disk.
-  if (result.outcome == Outcome::kFailed && (result.model || result.value))
-    std::cout << ResultToJson(result);
-  return exit_status;
+  const absl::Status asked = AskRunningAgent(*chosen, given.health);
+  if (!asked.ok()) std::cerr << asked.message() << "\n";
+  return asked.ok() ? 0 : 1;
 }
 
 }  // namespace

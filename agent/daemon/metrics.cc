@@ -99,7 +99,11 @@ absl::StatusOr<std::shared_ptr<void>> ServeMetrics(const Address& address,
     server->exposer.RegisterCollectable(server->metrics);
     return std::shared_ptr<void>(server);
   } catch (const std::exception& error) {
-    return Refusal("cannot serve metrics at ", address.ToString(), ": ", error.what());
+    const bool ipv6 = address.host.find(':') != std::string::npos;
+    return Refusal("cannot serve metrics at ", address.ToString(), ": ",
+                   ipv6 ? "this system's CivetWeb library was built without IPv6; give `metrics` "
+                          "an IPv4 address"
+                        : error.what());
   }
 }
 

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_format.h"
+#include "agent/core/name_list.h"
+
 namespace asysonata {
 namespace {
 
@@ -22,6 +25,50 @@ EdgeStatus ObserveEdge(const Digraph& graph, const EdgeTraffic& traffic, bool wo
   return edge;
 }
 
+// The most telling of the edges' errors: a refusal, else one that concerns an agent at fault. Any
+// other peer is most likely out of reach because it has just given up too.
+std::string TellingError(const Digraph& graph, const std::vector<EdgeTraffic>& edges,
+                         const std::vector<std::string>& missing) {
+  auto telling = std::ranges::find_if(edges, &EdgeTraffic::refused);
+  if (telling == edges.end()) {
+    telling = std::ranges::find_if(edges, [&](const EdgeTraffic& edge) {
+      return !edge.error.empty() &&
+             (edge.rejected > 0 || std::ranges::count(missing, graph.id(edge.peer)) > 0);
+    });
+  }
+  return telling == edges.end() ? "" : telling->error;
+}
+
+// A link gets the blame for a time-out if large messages took more than this share of the run.
+constexpr double kSlowShare = 0.25;
+
+std::string DescribeSlowestLink(const Digraph& graph, const std::vector<EdgeTraffic>& inbound,
+                                Seconds run_time) {
+  const auto slowest = std::ranges::max_element(inbound, {}, &EdgeTraffic::slow_seconds);
+  if (slowest == inbound.end() || slowest->slow_seconds <= kSlowShare * run_time) return "";
+  return absl::StrFormat("the link from %s is slow, at %.2g Mbit/s, so raise solver.timeout_s",
+                         graph.id(slowest->peer),
+                         8e-6 * static_cast<double>(slowest->slow_bytes) / slowest->slow_seconds);
+}
+
+// An in-neighbour that runs calls twice a second.
+constexpr Seconds kTimeToCallBack = 2;
+
+// All that an agent behind a firewall can know of it.
+std::string DescribeClosedPort(const Digraph& graph, const Transport& transport, Seconds now) {
+  const std::vector<EdgeTraffic> inbound = transport.inbound();
+  const auto called = [](const EdgeTraffic& edge) { return edge.streams > 0 || edge.refused; };
+  if (std::ranges::any_of(inbound, called)) return "";
+  std::vector<int> reached;
+  for (const EdgeTraffic& edge : transport.outbound()) {
+    const bool calls_back = std::ranges::count(inbound, edge.peer, &EdgeTraffic::peer) > 0;
+    if (calls_back && now > edge.first_reached + kTimeToCallBack) reached.push_back(edge.peer);
+  }
+  if (reached.empty()) return "";
+  return "this agent reached " + AgentList(graph, reached) +
+         ", but no call came back: check the firewall and the address here";
+}
+
 }  // namespace
 
 void ObserveAgent(const Digraph& graph, const Agent& agent, const Transport& transport, Seconds now,
@@ -36,6 +83,8 @@ void ObserveAgent(const Digraph& graph, const Agent& agent, const Transport& tra
   status.residual = progress.residual;
   status.missing.clear();
   for (const int missing : progress.missing) status.missing.push_back(graph.id(missing));
+  status.outage = progress.outage;
+  if (status.outage.empty()) status.outage = DescribeClosedPort(graph, transport, now);
   status.outcome = verdict ? std::optional(verdict->outcome) : std::nullopt;
   status.message = verdict ? verdict->message : "";
   status.refused_streams = transport.refused_streams();
@@ -60,7 +109,7 @@ void ObserveAgent(const Digraph& graph, const Agent& agent, const Transport& tra
   }
 }
 
-void AddTraffic(const Transport& transport, Result& result) {
+void AddTraffic(const Digraph& graph, const Transport& transport, Seconds now, Result& result) {
   std::vector<EdgeTraffic> edges = transport.outbound();
   MessageCounts& counts = result.messages;
   for (const EdgeTraffic& edge : edges) {
@@ -74,11 +123,10 @@ void AddTraffic(const Transport& transport, Result& result) {
   for (const EdgeTraffic& edge : transport.inbound())
     counts.rejected += edges.emplace_back(edge).rejected;
   if (result.outcome != Outcome::kTimeout) return;
-  auto telling = std::ranges::find_if(edges, &EdgeTraffic::refused);
-  if (telling == edges.end()) {
-    telling = std::ranges::find_if(edges, [](const auto& edge) { return !edge.error.empty(); });
-  }
-  if (telling != edges.end()) result.message += "; " + telling->error;
+  std::string cause = DescribeClosedPort(graph, transport, now);
+  if (cause.empty()) cause = TellingError(graph, edges, result.missing);
+  if (cause.empty()) cause = DescribeSlowestLink(graph, transport.inbound(), result.seconds);
+  if (!cause.empty()) result.message += "; " + cause;
 }
 
 }  // namespace asysonata

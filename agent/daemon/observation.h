@@ -14,7 +14,7 @@ void ObserveAgent(const Digraph& graph, const Agent& agent, const Transport& tra
                   AgentStatus& status);
 
 // Adds the transport's counts, and to a time-out the reasons why edges were refused.
-void AddTraffic(const Transport& transport, Result& result);
+void AddTraffic(const Digraph& graph, const Transport& transport, Seconds now, Result& result);
 
 }  // namespace asysonata
 

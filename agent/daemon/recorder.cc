@@ -1,5 +1,6 @@
 #include "agent/daemon/recorder.h"
 
+#include <system_error>
 #include <utility>
 
 #include "agent/core/status_macros.h"
@@ -55,6 +56,16 @@ void Recorder::WriteCheckpoint(const SavedAgent& saved, bool durably) {
   // The history of a finished job stays until the job runs again, as its checkpoint does.
   if (saved.state.finished && history_.points().empty()) return;
   Noted(WriteFileAtomically(files_.history(), HistoryToCsv(history_.points()))).IgnoreError();
+}
+
+void Recorder::WriteSpec(const Spec& spec) {
+  std::error_code absent;
+  const std::filesystem::path out = files_.folder.parent_path();
+  if (std::filesystem::exists(out / ".launcher", absent) &&
+      std::filesystem::equivalent(spec.path, out / "job.yaml", absent)) {
+    return;
+  }
+  Noted(WriteFileAtomically(files_.spec(), SpecToYaml(spec))).IgnoreError();
 }
 
 void Recorder::WriteStatus(const AgentStatus& status) {

@@ -32,6 +32,8 @@ class Recorder {
 
   // With the history.
   void WriteCheckpoint(const SavedAgent& saved, bool durably);
+  // Unless it is the one that a launcher keeps in the job's folder.
+  void WriteSpec(const Spec& spec);
   void WriteStatus(const AgentStatus& status);
   absl::Status WriteResult(const Result& result);
   // Withdraws the result of a verdict that the job has taken back, if there is one.

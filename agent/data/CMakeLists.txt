@@ -7,7 +7,7 @@ asysonata_library(data
   delimiter.cc layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc record_reader.cc row_names.cc
   signal_file.cc table.cc translator.cc
   # From a table to what the sites agree on, and to features.
-  centring.cc encoder.cc encoding.cc site_data.cc table_schema.cc
+  centring.cc encoder.cc encoding.cc site_data.cc site_profile.cc table_schema.cc
   # What can be fitted but is seldom meant.
   dates.cc disagreements.cc doubts.cc encoding_warnings.cc far_cells.cc summary_rows.cc)
 target_link_libraries(asysonata_data PUBLIC asysonata_spec

@@ -91,6 +91,12 @@ class TableSite : public SiteData {
     return EncodeTable(std::move(table), std::move(encoding));
   }
 
+  std::vector<ColumnProfile> Profile() override {
+    if (table_) return ProfileColumns(*table_);
+    absl::StatusOr<Table> table = TakeTable();
+    return table.ok() ? ProfileColumns(*table) : std::vector<ColumnProfile>();
+  }
+
  private:
   absl::StatusOr<Table> TakeTable() {
     if (std::optional<Table> table = std::exchange(table_, std::nullopt)) return *std::move(table);

@@ -10,6 +10,7 @@
 #include "agent/core/schema.h"
 #include "agent/data/design.h"
 #include "agent/data/line_reader.h"
+#include "agent/data/site_profile.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
@@ -25,6 +26,9 @@ class SiteData {
   virtual uint64_t fingerprint() const = 0;
   // Such as the rows dropped for missing cells, with counts by column.
   virtual const std::vector<std::string>& warnings() const = 0;
+
+  // Counts each column's levels. Once the rows have been encoded, that reads the file again.
+  virtual std::vector<ColumnProfile> Profile() { return {}; }
 
   // Encodes the rows by the schema merged over all sites. They are handed over, not copied, so a
   // second call reads the file again.

@@ -1,11 +1,14 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "agent/core/chair.h"
 #include "agent/core/limits.h"
 #include "agent/core/status_macros.h"
+#include "agent/core/text.h"
 #include "agent/data/centring.h"
+#include "agent/data/layout.h"
 #include "agent/model/inference.h"
 #include "agent/model/linear_model.h"
 #include "agent/model/mean_problem.h"
@@ -13,6 +16,8 @@
 
 namespace asysonata {
 namespace {
+
+constexpr int64_t kFewRows = 5;
 
 class DataSite : public ModelSite {
  public:
@@ -43,6 +48,7 @@ class DataSite : public ModelSite {
   void Describe(const Verdict& verdict, Result& result) const override {
     result.warnings.insert(result.warnings.begin(), data_->warnings().begin(),
                            data_->warnings().end());
+    if (verdict.outcome == Outcome::kUnbounded) WarnOfRareLevels(verdict, result);
     if (verdict.point.empty() || !design_) return;
     if (spec_.task == Task::kFit) {
       result.model = DescribeModel(verdict);
@@ -65,6 +71,27 @@ class DataSite : public ModelSite {
   }
 
  private:
+  // A level that separates the labels is most often a slip of the pen, and only the site that has
+  // it can say where.
+  void WarnOfRareLevels(const Verdict& verdict, Result& result) const {
+    const auto is_named = [&](const std::string& column, const std::string& level) {
+      return absl::StrContains(verdict.message, Quoted(absl::StrCat(column, "=", level)));
+    };
+    if (!design_ || !absl::StrContains(verdict.message, '=')) return;
+    if (!profile_) profile_ = data_->Profile();
+    const int site = schema().site;
+    for (const ColumnProfile& column : *profile_) {
+      for (const auto& [level, count] : column.levels) {
+        if (count.rows > kFewRows || !is_named(column.name, level)) continue;
+        result.warnings.push_back(
+            absl::StrCat(DataSpecOf(spec_, site).file.string(), ", line ", count.first_line, ": ",
+                         spec_.graph.id(site), " has the level ", Quoted(level), " of column ",
+                         Quoted(column.name), " in only ", count.rows,
+                         count.rows == 1 ? " row" : " rows", "; correct it if it is misspelt"));
+      }
+    }
+  }
+
   // Where the robust loss is flat it is 0 or 1, so the rows' losses then sum to a whole number.
   bool IsFlatEverywhere(const Verdict& verdict) const {
     const double sum = verdict.objective * static_cast<double>(verdict.rows);
@@ -119,6 +146,7 @@ class DataSite : public ModelSite {
   std::unique_ptr<SiteData> data_;
   Schema agreed_;
   std::shared_ptr<const Design> design_;
+  mutable std::optional<std::vector<ColumnProfile>> profile_;  // Made when first needed.
 };
 
 }  // namespace

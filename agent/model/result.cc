@@ -17,7 +17,8 @@ auto ExplanatoryRank(const NamedResult& named) {
                                     Outcome::kTimeout,   Outcome::kUnbounded, Outcome::kDiverged,
                                     Outcome::kFailed};
   const Result& result = named.second;
-  return std::tuple(result.bad_input, std::ranges::find(kFromLeast, result.outcome) - kFromLeast,
+  return std::tuple(result.own_fault, result.bad_input,
+                    std::ranges::find(kFromLeast, result.outcome) - kFromLeast,
                     result.model || result.value, result.stale);
 }
 

@@ -82,6 +82,8 @@ struct Result {
   std::optional<uint64_t> all_reduces = 0;
   MessageCounts messages;
   Seconds seconds = 0;
+  // The cause lies in this site's own file. The message names it, and the other sites' do not.
+  bool own_fault = false;
 };
 
 // 0 for `converged` and for a tracking job that runs or was stopped, 2 for bad input, else 1.

@@ -9,7 +9,7 @@ asysonata_library(net
   certificate_authority.cc certificates.cc channels.cc ports.cc
   # The agent's server and streams.
   control_desk.cc control_service.cc event_loop.cc grpc_log.cc health_service.cc
-  inbound_edges.cc outbound_edge.cc standby_poller.cc transport.cc
+  inbound_edges.cc outbound_edge.cc socket_meter.cc standby_poller.cc transport.cc
   # Clients.
   objective_client.cc status_client.cc)
 target_link_libraries(asysonata_net
@@ -19,3 +19,5 @@ if(GRPC_grpc++_VERSION VERSION_GREATER_EQUAL 1.65)
   target_link_libraries(asysonata_net PRIVATE absl::log_globals absl::log_initialize
                                               absl::log_sink_registry)
 endif()
+# The kernel's TCP header clashes with the C library's.
+set_source_files_properties(socket_meter.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

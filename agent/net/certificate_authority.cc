@@ -100,46 +100,79 @@ absl::StatusOr<KeyPair> FindOrMakeAuthority(const CertificateFiles& files) {
   return found;
 }
 
+// The host at which others dial the agent, as an alternative name; empty without an address.
+std::string HostName(const AgentSpec& agent) {
+  if (!agent.address) return "";
+  const std::string host = agent.address->host.substr(0, agent.address->host.find('%'));
+  in6_addr parsed{};
+  const bool is_ip = inet_pton(AF_INET, host.c_str(), &parsed) == 1 ||
+                     inet_pton(AF_INET6, host.c_str(), &parsed) == 1;
+  return (is_ip ? "IP:" : "DNS:") + host;
+}
+
 // Agents go by the common name. These are for other clients, which check the host that they dial.
 std::string AlternativeNames(const AgentSpec& agent) {
   std::set<std::string> names = {"DNS:" + agent.id, "DNS:localhost", "IP:127.0.0.1", "IP:::1"};
-  if (agent.address) {
-    const std::string host = agent.address->host.substr(0, agent.address->host.find('%'));
-    in6_addr parsed{};
-    const bool is_ip = inet_pton(AF_INET, host.c_str(), &parsed) == 1 ||
-                       inet_pton(AF_INET6, host.c_str(), &parsed) == 1;
-    names.insert((is_ip ? "IP:" : "DNS:") + host);
-  }
+  if (agent.address) names.insert(HostName(agent));
   return absl::StrJoin(names, ",");
 }
 
-absl::Status IssueUnlessGood(const std::filesystem::path& folder, const CertificateFiles& files,
-                             const std::string& name, Extensions extensions,
-                             const KeyPair& authority) {
-  if (const absl::StatusOr<TlsIdentity> old = LoadTlsIdentity(folder, files, name); old.ok()) {
-    std::time_t soon = std::time(nullptr) + kRenewalTime;
-    const openssl::Certificate certificate = openssl::ParseCertificate(old->certificate);
-    if (X509_cmp_time(X509_get0_notAfter(certificate.get()), &soon) > 0) return absl::OkStatus();
-  }
-  extensions.insert(extensions.end(), {{NID_basic_constraints, "critical,CA:FALSE"},
-                                       {NID_key_usage, "critical,digitalSignature"}});
-  ASSIGN_OR_RETURN(const KeyPair made, Issue(name, kCertificateLife, extensions, &authority));
-  return WriteKeyPair(made, files);
+bool CoversHost(X509* certificate, const std::string& name) {
+  const std::string host = name.substr(name.find(':') + 1);
+  if (name.starts_with("IP:")) return X509_check_ip_asc(certificate, host.c_str(), 0) == 1;
+  return name.empty() || X509_check_host(certificate, host.c_str(), host.size(), 0, nullptr) == 1;
+}
+
+// One certificate to be.
+struct Subject {
+  std::string name;
+  CertificateFiles files;
+  std::string host;
+  Extensions extensions;
+};
+
+bool IsStillGood(const std::filesystem::path& folder, const Subject& subject) {
+  const absl::StatusOr<TlsIdentity> old = LoadTlsIdentity(folder, subject.files, subject.name);
+  if (!old.ok()) return false;
+  std::time_t soon = std::time(nullptr) + kRenewalTime;
+  const openssl::Certificate certificate = openssl::ParseCertificate(old->certificate);
+  return X509_cmp_time(X509_get0_notAfter(certificate.get()), &soon) > 0 &&
+         CoversHost(certificate.get(), subject.host);
+}
+
+absl::Status IssueAndWrite(Subject subject, const KeyPair& authority) {
+  subject.extensions.insert(
+      subject.extensions.end(),
+      {{NID_basic_constraints, "critical,CA:FALSE"}, {NID_key_usage, "critical,digitalSignature"}});
+  ASSIGN_OR_RETURN(const KeyPair made,
+                   Issue(subject.name, kCertificateLife, subject.extensions, &authority));
+  return WriteKeyPair(made, subject.files);
 }
 
 }  // namespace
 
-absl::Status WriteCertificates(const Spec& spec, const std::filesystem::path& folder) {
+absl::StatusOr<IssuedCertificates> WriteCertificates(const Spec& spec,
+                                                     const std::filesystem::path& folder) {
   RETURN_IF_ERROR(MakeFolders(folder));
+  std::error_code absent;
+  IssuedCertificates issued{
+      .authority = !std::filesystem::exists(AuthorityFiles(folder).certificate, absent)};
   ASSIGN_OR_RETURN(const KeyPair authority, FindOrMakeAuthority(AuthorityFiles(folder)));
   for (const AgentSpec& agent : spec.agents) {
-    RETURN_IF_ERROR(IssueUnlessGood(folder, AgentCertificateFiles(folder, agent.id), agent.id,
-                                    {{NID_ext_key_usage, "serverAuth,clientAuth"},
-                                     {NID_subject_alt_name, AlternativeNames(agent)}},
-                                    authority));
+    const Subject subject{agent.id,
+                          AgentCertificateFiles(folder, agent.id),
+                          HostName(agent),
+                          {{NID_ext_key_usage, "serverAuth,clientAuth"},
+                           {NID_subject_alt_name, AlternativeNames(agent)}}};
+    if (IsStillGood(folder, subject)) continue;
+    RETURN_IF_ERROR(IssueAndWrite(subject, authority));
+    issued.agents.push_back(agent.id);
   }
-  return IssueUnlessGood(folder, ClientCertificateFiles(folder), kClientName,
-                         {{NID_ext_key_usage, "clientAuth"}}, authority);
+  const Subject client{
+      kClientName, ClientCertificateFiles(folder), "", {{NID_ext_key_usage, "clientAuth"}}};
+  issued.client = !IsStillGood(folder, client);
+  if (issued.client) RETURN_IF_ERROR(IssueAndWrite(client, authority));
+  return issued;
 }
 
 }  // namespace asysonata

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
@@ -24,11 +25,19 @@ CertificateFiles AgentCertificateFiles(const std::filesystem::path& folder, std:
 // client.crt and client.key, which may make control calls but cannot pass for an agent.
 CertificateFiles ClientCertificateFiles(const std::filesystem::path& folder);
 
+// Which certificates are new.
+struct IssuedCertificates {
+  bool authority = false;
+  std::vector<std::string> agents;
+  bool client = false;
+};
+
 // Fills `folder`, creating it if need be, with an authority for this job alone, a certificate for
 // each agent and one for clients. Keys get mode 0600. An authority already there is kept, and so is
-// each certificate that is still good, so a second call adds agents and renews without locking
-// anyone out.
-absl::Status WriteCertificates(const Spec& spec, const std::filesystem::path& folder);
+// each certificate that is still good for its agent's address, so a second call adds agents and
+// renews without locking anyone out.
+absl::StatusOr<IssuedCertificates> WriteCertificates(const Spec& spec,
+                                                     const std::filesystem::path& folder);
 
 // What one end of a connection needs, as PEM text.
 struct TlsIdentity {

@@ -19,7 +19,8 @@ namespace {
 namespace tls = grpc::experimental;
 
 constexpr int kKeepaliveMs = 3000;
-constexpr int kKeepaliveTimeoutMs = 6000;
+// A ping waits behind whatever has been written before it, which on a slow link is many seconds.
+constexpr int kKeepaliveTimeoutMs = 30000;
 constexpr int kConnectTimeoutMs = 5000;
 constexpr std::string_view kCertificateFault = "its certificate ";
 

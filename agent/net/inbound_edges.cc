@@ -9,6 +9,7 @@
 #include "agent/files/clock.h"
 #include "agent/net/event_loop.h"
 #include "agent/net/part_codec.h"
+#include "agent/net/socket_meter.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -18,6 +19,11 @@ constexpr Seconds kHelloTime = 30;
 // How long a stream gets to prove that its sender lives, once another process claims the same id.
 constexpr Seconds kProbeTime = 2;
 constexpr size_t kMostWaitingStrangers = 64;
+// A stream with no frame for this long has its connection looked at, this often. It is a little
+// more than the time between heartbeats, so a quick link is never looked at.
+constexpr Seconds kMeterInterval = 0.6;
+// Pings and other chatter of HTTP/2 come to less in that time.
+constexpr uint64_t kLeastProgressBytes = 512;
 
 std::string CertificateName(const grpc::ServerContext& context) {
   const auto names = context.auth_context()->FindPropertyValues(GRPC_X509_CN_PROPERTY_NAME);
@@ -47,6 +53,9 @@ struct InboundEdges::Stream {
   bool writing = false;
   bool receipt_due = false;
   bool ended = false;
+  std::optional<SocketMeter> meter;
+  Seconds metered_at = 0;                 // Or when the last frame came.
+  std::optional<uint64_t> metered_bytes;  // Unset at each frame.
 };
 
 InboundEdges::InboundEdges(Mesh& mesh, Service& service) : mesh_(mesh), service_(service) {
@@ -72,6 +81,9 @@ Seconds InboundEdges::Tick(Seconds now) {
     Refuse(StreamPtr(waiting_.front()),
            {grpc::StatusCode::RESOURCE_EXHAUSTED, "too many streams wait"});
   }
+  for (const StreamPtr& stream : admitted_) {
+    if (stream && now >= stream->metered_at + kMeterInterval) WatchTransfer(stream, now);
+  }
   Seconds next = kNever;
   for (const StreamPtr& stream : std::vector(waiting_.begin(), waiting_.end())) {
     if (stream->slot >= 0 && (now >= stream->wait_until || !admitted_[stream->slot])) {
@@ -85,10 +97,31 @@ Seconds InboundEdges::Tick(Seconds now) {
   return next;
 }
 
+void InboundEdges::WatchTransfer(const StreamPtr& stream, Seconds now) {
+  if (!stream->meter) stream->meter.emplace(stream->context.peer());
+  const std::optional<uint64_t> bytes = stream->meter->BytesReceived();
+  const std::optional<uint64_t> before = std::exchange(stream->metered_bytes, bytes);
+  const Seconds interval = now - std::exchange(stream->metered_at, now);
+  if (!bytes || !before || *bytes < *before + kLeastProgressBytes) return;
+  EdgeTraffic& traffic = traffic_[stream->slot];
+  if (traffic.slow_bytes == 0) {
+    mesh_.tell(
+        {Notice::Level::kInfo, Concat("a large message from ", mesh_.spec.graph.id(traffic.peer),
+                                      " is arriving slowly")});
+  }
+  traffic.slow_seconds += interval;
+  traffic.slow_bytes += *bytes - *before;
+  mesh_.agent->NoteArriving(traffic.peer, now);
+  // A sender that hears something sends no ping, which would be stuck behind its own message.
+  Acknowledge(stream);
+}
+
 void InboundEdges::Read(const StreamPtr& stream) {
   if (stream->ended) return;
   stream->call.Read(&stream->incoming, EventLoop::Then([this, stream](bool ok) {
     if (!ok || stream->ended) return End(stream, grpc::Status::OK);
+    stream->metered_at = MonotonicNow();
+    stream->metered_bytes.reset();
     const size_t bytes = stream->incoming.Length();
     const bool parsed =
         grpc::SerializationTraits<v1::Frame>::Deserialize(&stream->incoming, &frame_).ok();

@@ -20,7 +20,8 @@ class InboundEdges {
   // `service` must belong to a server that has started.
   InboundEdges(Mesh& mesh, Service& service);
 
-  // Settles the streams that have waited long enough. Returns when it must be called again.
+  // Settles the streams that have waited long enough, and looks after large messages under way.
+  // Call it several times a second, and at the time that it returns.
   Seconds Tick(Seconds now);
 
   // In the order of Digraph::in.
@@ -32,6 +33,7 @@ class InboundEdges {
   using StreamPtr = std::shared_ptr<Stream>;
 
   void Accept();
+  void WatchTransfer(const StreamPtr& stream, Seconds now);
   void Read(const StreamPtr& stream);
   void OnHello(const StreamPtr& stream, const v1::Hello& hello);
   grpc::Status CheckHello(const Stream& stream, const v1::Hello& hello) const;

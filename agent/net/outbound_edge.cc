@@ -147,12 +147,17 @@ void OutboundEdge::OnReceipt(Stream& stream, const v1::Receipt& receipt) {
     mesh_.tell({Notice::Level::kWarning, Concat(peer, ": ", traffic_.error)});
   }
   if (receipt.probe() != stream.receipt.probe()) stream.echo_due = receipt.probe();
+  // A receipt is repeated while a large message is arriving.
+  if (stream.accepted && receipt.frames() == stream.receipt.frames() &&
+      receipt.frames() < stream.frames) {
+    mesh_.agent->NoteSending(MonotonicNow());
+  }
   stream.receipt = receipt;
   mesh_.agent->Acknowledge(traffic_.peer, Decode(receipt.newest()));
   if (!std::exchange(stream.accepted, true)) {
     mesh_.tell({traffic_.streams > 0 ? Notice::Level::kInfo : Notice::Level::kDebug,
                 Concat(traffic_.streams > 0 ? "reconnected to " : "connected to ", peer)});
-    ++traffic_.streams;
+    if (++traffic_.streams == 1) traffic_.first_reached = MonotonicNow();
     traffic_.connected = true;
     traffic_.refused = false;
     traffic_.error.clear();

@@ -3,16 +3,40 @@
 #include <netdb.h>
 #include <netinet/in.h>
 #include <sys/socket.h>
+#include <sys/utsname.h>
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
 #include <memory>
 #include <string>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "agent/core/status_macros.h"
 
 namespace asysonata {
 namespace {
+
+using Places = std::unique_ptr<addrinfo, decltype(&freeaddrinfo)>;
+
+absl::StatusOr<Places> FindPlaces(const Address& address, int flags = 0) {
+  const addrinfo wanted{.ai_flags = AI_NUMERICSERV | flags, .ai_socktype = SOCK_STREAM};
+  addrinfo* found = nullptr;
+  const std::string port = std::to_string(address.port);
+  if (const int error = getaddrinfo(address.host.c_str(), port.c_str(), &wanted, &found)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("cannot look up ", address.host, ": ", gai_strerror(error)));
+  }
+  return Places(found, freeaddrinfo);
+}
+
+bool IsMachineName(const std::string& host) {
+  utsname machine{};
+  uname(&machine);
+  const std::string own = machine.nodename;
+  return absl::EqualsIgnoreCase(host.substr(0, host.find('.')), own.substr(0, own.find('.')));
+}
 
 // Invalid on failure, with the cause in errno.
 Descriptor BoundSocket(const addrinfo& place) {
@@ -25,6 +49,32 @@ Descriptor BoundSocket(const addrinfo& place) {
 }
 
 }  // namespace
+
+absl::StatusOr<std::vector<std::string>> LookUp(const std::string& host) {
+  ASSIGN_OR_RETURN(const Places places, FindPlaces({.host = host}));
+  std::vector<std::string> ips;
+  for (const addrinfo* place = places.get(); place != nullptr; place = place->ai_next) {
+    std::array<char, NI_MAXHOST> ip{};
+    if (getnameinfo(place->ai_addr, place->ai_addrlen, ip.data(), ip.size(), nullptr, 0,
+                    NI_NUMERICHOST) == 0) {
+      ips.emplace_back(ip.data());
+    }
+  }
+  return ips;
+}
+
+Address ListeningPlace(const Address& address) {
+  const bool is_ip = FindPlaces(address, AI_NUMERICHOST).ok();
+  if (is_ip || address.IsLoopback() || address.host.ends_with(".localhost")) return address;
+  // Any other loopback address was chosen on purpose, as for several agents on one port.
+  const auto stands_in = [&](const std::string& ip) {
+    return ip == "127.0.1.1" || ip == "127.0.0.1" || ip == "::1" ||
+           (Address{ip}.IsLoopback() && IsMachineName(address.host));
+  };
+  const absl::StatusOr<std::vector<std::string>> ips = LookUp(address.host);
+  return ips.ok() && std::ranges::any_of(*ips, stands_in) ? Address{"0.0.0.0", address.port}
+                                                          : address;
+}
 
 absl::StatusOr<Address> PortReservations::ReserveFree() {
   Address address{.host = "127.0.0.1", .port = 0};
@@ -39,17 +89,9 @@ absl::StatusOr<Address> PortReservations::ReserveFree() {
 }
 
 absl::Status PortReservations::Reserve(const Address& address) {
-  const addrinfo wanted{.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
-  addrinfo* found = nullptr;
-  const std::string port = std::to_string(address.port);
-  if (const int error = getaddrinfo(address.host.c_str(), port.c_str(), &wanted, &found)) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("cannot look up ", address.host, ": ", gai_strerror(error)));
-  }
-  const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> places(found, freeaddrinfo);
-
+  ASSIGN_OR_RETURN(const Places places, FindPlaces(address));
   const size_t held_before = sockets_.size();
-  for (const addrinfo* place = found; place != nullptr; place = place->ai_next) {
+  for (const addrinfo* place = places.get(); place != nullptr; place = place->ai_next) {
     if (Descriptor held = BoundSocket(*place); held.valid()) {
       sockets_.push_back(std::move(held));
     } else if (errno == EADDRINUSE) {

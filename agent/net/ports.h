@@ -1,6 +1,7 @@
 #ifndef ASYSONATA_AGENT_NET_PORTS_H_
 #define ASYSONATA_AGENT_NET_PORTS_H_
 
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -25,6 +26,14 @@ class PortReservations {
  private:
   std::vector<Descriptor> sockets_;
 };
+
+// The IP addresses that `host` stands for on this machine.
+absl::StatusOr<std::vector<std::string>> LookUp(const std::string& host);
+
+// Where to listen so that other machines find a server at `address`. Debian and others map a
+// machine's own name to a loopback address, though to all other machines it means the real one;
+// for such a name this is the wildcard.
+Address ListeningPlace(const Address& address);
 
 }  // namespace asysonata
 

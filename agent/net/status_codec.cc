@@ -54,6 +54,7 @@ void EncodeStatus(const AgentStatus& status, v1::AgentStatus& wire) {
   if (status.outcome) wire.set_status(std::string(OutcomeName(*status.outcome)));
   wire.set_message(Printable(status.message));
   wire.set_refused_streams(status.refused_streams);
+  wire.set_outage(status.outage);
   if (status.stale) wire.set_stale(*status.stale);
   for (const EdgeStatus& edge : status.inbound) EncodeEdge(edge, *wire.add_inbound());
   for (const EdgeStatus& edge : status.outbound) EncodeEdge(edge, *wire.add_outbound());
@@ -77,6 +78,7 @@ AgentStatus DecodeStatus(const v1::AgentStatus& wire) {
       .outcome = ParseOutcome(wire.status()),
       .message = wire.message(),
       .refused_streams = wire.refused_streams()};
+  status.outage = wire.outage();
   if (wire.has_stale()) status.stale = wire.stale();
   for (const v1::EdgeStatus& edge : wire.inbound()) status.inbound.push_back(DecodeEdge(edge));
   for (const v1::EdgeStatus& edge : wire.outbound()) status.outbound.push_back(DecodeEdge(edge));

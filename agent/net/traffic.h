@@ -20,7 +20,12 @@ struct EdgeTraffic {
   uint64_t rejected = 0;
   std::string error;
 
+  // Inbound only: the time in which a large message was seen arriving, and the bytes that came.
+  Seconds slow_seconds = 0;
+  uint64_t slow_bytes = 0;
+
   // Outbound only. `sent` includes the messages that the spec's `faults` then dropped.
+  Seconds first_reached = kNever;
   std::optional<Seconds> last_written;
   uint64_t sent = 0;
   uint64_t dropped = 0;

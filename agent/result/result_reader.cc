@@ -116,7 +116,8 @@ absl::StatusOr<Result> ReadTree(const SortedJson& json, std::vector<std::string>
                 .steps = json.at("steps"),
                 .passes = json.at("passes"),
                 .all_reduces = std::nullopt,
-                .seconds = json.at("seconds")};
+                .seconds = json.at("seconds"),
+                .own_fault = json.value("own_fault", false)};
   ASSIGN_OR_RETURN(result.task, ReadWord<Task>(json, "task", TaskWords()));
   VisitMessageCounts(result.messages, [&](const char* key, uint64_t& count) {
     count = json.at("messages").at(key);

@@ -90,6 +90,7 @@ OrderedJson ResultFields(const Result& result) {
   json["task"] = TaskName(result.task);
   json["warnings"] = result.warnings;
   if (result.bad_input) json["bad_input"] = true;
+  if (result.own_fault) json["own_fault"] = true;
   json["rows"] = result.rows;
   if (result.model) WriteModel(*result.model, json);
   for (const FitStatistic& statistic : SummariseFit(result)) json[statistic.key] = statistic.value;

@@ -13,3 +13,8 @@ file(STRINGS ${CGRAPH_HEADERS}/graphviz/cgraph.h declaration REGEX "void agreadl
 if(declaration)
   target_compile_definitions(asysonata_spec PRIVATE ASYSONATA_HAS_AGREADLINE)
 endif()
+# Where GNU libiconv is installed beside the other libraries, its header hides the C library's.
+find_library(ICONV_LIBRARY iconv)
+if(ICONV_LIBRARY)
+  target_link_libraries(asysonata_spec PRIVATE ${ICONV_LIBRARY})
+endif()

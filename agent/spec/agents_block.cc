@@ -39,7 +39,7 @@ AgentSpec ReadAgent(SpecSource& source, BlockReader& block, const Spec& spec) {
   AgentSpec agent;
   agent.id = block.Text("id").value_or("");
   agent.ssh = block.Text("ssh").value_or("");
-  agent.data = block.Text("data").value_or("");
+  agent.data = block.Path("data");
   if (agent.ssh.empty()) agent.data = source.Resolve(agent.data);
   agent.address = block.Endpoint("address");
   agent.listen = block.Endpoint("listen");

@@ -5,6 +5,7 @@
 #include <system_error>
 #include <utility>
 
+#include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "agent/core/text.h"
@@ -95,6 +96,15 @@ std::optional<std::string> BlockReader::Text(std::string_view key) {
     return value->text;
   }
   return std::nullopt;
+}
+
+std::filesystem::path BlockReader::Path(std::string_view key) {
+  const std::optional<std::string> text = Text(key);
+  if (!text || !Find(key)->binary) return text.value_or("");
+  std::string bytes;
+  if (absl::Base64Unescape(*text, &bytes) && bytes.find('\0') == std::string::npos) return bytes;
+  Refuse(key, "is !!binary, so it must be the Base64 of a path");
+  return {};
 }
 
 std::vector<std::string> BlockReader::Texts(std::string_view key) {

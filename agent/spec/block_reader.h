@@ -20,6 +20,7 @@ namespace asysonata {
 struct SpecSource {
   std::filesystem::path path;
   absl::Status status;
+  std::vector<std::string> warnings;
 
   void Refuse(int line, const std::string& why);
   // An absolute path, from one that is relative to the spec.
@@ -46,6 +47,8 @@ class BlockReader {
   bool IsNull(std::string_view key) const;
 
   std::optional<std::string> Text(std::string_view key);
+  // A path is any bytes, so it may also be given as !!binary. Empty if the key is absent.
+  std::filesystem::path Path(std::string_view key);
   // A list, or one value standing for a list of one.
   std::vector<std::string> Texts(std::string_view key);
   std::optional<bool> Flag(std::string_view key);

@@ -89,7 +89,7 @@ DataSpec ReadDataBlock(SpecSource& source, const YamlValue* block, const Spec& s
   read.ignore = data.Texts("ignore");
   read.categorical = data.Texts("categorical");
   read.drop_missing = data.Choice("missing", {"drop", "error"}).value_or(0) == 0;
-  read.file = source.Resolve(data.Text("file").value_or(""));
+  read.file = source.Resolve(data.Path("file"));
   read.split = data.Choice<DataSpec::Split>("split", SplitWords()).value_or(read.split);
   read.dialect = ReadDialect(data);
   read.translation = ReadTranslation(source, data);

@@ -67,7 +67,11 @@ absl::Status CopyDotGraph(Agraph_t* dot, NamedGraph& graph) {
       ASSIGN_OR_RETURN(int to, add(aghead(edge)));
       const std::string direction = DotAttribute(edge, "dir");
       if (direction == "back") std::swap(from, to);
-      const bool both_ways = agisdirected(dot) == 0 || direction == "both" || direction == "none";
+      const bool has_arrowhead = direction == "forward" || direction == "back";
+      const bool undirected = agisdirected(dot) == 0;
+      if (undirected && has_arrowhead) graph.NoteArrowhead(from, to);
+      const bool both_ways =
+          undirected ? !has_arrowhead : direction == "both" || direction == "none";
       RETURN_IF_ERROR(graph.AddEdge(from, to, both_ways));
     }
   }

@@ -112,28 +112,6 @@ absl::StatusOr<std::vector<Edge>> ReadListedEdges(SpecSource& source, const Yaml
   return EdgesBetween(graph, agents);
 }
 
-// Also sets `shown` to the agents' names in the file, where those are not their ids.
-absl::StatusOr<std::vector<Edge>> ReadFileEdges(const std::filesystem::path& file, bool counted,
-                                                std::vector<std::string>& shown) {
-  ASSIGN_OR_RETURN(const std::string bytes, ReadBoundedFile(file, kMaxSpecBytes));
-  ASSIGN_OR_RETURN(const NamedGraph graph, ParseGraphFile(bytes, file));
-  if (!counted) {
-    ASSIGN_OR_RETURN(const std::vector<int> agents, MatchNodes(graph, shown, file));
-    return EdgesBetween(graph, agents);
-  }
-  if (graph.nodes().size() != shown.size()) {
-    return Located(file, 0,
-                   Refusal("the graph has ", graph.nodes().size(), " nodes, but the spec has ",
-                           shown.size(), " agents"));
-  }
-  std::vector<int> agents(shown.size());
-  std::iota(agents.begin(), agents.end(), 0);
-  for (const int i : agents) {
-    if (graph.nodes()[i].name != shown[i]) shown[i] += Concat(" (", graph.nodes()[i].name, ")");
-  }
-  return EdgesBetween(graph, agents);
-}
-
 // A graph is strongly connected if all reach the first agent and the first reaches all.
 absl::Status CheckStronglyConnected(const std::vector<std::string>& names,
                                     std::vector<Edge> edges) {
@@ -154,6 +132,52 @@ absl::Status CheckStronglyConnected(const std::vector<std::string>& names,
   return absl::OkStatus();
 }
 
+// Release 0.1 took no notice of arrowheads in a DOT `graph`. A file that is connected only if they
+// are ignored still opens, and means what it did.
+absl::Status IgnoreArrowheadsIfNeeded(SpecSource& source, const std::filesystem::path& file,
+                                      NamedGraph& graph) {
+  if (graph.against_arrows().empty()) return absl::OkStatus();
+  std::vector<std::string> names;
+  std::vector<int> positions;
+  for (const NamedGraph::Node& node : graph.nodes()) {
+    positions.push_back(static_cast<int>(names.size()));
+    names.push_back(node.name);
+  }
+  const absl::Status connected = CheckStronglyConnected(names, EdgesBetween(graph, positions));
+  if (connected.ok()) return absl::OkStatus();
+  source.warnings.push_back(Concat(file.string(), ": with its `dir` attributes, ",
+                                   connected.message(),
+                                   "; so every edge is taken to go both ways"));
+  for (const auto& [from, to] : graph.against_arrows()) {
+    RETURN_IF_ERROR(Located(file, 0, graph.AddEdge(from, to, false)));
+  }
+  return absl::OkStatus();
+}
+
+// Also sets `shown` to the agents' names in the file, where those are not their ids.
+absl::StatusOr<std::vector<Edge>> ReadFileEdges(SpecSource& source,
+                                                const std::filesystem::path& file, bool counted,
+                                                std::vector<std::string>& shown) {
+  ASSIGN_OR_RETURN(const std::string bytes, ReadBoundedFile(file, kMaxSpecBytes));
+  ASSIGN_OR_RETURN(NamedGraph graph, ParseGraphFile(bytes, file));
+  RETURN_IF_ERROR(IgnoreArrowheadsIfNeeded(source, file, graph));
+  if (!counted) {
+    ASSIGN_OR_RETURN(const std::vector<int> agents, MatchNodes(graph, shown, file));
+    return EdgesBetween(graph, agents);
+  }
+  if (graph.nodes().size() != shown.size()) {
+    return Located(file, 0,
+                   Refusal("the graph has ", graph.nodes().size(), " nodes, but the spec has ",
+                           shown.size(), " agents"));
+  }
+  std::vector<int> agents(shown.size());
+  std::iota(agents.begin(), agents.end(), 0);
+  for (const int i : agents) {
+    if (graph.nodes()[i].name != shown[i]) shown[i] += Concat(" (", graph.nodes()[i].name, ")");
+  }
+  return EdgesBetween(graph, agents);
+}
+
 }  // namespace
 
 Digraph ReadGraphBlock(SpecSource& source, const YamlValue* block,
@@ -168,7 +192,7 @@ Digraph ReadGraphBlock(SpecSource& source, const YamlValue* block,
   absl::StatusOr<std::vector<Edge>> edges = ReadTopology(graph, static_cast<int>(ids.size()));
   std::vector<std::string> shown = ids;
   if (const YamlValue* list = graph.Find("edges")) edges = ReadListedEdges(source, *list, ids);
-  if (file) edges = ReadFileEdges(source.Resolve(*file), counted, shown);
+  if (file) edges = ReadFileEdges(source, source.Resolve(*file), counted, shown);
   source.status.Update(edges.status());
   if (!source.status.ok()) return {};
   source.status.Update(

@@ -17,11 +17,27 @@
 namespace asysonata {
 namespace {
 
+std::string_view TagOf(const pugi::xml_node& element) {
+  const std::string_view name = element.name();
+  return name.substr(name.find(':') + 1);
+}
+
+// yEd keeps a node's label with its shape: <data><y:ShapeNode><y:NodeLabel>.
+std::string DrawnLabel(const pugi::xml_node& node) {
+  for (const pugi::xml_node& data : node.children()) {
+    if (TagOf(data) != "data") continue;
+    for (const pugi::xml_node& part : data.first_child().children()) {
+      const std::string_view text = TrimPadding(part.text().get());
+      if (TagOf(part) == "NodeLabel" && !text.empty()) return std::string(text);
+    }
+  }
+  return "";
+}
+
 // Gathers the elements of a GraphML document, at any depth and whatever their namespace prefix.
 struct GraphMlElements : pugi::xml_tree_walker {
   bool for_each(pugi::xml_node& element) override {
-    std::string_view tag = element.name();
-    tag.remove_prefix(tag.find(':') + 1);
+    const std::string_view tag = TagOf(element);
     if (tag == "node") nodes.push_back(element);
     if (tag == "edge") edges.push_back(element);
     const std::string_view meaning = element.attribute("attr.name").value();
@@ -35,7 +51,7 @@ struct GraphMlElements : pugi::xml_tree_walker {
     for (const pugi::xml_node& data : node.children()) {
       if (label_keys.contains(data.attribute("key").value())) return data.text().get();
     }
-    return "";
+    return DrawnLabel(node);
   }
 
   std::vector<pugi::xml_node> nodes;

@@ -28,6 +28,11 @@ class NamedGraph {
   // "a -> b", "a <- b", "a <-> b", "a -- b" or a chain of them.
   absl::Status AddArrows(std::string_view text, int line, double weight = 1);
 
+  // For an edge that has an arrowhead in a DOT `graph`, whose edges otherwise go both ways.
+  void NoteArrowhead(int from, int to) { against_arrows_.emplace_back(to, from); }
+  // The edges that going both ways there would add.
+  const std::vector<std::pair<int, int>>& against_arrows() const { return against_arrows_; }
+
   const std::vector<Node>& nodes() const { return nodes_; }
   const std::map<std::pair<int, int>, double>& weights() const { return weights_; }
 
@@ -35,6 +40,7 @@ class NamedGraph {
   std::vector<Node> nodes_;
   std::map<std::string, int> positions_;
   std::map<std::pair<int, int>, double> weights_;
+  std::vector<std::pair<int, int>> against_arrows_;
 };
 
 bool HasArrow(std::string_view text);

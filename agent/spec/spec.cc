@@ -61,6 +61,13 @@ ModelSpec ReadModelBlock(BlockReader block, Task task) {
   return model;
 }
 
+std::optional<Seconds> ReadTimeLimit(BlockReader& block, const char* key) {
+  const std::optional<std::string> text = block.Text(key);
+  if (!text) return std::nullopt;
+  const std::optional<Seconds> limit = ParseTimeLimit(*text);
+  return limit ? limit : block.Number(key, kDuration);  // Which says what is wrong.
+}
+
 void ReadSolverBlock(BlockReader block, Spec& spec) {
   SolverOptions& solver = spec.solver;
   spec.method = block.Choice<Method>("method", MethodWords()).value_or(spec.method);
@@ -76,12 +83,9 @@ void ReadSolverBlock(BlockReader block, Spec& spec) {
   solver.precondition = block.Choice("precondition", {"auto", "none"}).value_or(0) == 0;
   solver.tolerance = block.Number("tolerance", {kLeastPositive, 1, "above 0 and at most 1"})
                          .value_or(solver.tolerance);
-  const std::optional<std::string> timeout = block.Text("timeout_s");
-  if (timeout == "none" || timeout == ".inf" || (!timeout && spec.task == Task::kTrack)) {
-    solver.timeout = kNever;
-  } else {
-    solver.timeout = block.Number("timeout_s", kDuration).value_or(solver.timeout);
-  }
+  solver.timeout = ReadTimeLimit(block, "timeout_s")
+                       .value_or(spec.task == Task::kTrack ? kNever : solver.timeout);
+  solver.wait = ReadTimeLimit(block, "wait_s");
 }
 
 FaultSpec ReadFaultsBlock(BlockReader block) {
@@ -102,7 +106,7 @@ FaultSpec ReadFaultsBlock(BlockReader block) {
 }
 
 SecuritySpec ReadSecurityBlock(const SpecSource& source, BlockReader block) {
-  SecuritySpec security = {.certs = source.Resolve(block.Text("certs").value_or("")),
+  SecuritySpec security = {.certs = source.Resolve(block.Path("certs")),
                            .insecure = block.Flag("insecure").value_or(false)};
   if (security.insecure && !security.certs.empty()) {
     block.Refuse("insecure", "contradicts security.certs; keep one of them");
@@ -129,10 +133,18 @@ Spec ReadSpecTree(SpecSource& source, const YamlValue& root) {
   for (const AgentSpec& agent : spec.agents) ids.push_back(agent.id);
   const bool counted = top.Find("agents")->kind == YamlValue::Kind::kScalar;
   spec.graph = ReadGraphBlock(source, top.Find("graph"), ids, counted);
+  spec.warnings = source.warnings;
   return spec;
 }
 
 }  // namespace
+
+std::optional<Seconds> ParseTimeLimit(const std::string& text) {
+  if (text == "none" || text == ".inf") return kNever;
+  const double seconds = ParseSpecNumber(text).value_or(0);
+  if (seconds < kDuration.least || seconds > kDuration.greatest) return std::nullopt;
+  return seconds;
+}
 
 absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::path& path) {
   const absl::StatusOr<std::string> decoded = DecodeWholeText(text);
@@ -143,6 +155,13 @@ absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::pat
   Spec spec = ReadSpecTree(source, root);
   RETURN_IF_ERROR(source.status);
   return spec;
+}
+
+absl::StatusOr<int> FindAgent(const Spec& spec, const std::string& id) {
+  if (const std::optional<int> index = spec.graph.Find(id)) return *index;
+  return Located(spec.path, 0,
+                 Refusal("there is no agent ", Quoted(id), "; the nearest is ",
+                         Quoted(NearestWord(id, spec.graph.ids()))));
 }
 
 absl::Status CheckRunsOnNetwork(const Spec& spec) {

@@ -117,6 +117,8 @@ struct Spec {
   SecuritySpec security;
   // The spec gives no `name`, so it came from the file's, which may differ between sites.
   bool unnamed = false;
+  // What was read otherwise than it may have been meant.
+  std::vector<std::string> warnings;
 };
 
 // Reads and validates a spec. It opens no data file and leaves CheckSecurity to the caller, since
@@ -126,14 +128,20 @@ absl::StatusOr<Spec> LoadSpec(const std::filesystem::path& path);
 // The same for text in memory; `path` names it in errors and anchors its relative paths.
 absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::path& path);
 
+// The agent's index, or an error with the nearest id.
+absl::StatusOr<int> FindAgent(const Spec& spec, const std::string& id);
+
+// A positive number of seconds, or kNever for "none"; nothing for any other text.
+std::optional<Seconds> ParseTimeLimit(const std::string& text);
+
 // Refuses any address that is not loopback unless the spec has `security`.
 absl::Status CheckSecurity(const Spec& spec);
 
 // Refuses the methods that exist only in the simulator.
 absl::Status CheckRunsOnNetwork(const Spec& spec);
 
-// YAML that reads back as the same job, with explicit agents and edges, and with paths exactly as
-// they stand in `spec`.
+// YAML that reads back as the same job, with explicit agents, with explicit edges unless they are
+// many and form a built-in graph, and with paths exactly as they stand in `spec`.
 std::string SpecToYaml(const Spec& spec);
 
 // Identifies the job among agents and in checkpoints. It covers all that decides the answer and the

@@ -1,3 +1,4 @@
+#include <yaml-cpp/binary.h>
 #include <yaml-cpp/emitter.h>
 #include <yaml-cpp/null.h>
 
@@ -7,10 +8,30 @@
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec.h"
 #include "agent/spec/spec_limits.h"
+#include "agent/spec/topology.h"
 #include "agent/spec/vocabulary.h"
 
 namespace asysonata {
 namespace {
+
+// A list shows the graph to the reader, but a long one would not fit in a Kubernetes ConfigMap.
+constexpr size_t kMostEdgesWorthListing = 1000;
+
+// The name of a built-in graph with more edges than that; else null.
+const char* TopologyOfLarge(const Digraph& graph) {
+  if (graph.edges().size() <= kMostEdgesWorthListing) return nullptr;
+  const int agents = graph.size();
+  const auto equals = [&](std::vector<Edge> edges) {
+    return Digraph(graph.ids(), std::move(edges)).edges() == graph.edges();
+  };
+  if (std::ssize(graph.edges()) == agents * (agents - int64_t{1}) &&
+      equals(CompleteEdges(agents))) {
+    return "complete";
+  }
+  if (equals(ExponentialEdges(agents))) return "exponential";
+  if (equals(RingEdges(agents))) return "ring";
+  return equals(StarEdges(agents)) ? "star" : nullptr;
+}
 
 // Users' text is always quoted, and whatever is empty is left out.
 class SpecWriter {
@@ -30,7 +51,7 @@ class SpecWriter {
     Block("faults", [&] { Faults(spec.faults); });
     if (spec.security.insecure || !spec.security.certs.empty()) {
       Block("security", [&] {
-        Text("certs", spec.security.certs);
+        Path("certs", spec.security.certs);
         if (spec.security.insecure) Flag("insecure", true);
       });
     }
@@ -52,6 +73,10 @@ class SpecWriter {
   void Flag(const char* key, bool flag) { Word(key, flag ? "true" : "false"); }
   void Number(const char* key, double number) { Word(key, Decimal(number)); }
 
+  void TimeLimit(const char* key, Seconds limit) {
+    Word(key, limit == kNever ? "none" : Decimal(limit));
+  }
+
   // Other YAML readers take 1e-08 for text, and 1.0e-08 for a number.
   static std::string Decimal(double number) {
     std::string text = NumberText(number);
@@ -63,6 +88,13 @@ class SpecWriter {
 
   void Text(const char* key, const std::string& text) {
     if (!text.empty()) out_ << YAML::Key << key << YAML::DoubleQuoted << text;
+  }
+
+  // YAML's text is Unicode, and a path need not be.
+  void Path(const char* key, const std::string& path) {
+    if (IsUtf8(path)) return Text(key, path);
+    out_ << YAML::Key << key
+         << YAML::Binary(reinterpret_cast<const unsigned char*>(path.data()), path.size());
   }
 
   void Texts(const char* key, const std::vector<std::string>& texts) {
@@ -134,7 +166,7 @@ class SpecWriter {
     Texts("ignore", data.ignore);
     Texts("categorical", data.categorical);
     Word("missing", data.drop_missing ? "drop" : "error");
-    Text("file", data.file);
+    Path("file", data.file);
     if (!data.file.empty()) Word("split", SplitWords()[static_cast<int>(data.split)]);
     FileDialect(data.dialect);
     FileTranslation(data.translation);
@@ -144,7 +176,7 @@ class SpecWriter {
   void Member(const AgentSpec& agent) {
     out_ << YAML::BeginMap;
     Text("id", agent.id);
-    Text("data", agent.data);
+    Path("data", agent.data);
     Endpoint("address", agent.address);
     Endpoint("listen", agent.listen);
     Endpoint("metrics", agent.metrics);
@@ -157,8 +189,7 @@ class SpecWriter {
   }
 
   void Graph(const Digraph& graph) {
-    // Only the complete topology can pass the limit on edges.
-    if (graph.edges().size() > kMaxEdges) return Word("topology", "complete");
+    if (const char* topology = TopologyOfLarge(graph)) return Word("topology", topology);
     out_ << YAML::Key << "edges" << YAML::BeginSeq;
     for (const Edge& edge : graph.edges()) {
       const std::string arrow = Concat(graph.id(edge.from), " -> ", graph.id(edge.to));
@@ -179,7 +210,8 @@ class SpecWriter {
     Number("step_decay", solver.step_decay);
     Word("precondition", solver.precondition ? "auto" : "none");
     Number("tolerance", solver.tolerance);
-    Word("timeout_s", solver.timeout == kNever ? "none" : Decimal(solver.timeout));
+    TimeLimit("timeout_s", solver.timeout);
+    if (solver.wait) TimeLimit("wait_s", *solver.wait);
     Number("threads", spec.threads);
   }
 

@@ -22,7 +22,8 @@ const std::map<std::string, std::vector<std::string>>& SpecKeys() {
         "delimiter", "decimal", "header", "skip", "missing_marks", "rename", "recode"}},
       {"graph", {"edges", "topology", "out_degree", "seed", "file"}},
       {"solver",
-       {"method", "step", "step_decay", "precondition", "tolerance", "timeout_s", "threads"}},
+       {"method", "step", "step_decay", "precondition", "tolerance", "timeout_s", "wait_s",
+        "threads"}},
       {"faults", {"drop", "duplicate", "reorder", "delay_ms", "seed"}},
       {"security", {"certs", "insecure"}}};
   return keys;

@@ -5,6 +5,7 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
+#include <iterator>
 #include <map>
 #include <sstream>
 #include <utility>
@@ -52,11 +53,12 @@ class YamlTreeBuilder : public YAML::EventHandler {
     Open(YamlValue::Kind::kNull, mark, anchor);
     Close();
   }
-  void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+  void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                 const std::string& text) override {
     Open(YamlValue::Kind::kScalar, mark, anchor);
     // yaml-cpp turns the escapes \_ and \N into single Latin-1 bytes.
     open_.back().value.text = Utf8OrWindows1252(text);
+    open_.back().value.binary = tag == "tag:yaml.org,2002:binary";
     Close();
   }
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
@@ -121,6 +123,18 @@ class YamlTreeBuilder : public YAML::EventHandler {
     (open_.empty() ? root_ : open_.back().value.items.emplace_back()) = std::move(value);
   }
 
+  // Of a map or a list of maps. Among entries with one key, the first counts.
+  std::vector<YamlValue> EntriesToMerge(YamlValue value) const {
+    if (value.kind == YamlValue::Kind::kMap) return std::move(value.items);
+    const auto is_map = [](const YamlValue& item) { return item.kind == YamlValue::Kind::kMap; };
+    if (!std::ranges::all_of(value.items, is_map)) {
+      Fail("the merge key << takes a map or a list of maps, such as [*a, *b]");
+    }
+    std::vector<YamlValue> entries;
+    for (YamlValue& map : value.items) std::ranges::move(map.items, std::back_inserter(entries));
+    return entries;
+  }
+
   // Turns key, value, key, value, ... into entries.
   void PairKeysWithValues(std::vector<YamlValue>& items) {
     std::vector<YamlValue> entries;
@@ -135,8 +149,10 @@ class YamlTreeBuilder : public YAML::EventHandler {
       if (const auto [first, added] = lines.emplace(key.text, key.line); !added) {
         Fail(Concat("duplicate key ", Quoted(key.text), ", first given on line ", first->second));
       }
-      if (key.text == "<<" && value.kind == YamlValue::Kind::kMap) {
-        merged = std::move(value.items);
+      // Under `rename` and `recode`, "<<" may be a name like any other.
+      if (key.text == "<<" && value.kind != YamlValue::Kind::kScalar &&
+          value.kind != YamlValue::Kind::kNull) {
+        merged = EntriesToMerge(std::move(value));
         continue;
       }
       value.key = key.text;
@@ -144,7 +160,7 @@ class YamlTreeBuilder : public YAML::EventHandler {
       entries.push_back(std::move(value));
     }
     for (YamlValue& entry : merged) {
-      if (!lines.contains(entry.key)) entries.push_back(std::move(entry));
+      if (lines.emplace(entry.key, entry.line).second) entries.push_back(std::move(entry));
     }
     items = std::move(entries);
   }

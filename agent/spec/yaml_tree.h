@@ -18,6 +18,7 @@ struct YamlValue {
   std::string key;  // For an entry of a map; unique within it.
   std::string text;
   std::vector<YamlValue> items;
+  bool binary = false;  // It has the tag !!binary, and `text` is still Base64.
 };
 
 // Parses one document of UTF-8 within the limits of spec_limits.h; `path` names it in errors.

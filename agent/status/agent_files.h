@@ -29,6 +29,11 @@ struct AgentFiles {
   std::filesystem::path checkpoint() const { return folder / "checkpoint"; }
   // Locked for as long as the agent runs, and holds its process id.
   std::filesystem::path lock() const { return folder / "lock"; }
+  // The job as an agent that no launcher started read it, so that the folder speaks for itself.
+  std::filesystem::path spec() const { return folder / "agent.yaml"; }
+  // For a supervisor; see agent/daemon/supervision.h.
+  std::filesystem::path unfinished() const { return folder / "unfinished"; }
+  std::filesystem::path last_exit() const { return folder / "last-exit"; }
   // Where the launcher sends the agent's standard error.
   std::filesystem::path log() const { return folder / "agent.log"; }
 

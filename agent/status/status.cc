@@ -97,6 +97,7 @@ std::string StatusToJson(const AgentStatus& status) {
   json["job_digest"] = absl::StrCat(status.job_digest);
   json["status"] = status.outcome ? StatusJson(OutcomeName(*status.outcome)) : StatusJson();
   if (status.stale) json["stale"] = *status.stale;
+  if (!status.outage.empty()) json["outage"] = status.outage;
   json["inbound"] = EdgesToJson(status.inbound);
   json["outbound"] = EdgesToJson(status.outbound);
   return json.dump(-1, ' ', false, StatusJson::error_handler_t::replace);
@@ -118,6 +119,7 @@ absl::StatusOr<AgentStatus> ParseStatus(std::string_view text) {
       status.outcome = ParseOutcome(outcome.get<std::string>());
     }
     if (json.contains("stale")) status.stale = json.at("stale").get<bool>();
+    status.outage = json.value("outage", "");
     status.inbound = EdgesFromJson(json.at("inbound"));
     status.outbound = EdgesFromJson(json.at("outbound"));
     return status;

@@ -61,7 +61,7 @@ struct AgentStatus {
   uint64_t steps = 0;
   uint64_t passes = 0;
   std::optional<double> residual;
-  // The ids of agents anywhere in the graph that have not appeared or have fallen silent.
+  // The ids of agents anywhere in the graph that are absent, silent or out of reach.
   std::vector<std::string> missing;
   // The verdict so far, with its reason.
   std::optional<Outcome> outcome;
@@ -71,6 +71,8 @@ struct AgentStatus {
   std::vector<EdgeStatus> outbound;
   // For `task: track`: whether the estimate is stale.
   std::optional<bool> stale;
+  // In words, the edges anywhere in the graph that carry nothing though both ends run.
+  std::string outage;
 };
 
 // One line of JSON, with no line break at its end.

@@ -6,10 +6,13 @@ metadata:
   name: clinics-north
   labels: {asysonata/job: "clinics", asysonata/agent: "north"}
 spec:
-  backoffLimit: 3
-  # A crash is retried. Exit statuses 1 and 2 are verdicts, which a retry would only repeat.
+  backoffLimit: 5
+  # A drain or an eviction costs nothing, and a crash or any other stop is retried. Exit statuses 1
+  # and 2 are verdicts, which a retry would only repeat.
   podFailurePolicy:
     rules:
+      - action: Ignore
+        onPodConditions: [{type: DisruptionTarget, status: "True"}]
       - action: FailJob
         onExitCodes: {containerName: agent, operator: In, values: [1, 2]}
   template:
@@ -19,16 +22,14 @@ spec:
       restartPolicy: Never
       automountServiceAccountToken: false
       enableServiceLinks: false
-      securityContext:
-        runAsNonRoot: true
-        runAsUser: 65532
-        runAsGroup: 65532
-        fsGroup: 65532
-        seccompProfile: {type: RuntimeDefault}
+      securityContext: {runAsNonRoot: true, runAsUser: 65532, runAsGroup: 65532, fsGroup: 65532, seccompProfile: {type: RuntimeDefault}}
       initContainers:
         - name: wait-for-data
           image: "asysonata:0.1.0"
-          command: [sh, -c, "until test -e /data/north.csv; do sleep 1; done"]
+          command: [sh, -c, "until test -e /data/.loaded-$JOB_UID; do sleep 1; done"]
+          env:
+            - name: JOB_UID
+              valueFrom: {fieldRef: {fieldPath: "metadata.labels['batch.kubernetes.io/controller-uid']"}}
           securityContext: {allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}
           volumeMounts:
             - {name: data, mountPath: /data}
@@ -36,6 +37,12 @@ spec:
         - name: agent
           image: "asysonata:0.1.0"
           args: [--spec, /etc/asysonata/job.yaml, --id, "north", --out, /out]
+          env:
+            - {name: ASYSONATA_SUPERVISOR, value: kubernetes}
+            - {name: ASYSONATA_WAIT, value: "604800"}
+          # A pod that requests nothing is the first to be evicted.
+          resources:
+            requests: {cpu: 100m, memory: 128Mi}
           securityContext: {allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}
           terminationMessagePolicy: FallbackToLogsOnError
           ports:
@@ -57,7 +64,7 @@ spec:
             defaultMode: 288  # 0440
             sources:
               - configMap: {name: clinics-spec}
-              - secret: {name: clinics-north}
+              - secret: {name: clinics-north, items: [{key: "ca.crt", path: "ca.crt"}, {key: "north.crt", path: "north.crt"}, {key: "north.key", path: "north.key"}]}
         - {name: out, persistentVolumeClaim: {claimName: clinics-north-out}}
         - {name: data, persistentVolumeClaim: {claimName: clinics-north-data}}
 ---
@@ -67,10 +74,13 @@ metadata:
   name: clinics-east
   labels: {asysonata/job: "clinics", asysonata/agent: "east"}
 spec:
-  backoffLimit: 3
-  # A crash is retried. Exit statuses 1 and 2 are verdicts, which a retry would only repeat.
+  backoffLimit: 5
+  # A drain or an eviction costs nothing, and a crash or any other stop is retried. Exit statuses 1
+  # and 2 are verdicts, which a retry would only repeat.
   podFailurePolicy:
     rules:
+      - action: Ignore
+        onPodConditions: [{type: DisruptionTarget, status: "True"}]
       - action: FailJob
         onExitCodes: {containerName: agent, operator: In, values: [1, 2]}
   template:
@@ -80,16 +90,14 @@ spec:
       restartPolicy: Never
       automountServiceAccountToken: false
       enableServiceLinks: false
-      securityContext:
-        runAsNonRoot: true
-        runAsUser: 65532
-        runAsGroup: 65532
-        fsGroup: 65532
-        seccompProfile: {type: RuntimeDefault}
+      securityContext: {runAsNonRoot: true, runAsUser: 65532, runAsGroup: 65532, fsGroup: 65532, seccompProfile: {type: RuntimeDefault}}
       initContainers:
         - name: wait-for-data
           image: "asysonata:0.1.0"
-          command: [sh, -c, "until test -e /data/east.csv; do sleep 1; done"]
+          command: [sh, -c, "until test -e /data/.loaded-$JOB_UID; do sleep 1; done"]
+          env:
+            - name: JOB_UID
+              valueFrom: {fieldRef: {fieldPath: "metadata.labels['batch.kubernetes.io/controller-uid']"}}
           securityContext: {allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}
           volumeMounts:
             - {name: data, mountPath: /data}
@@ -97,6 +105,12 @@ spec:
         - name: agent
           image: "asysonata:0.1.0"
           args: [--spec, /etc/asysonata/job.yaml, --id, "east", --out, /out]
+          env:
+            - {name: ASYSONATA_SUPERVISOR, value: kubernetes}
+            - {name: ASYSONATA_WAIT, value: "604800"}
+          # A pod that requests nothing is the first to be evicted.
+          resources:
+            requests: {cpu: 100m, memory: 128Mi}
           securityContext: {allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}
           terminationMessagePolicy: FallbackToLogsOnError
           ports:
@@ -118,7 +132,7 @@ spec:
             defaultMode: 288  # 0440
             sources:
               - configMap: {name: clinics-spec}
-              - secret: {name: clinics-east}
+              - secret: {name: clinics-east, items: [{key: "ca.crt", path: "ca.crt"}, {key: "east.crt", path: "east.crt"}, {key: "east.key", path: "east.key"}]}
         - {name: out, persistentVolumeClaim: {claimName: clinics-east-out}}
         - {name: data, persistentVolumeClaim: {claimName: clinics-east-data}}
 ---
@@ -128,10 +142,13 @@ metadata:
   name: clinics-south
   labels: {asysonata/job: "clinics", asysonata/agent: "south"}
 spec:
-  backoffLimit: 3
-  # A crash is retried. Exit statuses 1 and 2 are verdicts, which a retry would only repeat.
+  backoffLimit: 5
+  # A drain or an eviction costs nothing, and a crash or any other stop is retried. Exit statuses 1
+  # and 2 are verdicts, which a retry would only repeat.
   podFailurePolicy:
     rules:
+      - action: Ignore
+        onPodConditions: [{type: DisruptionTarget, status: "True"}]
       - action: FailJob
         onExitCodes: {containerName: agent, operator: In, values: [1, 2]}
   template:
@@ -141,16 +158,14 @@ spec:
       restartPolicy: Never
       automountServiceAccountToken: false
       enableServiceLinks: false
-      securityContext:
-        runAsNonRoot: true
-        runAsUser: 65532
-        runAsGroup: 65532
-        fsGroup: 65532
-        seccompProfile: {type: RuntimeDefault}
+      securityContext: {runAsNonRoot: true, runAsUser: 65532, runAsGroup: 65532, fsGroup: 65532, seccompProfile: {type: RuntimeDefault}}
       initContainers:
         - name: wait-for-data
           image: "asysonata:0.1.0"
-          command: [sh, -c, "until test -e /data/south.csv; do sleep 1; done"]
+          command: [sh, -c, "until test -e /data/.loaded-$JOB_UID; do sleep 1; done"]
+          env:
+            - name: JOB_UID
+              valueFrom: {fieldRef: {fieldPath: "metadata.labels['batch.kubernetes.io/controller-uid']"}}
           securityContext: {allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}
           volumeMounts:
             - {name: data, mountPath: /data}
@@ -158,6 +173,12 @@ spec:
         - name: agent
           image: "asysonata:0.1.0"
           args: [--spec, /etc/asysonata/job.yaml, --id, "south", --out, /out]
+          env:
+            - {name: ASYSONATA_SUPERVISOR, value: kubernetes}
+            - {name: ASYSONATA_WAIT, value: "604800"}
+          # A pod that requests nothing is the first to be evicted.
+          resources:
+            requests: {cpu: 100m, memory: 128Mi}
           securityContext: {allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}
           terminationMessagePolicy: FallbackToLogsOnError
           ports:
@@ -179,6 +200,6 @@ spec:
             defaultMode: 288  # 0440
             sources:
               - configMap: {name: clinics-spec}
-              - secret: {name: clinics-south}
+              - secret: {name: clinics-south, items: [{key: "ca.crt", path: "ca.crt"}, {key: "south.crt", path: "south.crt"}, {key: "south.key", path: "south.key"}]}
         - {name: out, persistentVolumeClaim: {claimName: clinics-south-out}}
         - {name: data, persistentVolumeClaim: {claimName: clinics-south-data}}

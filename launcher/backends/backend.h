@@ -8,18 +8,19 @@
 #include "absl/status/statusor.h"
 #include "agent/core/basics.h"
 #include "agent/spec/spec.h"
+#include "agent/status/restarts.h"
 #include "agent/status/status.h"
 #include "launcher/job_folder.h"
 
 namespace asysonata {
 
-// How often a crashed agent is started again, and how long one gets to stop before it is killed.
-inline constexpr int kMaxRestarts = 5;
+// How long an agent gets to stop before it is killed.
 inline constexpr int kStopGraceSeconds = 10;
 
 // Whether an agent runs, as its backend sees it from outside.
 struct Life {
-  enum class State { kRunning, kEnded, kUnknown };
+  // kElsewhere: it is started by hand, and keeps its files at another site.
+  enum class State { kRunning, kEnded, kUnknown, kElsewhere };
 
   State state = State::kEnded;
   // Completes a sentence about the agent: how it ended, why it was restarted, or why nobody knows.

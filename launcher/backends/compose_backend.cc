@@ -1,5 +1,6 @@
 // One container an agent. The output folders are mounted, so the agents' files need no fetching,
-// and the engine restarts an agent that crashes.
+// and the engine restarts an agent that crashes. One that `docker kill` ended it leaves alone, so
+// the launcher that started the job restarts that, for as long as it watches.
 
 #include <algorithm>
 #include <filesystem>
@@ -8,11 +9,13 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "agent/core/progress.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/files/files.h"
 #include "launcher/backends/backend.h"
 #include "launcher/backends/docker.h"
+#include "launcher/console.h"
 #include "launcher/export/compose_export.h"
 #include "launcher/export/names.h"
 #include "launcher/export/site_files.h"
@@ -22,14 +25,29 @@
 namespace asysonata {
 namespace {
 
-// A container that ended by a signal is not abandoned: whoever killed it may well start it again.
+// Whoever killed a container may be about to start it again.
+constexpr Seconds kTimeLeftDown = 3;
+
+std::string ExitOf(const Container& container) {
+  const std::string exit = container.status.substr(0, container.status.find(')') + 1);
+  return exit.empty() ? container.status : exit;
+}
+
 Life LifeOfStopped(const Container& container) {
-  const std::string status = container.status.substr(0, container.status.find(')') + 1);
-  const bool bad_input = status == "Exited (2)";
-  return {.note = "is down: " + (status.empty() ? container.status : status),
-          .abandoned = bad_input || status == "Exited (1)",
+  const std::string exit = ExitOf(container);
+  const bool bad_input = exit == "Exited (2)";
+  return {.note = absl::StrCat("is down: ", exit, "; `docker start ", container.name,
+                               "` starts it again"),
+          .abandoned = bad_input || exit == "Exited (1)",
           .bad_input = bad_input};
 }
+
+// What the launcher has done about a container that is down.
+struct Revival {
+  Seconds down_since = kNever;
+  int restarts = 0;
+  bool told = false;
+};
 
 class ComposeBackend : public Backend {
  public:
@@ -40,9 +58,10 @@ class ComposeBackend : public Backend {
     ASSIGN_OR_RETURN(const DockerEngine engine, FindDockerEngine());
     ASSIGN_OR_RETURN(compose_, FindCompose());
     ASSIGN_OR_RETURN(const std::string image, EnsureLocalImage());
-    ASSIGN_OR_RETURN(project_, ExportCompose(spec_, {.image = image,
-                                                     .user = engine.rootless ? "0:0" : "",
-                                                     .out = folder_.path()}));
+    ASSIGN_OR_RETURN(
+        project_,
+        ExportCompose(
+            spec_, {.image = image, .engine = engine, .compose = compose_, .out = folder_.path()}));
     return absl::OkStatus();
   }
 
@@ -50,7 +69,8 @@ class ComposeBackend : public Backend {
     // Containers that outlived their folder would go on with the old job.
     RETURN_IF_ERROR(RemoveProject(folder_.tag()));
     RETURN_IF_ERROR(ReplaceFileSet(folder_.BackendFolder(), project_));
-    std::vector<std::string> up = compose_;
+    revivals_.resize(spec_.agents.size());
+    std::vector<std::string> up = compose_.words;
     up.insert(up.end(), {"--project-name", folder_.tag(), "--file",
                          folder_.BackendFolder() / kComposeFileName, "up", "--detach"});
     return OutputOf({.arguments = up, .timeout = 600}).status();
@@ -71,6 +91,9 @@ class ComposeBackend : public Backend {
         lives.push_back({Life::State::kRunning});
       } else {
         lives.push_back(LifeOfStopped(*container));
+      }
+      if (container != nullptr && !revivals_.empty()) {
+        Revive(agent, *container, revivals_[lives.size() - 1], lives.back());
       }
     }
     return lives;
@@ -115,6 +138,31 @@ class ComposeBackend : public Backend {
     return absl::OkStatus();
   }
 
+  void Revive(const AgentSpec& agent, const Container& container, Revival& revival,
+              Life& life) const {
+    if (container.running) {
+      revival = {.restarts = revival.restarts};
+      return;
+    }
+    const absl::StatusOr<AgentStatus> status = ReadStatus(folder_.FilesOf(agent.id));
+    const bool has_ended = status.ok() && status->phase == PhaseName(Phase::kDone);
+    if ((has_ended && status->outcome != Outcome::kStopped) || folder_.IsStopping()) return;
+    const std::string who = "agent " + Quoted(agent.id);
+    if (ExitOf(container) != "Exited (137)" || revival.restarts == kMaxRestarts) {
+      if (!std::exchange(revival.told, true)) Warn(absl::StrCat(who, " ", life.note));
+      return;
+    }
+    life.state = Life::State::kUnknown;  // It has not ended for good.
+    revival.down_since = std::min(revival.down_since, MonotonicNow());
+    if (MonotonicNow() < revival.down_since + kTimeLeftDown) return;
+    Warn(absl::StrCat(who, " was killed; restart ", ++revival.restarts, " of at most ",
+                      kMaxRestarts));
+    revival.down_since = kNever;
+    if (const auto started = OutputOf({{"docker", "start", container.id}}); !started.ok()) {
+      Warn(std::string(started.status().message()));
+    }
+  }
+
   absl::Status Refresh() {
     ASSIGN_OR_RETURN(containers_, ListContainers(folder_.tag()));
     return absl::OkStatus();
@@ -139,8 +187,9 @@ class ComposeBackend : public Backend {
     WriteFileAtomically(folder_.FilesOf(agent.id).log(), log->errors).IgnoreError();
   }
 
-  std::vector<std::string> compose_;
+  ComposeProgram compose_;
   FileSet project_;
+  std::vector<Revival> revivals_;  // By agent. Empty unless this launcher started them.
   std::map<std::string, Container> containers_;  // As of the last poll.
 };
 

@@ -13,13 +13,23 @@ namespace asysonata {
 struct DockerEngine {
   // Its containers' root is the calling user.
   bool rootless = false;
+  // It gives containers other user ids than they ask for, unless they opt out.
+  bool remaps_users = false;
 };
+
+// From what `docker info` prints as JSON, be that Docker's or Podman's.
+DockerEngine ParseEngineInfo(const std::string& json);
 
 // Says plainly if Docker is not installed or its engine does not answer.
 absl::StatusOr<DockerEngine> FindDockerEngine();
 
-// {"docker", "compose"} or {"docker-compose"}, whichever is installed.
-absl::StatusOr<std::vector<std::string>> FindCompose();
+struct ComposeProgram {
+  std::vector<std::string> words = {"docker", "compose"};  // Or {"docker-compose"}.
+  bool is_version_1 = false;
+};
+
+// Whichever is installed.
+absl::StatusOr<ComposeProgram> FindCompose();
 
 // The tag of the image of this machine's agent, which is built unless the engine has it.
 absl::StatusOr<std::string> EnsureLocalImage();
@@ -27,7 +37,8 @@ absl::StatusOr<std::string> EnsureLocalImage();
 struct Container {
   std::string id;
   bool running = false;  // Or about to be restarted.
-  std::string status;    // In Docker's words, such as "Exited (137) 2 seconds ago".
+  std::string name;
+  std::string status;  // In Docker's words, such as "Exited (137) 2 seconds ago".
 };
 
 // A Compose project's containers, by service.

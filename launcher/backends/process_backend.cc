@@ -82,7 +82,8 @@ class ProcessBackend : public Backend {
       if (agent.process && agent.process->HasEnded()) HandleEnd(index, agent.process->Reap());
       if (!agent.process) agent.process = FindLockHolder(FilesOf(index));
       if (agent.process) agent.life = {Life::State::kRunning};
-      lives.push_back(agent.life);
+      const bool elsewhere = !folder_.record() && !PathExists(FilesOf(index).lock());
+      lives.push_back(elsewhere ? Life{Life::State::kElsewhere} : agent.life);
     }
     return lives;
   }

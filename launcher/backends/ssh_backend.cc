@@ -1,5 +1,5 @@
 // Each agent on the host that it names, under a small shell script that restarts it after a crash.
-// No connection is kept: every look at a host is one call of ssh.
+// Every look at an agent is one call of ssh, on a connection that all share.
 
 #include <algorithm>
 #include <filesystem>
@@ -11,6 +11,7 @@
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/files/files.h"
+#include "agent/net/ports.h"
 #include "agent/status/agent_files.h"
 #include "launcher/backends/backend.h"
 #include "launcher/backends/ssh_host.h"
@@ -46,13 +47,22 @@ Life EndedWith(const std::string& shell_status) {
 
 class SshBackend : public Backend {
  public:
-  using Backend::Backend;
+  SshBackend(Spec spec, JobFolder& folder) : Backend(std::move(spec), folder) {
+    for (const AgentSpec& agent : spec_.agents) connections_.try_emplace(agent.ssh, agent.ssh);
+  }
 
   absl::Status Prepare() override {
     RETURN_IF_ERROR(CheckSecurity(spec_));
     RETURN_IF_ERROR(CheckPlaces());
     ASSIGN_OR_RETURN(credentials_, CredentialsFor(spec_));
-    RETURN_IF_ERROR(PrepareHosts());
+    absl::Status ready = PrepareHosts();
+    for (const AgentSpec& agent : spec_.agents) {
+      if (ready.ok() && !agent.address) ready = CheckIpOf(agent);
+    }
+    if (!ready.ok()) {
+      ReleaseConnections();
+      return ready;
+    }
     FillInAddresses(spec_, [&](int agent) { return IpOf(spec_.agents[agent]); });
     for (AgentSpec& agent : spec_.agents) {
       if (agent.ssh.empty() || agent.data.empty()) continue;
@@ -104,6 +114,7 @@ class SshBackend : public Backend {
       }
       return AtSite(agent, stop + ssh_scripts::kRemove).status();
     }));
+    ReleaseConnections();
     RemoveFileSet(folder_.BackendFolder());
     return absl::OkStatus();
   }
@@ -128,7 +139,7 @@ class SshBackend : public Backend {
       if (hosts_.try_emplace(agent.ssh).second) names.push_back(agent.ssh);
     }
     return TryConcurrently(names.size(), [&](int host) -> absl::Status {
-      ASSIGN_OR_RETURN(hosts_.at(names[host]), PrepareHost(names[host], bundle));
+      ASSIGN_OR_RETURN(hosts_.at(names[host]), PrepareHost(connections_.at(names[host]), bundle));
       return absl::OkStatus();
     });
   }
@@ -139,14 +150,45 @@ class SshBackend : public Backend {
     for (const auto& [name, facts] : hosts_) {
       if (agent.ssh.empty() && !facts.launcher_ip.empty()) return facts.launcher_ip;
     }
-    return HostInSshName(agent);
+    return connections_.at(agent.ssh).settings().host_name;
+  }
+
+  // The server's own end of the connection is all that a host can tell. Behind a tunnel that is
+  // loopback, and behind a NAT an address that only hosts behind the same one can use.
+  absl::Status CheckIpOf(const AgentSpec& agent) const {
+    const std::string ip = IpOf(agent);
+    const auto is_apart = [&](const auto& host) {
+      return host.second.network != hosts_.at(agent.ssh).network;
+    };
+    if (std::ranges::none_of(hosts_, is_apart)) return absl::OkStatus();
+    const std::string who = absl::StrCat(spec_.path.string(), ": agent ", Quoted(agent.id));
+    if (Address{ip}.IsLoopback()) {
+      return absl::InvalidArgumentError(
+          absl::StrCat(who,
+                       " needs an `address` that the other hosts can reach: ssh goes through a "
+                       "tunnel, and shows only ",
+                       ip));
+    }
+    const SshSettings& ssh = connections_.at(agent.ssh).settings();
+    if (agent.ssh.empty() || ssh.proxied) return absl::OkStatus();
+    const absl::StatusOr<std::vector<std::string>> dialled = LookUp(ssh.host_name);
+    if (dialled.ok() && std::ranges::count(*dialled, ip) == 0) {
+      Warn(absl::StrCat(
+          who, " is behind a NAT: ssh called ", ssh.host_name, ", and the host is ", ip,
+          ", which the others will call; if they cannot, set `address` and `listen`"));
+    }
+    return absl::OkStatus();
+  }
+
+  void ReleaseConnections() {
+    for (auto& [name, connection] : connections_) connection.Release();
   }
 
   absl::StatusOr<ScriptReport> AtSite(int index, const std::string& script) const {
     const AgentSpec& agent = spec_.agents[index];
     const Fields site = {
         {"tag", folder_.tag()}, {"name", PortableName(agent.id)}, {"id", ShellQuote(agent.id)}};
-    return RunScript(agent.ssh, Fill(ssh_scripts::kSite, site) + script);
+    return RunScript(connections_.at(agent.ssh), Fill(ssh_scripts::kSite, site) + script);
   }
 
   absl::Status StartAgent(int index, const std::string& site_spec) const {
@@ -188,6 +230,7 @@ class SshBackend : public Backend {
   }
 
   Credentials credentials_;
+  mutable std::map<std::string, SshConnection> connections_;  // Each locks itself.
   std::map<std::string, HostFacts> hosts_;
   std::vector<Life> lives_;  // A host is not called again for an agent that has ended.
 };

@@ -14,33 +14,15 @@
 #include "launcher/backends/ssh_scripts.h"
 #include "launcher/export/templates.h"
 #include "launcher/system/command.h"
-#include "launcher/system/files.h"
 
 namespace asysonata {
 namespace {
 
-absl::StatusOr<std::string> OutputOnHost(const std::string& host, const std::string& shell_line,
-                                         std::string_view input, Seconds timeout) {
-  if (host.empty()) return OutputOf({{"sh", "-c", shell_line}, input, {}, timeout});
-  // Hosts are called many times and at once, so there is no asking for a password.
-  absl::StatusOr<std::string> output =
-      OutputOf({{"ssh", "-T", "-oBatchMode=yes", "-oConnectTimeout=10", "--", host, shell_line},
-                input,
-                {},
-                timeout});
-  if (output.ok()) return output;
-  return absl::Status(output.status().code(),
-                      absl::StrCat("host ", Quoted(host), ": ", output.status().message()));
-}
-
-absl::Status InstallBundle(const std::string& host, const AgentBundle& bundle) {
-  ASSIGN_OR_RETURN(const TemporaryFolder folder, TemporaryFolder::Make());
-  RETURN_IF_ERROR(ReplaceFileSet(folder.path(), bundle.files));
-  ASSIGN_OR_RETURN(const std::string archive,
-                   OutputOf({{"tar", "-cf", "-", "-C", folder.path(), "."}}));
+absl::Status InstallBundle(SshConnection& host, const AgentBundle& bundle) {
+  ASSIGN_OR_RETURN(const std::string archive, TarArchive(bundle.files));
   const std::string install =
       Fill(ssh_scripts::kInstall, {{"digest", bundle.digest}, {"loader", bundle.loader}});
-  return OutputOnHost(host, "sh -c " + ShellQuote(install), archive, 600).status();
+  return host.Run("sh -c " + ShellQuote(install), archive, 600).status();
 }
 
 absl::Status CheckSameMachine(const std::string& host, const std::string& machine) {
@@ -61,30 +43,31 @@ std::string BundledProgram(const std::filesystem::path& folder) {
 
 }  // namespace
 
-absl::StatusOr<ScriptReport> RunScript(const std::string& host, std::string_view script) {
+absl::StatusOr<ScriptReport> RunScript(SshConnection& host, std::string_view script) {
   const std::string framed = Fill(
       ssh_scripts::kFrame, {{"mark", ssh_scripts::kTellMark}, {"script", std::string(script)}});
-  ASSIGN_OR_RETURN(const std::string output, OutputOnHost(host, "sh -s", framed, 60));
+  ASSIGN_OR_RETURN(const std::string output, host.Run("sh -s", framed, 60));
   ScriptReport report;
   for (const absl::string_view line : absl::StrSplit(output, '\n')) {
     const std::vector<absl::string_view> words = absl::StrSplit(line, ' ');
     if (words.size() != 3 || words[0] != ssh_scripts::kTellMark) continue;
     if (!absl::Base64Unescape(words[2], &report[std::string(words[1])])) {
-      return absl::DataLossError("host " + Quoted(host) + " sent a garbled reply");
+      return absl::DataLossError("host " + Quoted(host.host()) + " sent a garbled reply");
     }
   }
   return report;
 }
 
-absl::StatusOr<HostFacts> PrepareHost(const std::string& host, const AgentBundle& bundle) {
+absl::StatusOr<HostFacts> PrepareHost(SshConnection& host, const AgentBundle& bundle) {
   ASSIGN_OR_RETURN(ScriptReport told,
                    RunScript(host, Fill(ssh_scripts::kProbe, {{"digest", bundle.digest}})));
-  HostFacts facts{.home = told["home"]};
+  HostFacts facts{.home = told["home"], .network = told["network"]};
   if (!facts.home.is_absolute()) {
-    return absl::FailedPreconditionError("host " + Quoted(host) + " gives no shell with a home");
+    return absl::FailedPreconditionError("host " + Quoted(host.host()) +
+                                         " gives no shell with a home");
   }
   const std::vector<std::string> ends = absl::StrSplit(told["connection"], ' ');
-  if (!host.empty() && ends.size() == 4) {
+  if (!host.host().empty() && ends.size() == 4) {
     facts.launcher_ip = ends[0];
     facts.own_ip = ends[2];
   }
@@ -92,10 +75,17 @@ absl::StatusOr<HostFacts> PrepareHost(const std::string& host, const AgentBundle
     facts.program = ShellQuote(told["installed"]);
     return facts;
   }
-  RETURN_IF_ERROR(CheckSameMachine(host, told["machine"]));
+  RETURN_IF_ERROR(CheckSameMachine(host.host(), told["machine"]));
   if (!told.contains("bundle")) RETURN_IF_ERROR(InstallBundle(host, bundle));
   facts.program = BundledProgram(facts.home / ".asysonata/agents" / bundle.digest);
-  return facts;
+  ASSIGN_OR_RETURN(told,
+                   RunScript(host, Fill(ssh_scripts::kTryProgram, {{"program", facts.program}})));
+  if (!told.contains("failure")) return facts;
+  return absl::FailedPreconditionError(absl::StrCat(
+      "host ", Quoted(host.host()),
+      " cannot run the agent that was copied to its home, as when that is "
+      "mounted noexec (",
+      LastWords(told["failure"]), "); install the asysonata " ASYSONATA_VERSION " package there"));
 }
 
 }  // namespace asysonata

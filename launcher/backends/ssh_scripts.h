@@ -21,6 +21,7 @@ inline constexpr char kProbe[] = R"sh(
 printf %s "$HOME" | tell home
 printf %s "$(uname -sm)" | tell machine
 printf %s "${SSH_CONNECTION-}" | tell connection
+{ cat /proc/sys/kernel/random/boot_id; readlink /proc/self/ns/net; } 2>/dev/null | tell network
 if installed=$(command -v asysonata-agent); then
   printf %s "$installed" | tell installed
   printf %s "$("$installed" --version)" | tell version
@@ -35,6 +36,10 @@ inline constexpr char kInstall[] =
     R"(set -eu; umask 077; to="$HOME/.asysonata/agents/{{digest}}"; mkdir -p "${to%/*}"; )"
     R"sh(new=$(mktemp -d "$to.XXXXXX"); trap "rm -rf \"\$new\"" EXIT; tar -xof - -C "$new"; )sh"
     R"(ln -s {{loader}} "$new/asysonata-agent"; mv -T "$new" "$to" || test -d "$to")";
+
+inline constexpr char kTryProgram[] = R"sh(
+words=$({{program}} --version 2>&1) || printf %s "${words:-no reason given}" | tell failure
+)sh";
 
 // Before each of the scripts below. A pid counts only while its command line names this site's
 // folder, so one that another process has taken over is never signalled.

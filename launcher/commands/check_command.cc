@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_format.h"
 #include "agent/core/mixing.h"
+#include "agent/core/name_list.h"
 #include "agent/core/status_macros.h"
 #include "agent/data/disagreements.h"
 #include "agent/data/encoding.h"
@@ -18,6 +19,7 @@
 #include "agent/spec/refusal.h"
 #include "agent/spec/topology.h"
 #include "launcher/console.h"
+#include "launcher/profile_view.h"
 #include "launcher/system/files.h"
 
 namespace asysonata {
@@ -61,10 +63,19 @@ void DescribeGraph(const Digraph& graph) {
 // Reads the files that are on this machine, and merges their columns as the agents will.
 class DataCheck {
  public:
-  explicit DataCheck(const Spec& spec) : spec_(spec) {}
+  // With `only`, no other agent's file is looked for.
+  DataCheck(const Spec& spec, std::optional<int> only)
+      : spec_(spec), only_(only), shows_columns_(only.has_value()) {
+    // Where all files are here, the features of the whole job say more than each site's columns.
+    for (int agent = 0; agent < spec.graph.size(); ++agent) shows_columns_ |= !IsHere(agent);
+  }
 
   absl::Status Run() {
-    if (!spec_.data.file.empty() && spec_.task != Task::kTrack && PathExists(spec_.data.file)) {
+    if (only_) {
+      unseen_ = spec_.graph.size() - 1;
+      RETURN_IF_ERROR(CheckFile(*only_));
+    } else if (!spec_.data.file.empty() && spec_.task != Task::kTrack &&
+               PathExists(spec_.data.file)) {
       ASSIGN_OR_RETURN(const auto sites, LoadAllSiteData(spec_));
       for (const auto& site : sites) RETURN_IF_ERROR(AddRows(*site));
       Print(Concat("data: ", spec_.data.file.string(), ", split among the agents"));
@@ -75,31 +86,58 @@ class DataCheck {
     const Schema agreed = UnifySpellings(merged_);
     if (unseen_ > 0) {
       for (const std::string& warning : DescribeDisagreements(spec_, agreed)) Warn(warning);
+      DescribeFeaturesHere(agreed);
       return absl::OkStatus();
     }
     ASSIGN_OR_RETURN(const Encoding encoding, MakeEncoding(spec_, agreed));
     for (const std::string& warning : EncodingWarnings(spec_, agreed, encoding)) Warn(warning);
-    Print(Concat(
-        "in all: ", rows_, " rows, ", encoding.features, " features",
-        encoding.feature_names.empty() ? "" : " (" + QuotedList(encoding.feature_names) + ")"));
+    Print(Concat("in all: ", rows_, " rows, ", FeaturesText(encoding)));
     if (!encoding.label.empty()) Print("label: " + Quoted(encoding.label));
     if (!encoding.classes.empty()) Print("classes: " + QuotedList(encoding.classes));
     return absl::OkStatus();
   }
 
  private:
+  // The rows here need not make a model by themselves: they may all be of one class.
+  void DescribeFeaturesHere(const Schema& schema) const {
+    if (rows_ == 0) return;
+    Spec any_label = spec_;
+    any_label.model.loss = Loss::kLeastSquares;
+    const absl::StatusOr<Encoding> encoding = MakeEncoding(any_label, schema);
+    if (!encoding.ok()) return;
+    Print(
+        Concat("here: ", rows_, " rows, ", FeaturesText(*encoding), "; other sites may add more"));
+  }
+
+  static std::string FeaturesText(const Encoding& encoding) {
+    const std::vector<std::string>& names = encoding.feature_names;
+    return Concat(encoding.features, " features",
+                  names.empty() ? "" : " (" + QuotedList(names) + ")");
+  }
+
+  bool IsHere(int agent) const {
+    return spec_.agents[agent].ssh.empty() && PathExists(DataSpecOf(spec_, agent).file);
+  }
+
   absl::Status CheckAgent(int index) {
     const AgentSpec& agent = spec_.agents[index];
     const std::string file = DataSpecOf(spec_, index).file;
+    if (file.empty() || IsHere(index)) return CheckFile(index);
+    ++unseen_;
     const std::string title = Concat(agent.id, ": ", file);
+    if (agent.ssh.empty()) {
+      Warn(title + " is not on this machine, and was not checked");
+    } else {
+      Print(Concat(title, " is on ", agent.ssh, ", and was not checked"));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status CheckFile(int index) {
+    const std::string file = DataSpecOf(spec_, index).file;
+    const std::string title = Concat(spec_.graph.id(index), ": ", file);
     if (file.empty()) {
       Print(title + "no file; its signal is set over gRPC");
-    } else if (!agent.ssh.empty()) {
-      ++unseen_;
-      Print(Concat(title, " is on ", agent.ssh, ", and was not checked"));
-    } else if (!PathExists(file)) {
-      ++unseen_;
-      Warn(title + " is not on this machine, and was not checked");
     } else if (spec_.task == Task::kTrack) {
       ASSIGN_OR_RETURN(const std::optional<SignalReading> found, SignalFile(spec_, index).Poll());
       const SignalReading reading = found.value_or(SignalReading());
@@ -110,6 +148,7 @@ class DataCheck {
     } else {
       ASSIGN_OR_RETURN(const std::unique_ptr<SiteData> site, LoadSiteData(spec_, index));
       Print(Concat(title, ": ", site->rows(), " rows"));
+      if (shows_columns_) std::ranges::for_each(ProfileLines(site->Profile()), Print);
       return AddRows(*site);
     }
     return absl::OkStatus();
@@ -129,6 +168,8 @@ class DataCheck {
   }
 
   const Spec& spec_;
+  const std::optional<int> only_;
+  bool shows_columns_;
   Schema merged_;
   int64_t rows_ = 0;
   int unseen_ = 0;
@@ -136,7 +177,7 @@ class DataCheck {
 };
 
 // A site may hold no key but its own.
-absl::Status CheckCertificates(const Spec& spec) {
+absl::Status CheckCertificates(const Spec& spec, const std::string& only) {
   const std::filesystem::path& folder = spec.security.certs;
   if (spec.security.insecure)
     Warn("security.insecure is set: anyone who reaches an agent is trusted");
@@ -144,7 +185,7 @@ absl::Status CheckCertificates(const Spec& spec) {
   int found = 0;
   for (const std::string& id : spec.graph.ids()) {
     const CertificateFiles files = AgentCertificateFiles(folder, id);
-    if (!PathExists(files.key)) continue;
+    if (only.empty() ? !PathExists(files.key) : id != only) continue;
     RETURN_IF_ERROR(LoadTlsIdentity(folder, files, id).status());
     ++found;
   }
@@ -154,23 +195,45 @@ absl::Status CheckCertificates(const Spec& spec) {
   return absl::OkStatus();
 }
 
-absl::Status CheckJob(const std::filesystem::path& path) {
-  ASSIGN_OR_RETURN(const Spec spec, LoadSpec(path));
+// What the site's firewall must allow.
+void DescribeEdgesOf(const Spec& spec, int self) {
+  const auto where = [&](int agent) {
+    const std::optional<Address>& address = spec.agents[agent].address;
+    return address ? " at " + address->ToString() : " (no address)";
+  };
+  std::vector<std::string> callers;
+  std::vector<std::string> called;
+  for (const Link& link : spec.graph.in(self)) callers.push_back(spec.graph.id(link.peer));
+  for (const Link& link : spec.graph.out(self))
+    called.push_back(spec.graph.id(link.peer) + where(link.peer));
+  if (callers.empty()) return;
+  Print(Concat("edges: ", spec.graph.id(self), " is called", where(self), " by ", NameList(callers),
+               ", and calls ", NameList(called)));
+}
+
+absl::Status CheckJob(const CheckOptions& options) {
+  ASSIGN_OR_RETURN(const Spec spec, LoadSpec(options.spec));
+  std::optional<int> only;
+  if (!options.id.empty()) {
+    ASSIGN_OR_RETURN(only, FindAgent(spec, options.id));
+  }
+  for (const std::string& warning : spec.warnings) Warn(warning);
   RETURN_IF_ERROR(CheckSecurity(spec));
   const bool fit = spec.task == Task::kFit;
   Print(Concat(spec.name, ": task ", TaskName(spec.task),
                fit ? Concat(", loss ", LossName(spec.model.loss)) : ""));
   DescribeGraph(spec.graph);
-  RETURN_IF_ERROR(CheckCertificates(spec));
-  if (!fit || spec.model.loss != Loss::kExternal) RETURN_IF_ERROR(DataCheck(spec).Run());
+  if (only) DescribeEdgesOf(spec, *only);
+  RETURN_IF_ERROR(CheckCertificates(spec, options.id));
+  if (!fit || spec.model.loss != Loss::kExternal) RETURN_IF_ERROR(DataCheck(spec, only).Run());
   Print("The spec is valid.");
   return absl::OkStatus();
 }
 
 }  // namespace
 
-int CheckCommand(const std::filesystem::path& spec) {
-  const absl::Status status = CheckJob(spec);
+int CheckCommand(const CheckOptions& options) {
+  const absl::Status status = CheckJob(options);
   return status.ok() ? 0 : Refuse(status);
 }
 

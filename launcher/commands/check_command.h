@@ -2,11 +2,17 @@
 #define ASYSONATA_LAUNCHER_COMMANDS_CHECK_COMMAND_H_
 
 #include <filesystem>
+#include <string>
 
 namespace asysonata {
 
+struct CheckOptions {
+  std::filesystem::path spec;
+  std::string id;  // If not empty, only this agent's part is checked, and all of it must be here.
+};
+
 // Returns the exit status.
-int CheckCommand(const std::filesystem::path& spec);
+int CheckCommand(const CheckOptions& options);
 
 }  // namespace asysonata
 

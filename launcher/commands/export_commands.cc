@@ -1,6 +1,8 @@
 #include "launcher/commands/export_commands.h"
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "agent/core/name_list.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
 #include "agent/net/certificates.h"
@@ -17,7 +19,7 @@ namespace {
 
 struct Deployment {
   FileSet files;
-  const char* next_step = "";
+  std::string next_step;
 };
 
 absl::StatusOr<Deployment> MakeDeployment(const Spec& spec, const ExportOptions& options) {
@@ -27,13 +29,25 @@ absl::StatusOr<Deployment> MakeDeployment(const Spec& spec, const ExportOptions&
   RETURN_IF_ERROR(CheckRunsOnNetwork(spec));
   Deployment deployment;
   if (options.target == "compose") {
-    ASSIGN_OR_RETURN(deployment.files, ExportCompose(spec, {options.image, options.user}));
-    deployment.next_step = "There, run `docker compose up`; the results appear in out/.";
+    // Whoever names the user is preparing for another machine's engine.
+    const DockerEngine engine =
+        options.user.empty() ? FindDockerEngine().value_or(DockerEngine()) : DockerEngine();
+    const ComposeProgram compose = FindCompose().value_or(ComposeProgram());
+    ASSIGN_OR_RETURN(deployment.files, ExportCompose(spec, {.image = options.image,
+                                                            .user = options.user,
+                                                            .engine = engine,
+                                                            .compose = compose,
+                                                            .last_export = options.out}));
+    deployment.next_step = absl::StrCat("There, run `", absl::StrJoin(compose.words, " "),
+                                        " up`; the results appear in out/.");
   } else if (options.target == "kubernetes") {
-    ASSIGN_OR_RETURN(deployment.files, ExportKubernetes(spec, options.image));
-    deployment.next_step = "There, run `kubectl apply -f .` and then `./load-data`, if present.";
+    ASSIGN_OR_RETURN(deployment.files, ExportKubernetes(spec, options.image, options.out));
+    deployment.next_step =
+        absl::StrCat("There, run `kubectl apply ",
+                     NeedsServerSideApply(deployment.files) ? "--server-side " : "",
+                     "-f .`, then `./load-data`, if present, and in the end `./fetch-results`.");
   } else if (options.image.empty()) {
-    ASSIGN_OR_RETURN(deployment.files, ExportSystemd(spec));
+    ASSIGN_OR_RETURN(deployment.files, ExportSystemd(spec, options.out));
     deployment.next_step = "The first lines of each unit say where it goes on its host.";
   } else {
     return absl::InvalidArgumentError("--image does not apply to --to systemd");
@@ -59,6 +73,7 @@ absl::Status WriteDeployment(const ExportOptions& options) {
   ASSIGN_OR_RETURN(const Spec spec, LoadSpec(options.spec));
   ASSIGN_OR_RETURN(const Deployment deployment, MakeDeployment(spec, options));
   RETURN_IF_ERROR(ReplaceFileSet(options.out, deployment.files));
+  for (const std::string& warning : spec.warnings) Warn(warning);
   WarnOfData(spec, options.target);
   Say(absl::StrCat("Wrote ", options.out.string(), ". ", deployment.next_step));
   return absl::OkStatus();
@@ -73,8 +88,18 @@ int ExportCommand(const ExportOptions& options) {
 
 int CertsCommand(const std::filesystem::path& spec, const std::filesystem::path& out) {
   const absl::StatusOr<Spec> job = LoadSpec(spec);
-  const absl::Status status = job.ok() ? WriteCertificates(*job, out) : job.status();
-  if (!status.ok()) return Refuse(status);
+  if (!job.ok()) return Refuse(job.status());
+  const absl::StatusOr<IssuedCertificates> issued = WriteCertificates(*job, out);
+  if (!issued.ok()) return Refuse(issued.status());
+  if (!issued->authority) {
+    std::vector<std::string> names = issued->agents;
+    if (issued->client) names.emplace_back("the client");
+    Say(absl::StrCat("Kept the CA in ", out.string(),
+                     names.empty() ? ", and every certificate is still good."
+                                   : ", and wrote new certificates for " + NameList(names) +
+                                         ". Each must get its new .crt and .key."));
+    return 0;
+  }
   Say(absl::StrCat("Wrote a CA, and certificates for ", job->agents.size(),
                    " agents and a client, to ", out.string(), "."));
   Say("Name that folder in the spec as `security: {certs: ...}`. A site needs only ca.crt and its "

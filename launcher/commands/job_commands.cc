@@ -9,6 +9,8 @@
 #include "launcher/export/names.h"
 #include "launcher/job.h"
 #include "launcher/job_output.h"
+#include "launcher/site_folder.h"
+#include "launcher/system/files.h"
 #include "launcher/system/process.h"
 #include "launcher/watch.h"
 
@@ -24,6 +26,7 @@ std::filesystem::path OutFolder(const JobOptions& options, const std::string& jo
 absl::StatusOr<Job> StartJob(const JobOptions& options) {
   ASSIGN_OR_RETURN(Spec spec, LoadSpec(options.spec));
   RETURN_IF_ERROR(CheckRunsOnNetwork(spec));
+  for (const std::string& warning : spec.warnings) Warn(warning);
   const std::filesystem::path out = OutFolder(options, spec.name);
   const size_t count = spec.agents.size();
   ASSIGN_OR_RETURN(Job job, Job::Start(std::move(spec), out, options.backend));
@@ -32,12 +35,42 @@ absl::StatusOr<Job> StartJob(const JobOptions& options) {
   return job;
 }
 
+// Where agents that are started by hand are told to keep their files.
+constexpr char kOutByHand[] = "out";
+
+std::filesystem::path FolderOfStartedJob(const JobOptions& options, const Spec& spec) {
+  std::filesystem::path out = OutFolder(options, spec.name);
+  const bool by_hand = options.out.empty() && !JobFolder::IsLaunchers(out) &&
+                       !HasAgentOf(spec, out) && HasAgentOf(spec, kOutByHand) &&
+                       !JobFolder::IsLaunchers(kOutByHand);
+  return by_hand ? kOutByHand : out;
+}
+
+// The job's folder may stand in place of its spec.
+absl::StatusOr<Job> FindJobInFolder(const JobOptions& options) {
+  if (!options.out.empty()) {
+    return absl::InvalidArgumentError(options.spec.string() +
+                                      " is a folder, so it takes the place of --out");
+  }
+  const std::filesystem::path folder = AbsolutePath(options.spec);
+  absl::StatusOr<Job> job = Job::Find(
+      std::nullopt, IsAgentFolder(folder) ? folder.parent_path() : folder, options.backend);
+  if (!job.ok() && !AgentsIn(folder).empty()) {
+    return absl::InvalidArgumentError(
+        absl::StrCat(folder.string(),
+                     " does not say which job ran there; give the spec, and the folder as --out"));
+  }
+  if (job.ok()) job->Poll();
+  return job;
+}
+
 // A job must remain within reach, above all of `down`, whatever has become of its spec.
 absl::StatusOr<Job> FindJob(const JobOptions& options, const absl::StatusOr<Spec>& spec) {
+  if (IsFolder(options.spec)) return FindJobInFolder(options);
   if (!spec.ok() && options.out.empty()) return spec.status();
-  absl::StatusOr<Job> job = spec.ok()
-                                ? Job::Find(*spec, OutFolder(options, spec->name), options.backend)
-                                : Job::Find(std::nullopt, options.out, options.backend);
+  absl::StatusOr<Job> job =
+      spec.ok() ? Job::Find(*spec, FolderOfStartedJob(options, *spec), options.backend)
+                : Job::Find(std::nullopt, options.out, options.backend);
   if (!spec.ok() && !job.ok()) return absl::InvalidArgumentError(spec.status().message());
   if (!spec.ok()) Warn(std::string(spec.status().message()));
   if (job.ok()) job->Poll();
@@ -76,7 +109,8 @@ int FinishJob(Job& job, const std::optional<Result>& shown, bool json) {
   }
   const Result result = job.Conclude().value_or(Result{.message = std::string(stopped.message())});
   const int exit_status = ExitStatus(result);
-  if (exit_status != 0 && (!shown || shown->message != result.message)) Complain(result.message);
+  const bool is_error = exit_status != 0 && result.outcome != Outcome::kStopped;
+  if (is_error && (!shown || shown->message != result.message)) Complain(result.message);
   PrintResult(result, json);
   return exit_status == 0 && !stopped.ok() ? kExitNotConverged : exit_status;
 }

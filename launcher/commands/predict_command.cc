@@ -14,6 +14,8 @@
 #include "agent/spec/refusal.h"
 #include "launcher/console.h"
 #include "launcher/predict/scores.h"
+#include "launcher/report/run_record.h"
+#include "launcher/system/files.h"
 
 namespace asysonata {
 namespace {
@@ -72,11 +74,18 @@ std::string WithFlags(const PredictOptions& options, const std::string& words) {
   return message;
 }
 
+absl::StatusOr<Result> ReadResultIn(const std::filesystem::path& place) {
+  if (!IsFolder(place)) return ReadResult(place);
+  ASSIGN_OR_RETURN(RunRecord run, ReadRunRecord(place));
+  if (run.result) return *std::move(run.result);
+  return Located(place, 0, Refusal("there is no result here yet"));
+}
+
 absl::Status PredictFile(const PredictOptions& options) {
   std::map<std::string, std::string> settings = options.dialect;
   std::erase_if(settings, [](const auto& setting) { return setting.second.empty(); });
   ASSIGN_OR_RETURN(const Dialect dialect, ParseDialect(settings));
-  ASSIGN_OR_RETURN(const Result result, ReadResult(options.result));
+  ASSIGN_OR_RETURN(const Result result, ReadResultIn(options.result));
   if (!result.model || result.model->loss == Loss::kExternal) {
     return Located(options.result, 0,
                    Refusal("this result has no model of rows to predict with; its task is ",

@@ -14,6 +14,7 @@
 #include "absl/strings/str_replace.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
+#include "agent/status/restarts.h"
 #include "launcher/export/agent_bundle.h"
 #include "launcher/export/names.h"
 #include "launcher/export/site_files.h"
@@ -40,9 +41,12 @@ constexpr char kComposeService[] = R"(
 {{optional}}    command: [{{arguments}}]
     user: {{user}}
     restart: {{restart}}
+    # The agent makes sure that only a crash is retried, and not a verdict.
+    environment: {ASYSONATA_SUPERVISOR: docker}
     read_only: true
     cap_drop: [ALL]
-    security_opt: ["no-new-privileges:true"]
+    # Under SELinux the only other way to read the data would be to relabel it.
+    security_opt: ["no-new-privileges:true", "label=disable"]
     healthcheck:
       test: [CMD, asysonata-agent, {{arguments}}, --health]
       interval: 10s
@@ -50,15 +54,14 @@ constexpr char kComposeService[] = R"(
     volumes:
 {{volumes}})";
 
-// Unlike the short form, this one takes a path with a colon, and never makes a missing source.
-// Compose 2.30 and later turn it back into the short form unless an option is given, if only the
-// default.
+// Unlike the short form, this one takes a path with a colon. Compose 2.30 and later turn it back
+// into the short form unless an option is given, if only the default.
 constexpr char kComposeMount[] = R"(
       - type: bind
         source: {{source}}
         target: {{target}}
         read_only: {{read_only}}
-        bind: {propagation: rprivate}
+        bind: {propagation: rprivate{{more}}}
 )";
 
 // Compose expands "$NAME" even between quotes.
@@ -66,9 +69,14 @@ std::string ComposeText(const std::string& text) {
   return YamlQuote(absl::StrReplaceAll(text, {{"$", "$$"}}));
 }
 
-std::string BindMount(const fs::path& source, const fs::path& target, bool read_only) {
+std::string BindMount(const ComposeProgram& compose, const fs::path& source, const fs::path& target,
+                      bool read_only) {
+  // Later versions make a folder, owned by root, in place of a missing file unless told not to.
+  // Version 1 never does, and refuses the option.
+  const char* more = compose.is_version_1 ? "" : ", create_host_path: false";
   return Fill(kComposeMount, {{"source", ComposeText(source)},
                               {"target", ComposeText(target)},
+                              {"more", more},
                               {"read_only", read_only ? "true" : "false"}});
 }
 
@@ -130,18 +138,22 @@ fs::path SiteFolderOf(const AgentSpec& agent) { return fs::path("sites") / Porta
 std::string ComposeService(const Spec& spec, const Spec& inside, int index,
                            const ComposeOptions& options, bool local_image) {
   const AgentSpec& agent = spec.agents[index];
-  std::string volumes = BindMount("." / SiteFolderOf(agent), kContainerSiteFolder, true);
+  std::string volumes =
+      BindMount(options.compose, "." / SiteFolderOf(agent), kContainerSiteFolder, true);
   if (!DataFileOf(spec, index).empty()) {
-    volumes += BindMount(DataFileOf(spec, index), DataFileOf(inside, index), true);
+    volumes += BindMount(options.compose, DataFileOf(spec, index), DataFileOf(inside, index), true);
   }
-  volumes += BindMount(options.out / agent.id, fs::path(kContainerOutFolder) / agent.id, false);
+  volumes += BindMount(options.compose, options.out / agent.id,
+                       fs::path(kContainerOutFolder) / agent.id, false);
   return Fill(kComposeService,
               {{"name", YamlQuote(PortableName(agent.id))},
                {"image", ComposeText(options.image)},
-               {"optional", OptionalKeys(spec, index, local_image)},
+               {"optional", OptionalKeys(spec, index, local_image) +
+                                (options.engine.remaps_users ? "    userns_mode: host\n" : "")},
                {"arguments", ContainerArguments(agent.id)},
                {"user", ComposeText(options.user)},
-               {"restart", spec.task == Task::kTrack ? "unless-stopped" : "on-failure:3"},
+               {"restart", spec.task == Task::kTrack ? "unless-stopped"
+                                                     : absl::StrCat("on-failure:", kMaxRestarts)},
                {"volumes", volumes}});
 }
 
@@ -155,12 +167,23 @@ absl::Status CheckDataIsHere(const Spec& spec) {
   return absl::OkStatus();
 }
 
+absl::Status CheckCanBeMounted(const fs::path& path) {
+  if (IsUtf8(path.native())) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      path.string() +
+      " is not UTF-8, and Compose can mount no such path; rename it, or reach it through a link");
+}
+
 }  // namespace
 
 absl::StatusOr<FileSet> ExportCompose(const Spec& spec, ComposeOptions options) {
   RETURN_IF_ERROR(CheckDataIsHere(spec));
+  RETURN_IF_ERROR(CheckCanBeMounted(options.out));
+  for (int agent = 0; agent < spec.graph.size(); ++agent) {
+    RETURN_IF_ERROR(CheckCanBeMounted(DataFileOf(spec, agent)));
+  }
   ASSIGN_OR_RETURN(const Spec inside, InContainers(spec, PortableName));
-  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(inside));
+  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(inside, options.last_export));
   FileSet files;
   const bool local_image = options.image.empty();
   if (local_image) {
@@ -168,7 +191,9 @@ absl::StatusOr<FileSet> ExportCompose(const Spec& spec, ComposeOptions options) 
     options.image = context.tag;
     AddUnder("image", std::move(context.files), files);
   }
-  if (options.user.empty()) options.user = absl::StrCat(getuid(), ":", getgid());
+  if (options.user.empty()) {
+    options.user = options.engine.rootless ? "0:0" : absl::StrCat(getuid(), ":", getgid());
+  }
   if (options.out.empty()) {
     options.out = "./out";
     for (const AgentSpec& agent : spec.agents) {

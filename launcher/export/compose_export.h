@@ -6,6 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "agent/spec/spec.h"
+#include "launcher/backends/docker.h"
 #include "launcher/export/file_set.h"
 
 namespace asysonata {
@@ -17,8 +18,13 @@ struct ComposeOptions {
   std::string image;
   // UID:GID of the agents, and so of their results. Empty: the calling user's.
   std::string user;
+  // The engine that will run them, which decides who that user is inside a container.
+  DockerEngine engine;
+  ComposeProgram compose;
   // Where the agents' output folders are. Empty: in out/ beside the Compose file.
   std::filesystem::path out;
+  // See CredentialsFor.
+  std::filesystem::path last_export;
 };
 
 // A Compose project with one service an agent, named PortableName(id). The data stays where it is.

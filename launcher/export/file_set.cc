@@ -11,6 +11,7 @@
 #include "absl/strings/str_split.h"
 #include "agent/core/status_macros.h"
 #include "agent/files/files.h"
+#include "launcher/system/command.h"
 #include "launcher/system/files.h"
 
 namespace asysonata {
@@ -19,17 +20,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr char kListName[] = ".asysonata-files";
-
-std::set<fs::path> ListedFiles(const fs::path& folder) {
-  std::set<fs::path> paths;
-  const std::string list = ReadWholeFile(folder / kListName).value_or("");
-  for (const absl::string_view line : absl::StrSplit(list, '\n', absl::SkipEmpty())) {
-    const fs::path path = std::string(line);
-    const bool inside = path.is_relative() && std::ranges::count(path, fs::path("..")) == 0;
-    if (inside) paths.insert(path);
-  }
-  return paths;
-}
 
 absl::Status WriteFileOfSet(const fs::path& folder, const File& file, bool durably) {
   const fs::path path = folder / file.path;
@@ -49,6 +39,17 @@ absl::Status WriteFileOfSet(const fs::path& folder, const File& file, bool durab
 }
 
 }  // namespace
+
+std::set<fs::path> ListedFiles(const fs::path& folder) {
+  std::set<fs::path> paths;
+  const std::string list = ReadWholeFile(folder / kListName).value_or("");
+  for (const absl::string_view line : absl::StrSplit(list, '\n', absl::SkipEmpty())) {
+    const fs::path path = std::string(line);
+    const bool inside = path.is_relative() && std::ranges::count(path, fs::path("..")) == 0;
+    if (inside) paths.insert(path);
+  }
+  return paths;
+}
 
 void AddUnder(const fs::path& folder, FileSet files, FileSet& set) {
   for (File& file : files) {
@@ -73,6 +74,12 @@ absl::Status ReplaceFileSet(const fs::path& folder, const FileSet& files) {
   RETURN_IF_ERROR(WriteFileOfSet(folder, {.path = kListName, .content = list}, has_keys));
   for (const File& file : files) RETURN_IF_ERROR(WriteFileOfSet(folder, file, has_keys));
   return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> TarArchive(const FileSet& files) {
+  ASSIGN_OR_RETURN(const TemporaryFolder folder, TemporaryFolder::Make());
+  RETURN_IF_ERROR(ReplaceFileSet(folder.path(), files));
+  return OutputOf({{"tar", "-cf", "-", "-C", folder.path(), "."}});
 }
 
 void RemoveFileSet(const fs::path& folder) {

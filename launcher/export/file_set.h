@@ -2,10 +2,11 @@
 #define ASYSONATA_LAUNCHER_EXPORT_FILE_SET_H_
 
 #include <filesystem>
+#include <set>
 #include <string>
 #include <vector>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 
 namespace asysonata {
 
@@ -26,6 +27,11 @@ void AddUnder(const std::filesystem::path& folder, FileSet files, FileSet& set);
 // Writes the files into `folder` in place of those that the last call wrote there, which it knows
 // from a list that it keeps. If a file of anyone else's is in the way, it changes nothing.
 absl::Status ReplaceFileSet(const std::filesystem::path& folder, const FileSet& files);
+
+// What ReplaceFileSet last wrote into `folder`, relative to it.
+std::set<std::filesystem::path> ListedFiles(const std::filesystem::path& folder);
+
+absl::StatusOr<std::string> TarArchive(const FileSet& files);
 
 // Deletes what ReplaceFileSet wrote into `folder`, and the folders that this leaves empty.
 void RemoveFileSet(const std::filesystem::path& folder);

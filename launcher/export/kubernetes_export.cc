@@ -1,12 +1,18 @@
 #include "launcher/export/kubernetes_export.h"
 
+#include <algorithm>
+#include <bit>
 #include <system_error>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "agent/core/status_macros.h"
+#include "agent/status/restarts.h"
+#include "launcher/export/kubernetes_scripts.h"
 #include "launcher/export/kubernetes_templates.h"
 #include "launcher/export/names.h"
 #include "launcher/export/site_files.h"
@@ -15,6 +21,15 @@
 
 namespace asysonata {
 namespace {
+
+// What the API server takes of a ConfigMap. `kubectl apply` keeps a copy in an annotation, which
+// may be a quarter of that, unless it is told --server-side.
+constexpr size_t kLargestConfigMap = 1 << 20;
+constexpr size_t kLargestAnnotation = 1 << 18;
+
+std::string LoadedMark() {
+  return absl::StrCat(kContainerDataFolder, "/", kubernetes::kLoadedMark);
+}
 
 // Each method gives the objects of one kind for one agent.
 class Manifests {
@@ -32,7 +47,7 @@ class Manifests {
   std::string Secret(int agent, const FileSet& files) const {
     std::string text = Object("v1", "Secret", Name(agent), Labels(agent)) + "type: Opaque\ndata:\n";
     for (const File& file : files) {
-      absl::StrAppend(&text, "  ", YamlQuote(file.path.native()), ": ",
+      absl::StrAppend(&text, "  ", YamlQuote(SecretKey(file.path)), ": ",
                       absl::Base64Escape(file.content), "\n");
     }
     return text;
@@ -44,26 +59,31 @@ class Manifests {
   }
 
   std::string Claims(int agent) const {
-    std::error_code unseen;
-    const uintmax_t bytes = std::filesystem::file_size(DataFileOf(spec_, agent), unseen);
-    const uintmax_t gibibytes = 1 + (unseen ? 0 : 2 * bytes >> 30);
+    const uintmax_t gibibytes = 1 + (2 * DataBytes(agent) >> 30);
     return Claim(agent, "-out", 1) + (HasData(agent) ? Claim(agent, "-data", gibibytes) : "");
   }
 
-  std::string Workload(int agent) const {
+  std::string Workload(int agent, const FileSet& secrets) const {
     Fields fields = FieldsOf(agent);
+    fields["items"] = absl::StrJoin(secrets, ", ", [](std::string* text, const File& file) {
+      absl::StrAppend(text, "{key: ", YamlQuote(SecretKey(file.path)),
+                      ", path: ", YamlQuote(file.path.native()), "}");
+    });
     const auto optional = [&](const char* name, bool wanted, std::string_view pattern) {
       fields[name] = wanted ? Fill(pattern, fields) : "";
     };
     optional("wait_for_data", HasData(agent), kubernetes::kWaitForData);
     optional("data_mount", HasData(agent),
-             "            - {name: data, mountPath: {{data_folder}}, readOnly: true}\n");
+             "            - {name: data, mountPath: {{data_folder}}, readOnly: {{fixed}}}\n");
     optional("data_volume", HasData(agent),
              "        - {name: data, persistentVolumeClaim: {claimName: {{name}}-data}}\n");
     optional("metrics_port", spec_.agents[agent].metrics.has_value(),
              "            - {name: metrics, containerPort: {{metrics}}}\n");
     optional("secret_source", !spec_.security.insecure,
-             "              - secret: {name: {{name}}}\n");
+             "              - secret: {name: {{name}}, items: [{{items}}]}\n");
+    optional("wait", NeedsDefaultWait(spec_),
+             absl::StrCat("            - {name: ASYSONATA_WAIT, value: \"", kExportedWaitSeconds,
+                          "\"}\n"));
     // The kubelet's own gRPC probe speaks only plaintext, so under TLS the agent makes the call.
     fields["probe"] = Fill(spec_.security.insecure
                                ? "grpc: {port: {{port}}}"
@@ -92,12 +112,31 @@ class Manifests {
 
   std::string LoadCall(int agent) const {
     if (!HasData(agent)) return "";
-    return absl::StrCat("load ", Tracks() ? "statefulset/" : "job/", Name(agent), " ",
+    return absl::StrCat("load ", WorkloadName(agent), " ",
                         ShellQuote(DataFileOf(spec_, agent).native()), " ",
                         DataFileOf(inside_, agent).native(), " \"$@\"\n");
   }
 
+  std::string FetchCall(int agent) const { return Fill(kubernetes::kFetchCall, FieldsOf(agent)); }
+
  private:
+  std::string WorkloadName(int agent) const {
+    return (Tracks() ? "statefulset/" : "job/") + Name(agent);
+  }
+
+  uintmax_t DataBytes(int agent) const {
+    std::error_code unseen;
+    const uintmax_t bytes = std::filesystem::file_size(DataFileOf(spec_, agent), unseen);
+    return unseen ? 0 : bytes;
+  }
+
+  // A cell of a few bytes takes eight in memory. A Job cannot be changed, so the figure is a power
+  // of two, and stays the same while the file grows a little.
+  std::string Memory(int agent) const {
+    constexpr uintmax_t kLeastMebibytes = 128;
+    return absl::StrCat(std::bit_ceil(std::max(kLeastMebibytes, 4 * DataBytes(agent) >> 20)), "Mi");
+  }
+
   bool Tracks() const { return spec_.task == Task::kTrack; }
   bool HasData(int agent) const { return !DataFileOf(spec_, agent).empty(); }
   std::string Name(int agent) const {
@@ -132,7 +171,14 @@ class Manifests {
             {"site_folder", kContainerSiteFolder},
             {"out_folder", kContainerOutFolder},
             {"data_folder", kContainerDataFolder},
-            {"data_file", DataFileOf(inside_, agent)}};
+            {"id", spec_.agents[agent].id},
+            {"workload", WorkloadName(agent)},
+            {"identity", kubernetes::kIdentity},
+            {"restarts", absl::StrCat(kMaxRestarts)},
+            {"memory", Memory(agent)},
+            // `load-data` renews a tracked file through the running agent's container.
+            {"fixed", Tracks() ? "false" : "true"},
+            {"awaited", Tracks() ? DataFileOf(inside_, agent).native() : LoadedMark()}};
   }
 
   std::string Claim(int agent, const char* suffix, uintmax_t gibibytes) const {
@@ -167,12 +213,24 @@ class Manifests {
 
 }  // namespace
 
-absl::StatusOr<FileSet> ExportKubernetes(const Spec& spec, const std::string& image) {
+bool NeedsServerSideApply(const FileSet& manifests) {
+  // As JSON, with its quotes and line breaks escaped, the spec grows by less than half.
+  return manifests.front().content.size() * 3 / 2 > kLargestAnnotation;
+}
+
+absl::StatusOr<FileSet> ExportKubernetes(const Spec& spec, const std::string& image,
+                                         const std::filesystem::path& last_export) {
   const auto service_of = [&](const std::string& id) {
     return PortableName(spec.name) + "-" + PortableName(id);
   };
   ASSIGN_OR_RETURN(const Spec inside, InContainers(spec, service_of));
-  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(inside));
+  if (const size_t size = SiteSpecYaml(inside).size();
+      size > kLargestConfigMap - kLargestConfigMap / 64) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        spec.path.string(), ": with its edges written out the spec takes ", size >> 10,
+        " KiB, and a ConfigMap holds 1 MiB; use a built-in topology, fewer edges or shorter ids"));
+  }
+  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(inside, last_export));
   const Manifests manifests(spec, inside, image.empty() ? "asysonata:" ASYSONATA_VERSION : image);
 
   const auto for_all = [&](const auto& text_of) {
@@ -186,15 +244,25 @@ absl::StatusOr<FileSet> ExportKubernetes(const Spec& spec, const std::string& im
       {"policies.yaml", heading + for_all([&](int i) { return manifests.Policy(i); })},
       {"services.yaml", heading + for_all([&](int i) { return manifests.Service(i); })},
       {"volumes.yaml", heading + for_all([&](int i) { return manifests.Claims(i); })},
-      {"workloads.yaml", heading + for_all([&](int i) { return manifests.Workload(i); })}};
+      {"workloads.yaml",
+       heading + for_all([&](int i) { return manifests.Workload(i, credentials.agents[i]); })}};
   if (!spec.security.insecure) {
     const auto secret = [&](int i) { return manifests.Secret(i, credentials.agents[i]); };
-    files.push_back({"secrets.yaml", heading + for_all(secret), File::Kind::kSecret});
+    files.push_back({kSecretsFileName, heading + for_all(secret), File::Kind::kSecret});
   }
   const std::string loads = for_all([&](int i) { return manifests.LoadCall(i); });
   if (!loads.empty()) {
-    files.push_back({"load-data", Fill(kubernetes::kLoadData, {}) + loads, File::Kind::kProgram});
+    files.push_back({"load-data",
+                     Fill(kubernetes::kLoadData,
+                          {{"mark", absl::StrReplaceAll(LoadedMark(), {{"$", "\\$"}})}}) +
+                         loads + kubernetes::kScriptEnd,
+                     File::Kind::kProgram});
   }
+  files.push_back({"fetch-results",
+                   Fill(kubernetes::kFetchResults, {{"out_folder", kContainerOutFolder}}) +
+                       for_all([&](int i) { return manifests.FetchCall(i); }) +
+                       kubernetes::kScriptEnd,
+                   File::Kind::kProgram});
   if (spec.task == Task::kTrack) AddUnder("client", credentials.client, files);
   return files;
 }

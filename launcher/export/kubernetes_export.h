@@ -10,10 +10,14 @@
 namespace asysonata {
 
 // Manifests for `kubectl apply -f`: for each agent a workload, a headless service, a secret, two
-// volume claims and a network policy; and a script that fills the data claims. `image` must be
-// built from docker/Dockerfile, since waiting for the data takes a shell. Empty means
-// asysonata:VERSION.
-absl::StatusOr<FileSet> ExportKubernetes(const Spec& spec, const std::string& image);
+// volume claims and a network policy; and scripts that fill the data claims and fetch the results.
+// `image` must be built from docker/Dockerfile, since those take a shell. Empty means
+// asysonata:VERSION. For `last_export`, see CredentialsFor.
+absl::StatusOr<FileSet> ExportKubernetes(const Spec& spec, const std::string& image,
+                                         const std::filesystem::path& last_export);
+
+// Whether the spec in those manifests is too large for a plain `kubectl apply`.
+bool NeedsServerSideApply(const FileSet& manifests);
 
 }  // namespace asysonata
 

@@ -34,10 +34,13 @@ spec:
 
 inline constexpr char kJob[] = R"(
 spec:
-  backoffLimit: 3
-  # A crash is retried. Exit statuses 1 and 2 are verdicts, which a retry would only repeat.
+  backoffLimit: {{restarts}}
+  # A drain or an eviction costs nothing, and a crash or any other stop is retried. Exit statuses 1
+  # and 2 are verdicts, which a retry would only repeat.
   podFailurePolicy:
     rules:
+      - action: Ignore
+        onPodConditions: [{type: DisruptionTarget, status: "True"}]
       - action: FailJob
         onExitCodes: {containerName: agent, operator: In, values: [1, 2]}
 )";
@@ -58,16 +61,16 @@ inline constexpr char kPod[] = R"(
       restartPolicy: {{restart}}
       automountServiceAccountToken: false
       enableServiceLinks: false
-      securityContext:
-        runAsNonRoot: true
-        runAsUser: 65532
-        runAsGroup: 65532
-        fsGroup: 65532
-        seccompProfile: {type: RuntimeDefault}
+      securityContext: {{identity}}
 {{wait_for_data}}      containers:
         - name: agent
           image: {{image}}
           args: [{{arguments}}]
+          env:
+            - {name: ASYSONATA_SUPERVISOR, value: kubernetes}
+{{wait}}          # A pod that requests nothing is the first to be evicted.
+          resources:
+            requests: {cpu: 100m, memory: {{memory}}}
           securityContext: {{confinement}}
           terminationMessagePolicy: FallbackToLogsOnError
           ports:
@@ -91,14 +94,26 @@ inline constexpr char kPod[] = R"(
 {{secret_source}}        - {name: out, persistentVolumeClaim: {claimName: {{name}}-out}}
 {{data_volume}})";
 
+inline constexpr char kIdentity[] =
+    "{runAsNonRoot: true, runAsUser: 65532, runAsGroup: 65532, fsGroup: 65532, "
+    "seccompProfile: {type: RuntimeDefault}}";
+
 inline constexpr char kConfinement[] =
     "{allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}";
+
+// The mark that `load-data` leaves is the Job's own. So a pod that replaces another goes straight
+// on, and a new Job over the same volume does not fit the old file. A StatefulSet has no such
+// label.
+inline constexpr char kLoadedMark[] = ".loaded-$JOB_UID";
 
 inline constexpr char kWaitForData[] = R"(
       initContainers:
         - name: wait-for-data
           image: {{image}}
-          command: [sh, -c, "until test -e {{data_file}}; do sleep 1; done"]
+          command: [sh, -c, "until test -e {{awaited}}; do sleep 1; done"]
+          env:
+            - name: JOB_UID
+              valueFrom: {fieldRef: {fieldPath: "metadata.labels['batch.kubernetes.io/controller-uid']"}}
           securityContext: {{confinement}}
           volumeMounts:
             - {name: data, mountPath: {{data_folder}}}
@@ -112,27 +127,6 @@ spec:
   ingress:{{ingress}}
   egress:
     - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]{{egress}}
-)";
-
-inline constexpr char kLoadData[] = R"(
-#!/bin/sh
-# Written by asysonata. Copies each agent's file into its own volume, once `kubectl apply` has
-# started the pods; an agent starts when its file is there. Arguments go to kubectl, as in -n NAME.
-set -eu
-
-load() {
-  workload=$1 source=$2 target=$3
-  shift 3
-  tries=60
-  until kubectl "$@" exec "$workload" -c wait-for-data -- true; do
-    tries=$((tries - 1))
-    [ "$tries" -gt 0 ] || exit 1
-    sleep 2
-  done
-  kubectl "$@" exec -i "$workload" -c wait-for-data -- \
-    sh -c "cat >$target.part && mv $target.part $target" <"$source"
-}
-
 )";
 
 }  // namespace asysonata::kubernetes

@@ -4,43 +4,14 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/status_macros.h"
 #include "agent/core/text.h"
-#include "agent/files/files.h"
-#include "agent/net/certificates.h"
 #include "launcher/export/names.h"
 #include "launcher/export/templates.h"
-#include "launcher/system/files.h"
 
 namespace asysonata {
 namespace {
 
 namespace fs = std::filesystem;
-
-absl::StatusOr<FileSet> ReadIdentity(const fs::path& folder, const CertificateFiles& own) {
-  FileSet files = {{AuthorityFiles("").certificate},
-                   {own.certificate},
-                   {.path = own.key, .kind = File::Kind::kSecret}};
-  for (File& file : files) {
-    absl::StatusOr<std::string> content = ReadWholeFile(folder / file.path);
-    if (!content.ok()) {
-      return absl::NotFoundError(
-          absl::StrCat(content.status().message(), "; `asysonata certs` makes the certificates"));
-    }
-    file.content = *std::move(content);
-  }
-  return files;
-}
-
-absl::StatusOr<Credentials> ReadCredentials(const Spec& spec, const fs::path& folder) {
-  Credentials credentials;
-  for (const AgentSpec& agent : spec.agents) {
-    ASSIGN_OR_RETURN(credentials.agents.emplace_back(),
-                     ReadIdentity(folder, AgentCertificateFiles("", agent.id)));
-  }
-  credentials.client = ReadIdentity(folder, ClientCertificateFiles("")).value_or(FileSet());
-  return credentials;
-}
 
 fs::path InDataFolder(const fs::path& file) {
   return file.empty() ? file : fs::path(kContainerDataFolder) / PortableFileName(file);
@@ -68,20 +39,6 @@ void FillInAddresses(Spec& spec, const std::function<std::string(int agent)>& ho
   }
 }
 
-std::string HostInSshName(const AgentSpec& agent) {
-  return agent.ssh.empty() ? "127.0.0.1" : agent.ssh.substr(agent.ssh.rfind('@') + 1);
-}
-
-absl::StatusOr<Credentials> CredentialsFor(const Spec& spec) {
-  if (!spec.security.certs.empty()) return ReadCredentials(spec, spec.security.certs);
-  if (spec.security.insecure)
-    return Credentials{.agents = std::vector<FileSet>(spec.agents.size())};
-  // The CA's key goes with this folder, so nobody can ever add a member to the job.
-  ASSIGN_OR_RETURN(const TemporaryFolder folder, TemporaryFolder::Make());
-  RETURN_IF_ERROR(WriteCertificates(spec, folder.path()));
-  return ReadCredentials(spec, folder.path());
-}
-
 std::string SiteSpecYaml(Spec spec) {
   if (!spec.security.insecure) spec.security.certs = ".";
   return SpecToYaml(spec);
@@ -97,11 +54,12 @@ absl::StatusOr<Spec> InContainers(Spec spec,
                                   const std::function<std::string(const std::string&)>& host_of) {
   spec.data.file = InDataFolder(spec.data.file);
   for (AgentSpec& agent : spec.agents) {
-    if (agent.objective && agent.objective->IsLoopback()) {
-      return absl::InvalidArgumentError(
-          absl::StrCat(spec.path.string(), ": agent ", Quoted(agent.id),
-                       " could not reach its objective service at ", agent.objective->ToString(),
-                       " from inside a container"));
+    if (agent.objective && (agent.objective->IsLoopback() || !spec.security.insecure)) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          spec.path.string(), ": agent ", Quoted(agent.id),
+          " could not reach its objective service at ", agent.objective->ToString(),
+          " from inside a container: there the service must not be on loopback, and since it is "
+          "called in plaintext, the job needs `security: {insecure: true}`"));
     }
     agent.data = InDataFolder(agent.data);
     agent.ssh.clear();

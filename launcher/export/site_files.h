@@ -4,10 +4,10 @@
 #include <filesystem>
 #include <functional>
 #include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "agent/spec/spec.h"
+#include "launcher/export/credentials.h"
 #include "launcher/export/file_set.h"
 
 // What an agent takes with it to another place: one flat folder with the spec and its credentials.
@@ -25,16 +25,14 @@ const std::filesystem::path& DataFileOf(const Spec& spec, int agent);
 // listens or else the next from kDefaultPort up that the spec does not use.
 void FillInAddresses(Spec& spec, const std::function<std::string(int agent)>& host_of);
 
-// The host of `ssh: user@host`; loopback for an agent without one.
-std::string HostInSshName(const AgentSpec& agent);
+// How long an exported agent waits for the others if the spec does not say: a week, since each
+// site starts its own.
+inline constexpr int kExportedWaitSeconds = 7 * 24 * 60 * 60;
 
-struct Credentials {
-  std::vector<FileSet> agents;  // For each, the CA's certificate and its own certificate and key.
-  FileSet client;               // The same for a client of the control service.
-};
-
-// From the folder that `security.certs` names, else newly made; no files with `insecure: true`.
-absl::StatusOr<Credentials> CredentialsFor(const Spec& spec);
+// Whether that default applies. A tracking job waits for ever as it is.
+inline bool NeedsDefaultWait(const Spec& spec) {
+  return !spec.solver.wait && spec.task != Task::kTrack;
+}
 
 // The spec as it must read in a site's folder.
 std::string SiteSpecYaml(Spec spec);

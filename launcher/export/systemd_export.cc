@@ -5,34 +5,41 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
+#include "agent/status/agent_files.h"
+#include "agent/status/restarts.h"
 #include "launcher/export/names.h"
 #include "launcher/export/site_files.h"
 #include "launcher/export/templates.h"
+#include "launcher/system/ssh_settings.h"
 
 namespace asysonata {
 namespace {
 
-// Paths and the job's own name, which may hold "$" or "%", stand only in the spec. Ids are plain.
+// The job's own name, which may hold "$" or "%", stands only in the spec. Ids are plain. The unit
+// uses nothing newer than systemd 247.
 constexpr char kSystemdUnit[] = R"(
 # Written by asysonata. On this agent's host, copy the folder {{unit}}
-# into /etc/asysonata/ and this file into /etc/systemd/system/.
+# into /etc/asysonata/ and {{files}} into /etc/systemd/system/.
 [Unit]
 Description=asysonata agent {{id}} of {{job}}
 Wants=network-online.target
-After=network-online.target
-StartLimitIntervalSec=60
-StartLimitBurst=4
+# A file that is not mounted yet, or a clock before the certificate's date, would be a verdict.
+After=network-online.target remote-fs.target time-sync.target
+{{mounts}}StartLimitIntervalSec=60
+StartLimitBurst={{starts}}
 
 [Service]
 Type=exec
-ExecStart=/usr/bin/env asysonata-agent --spec %d/{{spec}} --id {{id}} --out %S/{{unit}}
+ExecStart=/usr/bin/env asysonata-agent --spec ${CREDENTIALS_DIRECTORY}/{{spec}} --id {{id}} --out %S/{{unit}} {{flags}}
 SyslogIdentifier={{unit}}
 StateDirectory={{unit}}
 {{credentials}}# A crash is retried. Exit statuses 1 and 2 are verdicts, which a retry would only repeat.
 Restart=on-failure
 RestartPreventExitStatus=1 2
+SuccessExitStatus={{interrupted}}
 
 # The account asysonata if the host has one, else one made up for as long as the agent runs.
 User=asysonata
@@ -63,8 +70,35 @@ SystemCallFilter=~@privileged
 SystemCallErrorNumber=EPERM
 
 [Install]
-WantedBy=multi-user.target
+{{install}}
 )";
+
+// A unit that every boot started would run a finished job again, and one that none did would lose
+// an agent to a reboot in mid-job.
+constexpr char kSystemdTimer[] = R"(
+# Written by asysonata. After a reboot, starts the agent again unless its job had ended.
+[Unit]
+Description=Resume asysonata agent {{id}} of {{job}}
+ConditionPathExists={{unfinished}}
+
+[Timer]
+OnActiveSec=1
+AccuracySec=1
+
+[Install]
+WantedBy=timers.target
+)";
+
+// The line that makes a unit wait for the file system that holds `file`. systemd takes only
+// printable UTF-8 there, so for any other path it names the folders before.
+std::string MountRequirement(std::filesystem::path file) {
+  if (file.empty()) return "";
+  while (Printable(file.native()) != file.native() || file != file.lexically_normal())
+    file = file.parent_path();
+  return absl::StrCat(
+      "RequiresMountsFor=\"",
+      absl::StrReplaceAll(file.native(), {{"%", "%%"}, {"\\", "\\\\"}, {"\"", "\\\""}}), "\"\n");
+}
 
 absl::Status CheckPlacement(const Spec& spec, const AgentSpec& agent) {
   const std::string who = absl::StrCat(spec.path.string(), ": agent ", Quoted(agent.id));
@@ -81,8 +115,7 @@ absl::Status CheckPlacement(const Spec& spec, const AgentSpec& agent) {
   return absl::OkStatus();
 }
 
-std::string SystemdUnit(const Spec& spec, const AgentSpec& agent, const std::string& unit,
-                        const FileSet& site) {
+Fields UnitFields(const Spec& spec, int index, const std::string& unit, const FileSet& site) {
   // As credentials the files stay root's on disk, and only this service gets a copy.
   std::string credentials;
   for (const File& file : site) {
@@ -90,20 +123,39 @@ std::string SystemdUnit(const Spec& spec, const AgentSpec& agent, const std::str
     absl::StrAppend(&credentials, "LoadCredential=", name, ":/etc/asysonata/", unit, "/", name,
                     "\n");
   }
-  return Fill(kSystemdUnit, {{"unit", unit},
-                             {"job", PortableName(spec.name)},
-                             {"id", agent.id},
-                             {"spec", kSiteSpecName},
-                             {"credentials", credentials}});
+  const std::string& id = spec.graph.id(index);
+  const bool tracks = spec.task == Task::kTrack;
+  return {
+      {"unit", unit},
+      {"job", PortableName(spec.name)},
+      {"id", id},
+      {"spec", kSiteSpecName},
+      {"files", tracks ? "this file" : "this file and the .timer"},
+      {"mounts", MountRequirement(DataFileOf(spec, index))},
+      {"starts", absl::StrCat(1 + kMaxRestarts)},
+      {"flags",
+       absl::StrCat("--supervisor systemd",
+                    NeedsDefaultWait(spec) ? absl::StrCat(" --wait ", kExportedWaitSeconds) : "")},
+      {"credentials", credentials},
+      {"interrupted", absl::StrCat(kExitInterrupted)},
+      {"install", tracks ? "WantedBy=multi-user.target" : "Also=" + unit + ".timer"},
+      {"unfinished", AgentFiles("%S/" + unit, id).unfinished()}};
 }
 
 }  // namespace
 
-absl::StatusOr<FileSet> ExportSystemd(Spec spec) {
+absl::StatusOr<FileSet> ExportSystemd(Spec spec, const std::filesystem::path& last_export) {
   RETURN_IF_ERROR(CheckSecurity(spec));
   for (const AgentSpec& agent : spec.agents) RETURN_IF_ERROR(CheckPlacement(spec, agent));
-  FillInAddresses(spec, [&](int agent) { return HostInSshName(spec.agents[agent]); });
-  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(spec));
+  FillInAddresses(spec,
+                  [&](int agent) { return ReadSshSettings(spec.agents[agent].ssh).host_name; });
+  for (const AgentSpec& agent : spec.agents) {
+    if (Address::Parse(agent.address.value_or(Address{}).ToString()).ok()) continue;
+    return absl::InvalidArgumentError(absl::StrCat(spec.path.string(), ": agent ", Quoted(agent.id),
+                                                   " needs an `address`, since ", Quoted(agent.ssh),
+                                                   " names no host"));
+  }
+  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(spec, last_export));
   const std::string site_spec = SiteSpecYaml(spec);
 
   FileSet files;
@@ -112,7 +164,9 @@ absl::StatusOr<FileSet> ExportSystemd(Spec spec) {
     const std::string unit =
         absl::StrCat("asysonata-", PortableName(spec.name), "-", PortableName(agent.id));
     FileSet site = SiteFiles(site_spec, credentials, index);
-    files.push_back({unit + ".service", SystemdUnit(spec, agent, unit, site)});
+    const Fields fields = UnitFields(spec, index, unit, site);
+    files.push_back({unit + ".service", Fill(kSystemdUnit, fields)});
+    if (spec.task != Task::kTrack) files.push_back({unit + ".timer", Fill(kSystemdTimer, fields)});
     AddUnder(unit, std::move(site), files);
   }
   if (spec.task == Task::kTrack) AddUnder("client", credentials.client, files);

@@ -9,7 +9,8 @@ namespace asysonata {
 
 // For each agent a hardened unit, NAME.service, and the folder NAME/ that it expects to find in
 // /etc/asysonata/ on its host. An agent with no address is placed on its ssh host, or on loopback.
-absl::StatusOr<FileSet> ExportSystemd(Spec spec);
+// A job that ends also gets NAME.timer. For `last_export`, see CredentialsFor.
+absl::StatusOr<FileSet> ExportSystemd(Spec spec, const std::filesystem::path& last_export);
 
 }  // namespace asysonata
 

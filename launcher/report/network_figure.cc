@@ -44,10 +44,18 @@ void DrawEdge(const RunRecord& run, const EdgeRecord& edge, double most_bytes, p
   const double size = std::max(NodeRadius(run), 4.0);
   const Place base = tip - heading * size;
   const Place wing = heading * Place(0, 0.45 * size);
-  const char* colour = edge.broken() ? "#c1121f" : edge.dropped > 0 ? "#b9770e" : "#6c7a89";
+  const char* colour = edge.elsewhere     ? "#d5d8dc"
+                       : edge.broken()    ? "#c1121f"
+                       : edge.dropped > 0 ? "#b9770e"
+                                          : "#6c7a89";
   const double width = 0.5 + 0.2 * size * static_cast<double>(edge.bytes) / most_bytes;
+  // Only the sender counts what is lost.
   const std::string traffic =
-      absl::StrFormat("%d, %.0f %% lost", std::max(edge.sent, edge.received), 100 * edge.loss());
+      edge.elsewhere ? "not seen from here"
+      : run.agents[edge.from].elsewhere
+          ? absl::StrCat(edge.received, " received")
+          : absl::StrFormat("%d, %.0f %% lost", std::max(edge.sent, edge.received),
+                            100 * edge.loss());
 
   const pugi::xml_node group = AddElement(svg, "g", {{"class", "edge"}});
   AddElement(group, "title", {},
@@ -61,7 +69,7 @@ void DrawEdge(const RunRecord& run, const EdgeRecord& edge, double most_bytes, p
   AddElement(group, "polygon",
              {{"points", PlaceText(tip) + PlaceText(base + wing) + PlaceText(base - wing)},
               {"fill", colour}});
-  if (run.edges.size() > kMostLabelledEdges) return;
+  if (run.edges.size() > kMostLabelledEdges || edge.elsewhere) return;
   const Place label = 0.42 * from + 0.46 * bend + 0.12 * to;  // About a third of the way along.
   SetAttributes(
       AddLabel(group, label.real(), label.imag(), "middle", traffic),

@@ -67,6 +67,9 @@ void AddOutcome(const RunRecord& run, pugi::xml_node body) {
              {{"class", ExitStatus(result) == 0 ? "status good" : "status"}}, status);
   AddElement(body, "p", {{"id", "message"}}, result.message);
   AddNote(body, absl::StrCat(run.agents.size(), " agents; ", DescribeWork(result)));
+  if (std::ranges::any_of(run.agents, &AgentRecord::elsewhere)) {
+    AddNote(body, "This is the job as this site knows it. The work and the traffic are its own.");
+  }
   for (const std::vector<std::string>& warnings : {result.warnings, run.unreadable}) {
     for (const std::string& warning : warnings)
       AddElement(body, "p", {{"class", "warning"}}, warning);
@@ -89,6 +92,7 @@ void AddFigures(const RunRecord& run, pugi::xml_node body) {
   }
   LogPlot plot{.x_label = "seconds that the agent has run", .y_label = "estimated relative error"};
   for (const AgentRecord& agent : run.agents) {
+    if (agent.elsewhere) continue;
     PlotSeries& series = plot.series.emplace_back(PlotSeries{agent.id});
     for (size_t k = 0; k < agent.history.size(); ++k) {
       const HistoryPoint& point = agent.history[k];
@@ -136,6 +140,14 @@ void AddAgents(const RunRecord& run, pugi::xml_node body) {
       AddTable(body, "Agents", {{"id", "agents"}, {"class", "worded"}},
                {"agent", "status", "steps", "passes", "restarts", "seconds", "remark"});
   for (const AgentRecord& agent : run.agents) {
+    if (agent.elsewhere) {
+      const bool missing = run.result && std::ranges::count(run.result->missing, agent.id) > 0;
+      SetAttributes(AddRow(table, "td",
+                           {agent.id, "elsewhere", "-", "-", absl::StrCat(agent.restarts), "-",
+                            missing ? "missing at the end" : ""}),
+                    {{"class", missing ? "amiss" : ""}});
+      continue;
+    }
     const AgentStatus status = agent.status.value_or(AgentStatus());
     std::string state = !agent.status   ? "no record"
                         : agent.running ? status.phase
@@ -161,17 +173,22 @@ void AddEdges(const RunRecord& run, pugi::xml_node body) {
                                         {"edge", "state", "sent", "lost", "received", "stale",
                                          "rejected", "kB", "streams", "remark"});
   std::vector<EdgeRecord> edges = run.edges;
+  std::erase_if(edges, [](const EdgeRecord& edge) { return edge.elsewhere; });
   std::ranges::stable_partition(edges, &EdgeRecord::broken);
   edges.resize(std::min(edges.size(), kMostEdgesOnPage));
   for (const EdgeRecord& edge : edges) {
+    const auto by = [&](size_t end, std::string figure) {
+      return run.agents[end].elsewhere ? "-" : std::move(figure);
+    };
     SetAttributes(
         AddRow(table, "td",
                {run.agents[edge.from].id + " → " + run.agents[edge.to].id,
                 edge.broken() ? std::string(EdgeStateName(edge.state)) : "worked",
-                absl::StrCat(edge.sent), absl::StrFormat("%.1f %%", 100 * edge.loss()),
-                absl::StrCat(edge.received), absl::StrCat(edge.stale), absl::StrCat(edge.rejected),
-                absl::StrFormat("%.1f", edge.bytes / 1e3), absl::StrCat(edge.streams),
-                edge.broken() || edge.rejected > 0 ? edge.error : ""}),
+                by(edge.from, absl::StrCat(edge.sent)),
+                by(edge.from, absl::StrFormat("%.1f %%", 100 * edge.loss())),
+                by(edge.to, absl::StrCat(edge.received)), by(edge.to, absl::StrCat(edge.stale)),
+                absl::StrCat(edge.rejected), absl::StrFormat("%.1f", edge.bytes / 1e3),
+                absl::StrCat(edge.streams), edge.broken() || edge.rejected > 0 ? edge.error : ""}),
         {{"class", edge.broken() ? "amiss" : ""}});
   }
   if (edges.size() < run.edges.size())

@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <map>
-#include <set>
 #include <utility>
 
 #include "agent/result/result_json.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec.h"
+#include "launcher/job_folder.h"
+#include "launcher/site_folder.h"
 #include "launcher/system/command.h"
 #include "launcher/system/files.h"
 
@@ -16,16 +17,23 @@ namespace {
 
 class RunReader {
  public:
-  explicit RunReader(std::filesystem::path folder) : folder_(std::move(folder)) {}
+  explicit RunReader(const std::filesystem::path& folder)
+      : only_(IsAgentFolder(folder) ? folder.filename() : ""),
+        folder_(only_.empty() ? folder : folder.parent_path()),
+        launched_(JobFolder::IsLaunchers(folder_)) {}
 
   RunRecord Read() {
-    if (const std::filesystem::path path = folder_ / "job.yaml"; PathExists(path)) {
-      if (const std::optional<Spec> spec = Keep(LoadSpec(path))) AddGraph(*spec);
+    if (const std::optional<Spec> spec = ReadSpec()) AddGraph(*spec);
+    if (run_.agents.empty()) {
+      for (const std::string& id : only_.empty() ? AgentsIn(folder_) : std::vector{only_})
+        IndexOf(id);
     }
-    if (run_.agents.empty()) AddAgentFolders();
     for (size_t agent = 0, known = run_.agents.size(); agent < known; ++agent) ReadAgent(agent);
     for (size_t agent = 0; agent < run_.agents.size(); ++agent) ReadEdges(agent);
-    for (auto& [ends, edge] : edges_) run_.edges.push_back(std::move(edge));
+    for (auto& [ends, edge] : edges_) {
+      edge.elsewhere = run_.agents[edge.from].elsewhere && run_.agents[edge.to].elsewhere;
+      run_.edges.push_back(std::move(edge));
+    }
     ReadOutcome();
     return std::move(run_);
   }
@@ -40,7 +48,7 @@ class RunReader {
 
   size_t IndexOf(const std::string& id) {
     const auto [entry, is_new] = indices_.emplace(id, run_.agents.size());
-    if (is_new) run_.agents.push_back({.id = id});
+    if (is_new) run_.agents.push_back({.id = id, .elsewhere = true});
     return entry->second;
   }
 
@@ -54,20 +62,17 @@ class RunReader {
     for (const Edge& edge : spec.graph.edges()) EdgeBetween(edge.from, edge.to);
   }
 
-  void AddAgentFolders() {
-    std::set<std::string> ids;
-    std::error_code unreadable;
-    for (const auto& entry : std::filesystem::directory_iterator(folder_, unreadable)) {
-      const std::string id = entry.path().filename();
-      const AgentFiles files(folder_, id);
-      if (PathExists(files.status()) || PathExists(files.checkpoint())) ids.insert(id);
-    }
-    for (const std::string& id : ids) IndexOf(id);
+  std::optional<Spec> ReadSpec() {
+    std::optional<Spec> spec = launched_ ? std::nullopt : SpecOfAgentsIn(folder_);
+    const std::filesystem::path path = folder_ / "job.yaml";
+    return spec || !PathExists(path) ? spec : Keep(LoadSpec(path));
   }
 
   void ReadAgent(size_t index) {
     AgentRecord& agent = run_.agents[index];
     const AgentFiles files(folder_, agent.id);
+    agent.elsewhere = only_.empty() ? !launched_ && !PathExists(files.folder) : agent.id != only_;
+    if (agent.elsewhere) return;
     agent.status = Keep(ReadStatus(files));
     agent.result = Keep(ReadResult(files.result()));
     agent.history = Keep(ReadHistory(files)).value_or(agent.history);
@@ -105,16 +110,20 @@ class RunReader {
   }
 
   void ReadOutcome() {
-    run_.result = Keep(ReadResult(folder_ / "result.json"));
     std::vector<std::pair<std::string, Result>> results;
     for (const AgentRecord& agent : run_.agents) {
       if (agent.result) results.emplace_back(agent.id, *agent.result);
     }
+    // Agents that are started by hand do not renew the result beside their folders.
+    const bool agents_know_best = !only_.empty() || (!launched_ && !AgentsIn(folder_).empty());
+    if (!agents_know_best) run_.result = Keep(ReadResult(folder_ / "result.json"));
     if (!run_.result && !results.empty()) run_.result = CombineResults(results);
     if (run_.name.empty() && run_.result) run_.name = run_.result->name;
   }
 
+  const std::string only_;  // The agent whose own folder was named, if any.
   const std::filesystem::path folder_;
+  const bool launched_;
   RunRecord run_;
   std::map<std::string, size_t> indices_;
   std::map<std::pair<size_t, size_t>, EdgeRecord> edges_;
@@ -123,8 +132,8 @@ class RunReader {
 }  // namespace
 
 absl::StatusOr<RunRecord> ReadRunRecord(const std::filesystem::path& folder) {
-  RunRecord run = RunReader(folder).Read();
-  if (run.result || !run.agents.empty()) return run;
+  RunRecord run = RunReader(AbsolutePath(folder)).Read();
+  if (run.result || !std::ranges::all_of(run.agents, &AgentRecord::elsewhere)) return run;
   if (!run.unreadable.empty()) return Refusal(run.unreadable.front());
   return Refusal("no job has run in ", folder.string(),
                  "; name the folder that was given as --out");

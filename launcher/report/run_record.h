@@ -19,7 +19,8 @@ struct AgentRecord {
   std::vector<HistoryPoint> history;
   std::string last_words;  // The end of its log.
   bool running = false;
-  uint64_t restarts = 0;  // The most that it or any out-neighbour counted.
+  bool elsewhere = false;  // It was started by hand, and its folder is not here.
+  uint64_t restarts = 0;   // The most that it or any out-neighbour counted.
 };
 
 // One edge, from what either end recorded. Each end counts from its own last start.
@@ -35,9 +36,12 @@ struct EdgeRecord {
   uint64_t bytes = 0;
   uint64_t streams = 0;
   std::string error;
+  bool elsewhere = false;  // Both of its ends are, so nothing is known of it.
 
   double loss() const { return sent == 0 ? 0 : static_cast<double>(dropped) / sent; }
-  bool broken() const { return state != EdgeState::kLive && state != EdgeState::kClosed; }
+  bool broken() const {
+    return !elsewhere && state != EdgeState::kLive && state != EdgeState::kClosed;
+  }
 };
 
 // All that a job's folder says about a run, however far that got.
@@ -49,8 +53,8 @@ struct RunRecord {
   std::vector<std::string> unreadable;  // Why some files were of no use.
 };
 
-// The folder is that of a launcher, or the --out of agents started by hand. It fails only if there
-// is no trace of a job.
+// The folder is that of a launcher, the --out of agents started by hand, or one agent's own. It
+// fails only if there is no trace of a run.
 absl::StatusOr<RunRecord> ReadRunRecord(const std::filesystem::path& folder);
 
 }  // namespace asysonata

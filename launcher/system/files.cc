@@ -18,6 +18,11 @@ bool PathExists(const fs::path& path) {
   return fs::exists(fs::symlink_status(path, error));
 }
 
+bool IsFolder(const fs::path& path) {
+  std::error_code absent;
+  return fs::is_directory(path, absent);
+}
+
 fs::path AbsolutePath(const fs::path& path) {
   std::error_code error;
   fs::path absolute;

@@ -10,6 +10,8 @@ namespace asysonata {
 // Whether anything, even a broken link, has this name.
 bool PathExists(const std::filesystem::path& path);
 
+bool IsFolder(const std::filesystem::path& path);
+
 // Absolute and tidy. A ".." after a link stays, so it names the file that `path` names.
 std::filesystem::path AbsolutePath(const std::filesystem::path& path);
 

@@ -18,6 +18,9 @@
 namespace asysonata {
 namespace {
 
+// P_PIDFD, which the C library names only from version 2.36.
+const auto kByDescriptor = static_cast<idtype_t>(3);
+
 std::vector<char*> CStrings(const std::vector<std::string>& strings) {
   std::vector<char*> pointers;
   pointers.reserve(strings.size() + 1);
@@ -95,7 +98,8 @@ void Process::Signal(int signal) const {
 
 std::optional<ProcessExit> Process::Reap() const {
   siginfo_t end{};
-  if (TEMP_FAILURE_RETRY(waitid(P_PIDFD, descriptor(), &end, WEXITED)) != 0) return std::nullopt;
+  if (TEMP_FAILURE_RETRY(waitid(kByDescriptor, descriptor(), &end, WEXITED)) != 0)
+    return std::nullopt;
   if (end.si_code == CLD_EXITED) return ProcessExit{.status = end.si_status};
   return ProcessExit{.signal = end.si_status};
 }

@@ -1,5 +1,6 @@
 import pytest
 from containers import compose_command, docker, works
+from namespaces import Network, require_namespaces
 from pooled import synthetic_job
 
 
@@ -23,3 +24,12 @@ def engine():
     yield
     for image in images() - before:
         docker("rmi", image)
+
+
+@pytest.fixture
+def network():
+    require_namespaces("nft", "tc")
+    network = Network()
+    with network.cleanup:
+        network.start()
+        yield network

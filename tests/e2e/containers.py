@@ -1,6 +1,8 @@
 """Docker, for the tests that need it."""
 
+import contextlib
 import functools
+import os
 import shutil
 import subprocess
 
@@ -22,3 +24,21 @@ def compose_command():
         if works(*command, "version"):
             return command
     pytest.skip("Docker Compose is not installed")
+
+
+@contextlib.contextmanager
+def debian_image(folder, packages=()):
+    """Debian 12 by debootstrap, with this machine's package sources."""
+    if os.geteuid() != 0 or not shutil.which("debootstrap"):
+        pytest.skip("making a base image needs root and debootstrap")
+    sources = ["apt-get", "indextargets", "--format=$(REPO_URI)", "Codename: bookworm"]
+    root = folder / "root"
+    options = ["--variant=minbase", *([f"--include={','.join(packages)}"] if packages else [])]
+    output_of("debootstrap", *options, "bookworm", root, output_of(*sources).split()[0])
+    shutil.copytree("/etc/apt/apt.conf.d", root / "etc/apt/apt.conf.d", dirs_exist_ok=True)
+    output_of("tar", "-cf", folder / "root.tar", "-C", root, ".")
+    image = docker("import", folder / "root.tar", f"asysonata-test-base:{os.getpid()}")
+    try:
+        yield f"asysonata-test-base:{os.getpid()}"
+    finally:
+        subprocess.run(["docker", "rmi", "--force", image], capture_output=True)

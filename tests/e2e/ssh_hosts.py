@@ -25,6 +25,13 @@ AuthorizedKeysFile /mnt/authorized_keys
 """
 
 SSH_CONFIG = """
+Host with-tmux
+  HostName {alder}
+  RemoteCommand tmux new -A
+  RequestTTY force
+Host tunnelled
+  HostName 127.0.0.1
+  ProxyCommand ssh -F {folder}/ssh_config -W %h:22 alder
 Host *
   User site
   IdentityFile {folder}/user_key
@@ -48,6 +55,7 @@ class Lan(Network):
     def __init__(self, folder):
         super().__init__()
         self.folder = folder
+        self.servers = {}
 
     def start(self):
         super().start()
@@ -79,7 +87,7 @@ class Lan(Network):
         for name, text in {
             "known_hosts": "lan " + (folder / "host_key.pub").read_text(),
             "sshd_config": SSHD_CONFIG.format(folder=folder),
-            "ssh_config": aliases + SSH_CONFIG.format(folder=folder),
+            "ssh_config": aliases + SSH_CONFIG.format(folder=folder, alder=ipv4("alder")),
             "passwd": "root:*:0:0::/:/bin/sh\nsshd:*:999:999::/run/sshd:/bin/false\n"
             f"site:*:{USER_ID}:{USER_ID}::{HOME}:/bin/bash\n",
             "hosts": "127.0.0.1 localhost\n" + "".join(f"{ipv4(h)} {h}.test\n" for h in HOSTS),
@@ -96,7 +104,7 @@ class Lan(Network):
         shutil.copy(self.folder / "user_key.pub", self.folder / host / "authorized_keys")
         library = os.path.realpath(glob.glob("/usr/lib/*/libgrpc.so")[0])
         command = ["sh", "-ec", BOOT, "boot", self.folder, host, library]
-        sshd = subprocess.Popen([*self.enter(host), *command])
+        sshd = self.servers[host] = subprocess.Popen([*self.enter(host), *command])
         self.cleanup.callback(sshd.wait)
         self.cleanup.callback(sshd.kill)
         log = self.folder / f"{host}.log"

@@ -3,9 +3,11 @@
 import json
 import re
 import shlex
+import shutil
 
 import pytest
 from harness import ROOT, asysonata
+from launching import output_of
 
 COMMANDS = [
     "run",
@@ -19,6 +21,8 @@ COMMANDS = [
     "report",
     "export",
     "certs",
+    "completion",
+    "help",
 ]
 
 
@@ -35,6 +39,7 @@ def test_help_has_an_example_that_parses_and_the_manual_has_every_flag(command, 
     assert done.returncode == 0
     manual = (ROOT / "docs/commands.md").read_text()
     assert [flag for flag in re.findall(r"--[a-z-]+", done.stdout) if flag not in manual] == []
+    assert asysonata("help", command).stdout == done.stdout
     if command != "reproduce":  # It needs no file, so its example would run in full.
         example = re.search(rf"^  asysonata ({command} [^>\n]*)", done.stdout, re.MULTILINE)[1]
         assert "--help" not in asysonata(*shlex.split(example), cwd=tmp_path).stderr
@@ -45,6 +50,11 @@ def test_help_has_an_example_that_parses_and_the_manual_has_every_flag(command, 
     [
         ([], "Usage"),
         (["stauts", "job.yaml"], "the nearest is 'status'"),
+        (["stop"], "try 'down'"),
+        (["logs"], "agent.log"),
+        (["frobnicate"], "see `asysonata help`"),
+        (["help", "stauts"], "the nearest is 'status'"),
+        (["run", "job.yaml", "--output", "x"], "no flag '--output'; the nearest is '--out'"),
         (["--json"], "a command must come"),
         (["run"], "SPEC is required"),
         (["run", "job.yaml", "--fast"], "--fast"),
@@ -65,3 +75,41 @@ def test_a_refusal_is_json_too_when_asked(tmp_path):
     result = json.loads(done.stdout)
     assert (done.returncode, result["status"]) == (2, "failed")
     assert "absent.yaml" in result["message"]
+
+
+def test_help_lists_the_commands():
+    done = asysonata("help")
+    assert (done.returncode, done.stdout) == (0, asysonata("--help").stdout)
+
+
+# Each prints what the shell would offer after the words in $1. zsh's own matching is left out.
+COMPLETERS = {
+    "bash": """source ./script; read -ra COMP_WORDS <<<"$1"; COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+        $(complete -p asysonata | awk '{print $(NF - 1)}'); echo "${COMPREPLY[@]}" """,
+    "zsh": """compdef() { completer=$1 }; compadd() { shift; print -- ${(M)@:#$words[-1]*} }
+        source ./script; words=(${=1}); CURRENT=$#words; $completer""",
+    "fish": "function asysonata; end; source script; complete -C $argv[2] | cut -f1",
+}
+
+
+@pytest.mark.parametrize("shell", COMPLETERS)
+def test_a_shell_completes_commands_flags_and_choices(shell, tmp_path):
+    if not shutil.which(shell):
+        pytest.skip(f"{shell} is not installed")
+    (tmp_path / "script").write_text(asysonata("completion", shell).stdout)
+    for line, offers in {
+        "asysonata re": ["report", "reproduce"],
+        "asysonata check job.yaml --i": ["--id"],
+        "asysonata export job.yaml --to ku": ["kubernetes"],
+        "asysonata reproduce lo": ["logistic"],
+    }.items():
+        offered = output_of(
+            shell,
+            "-c",
+            COMPLETERS[shell],
+            shell,
+            line,
+            cwd=tmp_path,
+            env={"HOME": tmp_path, "PATH": "/usr/bin:/bin"},
+        )
+        assert sorted(offered.split()) == offers

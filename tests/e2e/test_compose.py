@@ -1,5 +1,6 @@
 """The compose backend and the Compose export, in real containers."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -9,7 +10,15 @@ import urllib.request
 import pytest
 import yaml
 from containers import compose_command, docker
-from harness import assert_pooled_answer, asysonata, free_ports, load_case, wait_until, write_spec
+from harness import (
+    append,
+    assert_pooled_answer,
+    asysonata,
+    free_ports,
+    load_case,
+    wait_until,
+    write_spec,
+)
 from launching import AWKWARD, Job, output_of, slowed, tracking_spec, tracks
 from pooled import synthetic_job
 
@@ -124,7 +133,9 @@ def test_a_tracking_job_is_confined_restarted_and_seen(tmp_path):
         assert [agent["answers"] for agent in job.json("status")["agents"]] == [True, True]
 
         docker("stop", container["Id"])
-        assert "The edge s1 -> s0 is dead" in job.call("status").stdout
+        status = job.call("status").stdout
+        assert "The edge s1 -> s0 is dead" in status
+        assert f"`docker start {container['Name'][1:]}`" in status
         assert job.json("down")["status"] == "stopped"
         assert_nothing_is_left(project_of(job))
 
@@ -155,6 +166,69 @@ def test_the_export_runs_unedited_as_another_user_with_awkward_paths(tmp_path):
         output_of(*compose_command(), "down", cwd=folder)
     assert_pooled_answer(folder / "out", expected, agents=2)
     assert (folder / "out/7/result.json").stat().st_uid == user[0]
+
+
+@pytest.mark.usefixtures("engine")
+def test_run_restarts_a_container_that_docker_kill_ended(tmp_path, fit):
+    with Job(tmp_path, slowed(fit[0], 100), "--backend", "compose") as job:
+        launcher = job.start()
+        job.stepping("site-1")
+        docker("kill", inspect(job, "site-1")["Id"])
+        _, stderr = launcher.communicate(timeout=120)
+        assert "agent 'site-1' was killed; restart 1 of at most 5" in stderr
+        assert_pooled_answer(job.out, fit[1], agents=3)
+
+
+@contextlib.contextmanager
+def exported(folder, spec):
+    """Exports a job, and gives a function that calls Compose on it."""
+    project = folder / f"asysonata-test-{os.getpid()}"
+    done = asysonata("export", write_spec(folder, spec), "--to", "compose", "--out", project)
+    assert f"`{' '.join(compose_command())} up`" in done.stderr
+
+    def compose(*words):
+        return output_of(*compose_command(), *words, cwd=project, timeout=180).strip()
+
+    try:
+        yield project, compose
+    finally:
+        compose("down")
+
+
+def state_of(container):
+    return json.loads(docker("inspect", container))[0]
+
+
+@pytest.mark.usefixtures("engine")
+def test_a_verdict_is_not_run_again_and_keeps_its_exit_status(tmp_path, fit):
+    with exported(tmp_path, {**fit[0], "solver": {"timeout_s": 1}}) as (_, compose):
+        for starts in (1, 2):  # But a start by hand does run it again.
+            compose("up", "--detach", "site-0")
+            container = compose("ps", "--quiet", "site-0")
+            wait_until(lambda c=container: state_of(c)["State"]["Status"] == "exited", "the end")
+            assert state_of(container)["State"]["ExitCode"] == 1
+            assert compose("logs").count("timed out after 1 s") == starts
+
+
+@pytest.mark.usefixtures("engine")
+def test_a_tracking_agent_with_a_bad_spec_does_not_loop(tmp_path):
+    with exported(tmp_path, tracking_spec(tmp_path, [1])) as (project, compose):
+        append(project / "sites/s0/job.yaml", "colour: red\n")
+        compose("up", "--detach")
+        container = compose("ps", "--quiet")
+        wait_until(lambda: state_of(container)["State"]["Health"]["FailingStreak"], "a check")
+        assert state_of(container)["RestartCount"] == 0
+        assert compose("logs").count("unknown key 'colour'") == 1
+
+
+@pytest.mark.usefixtures("engine")
+def test_a_missing_file_does_not_become_a_folder(tmp_path):
+    with exported(tmp_path, tracking_spec(tmp_path, [1])) as (project, _):
+        (tmp_path / "s0.csv").unlink()
+        up = subprocess.run(
+            [*compose_command(), "up", "--detach"], cwd=project, capture_output=True
+        )
+        assert (up.returncode != 0, (tmp_path / "s0.csv").exists()) == (True, False)
 
 
 @pytest.mark.parametrize(

@@ -105,3 +105,11 @@ def test_the_agents_version_and_help():
     assert output_of(AGENT, "--version").split()[1] == asysonata("--version").stdout.split()[1]
     assert "Examples:" in output_of(AGENT, "--help")
     assert subprocess.run([AGENT, "--id", "a"], capture_output=True).returncode == 2
+
+
+def test_metrics_on_ipv6_are_served_or_refused_with_the_reason(tmp_path):
+    with Daemons(tmp_path, tracking_spec(tmp_path, [1])) as daemons:
+        port = daemons.reserve().split(":")[1]
+        daemons.start("s0", "--metrics", f"[::1]:{port}")
+        result = wait_until(lambda: daemons.result("s0"), "a result")
+        assert result["status"] == "tracking" or "without IPv6" in result["message"]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import yaml
 from by_hand import Daemons
-from containers import docker
+from containers import debian_image, docker
 from harness import BUILD, ROOT, SANITIZED, relative_error, wait_until
 from launching import output_of
 from pooled import solve
@@ -41,13 +41,73 @@ def run_installed_demo(prefix, folder):
     return json.loads(output_of(prefix / "bin/asysonata", "run", spec, "--json", cwd=folder))
 
 
-def test_the_deb_names_its_libraries_and_runs_the_demo_outside_the_checkout(tmp_path):
-    output_of("cpack", "-B", tmp_path, cwd=BUILD)
-    (package,) = tmp_path.glob("*.deb")
+@pytest.fixture(scope="module")
+def package(tmp_path_factory):
+    """The .deb, with its files unpacked into root/ beside it."""
+    folder = tmp_path_factory.mktemp("package")
+    output_of("cpack", "-B", folder, cwd=BUILD)
+    (package,) = folder.glob("*.deb")
+    output_of("dpkg-deb", "--raw-extract", package, folder / "root")
+    return package
+
+
+def test_the_deb_names_its_libraries_and_runs_the_demo_outside_the_checkout(package, tmp_path):
     depends = output_of("dpkg-deb", "--field", package, "Depends")
     assert all(name in depends for name in ("libc6", "libssl", "libyaml-cpp"))
-    output_of("dpkg-deb", "--extract", package, tmp_path / "root")
-    assert_is_the_demos_answer(run_installed_demo(tmp_path / "root/usr", tmp_path))
+    assert_is_the_demos_answer(run_installed_demo(package.parent / "root/usr", tmp_path))
+
+
+def test_the_deb_leaves_nothing_when_it_is_removed(package, tmp_path):
+    dpkg = [
+        "dpkg",
+        f"--root={tmp_path}",
+        "--force-depends",
+        "--force-not-root",
+        "--force-script-chrootless",
+    ]
+    output_of(*dpkg, "--install", package)
+    assert "ii  asysonata" in output_of(*dpkg, "--list")
+    output_of(*dpkg, "--remove", "asysonata")
+    assert "asysonata" not in output_of(*dpkg, "--list")
+
+
+def test_the_deb_has_the_whole_manual_and_no_link_in_it_is_dead(package):
+    share = package.parent / "root/usr/share"
+    manual = share / "doc/asysonata"
+    assert (manual / "examples/python/tracking_client.py").exists()
+    assert (share / "bash-completion/completions/asysonata").exists()
+    for page in [manual / "README.md", *manual.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / (file or page.name)
+            assert target.exists(), (page.name, file)
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles], page
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("asysonata", "asysonata-check(1)"),
+        ("asysonata-check", "--id NAME"),
+        ("asysonata-agent", "--wait SECONDS"),
+    ],
+)
+def test_the_deb_has_man_pages(package, name, words):
+    environment = {
+        **os.environ,
+        "MANPATH": str(package.parent / "root/usr/share/man"),
+        "MANWIDTH": "400",
+    }
+    page = output_of("man", name, env=environment)
+    assert page.startswith(f"{name.upper()}(1)")
+    assert words in page
+
+
+def test_a_users_build_does_not_make_warnings_errors(tmp_path):
+    output_of("cmake", "-S", ROOT, "-B", tmp_path, "-GNinja")
+    commands = (tmp_path / "compile_commands.json").read_text()
+    assert ("-Wall" in commands, "-Werror" in commands) == (True, False)
 
 
 def test_the_localisation_example_builds_against_the_installed_package(tmp_path):
@@ -88,17 +148,8 @@ def test_a_clone_builds_installs_and_runs_the_demo(tmp_path):
 
 @pytest.fixture
 def base_image(tmp_path, engine):
-    """Debian 12 by debootstrap, with this machine's package sources."""
-    if os.geteuid() != 0 or not shutil.which("debootstrap"):
-        pytest.skip("making a base image needs root and debootstrap")
-    sources = ["apt-get", "indextargets", "--format=$(REPO_URI)", "Codename: bookworm"]
-    root = tmp_path / "root"
-    output_of("debootstrap", "--variant=minbase", "bookworm", root, output_of(*sources).split()[0])
-    shutil.copytree("/etc/apt/apt.conf.d", root / "etc/apt/apt.conf.d", dirs_exist_ok=True)
-    output_of("tar", "-cf", tmp_path / "root.tar", "-C", root, ".")
-    image = docker("import", tmp_path / "root.tar", f"asysonata-test-base:{os.getpid()}")
-    yield f"asysonata-test-base:{os.getpid()}"
-    subprocess.run(["docker", "rmi", "--force", image], capture_output=True)
+    with debian_image(tmp_path) as image:
+        yield image
 
 
 @pytest.mark.from_scratch
@@ -121,3 +172,48 @@ def test_the_dockerfile_gives_a_healthy_unprivileged_agent_installed_from_the_de
     finally:
         subprocess.run(["docker", "rm", "--force", name], capture_output=True)
         docker("rmi", name)
+
+
+def build_elsewhere(name):
+    folder = ROOT / f"build-{name}"
+    output_of(
+        ROOT / "scripts/build", f"--{name}", env={**os.environ, "ASYSONATA_BUILD": str(folder)}
+    )
+    return folder
+
+
+def assert_works_beside_this_build(folder, program, *emulator):
+    """Two of the demo's four sites run `program`, under TLS, on a graph that is read from DOT."""
+    spec = yaml.safe_load((ROOT / "examples/demo/clinics.yaml").read_text())
+    for agent in spec["agents"]:
+        agent["data"] = str(ROOT / "examples/demo" / agent["data"])
+    ids = [agent["id"] for agent in spec["agents"]]
+    (folder / "ring.dot").write_text(f"digraph {{ {' -> '.join([*ids, ids[0]])} }}")
+    with Daemons(
+        folder, {**spec, "graph": {"file": "ring.dot"}, "security": {"certs": "certs"}}
+    ) as daemons:
+        daemons.write_certificates()
+        daemons.programs = dict.fromkeys(ids[::2], program)
+        for agent in ids:
+            daemons.start(agent, before=emulator if agent in daemons.programs else ())
+        for agent in ids:
+            assert daemons.exit_status(agent) == 0, daemons.log(agent)
+            assert_is_the_demos_answer(daemons.result(agent))
+            assert daemons.result(agent)["coefficients"] == daemons.result(ids[0])["coefficients"]
+
+
+@pytest.mark.elsewhere
+def test_it_builds_and_runs_with_conda_forges_compiler_and_libraries(tmp_path):
+    programs = build_elsewhere("conda") / "bin"
+    demo = [programs / "asysonata", "run", ROOT / "examples/demo/clinics.yaml", "--json"]
+    assert_is_the_demos_answer(json.loads(output_of(*demo, "--out", tmp_path / "demo")))
+    assert_works_beside_this_build(tmp_path, programs / "asysonata-agent")
+
+
+@pytest.mark.elsewhere
+def test_it_builds_and_runs_on_arm64(tmp_path):
+    build = build_elsewhere("arm64")
+    qemu = ["qemu-aarch64", "-L", build / "sysroot"]
+    demo = [build / "bin/asysonata", "simulate", ROOT / "examples/demo/clinics.yaml", "--json"]
+    assert_is_the_demos_answer(json.loads(output_of(*qemu, *demo)))
+    assert_works_beside_this_build(tmp_path, build / "bin/asysonata-agent", *qemu)

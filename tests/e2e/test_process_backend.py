@@ -14,7 +14,15 @@ import termios
 
 import pytest
 import yaml
-from harness import AGENT, assert_pooled_answer, asysonata, free_ports, relative_error, wait_until
+from harness import (
+    AGENT,
+    append,
+    assert_pooled_answer,
+    asysonata,
+    free_ports,
+    relative_error,
+    wait_until,
+)
 from launching import AWKWARD, Job, processes_naming, slowed, tracking_spec, tracks
 from pooled import synthetic_job
 
@@ -274,3 +282,39 @@ def test_a_record_of_a_newer_format_is_refused(tmp_path, fit):
         (job.out / ".launcher").mkdir(parents=True)
         (job.out / ".launcher/record.json").write_text('{"format": 2}')
         assert "has format 2" in job.call("run", exit_status=2).stderr
+
+
+def test_run_shows_a_tracking_jobs_estimate_as_it_changes(tmp_path):
+    log = tmp_path / "progress"
+    with Job(tmp_path, tracking_spec(tmp_path, [1, 5])) as job, open(log, "w") as progress:
+        job.start(stderr=progress)
+        wait_until(lambda: "estimate (settled): load = 3\n" in log.read_text(), "the mean", 20)
+        append(tmp_path / "s0.csv", "9\n")
+        wait_until(lambda: "estimate (settled): load = 7\n" in log.read_text(), "the new mean", 20)
+
+
+def test_whom_the_job_waits_for_fits_in_80_columns_and_ctrl_c_is_no_error(tmp_path, fit):
+    log = tmp_path / "progress"
+    with Job(tmp_path, slowed(fit[0], 50)) as job, open(log, "w") as progress:
+        launcher = job.start(stderr=progress)
+        os.kill(job.stepping("site-1"), signal.SIGSTOP)
+        wait_until(lambda: "waiting for" in log.read_text(), "the silence")
+        assert "waiting for 'site-1';" in log.read_text().splitlines()[-1][:80]
+        launcher.send_signal(signal.SIGINT)
+        stdout, _ = launcher.communicate(timeout=60)
+        assert (stdout + log.read_text()).count("stopped on request") == 1
+
+
+def test_a_job_runs_in_a_folder_whose_name_is_not_utf_8_and_is_found_by_it(tmp_path):
+    folder = tmp_path / os.fsdecode(b"\xe9tude")
+    folder.mkdir()
+    spec, expected = synthetic_job(folder, [30, 30])
+    for agent in spec["agents"]:
+        agent["data"] = os.path.basename(agent["data"])
+    with Job(folder, spec) as job:
+        assert relative_error(job.json("run"), expected) <= 1e-6
+        assert (
+            relative_error(json.loads(asysonata("status", job.out, "--json").stdout), expected)
+            <= 1e-6
+        )
+        assert asysonata("predict", job.out, folder / "site-0.csv").stdout.count("\n") == 31

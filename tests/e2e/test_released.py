@@ -317,3 +317,12 @@ def test_todays_launcher_reads_and_stops_a_tracking_job_of_the_release(tmp_path,
         stopped = todays("down", tmp_path)
     assert stopped["status"] == "stopped"
     assert tracks(stopped, 3)
+
+
+def test_released_agents_pass_on_that_a_site_cannot_read_its_data(tmp_path, release):
+    spec, _ = synthetic_job(tmp_path, SIZES)
+    append(spec["agents"][0]["data"], "1,oops,1,1,1,1\n")
+    with mixed(tmp_path, spec, release) as daemons:
+        daemons.start_all()
+        assert [daemons.exit_status(agent) for agent in daemons.addresses] == [2] * 4
+        assert "'site-0' cannot read its data" in daemons.result("site-3")["message"]

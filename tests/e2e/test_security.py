@@ -163,3 +163,25 @@ def test_beyond_loopback_needs_security_or_the_explicit_way_out(tmp_path, fit):
     assert (refused.returncode, "needs `security`" in refused.stderr) == (2, True)
     allowed = asysonata("check", write_spec(tmp_path, {**fit[0], "security": {"insecure": True}}))
     assert (allowed.returncode, "insecure" in allowed.stderr) == (0, True)
+
+
+def test_certs_follows_a_new_address_and_says_what_it_wrote(tmp_path):
+    def certs(*hosts):
+        agents = [{"id": f"s{k}", "address": f"{host}:7400"} for k, host in enumerate(hosts)]
+        spec = write_spec(tmp_path, {"task": "track", "agents": agents})
+        return asysonata("certs", spec, "--out", tmp_path).stderr
+
+    assert "Wrote a CA" in certs("old.test", "10.77.0.2")
+    assert "every certificate is still good" in certs("old.test", "10.77.0.2")
+    said = certs("new.test", "10.77.0.2", "third.test")
+    assert "Kept the CA" in said
+    assert "new certificates for s0 and s2." in said
+    output_of(
+        "openssl",
+        "verify",
+        "-CAfile",
+        tmp_path / "ca.crt",
+        "-verify_hostname",
+        "new.test",
+        tmp_path / "s0.crt",
+    )

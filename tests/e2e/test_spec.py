@@ -135,3 +135,38 @@ def test_the_manuals_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
         assert [each for each in targets if not os.path.exists(page.parent / each)] == [], page
+
+
+YED_NODE = """<node id="n{0}"><data key="d6"><y:ShapeNode><y:Fill color="#FFCC00"/>
+    <y:NodeLabel>{1}<y:LabelModel/></y:NodeLabel></y:ShapeNode></data></node>
+    <edge source="n{0}" target="n{2}"/>"""
+YED_RING = "".join(YED_NODE.format(k, name, (k + 1) % 3) for k, name in enumerate("abc"))
+
+
+@pytest.mark.parametrize(
+    ("text", "edges", "warning"),
+    [
+        ("graph { edge [dir=forward]; a -- b -- c -- a }", 3, ""),
+        ("graph { a -- b; b -- c [dir=forward]; a -- c [dir=back] }", 4, ""),
+        ("graph { edge [dir=forward]; a -- b -- c }", 4, "every edge is taken to go both ways"),
+        (f'<graphml xmlns:y="y"><graph edgedefault="directed">{YED_RING}</graph></graphml>', 3, ""),
+    ],
+)
+def test_a_drawn_graph_means_what_it_shows(tmp_path, text, edges, warning):
+    (tmp_path / "net").write_text(text)
+    done = check(tmp_path, SPEC + "graph: {file: net}\n")
+    assert f"3 agents, {edges} edges" in done.stdout, done.stderr
+    assert warning in done.stderr if warning else done.stderr == ""
+
+
+def test_a_list_of_maps_is_merged_as_yaml_has_it(tmp_path):
+    text = """
+version: 1
+task: track
+agents:
+  - &a {id: a, ssh: first, data: a.csv}
+  - &b {id: b, ssh: second, slow_ms: 1}
+  - {<<: [*a, *b], id: c}
+"""
+    assert "c: a.csv is on first" in check(tmp_path, text).stdout
+    assert "line 7: the merge key" in check(tmp_path, text.replace("*b]", "1]")).stderr

@@ -6,15 +6,18 @@ import signal
 
 import pytest
 from harness import assert_pooled_answer, asysonata, relative_error, wait_until, write_csv
-from launching import AWKWARD, Job, slowed, tracks
+from launching import AWKWARD, Job, output_of, slowed, tracks
 from namespaces import HOSTS, ipv4, ipv6, require_namespaces
 from pooled import synthetic_job
 from ssh_hosts import HOME, Lan
 
+# An address on the test's own switch that no host has.
+OUTSIDE = "10.77.0.50"
+
 
 @pytest.fixture(scope="module")
 def lan(tmp_path_factory):
-    require_namespaces("/usr/sbin/sshd")
+    require_namespaces("/usr/sbin/sshd", "nft")
     lan = Lan(tmp_path_factory.mktemp("lan"))
     with lan.cleanup:
         lan.start()
@@ -85,6 +88,55 @@ def test_a_remote_agents_error_reaches_the_user(lan, tmp_path):
     with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as job:
         assert f"{HOME}/absent.csv" in job.call("run", exit_status=2).stderr
         assert_hosts_are_clean(lan)
+
+
+def trackers(*hosts):
+    return {"task": "track", "agents": [{"id": f"s{k}", "ssh": h} for k, h in enumerate(hosts)]}
+
+
+def test_all_calls_to_a_host_share_one_login(lan, tmp_path):
+    def logins():
+        return (lan.folder / "birch.log").read_text().count("Accepted publickey")
+
+    before = logins()
+    with Job(
+        tmp_path, trackers("birch", "birch", "birch"), "--backend", "ssh", PATH=lan.path()
+    ) as job:
+        job.call("up")
+        assert all(agent["answers"] for agent in job.json("status")["agents"])
+    assert logins() == before + 1
+    wait_until(lambda: not lan.pids("desk"), "the connection to end with the job", 20)
+    assert_hosts_are_clean(lan)
+
+
+def test_an_interactive_configuration_does_not_get_in_the_way(lan, tmp_path):
+    with Job(tmp_path, trackers("with-tmux"), "--backend", "ssh", PATH=lan.path()) as job:
+        job.call("up")
+        assert len(lan.agent_pids("alder")) == 1
+
+
+def test_a_nat_gets_a_warning_and_a_tunnel_needs_an_address(lan, tmp_path):
+    nat = f"""
+        add table ip nat
+        add chain ip nat output {{ type nat hook output priority -100; }}
+        add rule ip nat output ip daddr {OUTSIDE} dnat to {ipv4("alder")}
+    """
+    output_of(*lan.enter("desk"), "nft", "-f", "-", input=nat)
+    with Job(tmp_path, trackers(OUTSIDE, "birch"), "--backend", "ssh", PATH=lan.path()) as job:
+        assert f"ssh called {OUTSIDE}, and the host is {ipv4('alder')}" in job.call("up").stderr
+    job = Job(tmp_path, trackers("tunnelled", "birch"), "--backend", "ssh", PATH=lan.path())
+    with job:
+        assert "agent 's0' needs an `address`" in job.call("up", exit_status=2).stderr
+
+
+def test_a_home_that_allows_no_programs_gets_advice(lan, tmp_path):
+    remount = ["nsenter", "--mount", "--target", lan.servers["cedar"].pid, "mount", "/mnt", "-o"]
+    output_of(*remount, "remount,bind,noexec")
+    try:
+        with Job(tmp_path, trackers("cedar"), "--backend", "ssh", PATH=lan.path()) as job:
+            assert "install the asysonata 0" in job.call("up", exit_status=2).stderr
+    finally:
+        output_of(*remount, "remount,bind,exec")
 
 
 @pytest.mark.parametrize(

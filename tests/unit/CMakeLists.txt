@@ -18,6 +18,8 @@ endfunction()
 
 asysonata_test(input asysonata_fuzz_targets)
 
+asysonata_test(launcher asysonata_launcher)
+
 asysonata_test(solver asysonata_sim)
 target_compile_options(solver_test PRIVATE -O1)  # Its pooled solves and audits are real work.
 

@@ -1,0 +1,44 @@
+#include "agent/daemon/refusal_notice.h"
+
+#include <algorithm>
+
+#include "agent/daemon/log.h"
+#include "agent/files/clock.h"
+
+namespace asysonata {
+namespace {
+
+// Agents that are started together take this long to appear. The operator should not be kept
+// waiting for any that are not.
+constexpr Seconds kTimeToFindAnyone = 5;
+constexpr Seconds kLongestPoll = 0.1;
+
+}  // namespace
+
+void AnnounceRefusal(Host& host, Transport& transport, const std::string& words) {
+  host.status.phase = PhaseName(Phase::kLeaving);
+  host.status.outcome = Outcome::kFailed;
+  host.status.message = words;  // The other sites can ask for the status.
+  host.PublishStatus(true);
+
+  AgentOptions options = host.Options();
+  options.refusal = words;
+  const Seconds started_at = MonotonicNow();
+  Agent agent(options, nullptr, std::nullopt, started_at);
+  transport.Attach(agent);
+  const auto reached_anyone = [&] {
+    return std::ranges::any_of(transport.outbound(),
+                               [](const EdgeTraffic& edge) { return edge.streams > 0; });
+  };
+  for (Seconds now = started_at; !host.stop_requested(); now = MonotonicNow()) {
+    const Actions actions = agent.Advance(now);
+    if (actions.message) transport.Send(actions.message);
+    if (agent.done() || (now > started_at + kTimeToFindAnyone && !reached_anyone())) break;
+    transport.Poll(std::min(actions.wake_at, now + kLongestPoll));
+  }
+  if (reached_anyone()) {
+    Log(LogLevel::kInfo, "the job is over at every site; once the file is mended, all start again");
+  }
+}
+
+}  // namespace asysonata

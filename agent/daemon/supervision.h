@@ -1,0 +1,28 @@
+#ifndef ASYSONATA_AGENT_DAEMON_SUPERVISION_H_
+#define ASYSONATA_AGENT_DAEMON_SUPERVISION_H_
+
+#include <functional>
+
+#include "agent/model/result.h"
+#include "agent/status/agent_files.h"
+
+namespace asysonata {
+
+// Whoever restarts the agent. From the usual exit statuses, none of them can tell a verdict, which
+// a new start would only repeat, from an interruption, which it would make good.
+//
+//   Kubernetes  An interrupted fit exits with kExitInterrupted, so that its Job makes a new pod.
+//   systemd     The same; and the file `unfinished` is there from the start until the job ends by
+//               itself, so that a reboot resumes the agent only then.
+//   Docker      It restarts on any status but 0, a few times in quick succession. After a verdict
+//               those starts only repeat the exit status, from the file `last-exit`. A tracking
+//               agent would be restarted for ever, so it stays, unhealthy, until it is stopped.
+enum class Supervisor { kNone, kDocker, kKubernetes, kSystemd };
+
+// Calls `run`, unless this start is a needless one, and returns the process's exit status.
+int RunSupervised(Supervisor supervisor, const AgentFiles& files,
+                  const std::function<Result()>& run, const std::function<bool()>& stop_requested);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_DAEMON_SUPERVISION_H_

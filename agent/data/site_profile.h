@@ -1,0 +1,32 @@
+#ifndef ASYSONATA_AGENT_DATA_SITE_PROFILE_H_
+#define ASYSONATA_AGENT_DATA_SITE_PROFILE_H_
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "agent/data/table.h"
+
+namespace asysonata {
+
+struct LevelCount {
+  int64_t rows = 0;
+  int64_t first_line = 0;
+};
+
+// What one column holds at one site. It is for that site's operator, and is never sent.
+struct ColumnProfile {
+  std::string name;
+  bool is_label = false;
+  std::map<std::string, LevelCount> levels;  // Empty for a column of numbers.
+  double least = 0;
+  double greatest = 0;
+};
+
+// The label, if there is one, and then the columns in use. Empty if the table has no rows.
+std::vector<ColumnProfile> ProfileColumns(Table& table);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_DATA_SITE_PROFILE_H_

@@ -1,0 +1,31 @@
+#ifndef ASYSONATA_LAUNCHER_EXPORT_CREDENTIALS_H_
+#define ASYSONATA_LAUNCHER_EXPORT_CREDENTIALS_H_
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "agent/spec/spec.h"
+#include "launcher/export/file_set.h"
+
+namespace asysonata {
+
+struct Credentials {
+  std::vector<FileSet> agents;  // For each, the CA's certificate and its own certificate and key.
+  FileSet client;               // The same for a client of the control service.
+};
+
+// From the folder that `security.certs` names; no files with `insecure: true`. Otherwise they are
+// newly made, unless the folder `last_export` holds good ones for the same agents: those may be
+// running, and would refuse any others.
+absl::StatusOr<Credentials> CredentialsFor(const Spec& spec,
+                                           const std::filesystem::path& last_export = {});
+
+// The Kubernetes export keeps the files in this one, each under SecretKey(its name).
+inline constexpr char kSecretsFileName[] = "secrets.yaml";
+std::string SecretKey(const std::filesystem::path& name);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_LAUNCHER_EXPORT_CREDENTIALS_H_

@@ -1,0 +1,54 @@
+#include "launcher/profile_view.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "agent/core/text.h"
+
+namespace asysonata {
+namespace {
+
+constexpr size_t kMostColumnsListed = 200;
+constexpr size_t kMostLevelsListed = 40;
+
+// A misspelt level is a rare one, so it is the commonest that are left out of a long list.
+std::string LevelsText(const ColumnProfile& column) {
+  std::vector<std::pair<std::string, int64_t>> levels;
+  levels.reserve(column.levels.size());
+  for (const auto& [level, count] : column.levels) levels.emplace_back(level, count.rows);
+  const bool is_long = levels.size() > kMostLevelsListed;
+  if (is_long) {
+    std::ranges::stable_sort(levels, {}, [](const auto& level) { return level.second; });
+    levels.resize(kMostLevelsListed);
+  }
+  const std::string list = absl::StrJoin(levels, ", ", [](std::string* text, const auto& level) {
+    absl::StrAppend(text, Quoted(level.first), " (", level.second, ")");
+  });
+  return is_long ? absl::StrCat(column.levels.size(), " levels, of which the rarest are ", list)
+                 : list;
+}
+
+}  // namespace
+
+std::vector<std::string> ProfileLines(const std::vector<ColumnProfile>& columns) {
+  std::vector<std::string> lines;
+  for (const ColumnProfile& column : columns) {
+    if (lines.size() == kMostColumnsListed) {
+      lines.push_back(absl::StrCat("  and ", columns.size() - lines.size(), " more columns"));
+      break;
+    }
+    const std::string title = column.name.empty() ? "the label"
+                              : column.is_label   ? column.name + " (the label)"
+                                                  : column.name;
+    lines.push_back(absl::StrCat("  ", title, ": ",
+                                 column.levels.empty()
+                                     ? absl::StrCat("numbers from ", NumberText(column.least),
+                                                    " to ", NumberText(column.greatest))
+                                     : LevelsText(column)));
+  }
+  return lines;
+}
+
+}  // namespace asysonata
