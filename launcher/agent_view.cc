@@ -40,6 +40,7 @@ std::string RemarkOn(const AgentView& agent) {
   if (agent.running() && !status.missing.empty()) {
     remarks.push_back("waiting for " + QuotedList(status.missing));
   }
+  if (agent.running() && status.outcome == Outcome::kFailed) remarks.push_back(status.message);
   if (status.restarts > 0) remarks.push_back(absl::StrCat("restarts: ", status.restarts));
   return absl::StrJoin(remarks, "; ");
 }
@@ -48,9 +49,16 @@ std::string RemarkOn(const AgentView& agent) {
 std::string Hearsay(const std::string& id, const std::vector<AgentView>& agents) {
   std::string word;
   for (const AgentView& agent : agents) {
-    if (!agent.running() || !agent.status || agent.status->phase == kLoadingPhase) continue;
+    if (!agent.running() || !agent.status || agent.status->phase == kLoadingPhase ||
+        agent.status->outcome)
+      continue;
     if (std::ranges::count(agent.status->missing, id) > 0) return "missing";
-    if (agent.status->missing.empty()) word = "taking part";
+    const auto is_heard = [&](const EdgeStatus& edge) {
+      return edge.peer == id && edge.state == EdgeState::kLive;
+    };
+    if (agent.status->missing.empty() || std::ranges::any_of(agent.status->inbound, is_heard)) {
+      word = "taking part";
+    }
   }
   return word;
 }

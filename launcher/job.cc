@@ -141,6 +141,7 @@ void Job::Poll() {
 
 void Job::ReadStatuses() {
   for (AgentView& agent : agents_) {
+    if (agent.elsewhere()) continue;
     absl::StatusOr<AgentStatus> status = ReadStatus(folder_->FilesOf(agent.id));
     if (status.ok()) agent.status = *std::move(status);
   }
@@ -183,11 +184,12 @@ absl::Status Job::Stop() {
 
 std::optional<Result> Job::ResultOf(int index) const {
   const AgentView& agent = agents_[index];
+  if (agent.elsewhere()) return std::nullopt;
   const AgentFiles files = folder_->FilesOf(agent.id);
   const absl::StatusOr<Result> own = ReadResult(files.result());
   // A tracking agent that died left its last estimate behind.
   if (own.ok() && (own->outcome != Outcome::kTracking || !agent.ended())) return *own;
-  if (agent.running() || agent.elsewhere()) return std::nullopt;
+  if (agent.running()) return std::nullopt;
 
   Result result = own.value_or(Result{.name = spec().name, .task = spec().task});
   result.settled = false;

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "agent/core/name_list.h"
 #include "agent/core/text.h"
 
 namespace asysonata {
@@ -12,6 +13,9 @@ namespace {
 
 constexpr size_t kMostColumnsListed = 200;
 constexpr size_t kMostLevelsListed = 40;
+// A level is rare only beside one that is common.
+constexpr int64_t kRareRows = 2;
+constexpr int64_t kCommonRows = 10;
 
 // A misspelt level is a rare one, so it is the commonest that are left out of a long list.
 std::string LevelsText(const ColumnProfile& column) {
@@ -49,6 +53,25 @@ std::vector<std::string> ProfileLines(const std::vector<ColumnProfile>& columns)
                                      : LevelsText(column)));
   }
   return lines;
+}
+
+std::vector<std::string> RareLevelWarnings(const std::string& file,
+                                           const std::vector<ColumnProfile>& columns) {
+  std::vector<std::string> warnings;
+  for (const ColumnProfile& column : columns) {
+    std::vector<std::string> rare;
+    int64_t commonest = 0;
+    for (const auto& [level, count] : column.levels) {
+      commonest = std::max(commonest, count.rows);
+      if (count.rows <= kRareRows)
+        rare.push_back(absl::StrCat(Quoted(level), " (line ", count.first_line, ")"));
+    }
+    if (rare.empty() || commonest < kCommonRows) continue;
+    warnings.push_back(absl::StrCat(
+        file, ": column ", Quoted(column.name), " has ", NameList(rare),
+        " in only a row or two; correct any that is misspelt, or should not leave the site"));
+  }
+  return warnings;
 }
 
 }  // namespace asysonata

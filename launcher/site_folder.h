@@ -20,6 +20,10 @@ std::vector<std::string> AgentsIn(const std::filesystem::path& out);
 // Whether any agent of `spec` has been started in `out`.
 bool HasAgentOf(const Spec& spec, const std::filesystem::path& out);
 
+// Whether agent `id` is one of those that run from `out`. A start under another site's id leaves a
+// folder too, but gets no further than its missing key or foreign address.
+bool RunsFrom(const std::filesystem::path& out, const std::string& id);
+
 // The job as the agent that was last started in `out` recorded it. Release 0.1 recorded none.
 std::optional<Spec> SpecOfAgentsIn(const std::filesystem::path& out);
 

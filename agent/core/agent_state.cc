@@ -10,6 +10,7 @@
 #include "agent/core/site.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/validation.h"
+#include "agent/core/verdicts.h"
 
 namespace asysonata {
 namespace {
@@ -153,8 +154,16 @@ Actions Agent::State::Advance(Seconds now) {
   return std::exchange(actions_, {});
 }
 
+bool Agent::State::IsOwnOldRefusal(const Message& message) const {
+  return message.verdict && options_.refusal.empty() && !farewell_.verdict() &&
+         message.roster->generation >= rosters_.roster()->generation &&
+         message.verdict->message == UnreadableDataMessage(graph_.id(options_.self));
+}
+
 void Agent::State::MergeRosters(Seconds now) {
   for (Inbox::Slot& slot : inbox_.slots()) {
+    if (slot.unread && IsOwnOldRefusal(*slot.newest))
+      rosters_.StartAfter(slot.newest->roster->generation);
     if (!slot.unread || slot.roster_digest == rosters_.digest()) continue;
     const absl::Status status = rosters_.Merge(*slot.newest->roster);
     if (status.ok()) continue;

@@ -34,6 +34,8 @@ class Agent::State {
  private:
   friend class Agent;
 
+  // Whether it passes on that this agent cannot read its data, which has been mended since.
+  bool IsOwnOldRefusal(const Message& message) const;
   void MergeRosters(Seconds now);
   void FollowRoster(Seconds now);
   void ReadMessages(Seconds now);

@@ -39,6 +39,9 @@ class RosterKeeper {
   // finishes as one, since its work so far is of no use under another roster.
   absl::Status Resume(const Roster& saved);
 
+  // Makes all agents that are in that generation set up again.
+  void StartAfter(uint64_t generation) { StartGeneration(generation + 1); }
+
   // Adds to what this agent knows itself, as when it first gets a signal to track.
   absl::Status Extend(const Schema& own_schema);
 

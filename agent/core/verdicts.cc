@@ -155,6 +155,11 @@ Verdict RunawayInterceptVerdict(const Finding& finding) {
   return verdict;
 }
 
+std::string UnreadableDataMessage(const std::string& id) {
+  return absl::StrCat("agent '", id,
+                      "' cannot read its data; the log and the result at that site say why");
+}
+
 Verdict DivergedVerdict(const SolverOptions& options, const std::string& symptom) {
   return {.outcome = Outcome::kDiverged,
           .message = absl::StrFormat(

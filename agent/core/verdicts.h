@@ -32,6 +32,9 @@ Verdict UnresolvedVerdict(const LocalProblem& problem, const Finding& finding,
                           const std::vector<int>& parameters);
 Verdict StalledVerdict(const LocalProblem& problem, const Finding& finding);
 
+// All that the other agents are told of it.
+std::string UnreadableDataMessage(const std::string& id);
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_CORE_VERDICTS_H_

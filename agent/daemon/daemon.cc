@@ -8,6 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
+#include "agent/core/verdicts.h"
 #include "agent/daemon/agent_driver.h"
 #include "agent/daemon/log.h"
 #include "agent/daemon/metrics.h"
@@ -68,9 +69,7 @@ Result FailForData(Host& host, Transport& transport, const absl::Status& error) 
   if (host.spec.graph.size() == 1) return result;
   Log(LogLevel::kError, result.message + "; telling the others only that it cannot be read");
   host.recorder.WriteResult(result).IgnoreError();
-  AnnounceRefusal(host, transport,
-                  Concat("agent ", Quoted(host.status.id),
-                         " cannot read its data; the log and the result at that site say why"));
+  AnnounceRefusal(host, transport, UnreadableDataMessage(host.status.id));
   return result;
 }
 
@@ -105,7 +104,9 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
                               spec.security.certs.empty() ? " in plaintext" : " with mutual TLS"));
   std::shared_ptr<void> metrics;
   if (own.metrics) {
-    ASSIGN_OR_RETURN(metrics, ServeMetrics(ListeningPlace(*own.metrics), host.desk));
+    const Address metrics_place = ListeningPlace(*own.metrics);
+    ASSIGN_OR_RETURN(metrics, ServeMetrics(metrics_place, host.desk));
+    Log(LogLevel::kInfo, "serving metrics on " + DescribePlace(*own.metrics, metrics_place));
   }
 
   const bool external = spec.task == Task::kFit && spec.model.loss == Loss::kExternal;

@@ -56,7 +56,7 @@ void DeclareArguments(CLI::App& app, Arguments& given) {
       ->type_name("SECONDS")
       ->envname("ASYSONATA_WAIT");
   app.add_option("--supervisor", given.supervisor, "Who restarts the agent (default: none)")
-      ->check(CLI::IsMember({"none", "docker", "kubernetes", "systemd"}))
+      ->check(CLI::IsMember({"none", "docker", "docker-always", "kubernetes", "systemd"}))
       ->envname("ASYSONATA_SUPERVISOR");
   app.add_option("--log-level", given.log_level, "The least level to log (default: info)")
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}))
@@ -77,10 +77,12 @@ LogOptions LogOptionsOf(const Arguments& given) {
 }
 
 Supervisor SupervisorOf(const Arguments& given) {
-  const std::map<std::string, Supervisor> supervisors = {{"none", Supervisor::kNone},
-                                                         {"docker", Supervisor::kDocker},
-                                                         {"kubernetes", Supervisor::kKubernetes},
-                                                         {"systemd", Supervisor::kSystemd}};
+  const std::map<std::string, Supervisor> supervisors = {
+      {"none", Supervisor::kNone},
+      {"docker", Supervisor::kDocker},
+      {"docker-always", Supervisor::kDockerAlways},
+      {"kubernetes", Supervisor::kKubernetes},
+      {"systemd", Supervisor::kSystemd}};
   return supervisors.at(given.supervisor);
 }
 
@@ -109,9 +111,7 @@ bool IsStopRequested() { return stop_requested.load(); }
 Result RunAndReport(const Arguments& given, const absl::StatusOr<ChosenAgent>& chosen) {
   if (!chosen.ok()) {
     Log(LogLevel::kError, std::string(chosen.status().message()));
-    // The task decides how a supervisor is dealt with, and is unknown if the spec cannot be read.
-    const absl::StatusOr<Spec> spec = LoadSpec(given.choice.spec);
-    return {.task = spec.ok() ? spec->task : Task::kTrack, .bad_input = true};
+    return {.bad_input = true};
   }
   Result result = RunDaemon(*chosen, {given.out, nullptr, IsStopRequested});
   const bool has_numbers = result.model || result.value;

@@ -30,14 +30,22 @@ void AnnounceRefusal(Host& host, Transport& transport, const std::string& words)
     return std::ranges::any_of(transport.outbound(),
                                [](const EdgeTraffic& edge) { return edge.streams > 0; });
   };
+  // Those that have heard from everyone leave at once, perhaps before they have called this agent.
+  const auto all_have_gone = [&] {
+    return std::ranges::all_of(transport.outbound(), [](const EdgeTraffic& edge) {
+      return edge.streams > 0 && !edge.connected;
+    });
+  };
   for (Seconds now = started_at; !host.stop_requested(); now = MonotonicNow()) {
     const Actions actions = agent.Advance(now);
     if (actions.message) transport.Send(actions.message);
-    if (agent.done() || (now > started_at + kTimeToFindAnyone && !reached_anyone())) break;
+    if (agent.done() || all_have_gone()) break;
+    if (now > started_at + kTimeToFindAnyone && !reached_anyone()) break;
     transport.Poll(std::min(actions.wake_at, now + kLongestPoll));
   }
   if (reached_anyone()) {
-    Log(LogLevel::kInfo, "the job is over at every site; once the file is mended, all start again");
+    Log(LogLevel::kInfo,
+        "the others have been told, and stop; once the file is mended, all start again");
   }
 }
 

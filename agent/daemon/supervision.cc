@@ -50,13 +50,13 @@ int RunUnderDocker(const AgentFiles& files, const std::function<Result()>& run,
     Log(LogLevel::kInfo, "the job has just ended, and is not run again; see result.json");
     return *repeated;
   }
-  const Result result = run();
-  const int exit_status = ExitStatus(result);
+  const int exit_status = ExitStatus(run());
+  if (exit_status != 0 && !stop_requested()) NoteExit(files, exit_status, kMaxRestarts);
+  return exit_status;
+}
+
+int StayUnlessWell(int exit_status, const std::function<bool()>& stop_requested) {
   if (exit_status == 0 || stop_requested()) return exit_status;
-  if (result.task != Task::kTrack) {
-    NoteExit(files, exit_status, kMaxRestarts);
-    return exit_status;
-  }
   Log(LogLevel::kError, "a new start would end the same way; mend that, and restart the container");
   while (!stop_requested()) std::this_thread::sleep_for(std::chrono::milliseconds(100));
   return exit_status;
@@ -68,6 +68,8 @@ int RunSupervised(Supervisor supervisor, const AgentFiles& files,
                   const std::function<Result()>& run, const std::function<bool()>& stop_requested) {
   if (supervisor == Supervisor::kNone) return ExitStatus(run());
   if (supervisor == Supervisor::kDocker) return RunUnderDocker(files, run, stop_requested);
+  if (supervisor == Supervisor::kDockerAlways)
+    return StayUnlessWell(ExitStatus(run()), stop_requested);
   if (supervisor == Supervisor::kSystemd && MakeFolders(files.folder).ok()) {
     WarnIfFailed(WriteFileDurably(files.unfinished(), ""));
   }

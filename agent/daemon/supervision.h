@@ -15,9 +15,10 @@ namespace asysonata {
 //   systemd     The same; and the file `unfinished` is there from the start until the job ends by
 //               itself, so that a reboot resumes the agent only then.
 //   Docker      It restarts on any status but 0, a few times in quick succession. After a verdict
-//               those starts only repeat the exit status, from the file `last-exit`. A tracking
-//               agent would be restarted for ever, so it stays, unhealthy, until it is stopped.
-enum class Supervisor { kNone, kDocker, kKubernetes, kSystemd };
+//               those starts only repeat the exit status, from the file `last-exit`.
+//   Docker, with `unless-stopped`
+//               It restarts for ever, so after a verdict the agent stays, unhealthy, until stopped.
+enum class Supervisor { kNone, kDocker, kDockerAlways, kKubernetes, kSystemd };
 
 // Calls `run`, unless this start is a needless one, and returns the process's exit status.
 int RunSupervised(Supervisor supervisor, const AgentFiles& files,

@@ -1,4 +1,4 @@
-// WriteCertificates.
+// The making and renewal of certificates.
 
 #include <arpa/inet.h>
 
@@ -127,17 +127,13 @@ bool CoversHost(X509* certificate, const std::string& name) {
 struct Subject {
   std::string name;
   CertificateFiles files;
-  std::string host;
+  AgentSpec agent;
   Extensions extensions;
 };
 
 bool IsStillGood(const std::filesystem::path& folder, const Subject& subject) {
   const absl::StatusOr<TlsIdentity> old = LoadTlsIdentity(folder, subject.files, subject.name);
-  if (!old.ok()) return false;
-  std::time_t soon = std::time(nullptr) + kRenewalTime;
-  const openssl::Certificate certificate = openssl::ParseCertificate(old->certificate);
-  return X509_cmp_time(X509_get0_notAfter(certificate.get()), &soon) > 0 &&
-         CoversHost(certificate.get(), subject.host);
+  return old.ok() && IsWorthKeeping(old->certificate, subject.agent);
 }
 
 absl::Status IssueAndWrite(Subject subject, const KeyPair& authority) {
@@ -151,6 +147,13 @@ absl::Status IssueAndWrite(Subject subject, const KeyPair& authority) {
 
 }  // namespace
 
+bool IsWorthKeeping(std::string_view certificate, const AgentSpec& agent) {
+  std::time_t soon = std::time(nullptr) + kRenewalTime;
+  const openssl::Certificate parsed = openssl::ParseCertificate(certificate);
+  return parsed && X509_cmp_time(X509_get0_notAfter(parsed.get()), &soon) > 0 &&
+         CoversHost(parsed.get(), HostName(agent));
+}
+
 absl::StatusOr<IssuedCertificates> WriteCertificates(const Spec& spec,
                                                      const std::filesystem::path& folder) {
   RETURN_IF_ERROR(MakeFolders(folder));
@@ -161,7 +164,7 @@ absl::StatusOr<IssuedCertificates> WriteCertificates(const Spec& spec,
   for (const AgentSpec& agent : spec.agents) {
     const Subject subject{agent.id,
                           AgentCertificateFiles(folder, agent.id),
-                          HostName(agent),
+                          agent,
                           {{NID_ext_key_usage, "serverAuth,clientAuth"},
                            {NID_subject_alt_name, AlternativeNames(agent)}}};
     if (IsStillGood(folder, subject)) continue;
@@ -169,7 +172,7 @@ absl::StatusOr<IssuedCertificates> WriteCertificates(const Spec& spec,
     issued.agents.push_back(agent.id);
   }
   const Subject client{
-      kClientName, ClientCertificateFiles(folder), "", {{NID_ext_key_usage, "clientAuth"}}};
+      kClientName, ClientCertificateFiles(folder), {}, {{NID_ext_key_usage, "clientAuth"}}};
   issued.client = !IsStillGood(folder, client);
   if (issued.client) RETURN_IF_ERROR(IssueAndWrite(client, authority));
   return issued;

@@ -35,7 +35,8 @@ absl::Status ExplainVerifyError(int error, const X509* culprit, bool is_leaf) {
 absl::StatusOr<std::string> ReadCertificateFile(const std::filesystem::path& path) {
   absl::StatusOr<std::string> text = ReadWholeFile(path);
   if (text.ok()) return text;
-  return Refusal(text.status().message(), "; `asysonata certs` makes the certificates");
+  return Refusal(text.status().message(),
+                 "; `asysonata certs` makes the certificates, for all sites at once");
 }
 
 }  // namespace

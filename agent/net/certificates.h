@@ -39,6 +39,9 @@ struct IssuedCertificates {
 absl::StatusOr<IssuedCertificates> WriteCertificates(const Spec& spec,
                                                      const std::filesystem::path& folder);
 
+// Whether a certificate has enough time left, and names the agent's host if it has one.
+bool IsWorthKeeping(std::string_view certificate, const AgentSpec& agent);
+
 // What one end of a connection needs, as PEM text.
 struct TlsIdentity {
   std::string authority;

@@ -11,6 +11,7 @@
 #include <memory>
 #include <string>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "agent/core/status_macros.h"
@@ -65,11 +66,10 @@ absl::StatusOr<std::vector<std::string>> LookUp(const std::string& host) {
 
 Address ListeningPlace(const Address& address) {
   const bool is_ip = FindPlaces(address, AI_NUMERICHOST).ok();
-  if (is_ip || address.IsLoopback() || address.host.ends_with(".localhost")) return address;
-  // Any other loopback address was chosen on purpose, as for several agents on one port.
+  if (is_ip || absl::StrContains(absl::AsciiStrToLower(address.host), "localhost")) return address;
+  // Any other name for loopback was made on purpose, and must not be opened to the network.
   const auto stands_in = [&](const std::string& ip) {
-    return ip == "127.0.1.1" || ip == "127.0.0.1" || ip == "::1" ||
-           (Address{ip}.IsLoopback() && IsMachineName(address.host));
+    return ip == "127.0.1.1" || (Address{ip}.IsLoopback() && IsMachineName(address.host));
   };
   const absl::StatusOr<std::vector<std::string>> ips = LookUp(address.host);
   return ips.ok() && std::ranges::any_of(*ips, stands_in) ? Address{"0.0.0.0", address.port}

@@ -13,10 +13,12 @@
 #include "agent/core/progress.h"
 #include "agent/core/status_macros.h"
 #include "agent/core/text.h"
+#include "agent/net/certificates.h"
 #include "agent/net/ports.h"
 #include "launcher/backends/backend.h"
 #include "launcher/console.h"
 #include "launcher/export/agent_bundle.h"
+#include "launcher/site_folder.h"
 #include "launcher/system/command.h"
 #include "launcher/system/files.h"
 #include "launcher/system/process.h"
@@ -27,6 +29,8 @@ namespace {
 
 // After this long without a crash, an agent's earlier crashes no longer count.
 constexpr Seconds kCrashMemory = 600;
+
+constexpr char kNotRunningByHand[] = "is not running; started again, it resumes where it was";
 
 struct LocalAgent {
   std::optional<Process> process;
@@ -55,6 +59,7 @@ class ProcessBackend : public Backend {
   absl::Status Prepare() override {
     RETURN_IF_ERROR(CheckSecurity(spec_));
     RETURN_IF_ERROR(AgentProgram().status());
+    RETURN_IF_ERROR(CheckKeysAreHere());
     // First the ports that the spec names, lest one of them be chosen as free.
     for (const AgentSpec& agent : spec_.agents) RETURN_IF_ERROR(ReserveNamedPorts(agent));
     for (AgentSpec& agent : spec_.agents) {
@@ -82,7 +87,8 @@ class ProcessBackend : public Backend {
       if (agent.process && agent.process->HasEnded()) HandleEnd(index, agent.process->Reap());
       if (!agent.process) agent.process = FindLockHolder(FilesOf(index));
       if (agent.process) agent.life = {Life::State::kRunning};
-      const bool elsewhere = !folder_.record() && !PathExists(FilesOf(index).lock());
+      const bool elsewhere = !folder_.record() && !RunsFrom(folder_.path(), spec_.graph.id(index));
+      if (!folder_.record() && !agent.process) agent.life.note = kNotRunningByHand;
       lives.push_back(elsewhere ? Life{Life::State::kElsewhere} : agent.life);
     }
     return lives;
@@ -128,6 +134,20 @@ class ProcessBackend : public Backend {
 
  private:
   AgentFiles FilesOf(int agent) const { return folder_.FilesOf(spec_.agents[agent].id); }
+
+  // At one site of several, `run` would only push that site's result aside.
+  absl::Status CheckKeysAreHere() const {
+    if (spec_.security.certs.empty()) return absl::OkStatus();
+    for (const std::string& id : spec_.graph.ids()) {
+      const std::filesystem::path key = AgentCertificateFiles(spec_.security.certs, id).key;
+      if (PathExists(key)) continue;
+      return absl::NotFoundError(
+          absl::StrCat("there is no ", key.string(),
+                       ", and the launcher starts every agent on this machine; `asysonata certs` "
+                       "makes the keys, and `asysonata-agent` runs one site's agent"));
+    }
+    return absl::OkStatus();
+  }
 
   absl::Status ReserveNamedPorts(const AgentSpec& agent) {
     const std::string who = absl::StrCat(spec_.path.string(), ": agent ", Quoted(agent.id));

@@ -38,7 +38,7 @@ std::vector<std::string> SshConnection::SharingOptions() {
   if (settings().has_control_path) return options;
   const std::string folder = ControlFolder();
   if (folder.empty()) return {};
-  options.push_back("-oControlPath=" + folder + "/%C");
+  options.push_back(absl::StrCat("-oControlPath=", folder, "/", absl::Hex(settings().digest)));
   return options;
 }
 

@@ -60,6 +60,13 @@ void DescribeGraph(const Digraph& graph) {
   }
 }
 
+void DescribeColumns(const std::string& file, const std::vector<ColumnProfile>& columns) {
+  if (columns.empty()) return;
+  std::ranges::for_each(ProfileLines(columns), Print);
+  Print("  These names and levels are sent to the other sites.");
+  for (const std::string& warning : RareLevelWarnings(file, columns)) Warn(warning);
+}
+
 // Reads the files that are on this machine, and merges their columns as the agents will.
 class DataCheck {
  public:
@@ -148,7 +155,7 @@ class DataCheck {
     } else {
       ASSIGN_OR_RETURN(const std::unique_ptr<SiteData> site, LoadSiteData(spec_, index));
       Print(Concat(title, ": ", site->rows(), " rows"));
-      if (shows_columns_) std::ranges::for_each(ProfileLines(site->Profile()), Print);
+      if (shows_columns_) DescribeColumns(file, site->Profile());
       return AddRows(*site);
     }
     return absl::OkStatus();

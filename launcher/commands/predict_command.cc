@@ -10,6 +10,7 @@
 #include "agent/core/status_macros.h"
 #include "agent/data/cell.h"
 #include "agent/result/result_json.h"
+#include "agent/result/result_shelf.h"
 #include "agent/spec/data_block.h"
 #include "agent/spec/refusal.h"
 #include "launcher/console.h"
@@ -77,6 +78,15 @@ std::string WithFlags(const PredictOptions& options, const std::string& words) {
 absl::StatusOr<Result> ReadResultIn(const std::filesystem::path& place) {
   if (!IsFolder(place)) return ReadResult(place);
   ASSIGN_OR_RETURN(RunRecord run, ReadRunRecord(place));
+  if (run.result && run.result->model) return *std::move(run.result);
+  std::vector<std::filesystem::path> shelves = {place};
+  for (const AgentRecord& agent : run.agents) shelves.push_back(place / agent.id);
+  for (const std::filesystem::path& folder : shelves) {
+    const std::filesystem::path earlier = ResultShelf(folder).previous();
+    if (WorthOfFile(earlier) != ResultWorth::kConverged) continue;
+    return Located(place, 0,
+                   Refusal("the last run has no model; an earlier one's is in ", earlier.string()));
+  }
   if (run.result) return *std::move(run.result);
   return Located(place, 0, Refusal("there is no result here yet"));
 }

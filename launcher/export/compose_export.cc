@@ -42,7 +42,7 @@ constexpr char kComposeService[] = R"(
     user: {{user}}
     restart: {{restart}}
     # The agent makes sure that only a crash is retried, and not a verdict.
-    environment: {ASYSONATA_SUPERVISOR: docker}
+    environment: {ASYSONATA_SUPERVISOR: {{supervisor}}}
     read_only: true
     cap_drop: [ALL]
     # Under SELinux the only other way to read the data would be to relabel it.
@@ -154,6 +154,7 @@ std::string ComposeService(const Spec& spec, const Spec& inside, int index,
                {"user", ComposeText(options.user)},
                {"restart", spec.task == Task::kTrack ? "unless-stopped"
                                                      : absl::StrCat("on-failure:", kMaxRestarts)},
+               {"supervisor", spec.task == Task::kTrack ? "docker-always" : "docker"},
                {"volumes", volumes}});
 }
 

@@ -96,7 +96,7 @@ std::optional<Credentials> KeptCredentials(const Spec& spec, const PemFiles& kep
   for (const AgentSpec& agent : spec.agents) {
     std::optional<FileSet> files =
         KeptIdentity(kept, AgentCertificateFiles("", agent.id), agent.id);
-    if (!files) return std::nullopt;
+    if (!files || !IsWorthKeeping((*files)[1].content, agent)) return std::nullopt;
     credentials.agents.push_back(*std::move(files));
   }
   credentials.client = KeptIdentity(kept, ClientCertificateFiles(""), "").value_or(FileSet());
@@ -123,7 +123,8 @@ absl::StatusOr<Credentials> CredentialsFor(const Spec& spec, const fs::path& las
     return *std::move(credentials);
   if (!kept.empty()) {
     Warn("the certificates in " + last_export.string() +
-         " are out of date or for other agents, so all get new ones; restart any that run");
+         " are about to expire or are for other agents or hosts, so all get new ones; restart any "
+         "that run");
   }
   // The CA's key goes with this folder, so nobody can ever add a member to the job.
   ASSIGN_OR_RETURN(const TemporaryFolder folder, TemporaryFolder::Make());

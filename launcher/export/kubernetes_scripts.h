@@ -15,7 +15,7 @@ status=0
 # A stream that breaks looks like the end of the file, so only the checksum can tell.
 upload() {
   sum=$(sha256sum <"$source") &&
-    kubectl "$@" exec -i "$workload" -c "$container" -- sh -c "cat >$target.part &&
+    kubectl "$@" exec -i "$pod" -c "$container" -- sh -c "cat >$target.part &&
       [ \"\$(sha256sum <$target.part)\" = '$sum' ] &&
       sync $target.part && mv $target.part $target && : >{{mark}}" <"$source"
 }
@@ -27,7 +27,7 @@ fail() {
 
 # For a fit that has begun. Its file must not change under it.
 compare() {
-  theirs=$(kubectl "$@" exec "$workload" -c agent -- sh -c "sha256sum <$target")
+  theirs=$(kubectl "$@" exec "$pod" -c agent -- sh -c "sha256sum <$target")
   if [ "$theirs" = "$(sha256sum <"$source")" ]; then
     echo "$workload: has its data already"
   else
@@ -41,9 +41,13 @@ load() {
   [ -r "$source" ] || { fail "its file cannot be read"; return; }
   waits=60 uploads=3
   while [ "$waits" -gt 0 ] && [ "$uploads" -gt 0 ]; do
+    # Given the Job, kubectl may choose a pod that was evicted over the one that replaces it.
+    pod=$(kubectl "$@" get pods -o name -l "job-name=${workload#*/}" \
+      --field-selector status.phase!=Failed,status.phase!=Succeeded 2>/dev/null | grep -m 1 ^pod/) ||
+      pod=$workload
     container=
     for name in wait-for-data agent; do
-      if why=$(kubectl "$@" exec "$workload" -c "$name" -- true 2>&1); then
+      if why=$(kubectl "$@" exec "$pod" -c "$name" -- true 2>&1); then
         container=$name
         break
       fi

@@ -10,6 +10,7 @@
 #include "agent/core/text.h"
 #include "agent/status/agent_files.h"
 #include "agent/status/restarts.h"
+#include "launcher/console.h"
 #include "launcher/export/names.h"
 #include "launcher/export/site_files.h"
 #include "launcher/export/templates.h"
@@ -33,7 +34,7 @@ StartLimitBurst={{starts}}
 
 [Service]
 Type=exec
-ExecStart=/usr/bin/env asysonata-agent --spec ${CREDENTIALS_DIRECTORY}/{{spec}} --id {{id}} --out %S/{{unit}} {{flags}}
+ExecStart=/usr/bin/env {{settings}} asysonata-agent --spec ${CREDENTIALS_DIRECTORY}/{{spec}} --id {{id}} --out %S/{{unit}}
 SyslogIdentifier={{unit}}
 StateDirectory={{unit}}
 {{credentials}}# A crash is retried. Exit statuses 1 and 2 are verdicts, which a retry would only repeat.
@@ -115,6 +116,19 @@ absl::Status CheckPlacement(const Spec& spec, const AgentSpec& agent) {
   return absl::OkStatus();
 }
 
+std::string HostOf(const AgentSpec& agent) {
+  std::string host = ReadSshSettings(agent.ssh).host_name;
+  if (agent.ssh.empty() || !Address{host}.IsLoopback()) return host;
+  // The near end of a tunnel says nothing of where the host is.
+  host = HostInDestination(agent.ssh);
+  if (!Address{host}.IsLoopback()) {
+    Warn(absl::StrCat("ssh reaches ", Quoted(host),
+                      " through a tunnel; unless the other hosts know that name, give agent ",
+                      Quoted(agent.id), " an `address`"));
+  }
+  return host;
+}
+
 Fields UnitFields(const Spec& spec, int index, const std::string& unit, const FileSet& site) {
   // As credentials the files stay root's on disk, and only this service gets a copy.
   std::string credentials;
@@ -125,21 +139,22 @@ Fields UnitFields(const Spec& spec, int index, const std::string& unit, const Fi
   }
   const std::string& id = spec.graph.id(index);
   const bool tracks = spec.task == Task::kTrack;
-  return {
-      {"unit", unit},
-      {"job", PortableName(spec.name)},
-      {"id", id},
-      {"spec", kSiteSpecName},
-      {"files", tracks ? "this file" : "this file and the .timer"},
-      {"mounts", MountRequirement(DataFileOf(spec, index))},
-      {"starts", absl::StrCat(1 + kMaxRestarts)},
-      {"flags",
-       absl::StrCat("--supervisor systemd",
-                    NeedsDefaultWait(spec) ? absl::StrCat(" --wait ", kExportedWaitSeconds) : "")},
-      {"credentials", credentials},
-      {"interrupted", absl::StrCat(kExitInterrupted)},
-      {"install", tracks ? "WantedBy=multi-user.target" : "Also=" + unit + ".timer"},
-      {"unfinished", AgentFiles("%S/" + unit, id).unfinished()}};
+  return {{"unit", unit},
+          {"job", PortableName(spec.name)},
+          {"id", id},
+          {"spec", kSiteSpecName},
+          {"files", tracks ? "this file" : "this file and the .timer"},
+          {"mounts", MountRequirement(DataFileOf(spec, index))},
+          {"starts", absl::StrCat(1 + kMaxRestarts)},
+          // Not as flags, which an agent of release 0.1 would refuse.
+          {"settings", absl::StrCat("ASYSONATA_SUPERVISOR=systemd",
+                                    NeedsDefaultWait(spec)
+                                        ? absl::StrCat(" ASYSONATA_WAIT=", kExportedWaitSeconds)
+                                        : "")},
+          {"credentials", credentials},
+          {"interrupted", absl::StrCat(kExitInterrupted)},
+          {"install", tracks ? "WantedBy=multi-user.target" : "Also=" + unit + ".timer"},
+          {"unfinished", AgentFiles("%S/" + unit, id).unfinished()}};
 }
 
 }  // namespace
@@ -147,8 +162,7 @@ Fields UnitFields(const Spec& spec, int index, const std::string& unit, const Fi
 absl::StatusOr<FileSet> ExportSystemd(Spec spec, const std::filesystem::path& last_export) {
   RETURN_IF_ERROR(CheckSecurity(spec));
   for (const AgentSpec& agent : spec.agents) RETURN_IF_ERROR(CheckPlacement(spec, agent));
-  FillInAddresses(spec,
-                  [&](int agent) { return ReadSshSettings(spec.agents[agent].ssh).host_name; });
+  FillInAddresses(spec, [&](int agent) { return HostOf(spec.agents[agent]); });
   for (const AgentSpec& agent : spec.agents) {
     if (Address::Parse(agent.address.value_or(Address{}).ToString()).ok()) continue;
     return absl::InvalidArgumentError(absl::StrCat(spec.path.string(), ": agent ", Quoted(agent.id),

@@ -71,7 +71,8 @@ class RunReader {
   void ReadAgent(size_t index) {
     AgentRecord& agent = run_.agents[index];
     const AgentFiles files(folder_, agent.id);
-    agent.elsewhere = only_.empty() ? !launched_ && !PathExists(files.folder) : agent.id != only_;
+    agent.elsewhere =
+        only_.empty() ? !launched_ && !RunsFrom(folder_, agent.id) : agent.id != only_;
     if (agent.elsewhere) return;
     agent.status = Keep(ReadStatus(files));
     agent.result = Keep(ReadResult(files.result()));
@@ -132,6 +133,9 @@ class RunReader {
 }  // namespace
 
 absl::StatusOr<RunRecord> ReadRunRecord(const std::filesystem::path& folder) {
+  if (PathExists(folder) && !IsFolder(folder)) {
+    return Refusal(folder.string(), " is a file; name the folder that was given as --out");
+  }
   RunRecord run = RunReader(AbsolutePath(folder)).Read();
   if (run.result || !std::ranges::all_of(run.agents, &AgentRecord::elsewhere)) return run;
   if (!run.unreadable.empty()) return Refusal(run.unreadable.front());

@@ -3,10 +3,10 @@
 #include <utility>
 
 #include "absl/strings/str_split.h"
+#include "agent/core/hash.h"
 #include "launcher/system/command.h"
 
 namespace asysonata {
-namespace {
 
 std::string HostInDestination(const std::string& destination) {
   constexpr std::string_view kScheme = "ssh://";
@@ -17,13 +17,12 @@ std::string HostInDestination(const std::string& destination) {
   return is_uri ? host.substr(0, host.find_first_of(":/")) : host;
 }
 
-}  // namespace
-
 SshSettings ReadSshSettings(const std::string& destination) {
   if (destination.empty()) return {.host_name = "127.0.0.1"};
   SshSettings settings{.host_name = HostInDestination(destination)};
   const std::string listing =
       OutputOf({.arguments = {"ssh", "-G", "-T", "--", destination}, .timeout = 10}).value_or("");
+  settings.digest = Hasher().AddText(destination).AddText(listing).Finish();
   for (const absl::string_view line : absl::StrSplit(listing, '\n')) {
     const std::pair<std::string, std::string> setting =
         absl::StrSplit(line, absl::MaxSplits(' ', 1));

@@ -33,9 +33,11 @@ def debian_image(folder, packages=()):
         pytest.skip("making a base image needs root and debootstrap")
     sources = ["apt-get", "indextargets", "--format=$(REPO_URI)", "Codename: bookworm"]
     root = folder / "root"
-    options = ["--variant=minbase", *([f"--include={','.join(packages)}"] if packages else [])]
-    output_of("debootstrap", *options, "bookworm", root, output_of(*sources).split()[0])
+    output_of("debootstrap", "--variant=minbase", "bookworm", root, output_of(*sources).split()[0])
     shutil.copytree("/etc/apt/apt.conf.d", root / "etc/apt/apt.conf.d", dirs_exist_ok=True)
+    if packages:
+        install = 'apt-get update && apt-get install -y --no-install-recommends "$@"'
+        output_of("chroot", root, "sh", "-c", install, "install", *packages)
     output_of("tar", "-cf", folder / "root.tar", "-C", root, ".")
     image = docker("import", folder / "root.tar", f"asysonata-test-base:{os.getpid()}")
     try:

@@ -2,6 +2,7 @@
 
 A workload's file `state` has its running container, or else its Job's condition. `exec` really runs
 its command. A file `cuts` says how many streams end early and with no error, as real ones do.
+With a file `evicted`, the Job also has a dead pod, which kubectl prefers.
 """
 
 import os
@@ -29,6 +30,8 @@ def execute(words):
     if container == "reader":
         manifest = yaml.safe_load((CLUSTER / f"{name}.yaml").read_text())
         name = manifest["spec"]["volumes"][0]["persistentVolumeClaim"]["claimName"][: -len("-out")]
+    elif flags[-3].startswith("job/") and (CLUSTER / name / "evicted").exists():
+        sys.exit("error: cannot exec into a container in a completed pod; current phase is Failed")
     elif (CLUSTER / name / "state").read_text() != container:
         sys.exit(f'error: container not found ("{container}")')
     pod = CLUSTER / name
@@ -44,6 +47,10 @@ def main(namespace_flag, namespace, verb, *words):
     assert (namespace_flag, namespace) == ("-n", "study")
     if verb == "exec":
         execute(words)
+    elif words[0] == "pods":
+        name = words[words.index("-l") + 1].removeprefix("job-name=")
+        if (CLUSTER / name / "evicted").exists():
+            print(f"pod/{name}")
     elif verb == "get":
         print((CLUSTER / words[0].split("/")[1] / "state").read_text())
     elif verb == "apply":

@@ -32,6 +32,9 @@ Host with-tmux
 Host tunnelled
   HostName 127.0.0.1
   ProxyCommand ssh -F {folder}/ssh_config -W %h:22 alder
+Host tunnelled-too
+  HostName 127.0.0.1
+  ProxyCommand ssh -F {folder}/ssh_config -W %h:22 birch
 Host *
   User site
   IdentityFile {folder}/user_key

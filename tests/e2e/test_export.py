@@ -71,3 +71,11 @@ def test_a_second_export_keeps_the_keys_while_the_agents_are_the_same(tmp_path, 
     assert keys_in(export(tmp_path, {**spec, "solver": {"threads": 2}}, target)) == first
     fewer = keys_in(export(tmp_path, {**spec, "agents": spec["agents"][:2]}, target))
     assert not set(fewer.values()) & set(first.values())
+
+
+def test_a_second_export_renews_the_keys_for_a_new_host(tmp_path):
+    def keys_for(host):
+        spec = {"task": "track", "agents": [{"id": "a", "ssh": host}]}
+        return keys_in(export(tmp_path, spec, "systemd"))
+
+    assert keys_for("old.test") != keys_for("new.test")

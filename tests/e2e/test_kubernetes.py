@@ -205,6 +205,7 @@ def test_a_cut_upload_is_never_fitted_and_a_second_run_finishes_the_work(tmp_pat
     cluster = Cluster(tmp_path, spec)
     (cluster.pod("a") / "cuts").write_text("1")
     (cluster.pod("b") / "cuts").write_text("3")
+    (cluster.pod("c") / "evicted").touch()
     assert "did not arrive whole" in cluster.script("load-data", exit_status=1)
     assert list(map(cluster.would_start, "abc")) == [True, False, True]
     assert cluster.data("b") == []

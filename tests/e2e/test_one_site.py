@@ -67,6 +67,20 @@ def test_the_manuals_recipe_works_from_one_folder_a_site(tmp_path, network):
         assert 'class="amiss"' not in page
 
 
+def test_another_name_for_loopback_stays_on_loopback(tmp_path, network):
+    (tmp_path / "hosts").write_text("127.0.0.1 private.test\n")
+    agents = [{"id": "a", "address": "private.test:7400"}]
+    mount = ["sh", "-c", f'mount --bind {tmp_path}/hosts /etc/hosts && exec "$@"', "sh"]
+    with Daemons(
+        tmp_path, {"task": "track", "agents": agents, "security": {"insecure": True}}
+    ) as daemons:
+        daemons.start("a", before=[*network.enter("alder"), *mount])
+        daemons.await_log("a", "listening on private.test:7400 (127.0.0.1)")
+        assert (
+            output_of(*network.enter("alder"), "ss", "-Hltn").split()[3].endswith("127.0.0.1]:7400")
+        )
+
+
 @pytest.fixture
 def sites(tmp_path, fit):
     """Daemons with a folder each, in which `out` is theirs alone."""
@@ -119,6 +133,7 @@ def test_check_lists_one_sites_columns_levels_and_edges(tmp_path):
     (tmp_path / "graz.csv").unlink()
     done = asysonata("check", spec, "--id", "lyon")
     assert (done.returncode, "graz.csv" in done.stderr) == (0, False)
+    assert "has 'rehba' (line 8) in only a row or two" in done.stderr
     ages, wards, _, labels = zip(*study.tables["lyon"][1:], strict=True)
     for words in (
         f"age: numbers from {min(ages)} to {max(ages)}",
@@ -193,6 +208,29 @@ def test_the_wait_has_an_end_and_a_bad_one_is_refused(tmp_path, fit):
         assert (daemons.exit_status("site-0"), daemons.exit_status("site-1")) == (1, 2)
         assert "timed out after 0.5 s during set-up" in daemons.result("site-0")["message"]
         assert "--wait must be" in daemons.log("site-1")
+
+
+def test_slips_at_a_site_do_not_hide_its_result(tmp_path, fit):
+    with Daemons(tmp_path, {**fit[0], "security": {"certs": "certs"}}) as daemons:
+        certificates = daemons.write_certificates()
+        for agent in daemons.addresses:
+            daemons.start(agent, out=daemons.out if agent == "site-0" else tmp_path / agent)
+        assert [daemons.exit_status(agent) for agent in daemons.addresses] == [0, 0, 0]
+        (certificates / "site-1.key").unlink()
+        daemons.start("site-1")
+        assert daemons.exit_status("site-1") == 2
+        assert "asysonata-agent" in asysonata("run", daemons.spec, "--out", daemons.out).stderr
+        assert (
+            relative_error(json.loads(asysonata("status", daemons.out, "--json").stdout), fit[1])
+            <= 1e-6
+        )
+
+        daemons.start("site-0")
+        daemons.await_status("site-0", lambda status: status["phase"] == "set-up", "set-up")
+        daemons.kill("site-0")
+        assert "started again, it resumes" in asysonata("status", daemons.out).stdout
+        refusal = asysonata("predict", daemons.out, fit[0]["agents"][0]["data"]).stderr
+        assert "site-0/result.previous.json" in refusal
 
 
 def test_a_spec_that_never_ran_has_no_report(tmp_path, fit):

@@ -129,6 +129,15 @@ def test_a_nat_gets_a_warning_and_a_tunnel_needs_an_address(lan, tmp_path):
         assert "agent 's0' needs an `address`" in job.call("up", exit_status=2).stderr
 
 
+def test_hosts_with_one_name_behind_two_gateways_share_no_connection(lan, tmp_path):
+    spec = {**trackers("tunnelled", "tunnelled-too"), "security": {"insecure": True}}
+    for agent, host in zip(spec["agents"], HOSTS, strict=False):
+        agent["address"] = f"{ipv4(host)}:7500"
+    with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as job:
+        job.call("up")
+        assert [len(lan.agent_pids(host)) for host in HOSTS] == [1, 1, 0]
+
+
 def test_a_home_that_allows_no_programs_gets_advice(lan, tmp_path):
     remount = ["nsenter", "--mount", "--target", lan.servers["cedar"].pid, "mount", "/mnt", "-o"]
     output_of(*remount, "remount,bind,noexec")

@@ -83,12 +83,14 @@ def test_a_tracking_agent_starts_at_boot_once_its_file_and_the_clock_are_there(t
 
 
 def test_an_address_is_the_host_that_ssh_would_call(tmp_path):
-    (tmp_path / "config").write_text("Host alias\n  HostName real.test\n")
+    (tmp_path / "config").write_text(
+        "Host alias\n  HostName real.test\nHost far.test\n  HostName localhost\n"
+    )
     (tmp_path / "ssh").write_text(
         f'#!/bin/sh\nexec {shutil.which("ssh")} -F {tmp_path}/config "$@"\n'
     )
     (tmp_path / "ssh").chmod(0o755)
-    names = ["ssh://me@one.test:2222", "ssh://[fd77::1]:22", "me@alias"]
+    names = ["ssh://me@one.test:2222", "ssh://[fd77::1]:22", "me@alias", "far.test"]
     spec = {"task": "track", "agents": [{"id": f"s{k}", "ssh": ssh} for k, ssh in enumerate(names)]}
     for path, last in ((tmp_path, "real.test"), (tmp_path / "without-ssh", "alias")):
         folder = export(tmp_path, spec, "systemd", env={**os.environ, "PATH": str(path)})
@@ -97,12 +99,14 @@ def test_an_address_is_the_host_that_ssh_would_call(tmp_path):
             "one.test:7400",
             "[fd77::1]:7401",
             f"{last}:7402",
+            "far.test:7403",
         ]
 
 
 BOOT = """
 mount -o remount,rw /sys/fs/cgroup
 [ ! -d /sys/fs/cgroup/systemd ] || mount -o remount,rw /sys/fs/cgroup/systemd
+mount --make-rshared /
 exec /lib/systemd/systemd
 """
 
@@ -165,7 +169,7 @@ def test_under_a_live_systemd_a_reboot_resumes_a_fit_and_never_repeats_one(tmp_p
             wait_until(is_up, "the boot")
             inside("""dpkg --install /*.deb; cd /units; mkdir /etc/asysonata
                 cp -r asysonata-job-? /etc/asysonata/; cp asysonata-job-?.* /etc/systemd/system/
-                systemctl enable --now asysonata-job-a""")
+                systemctl reenable asysonata-job-a; systemctl start asysonata-job-a""")
             wait_until(lambda: inside("ls /var/lib/asysonata-job-a/a/status.json || :"), "a start")
             reboot()
             wait_until(lambda: state("a") == "active", "the agent to be resumed")

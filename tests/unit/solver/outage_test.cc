@@ -7,6 +7,7 @@
 
 #include <utility>
 
+#include "agent/core/verdicts.h"
 #include "tests/unit/solver/synthetic_job.h"
 
 namespace asysonata {
@@ -118,6 +119,20 @@ TEST(Waiting, TheTimeOutRunsFromTheMeeting) {
   EXPECT_FALSE(network.agent(0)->done());
   network.events().RunFor(2);
   EXPECT_THAT(network.ResultOf(0).message, HasSubstr("timed out after 10 s at step"));
+}
+
+TEST(Refusal, IsTakenBackIfTheFileIsMendedWhileTheOthersAreStillThere) {
+  const SyntheticJob job = JobOn(CirculantGraph(3, {1, 2}), 60);
+  VirtualNetwork network(job.spec, job.sites(), 1);
+  network.Start(1);
+  network.StartRefusing(0, UnreadableDataMessage("agent-0"), 1);
+  network.events().RunFor(2);
+  ASSERT_NE(network.agent(1)->verdict(), nullptr);
+  network.Start(0, 2);
+  network.events().RunFor(20);
+  network.Start(2);
+  ASSERT_TRUE(RunToEnd(network));
+  ExpectAnswer(network, 3, job.Answer());
 }
 
 // The agent comes back without its file at any moment of a job on a lossy network: each of the
