@@ -79,7 +79,8 @@ class Agent {
 
   // On a slow link one message can take minutes. The transport calls these about twice a second
   // while one is arriving from in-neighbour `peer`, which is then not silent, and while one of this
-  // agent's is seen to get on. The agent does not leave in the middle of either.
+  // agent's is seen to get on or waits for a peer that is loading. The agent does not leave in the
+  // middle of either.
   void NoteArriving(int peer, Seconds now);
   void NoteSending(Seconds now);
 

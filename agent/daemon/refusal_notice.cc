@@ -27,8 +27,9 @@ void AnnounceRefusal(Host& host, Transport& transport, const std::string& words)
   Agent agent(options, nullptr, std::nullopt, started_at);
   transport.Attach(agent);
   const auto reached_anyone = [&] {
-    return std::ranges::any_of(transport.outbound(),
-                               [](const EdgeTraffic& edge) { return edge.streams > 0; });
+    return std::ranges::any_of(transport.outbound(), [](const EdgeTraffic& edge) {
+      return edge.streams > 0 || edge.on_hold;
+    });
   };
   // Those that have heard from everyone leave at once, perhaps before they have called this agent.
   const auto all_have_gone = [&] {

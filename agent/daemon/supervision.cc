@@ -1,5 +1,7 @@
 #include "agent/daemon/supervision.h"
 
+#include <sys/utsname.h>
+
 #include <chrono>
 #include <ctime>
 #include <optional>
@@ -26,10 +28,18 @@ void RemoveMark(const std::filesystem::path& path) {
   if (std::filesystem::remove(path, absent)) WarnIfFailed(SyncFolder(path.parent_path()));
 }
 
+// Docker names each container's host after it, so a new container starts with a clean sheet.
+std::string ContainerName() {
+  utsname machine{};
+  uname(&machine);
+  return machine.nodename;
+}
+
 void NoteExit(const AgentFiles& files, int exit_status, int repeats) {
   if (repeats == 0) return RemoveMark(files.last_exit());
   WarnIfFailed(WriteFileAtomically(
-      files.last_exit(), Concat(exit_status, " ", repeats, " ", std::time(nullptr), "\n")));
+      files.last_exit(),
+      Concat(exit_status, " ", repeats, " ", std::time(nullptr), " ", ContainerName(), "\n")));
 }
 
 std::optional<int> RepeatLastExit(const AgentFiles& files) {
@@ -38,7 +48,9 @@ std::optional<int> RepeatLastExit(const AgentFiles& files) {
   int repeats = 0;
   std::time_t noted_at = 0;
   const std::time_t now = std::time(nullptr);
-  const bool due = note >> exit_status >> repeats >> noted_at && repeats > 0 && noted_at <= now &&
+  std::string container;
+  const bool due = note >> exit_status >> repeats >> noted_at >> container && repeats > 0 &&
+                   container == ContainerName() && noted_at <= now &&
                    noted_at >= now - kLongestRestartDelay;
   NoteExit(files, exit_status, due ? repeats - 1 : 0);
   return due ? std::optional(exit_status) : std::nullopt;

@@ -22,6 +22,8 @@ namespace {
 constexpr Seconds kFirstBackoff = 0.002;
 constexpr Seconds kLongestBackoff = 0.5;
 constexpr double kBackoffGrowth = 1.4;
+// An agent that has read its data accepts or refuses a hello sooner than this.
+constexpr Seconds kTimeToAnswer = 2;
 
 // A stream delivers what it has taken, so the agent's repeats are of use only as heartbeats.
 constexpr Seconds kLeastTimeBetweenRepeats = 0.1;
@@ -49,6 +51,7 @@ struct OutboundEdge::Stream {
   std::unique_ptr<grpc::GenericClientAsyncReaderWriter> call;
   grpc::ByteBuffer incoming;
   grpc::Status status;
+  Seconds greeted_at = kNever;
   bool accepted = false;
   bool writing = false;
   bool closing = false;
@@ -98,6 +101,9 @@ void OutboundEdge::Enqueue(std::shared_ptr<const Message> message) {
 
 Seconds OutboundEdge::Tick(Seconds now) {
   if (!stream_ && now >= connect_at_) Connect();
+  traffic_.on_hold = stream_ && !stream_->accepted && now > stream_->greeted_at + kTimeToAnswer;
+  // A large file takes longer to read than an agent waits to pass on a verdict.
+  if (traffic_.on_hold) mesh_.agent->NoteSending(now);
   while (!delayed_.empty() && delayed_.begin()->first <= now) {
     Enqueue(std::move(delayed_.extract(delayed_.begin()).mapped()));
   }
@@ -113,6 +119,7 @@ void OutboundEdge::Connect() {
                      .PrepareCall(&stream->context, "/asysonata.v1.Peer/Push", mesh_.queue);
   stream->call->StartCall(EventLoop::Then([this, stream, &peer](bool ok) {
     if (!ok) return Close(stream);
+    stream->greeted_at = MonotonicNow();
     v1::Frame frame;
     v1::Hello& hello = *frame.mutable_hello();
     hello.set_protocol(kProtocol);

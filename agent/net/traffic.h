@@ -25,6 +25,7 @@ struct EdgeTraffic {
   uint64_t slow_bytes = 0;
 
   // Outbound only. `sent` includes the messages that the spec's `faults` then dropped.
+  bool on_hold = false;  // The peer has taken the call, and is still reading its data.
   Seconds first_reached = kNever;
   std::optional<Seconds> last_written;
   uint64_t sent = 0;

@@ -188,6 +188,22 @@ def test_a_site_that_cannot_read_its_data_says_so_at_once_and_keeps_the_cell(tmp
         daemons.assert_all_reach(fit[1])
 
 
+def test_a_site_that_is_slow_to_read_its_own_file_is_told_too(tmp_path, fit):
+    append(tmp_path / "site-0.csv", "1,oops,1,1,1,1\n")
+    slow, pipe = tmp_path / "site-2.csv", tmp_path / "pipe"
+    good = slow.rename(tmp_path / "good.csv")
+    os.mkfifo(pipe)
+    os.link(pipe, slow)
+    with Daemons(tmp_path, {**fit[0], "graph": {"topology": "ring"}}) as daemons:
+        daemons.start_all()
+        daemons.await_status("site-1", lambda status: status["seconds"] > 11, "its grace to pass")
+        rows = good.read_text()
+        good.rename(slow)
+        pipe.write_text(rows)
+        assert [daemons.exit_status(agent) for agent in daemons.addresses] == [2, 2, 2]
+        assert "'site-0' cannot read its data" in daemons.result("site-2")["message"]
+
+
 @pytest.mark.parametrize("setting", ["key", "flag"])
 def test_waiting_for_the_others_does_not_use_up_the_time_out(tmp_path, fit, setting):
     solver = {"timeout_s": 4} | ({"wait_s": "none"} if setting == "key" else {})
