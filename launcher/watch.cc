@@ -78,8 +78,9 @@ class Watcher {
       judged_[index] = agent.ended();
       // Any other verdict is one that the rest come to by themselves.
       if (result->outcome != Outcome::kFailed) continue;
-      failure_ = result->own_fault ? result : OwnFaultOfAny().value_or(*result);
-      Complain(failure_->message);
+      const Result cause = result->own_fault ? *result : OwnFaultOfAny().value_or(*result);
+      Complain(cause.message);
+      failure_ = cause;
       leave_at_ = Elapsed() + kSpreadingTime;
     }
   }

@@ -98,8 +98,9 @@ Seconds InboundEdges::Tick(Seconds now) {
 }
 
 void InboundEdges::WatchTransfer(const StreamPtr& stream, Seconds now) {
-  if (!stream->meter) stream->meter.emplace(stream->context.peer());
-  const std::optional<uint64_t> bytes = stream->meter->BytesReceived();
+  auto& meter = stream->meter;
+  if (!meter) meter.emplace(stream->context.peer());
+  const std::optional<uint64_t> bytes = meter->BytesReceived();
   const std::optional<uint64_t> before = std::exchange(stream->metered_bytes, bytes);
   const Seconds interval = now - std::exchange(stream->metered_at, now);
   if (!bytes || !before || *bytes < *before + kLeastProgressBytes) return;
