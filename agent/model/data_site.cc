@@ -71,6 +71,11 @@ class DataSite : public ModelSite {
   }
 
  private:
+  const std::vector<ColumnProfile>& Profile() const {
+    if (!profile_) profile_ = data_->Profile();
+    return *profile_;
+  }
+
   // A level that separates the labels is most often a slip of the pen, and only the site that has
   // it can say where.
   void WarnOfRareLevels(const Verdict& verdict, Result& result) const {
@@ -78,9 +83,8 @@ class DataSite : public ModelSite {
       return absl::StrContains(verdict.message, Quoted(absl::StrCat(column, "=", level)));
     };
     if (!design_ || !absl::StrContains(verdict.message, '=')) return;
-    if (!profile_) profile_ = data_->Profile();
     const int site = schema().site;
-    for (const ColumnProfile& column : *profile_) {
+    for (const ColumnProfile& column : Profile()) {
       for (const auto& [level, count] : column.levels) {
         if (count.rows > kFewRows || !is_named(column.name, level)) continue;
         result.warnings.push_back(

@@ -30,7 +30,8 @@ class RunReader {
     }
     for (size_t agent = 0, known = run_.agents.size(); agent < known; ++agent) ReadAgent(agent);
     for (size_t agent = 0; agent < run_.agents.size(); ++agent) ReadEdges(agent);
-    for (auto& [ends, edge] : edges_) {
+    for (auto& entry : edges_) {
+      EdgeRecord& edge = entry.second;
       edge.elsewhere = run_.agents[edge.from].elsewhere && run_.agents[edge.to].elsewhere;
       run_.edges.push_back(std::move(edge));
     }
