@@ -79,10 +79,13 @@ absl::StatusOr<std::vector<int>> MatchNodes(const NamedGraph& graph,
     auto found = positions.find(node.name);
     if (found == positions.end()) found = positions.find(node.label);
     if (found == positions.end()) {
+      // DOT's default label, \N, stands for the name.
+      const bool labelled = !node.label.empty() && node.label != "\\N" && node.label != node.name;
       return Located(file, node.line,
                      Refusal("the graph names ", Quoted(node.name),
+                             labelled ? Concat(", labelled ", Quoted(node.label)) : "",
                              ", which is not an agent; the nearest id is ",
-                             Quoted(NearestWord(node.name, ids))));
+                             Quoted(NearestWord(labelled ? node.label : node.name, ids))));
     }
     if (!taken.insert(found->second).second) {
       return Located(file, node.line, Refusal("two nodes stand for ", Quoted(found->first)));

@@ -159,6 +159,14 @@ def test_a_drawn_graph_means_what_it_shows(tmp_path, text, edges, warning):
     assert warning in done.stderr if warning else done.stderr == ""
 
 
+def test_a_misspelt_label_is_named_with_its_node(tmp_path):
+    nodes = YED_RING.replace(">b<", ">bb<")
+    (tmp_path / "net").write_text(f'<graphml xmlns:y="y"><graph>{nodes}</graph></graphml>')
+    done = check(tmp_path, SPEC + "graph: {file: net}\n")
+    assert done.returncode == 2
+    assert "'n1', labelled 'bb', which is not an agent; the nearest id is 'b'" in done.stderr
+
+
 def test_a_list_of_maps_is_merged_as_yaml_has_it(tmp_path):
     text = """
 version: 1
