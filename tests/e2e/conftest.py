@@ -2,6 +2,12 @@ import pytest
 from containers import compose_command, docker, works
 from namespaces import Network, require_namespaces
 from pooled import synthetic_job
+from wants import Want, excused, lack
+
+
+def pytest_configure():
+    """A misspelt want ends the run at once, even where nothing is wanting."""
+    excused()
 
 
 @pytest.fixture
@@ -12,9 +18,9 @@ def fit(tmp_path):
 
 @pytest.fixture(scope="module")
 def engine():
-    """Skips without an engine. Afterwards it removes the agent images that the tests made."""
+    """Wants an engine and Compose. Afterwards it removes the agent images that the tests made."""
     if not works("docker", "version"):
-        pytest.skip("no Docker engine answers")
+        lack(Want.DOCKER, "no Docker engine answers")
     compose_command()
 
     def images():

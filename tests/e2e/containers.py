@@ -6,8 +6,8 @@ import os
 import shutil
 import subprocess
 
-import pytest
 from launching import output_of
+from wants import Want, lack, require_programs, require_root
 
 
 def docker(*arguments, **options):
@@ -23,14 +23,14 @@ def compose_command():
     for command in (("docker", "compose"), ("docker-compose",)):
         if works(*command, "version"):
             return command
-    pytest.skip("Docker Compose is not installed")
+    lack(Want.DOCKER, "Docker Compose is not installed")
 
 
 @contextlib.contextmanager
 def debian_image(folder, packages=()):
     """Debian 12 by debootstrap, with this machine's package sources."""
-    if os.geteuid() != 0 or not shutil.which("debootstrap"):
-        pytest.skip("making a base image needs root and debootstrap")
+    require_root("making a base image")
+    require_programs("debootstrap")
     sources = ["apt-get", "indextargets", "--format=$(REPO_URI)", "Codename: bookworm"]
     root = folder / "root"
     output_of("debootstrap", "--variant=minbase", "bookworm", root, output_of(*sources).split()[0])

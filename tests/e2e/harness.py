@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from wants import Want, lack
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ASYSONATA_BUILD", ROOT / "build"))
@@ -27,10 +28,10 @@ def memory_cap(size):
 
 
 def reference(relative):
-    """A file of the reference folder; skips the test where that is absent."""
+    """A file of the reference folder. Where it is absent, the test ends for want of it."""
     path = REFERENCE / relative
     if not path.exists():
-        pytest.skip(f"no {relative} in ASYSONATA_REFERENCE")
+        lack(Want.REFERENCE, f"no {relative} in ASYSONATA_REFERENCE")
     return path
 
 

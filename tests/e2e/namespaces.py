@@ -2,11 +2,9 @@
 
 import contextlib
 import os
-import shutil
-import subprocess
 
-import pytest
 from launching import output_of
+from wants import require_programs, require_root
 
 HOSTS = {"alder": 1, "birch": 2, "cedar": 3}
 
@@ -20,11 +18,8 @@ def ipv6(host):
 
 
 def require_namespaces(*programs):
-    if os.geteuid() != 0 or subprocess.run(["unshare", "--net", "true"]).returncode != 0:
-        pytest.skip("network namespaces need root")
-    for program in ("ip", *programs):
-        if not shutil.which(program):
-            pytest.skip(f"{program} is not installed")
+    require_root("a network of test hosts")
+    require_programs("ip", *programs)
 
 
 class Network:

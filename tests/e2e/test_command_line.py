@@ -3,11 +3,11 @@
 import json
 import re
 import shlex
-import shutil
 
 import pytest
 from harness import ROOT, asysonata
 from launching import output_of
+from wants import require_programs
 
 COMMANDS = [
     "run",
@@ -94,8 +94,7 @@ COMPLETERS = {
 
 @pytest.mark.parametrize("shell", COMPLETERS)
 def test_a_shell_completes_commands_flags_and_choices(shell, tmp_path):
-    if not shutil.which(shell):
-        pytest.skip(f"{shell} is not installed")
+    require_programs(shell)
     (tmp_path / "script").write_text(asysonata("completion", shell).stdout)
     for line, offers in {
         "asysonata re": ["report", "reproduce"],

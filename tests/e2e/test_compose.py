@@ -21,6 +21,7 @@ from harness import (
 )
 from launching import AWKWARD, Job, output_of, slowed, tracking_spec, tracks
 from pooled import synthetic_job
+from wants import Want, lack
 
 
 def lossy_heart(slow_ms):
@@ -237,7 +238,7 @@ def test_a_missing_file_does_not_become_a_folder(tmp_path):
 )
 def test_without_an_engine_it_says_so(environment, words, tmp_path):
     if "DOCKER_HOST" in environment and not shutil.which("docker"):
-        pytest.skip("Docker is not installed")
+        lack(Want.DOCKER, "Docker is not installed")
     spec, _ = synthetic_job(tmp_path, [20, 20])
     environment = {name: value.format(tmp_path) for name, value in environment.items()}
     job = Job(tmp_path, spec, "--backend", "compose", **environment)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import urllib.request
 
@@ -16,6 +15,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 )
 from harness import AGENT, ROOT, asysonata, wait_until
 from launching import AWKWARD, output_of, tracking_spec, tracks
+from wants import require_programs
 
 
 @pytest.fixture
@@ -80,8 +80,8 @@ def test_the_health_flag_follows_the_agents_life(daemons):
     assert subprocess.run(probe, capture_output=True).returncode == 1
 
 
-@pytest.mark.skipif(not shutil.which("promtool"), reason="promtool is not installed")
 def test_promtool_accepts_the_metrics_and_the_manual_lists_them(daemons):
+    require_programs("promtool")
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     text = direct.open(f"http://{daemons.metrics}/metrics").read().decode()
     output_of("promtool", "check", "metrics", input=text)

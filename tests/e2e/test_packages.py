@@ -15,11 +15,9 @@ from containers import debian_image, docker
 from harness import BUILD, ROOT, SANITIZED, relative_error, wait_until
 from launching import output_of
 from pooled import solve
+from wants import skip_if
 
-pytestmark = pytest.mark.skipif(
-    SANITIZED,
-    reason="a build with sanitizers is not for installing",
-)
+pytestmark = skip_if(SANITIZED, "a build with sanitizers is not for installing")
 
 
 def assert_is_the_demos_answer(result):

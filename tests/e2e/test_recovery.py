@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import select
 import signal
 import socket
@@ -17,6 +16,7 @@ from by_hand import Daemons
 from harness import assert_pooled_answer, relative_error, run_job, wait_until
 from launching import output_of, slowed
 from pooled import synthetic_job
+from wants import require_root
 
 
 def read_checkpoint(path):
@@ -219,8 +219,8 @@ def test_an_agent_that_returns_after_the_others_have_gone_says_so(tmp_path, fit)
         assert relative_error(daemons.file("site-0", "result.previous.json"), fit[1]) <= 1e-6
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="mounting a small disk needs root")
 def test_a_full_disk_is_reported_and_corrupts_nothing(tmp_path, fit):
+    require_root("mounting a small disk")
     with contextlib.ExitStack() as mounts, Daemons(tmp_path, slowed(fit[0], 30)) as daemons:
         disk = daemons.out / "site-1"
         disk.mkdir(parents=True)

@@ -1,13 +1,12 @@
 """`report`, as a browser renders it."""
 
 import os
-import shutil
 import signal
 from html.parser import HTMLParser
 
-import pytest
 from harness import asysonata, wait_until
 from launching import Job, output_of, slowed
+from wants import require_programs
 
 MARKUP = "<img src=x onerror=document.body.remove()></td><script>document.write(1)</script>&amp;"
 
@@ -17,8 +16,7 @@ class Page(HTMLParser):
 
     def __init__(self, out):
         super().__init__()
-        if not shutil.which("chromium"):
-            pytest.skip("Chromium is not installed")
+        require_programs("chromium")
         assert asysonata("report", out).returncode == 0
         self.elements = []
         self.text = ""

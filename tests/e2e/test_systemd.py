@@ -16,11 +16,11 @@ from containers import debian_image, docker
 from exports import awkward_job, export
 from harness import BUILD, free_ports, relative_error, wait_until
 from launching import output_of, tracking_spec
+from wants import require_programs
 
 
 def test_systemd_accepts_the_units_and_finds_them_hardened(tmp_path):
-    if not shutil.which("systemd-analyze"):
-        pytest.skip("systemd is not installed")
+    require_programs("systemd-analyze")
     units = sorted(export(tmp_path, awkward_job(tmp_path)[0], "systemd").glob("*.service"))
     assert len(units) == 3
     done = subprocess.run(
