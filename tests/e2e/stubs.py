@@ -1,6 +1,8 @@
 """Python's view of the product's RPCs, generated from the .proto files on import."""
 
+import contextlib
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 from harness import ROOT
@@ -32,3 +34,18 @@ def set_signal(address, **values):
         control_rpc.ControlStub(channel).SetSignal(
             control.Signal(values=values), timeout=30, wait_for_ready=True
         )
+
+
+@contextlib.contextmanager
+def serving(services, **model):
+    """Serves each objective on loopback, and yields a spec with an agent for each."""
+    agents = []
+    with contextlib.ExitStack() as cleanup:
+        for index, service in enumerate(services):
+            service.server = grpc.server(ThreadPoolExecutor(2))
+            objective_rpc.add_ObjectiveServicer_to_server(service, service.server)
+            port = service.server.add_insecure_port("127.0.0.1:0")
+            service.server.start()
+            cleanup.callback(service.server.stop, 0)
+            agents.append({"id": f"site-{index}", "objective": f"127.0.0.1:{port}"})
+        yield {"model": {"loss": "external", **model}, "agents": agents}

@@ -1,10 +1,8 @@
 """`loss: external`: objectives served over gRPC."""
 
-import contextlib
 import math
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import numpy as np
@@ -13,6 +11,7 @@ import stubs
 import yaml
 from by_hand import Daemons
 from harness import ROOT, run_job
+from stubs import serving
 
 
 class Bowl(stubs.objective_rpc.ObjectiveServicer):
@@ -56,20 +55,6 @@ def hang(_service, context):
     cancelled = threading.Event()
     context.add_callback(cancelled.set)
     cancelled.wait(60)
-
-
-@contextlib.contextmanager
-def serving(services, **model):
-    agents = []
-    with contextlib.ExitStack() as cleanup:
-        for index, service in enumerate(services):
-            service.server = grpc.server(ThreadPoolExecutor(2))
-            stubs.objective_rpc.add_ObjectiveServicer_to_server(service, service.server)
-            port = service.server.add_insecure_port("127.0.0.1:0")
-            service.server.start()
-            cleanup.callback(service.server.stop, 0)
-            agents.append({"id": f"site-{index}", "objective": f"127.0.0.1:{port}"})
-        yield {"model": {"loss": "external", **model}, "agents": agents}
 
 
 @pytest.mark.parametrize(
