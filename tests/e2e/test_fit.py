@@ -1,5 +1,8 @@
 """Real agents, default settings, against pooled answers."""
 
+import json
+import math
+
 import numpy as np
 import pytest
 from harness import (
@@ -22,6 +25,13 @@ OTHER_CASES = [
     "longley",
     "abilene",
 ]
+# The negative and the positive label. A softmax case states its own, and a regression has none.
+TWO_CLASSES = {
+    "heart": ["0", "1|2|3|4"],
+    "bank": ["no", "yes"],
+    "titanic": ["0", "1"],
+    **dict.fromkeys(["a9a", "a9a-by-label", "w8a", "ring", "sparse-text", "abilene"], ["-1", "1"]),
+}
 
 
 def count_agents(spec):
@@ -35,7 +45,7 @@ def test_reference_case(tmp_path, name):
     assert_pooled_answer(tmp_path / "out", expected, count_agents(spec))
     assert result["rows"] == expected["rows"]
     assert result["objective"] == pytest.approx(expected["objective"], rel=1e-9)
-    assert result.get("classes") == expected.get("classes", result.get("classes"))
+    assert result.get("classes") == expected.get("classes", TWO_CLASSES.get(name))
     if name in QUICK_CASES:
         assert max(agent["steps"] for agent in agent_results(tmp_path / "out").values()) <= 400
     for field in ("standard_errors", "intercept_standard_error"):
@@ -175,6 +185,13 @@ def test_a_million_features(tmp_path):
     )
 
 
+def is_finite(value):
+    """Whether every number in a JSON value is. One that is not is written as null."""
+    if isinstance(value, dict | list):
+        return all(map(is_finite, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) or (value is not None and math.isfinite(value))
+
+
 def test_the_papers_method_converges_with_a_good_step_and_diverges_with_a_bad_one(tmp_path):
     spec, expected = synthetic_job(tmp_path, [50] * 4, loss="least_squares")
     run_job(tmp_path, {**spec, "solver": {"step": 0.005, "precondition": "none"}})
@@ -183,5 +200,10 @@ def test_the_papers_method_converges_with_a_good_step_and_diverges_with_a_bad_on
         tmp_path, {**spec, "solver": {"step": 2, "precondition": "none"}}, exit_status=1
     )
     assert result["status"] == "diverged"
-    for path in (tmp_path / "out").rglob("result.json"):
-        assert not any(word in path.read_text().lower() for word in ("nan", "infinity"))
+    agents = agent_results(tmp_path / "out")
+    assert len(agents) == 4
+    for written in [json.loads((tmp_path / "out/result.json").read_text()), *agents.values()]:
+        assert written["status"] == "diverged"
+        # Neither the iterates that blew up nor the first run's model is offered as an answer.
+        assert not written.keys() & {"coefficients", "intercept", "objective"}
+        assert is_finite(written), written
