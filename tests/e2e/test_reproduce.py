@@ -1,6 +1,7 @@
 """The paper's experiments, against the authors' figures and an independent implementation's."""
 
 import csv
+import statistics
 from xml.etree import ElementTree
 
 import pytest
@@ -16,8 +17,8 @@ AUTHORS_LEAST_SQUARES = {
 CLASSIFICATION = {"logistic": [1.2e-2, 2.8e-5, 1.4e-10], "robust": [7e-4, 2.8e-9, 4e-20]}
 
 
-def reproduce(folder, *arguments):
-    done = asysonata("reproduce", *arguments, "--trials", 3, "--out", folder)
+def reproduce(folder, *arguments, trials=3):
+    done = asysonata("reproduce", *arguments, "--trials", trials, "--out", folder)
     assert done.returncode == 0, done.stderr
     with (folder / "curves.csv").open() as file:
         rows = list(csv.DictReader(file))
@@ -27,12 +28,18 @@ def reproduce(folder, *arguments):
     return {name: {int(row["iteration"]): float(row[name]) for row in rows} for name in names}
 
 
-def test_least_squares_is_within_a_factor_of_ten_of_the_authors(tmp_path):
-    curves = reproduce(tmp_path, "least-squares")
-    assert list(curves) == list(AUTHORS_LEAST_SQUARES)
+def test_the_median_of_least_squares_is_within_a_factor_of_ten_of_the_authors(tmp_path):
+    # The last gap varies a thousandfold with the data drawn, so the worst draw would rule a mean.
+    trials = [
+        reproduce(tmp_path / str(seed), "least-squares", "--seed", seed, trials=1)
+        for seed in range(1, 16)
+    ]
+    assert all(list(curves) == list(AUTHORS_LEAST_SQUARES) for curves in trials)
+    assert len({curves["sonata"][6000] for curves in trials}) == len(trials)
     for name, figures in AUTHORS_LEAST_SQUARES.items():
         for rounds, figure in zip([200, 400, 800], figures, strict=True):
-            assert 0.1 < curves[name][30 * rounds] / figure < 10, (name, rounds)
+            median = statistics.median(curves[name][30 * rounds] for curves in trials)
+            assert 0.1 < median / figure < 10, (name, rounds)
 
 
 @pytest.mark.parametrize("experiment", CLASSIFICATION)
