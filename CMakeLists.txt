@@ -13,14 +13,15 @@ include(cmake/Toolchain.cmake)
 include(cmake/StaticGrpc.cmake)
 
 find_package(absl REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
 # The target got its namespace in version 0.8.
 set(yaml_library $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)
 
 # In order of dependency: a folder links only to those before it.
-foreach(folder agent/core agent/files agent/spec agent/data agent/model agent/result agent/status
-               proto agent/net agent/daemon sim launcher)
+foreach(folder agent/base agent/graph agent/schema agent/optim agent/protocol agent/solvers
+               agent/spec agent/data agent/model agent/result proto agent/net agent/daemon sim launcher)
   add_subdirectory(${folder})
 endforeach()
 include(cmake/Packaging.cmake)

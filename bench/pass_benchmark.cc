@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "agent/core/random.h"
+#include "agent/base/random.h"
 #include "agent/model/linear_model.h"
 
 namespace asysonata {

@@ -30,6 +30,10 @@ if(MOLD_PROGRAM AND NOT CMAKE_CROSSCOMPILING)
   add_link_options(-fuse-ld=mold)
 endif()
 
+# A fused multiply-add would break the arithmetic in agent/optim/extended.h, and make the same sums
+# differ between machines. Only the kernels turn it back on.
+add_compile_options(-ffp-contract=off)
+
 if(ASYSONATA_SANITIZE)
   add_compile_options(-fsanitize=${ASYSONATA_SANITIZE} -fno-sanitize-recover=all -O1 -g1
                       -fno-omit-frame-pointer)

@@ -7,7 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 
 namespace asysonata {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 #include "launcher/job.h"
 
 // What the launcher knows of a job's agents, as lines of text.
@@ -14,7 +14,7 @@ namespace asysonata {
 // than `room` lines, agents with something amiss come first and the last line counts the rest.
 std::vector<std::string> AgentTable(const std::vector<AgentView>& agents, int room);
 
-// What running agents have found out about broken edges, each finding once.
+// What running agents have found out about broken edges, each outer state once.
 std::vector<std::string> OutageLines(const std::vector<AgentView>& agents);
 
 // The mean of a tracking job, in one line.

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "absl/strings/str_split.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "launcher/commands/check_command.h"
 #include "launcher/commands/export_commands.h"
 #include "launcher/commands/job_commands.h"

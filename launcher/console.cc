@@ -8,7 +8,7 @@
 #include <cstdlib>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 
 namespace asysonata {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 
 namespace asysonata {
 namespace {

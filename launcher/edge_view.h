@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/digraph.h"
-#include "agent/status/status.h"
+#include "agent/graph/digraph.h"
+#include "agent/result/status.h"
 #include "launcher/job.h"
 
 namespace asysonata {

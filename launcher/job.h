@@ -9,8 +9,8 @@
 
 #include "absl/status/statusor.h"
 #include "agent/model/result.h"
+#include "agent/result/status.h"
 #include "agent/spec/spec.h"
-#include "agent/status/status.h"
 #include "launcher/backends/backend.h"
 #include "launcher/job_folder.h"
 

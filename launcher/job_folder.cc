@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/hash.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/hash.h"
+#include "agent/base/status_macros.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_shelf.h"
 #include "launcher/export/names.h"

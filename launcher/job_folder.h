@@ -7,9 +7,9 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
-#include "agent/files/files.h"
+#include "agent/base/files.h"
+#include "agent/result/agent_files.h"
 #include "agent/spec/spec.h"
-#include "agent/status/agent_files.h"
 #include "launcher/launch_record.h"
 
 namespace asysonata {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_table.h"
 #include "launcher/agent_view.h"

@@ -7,9 +7,9 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "agent/core/hash.h"
-#include "agent/core/status_macros.h"
-#include "agent/files/files.h"
+#include "agent/base/files.h"
+#include "agent/base/hash.h"
+#include "agent/base/status_macros.h"
 #include "launcher/export/names.h"
 #include "launcher/export/site_files.h"
 

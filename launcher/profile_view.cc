@@ -5,8 +5,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "agent/core/name_list.h"
-#include "agent/core/text.h"
+#include "agent/base/name_list.h"
+#include "agent/base/text.h"
 
 namespace asysonata {
 namespace {

@@ -4,8 +4,8 @@
 #include <system_error>
 #include <utility>
 
+#include "agent/result/agent_files.h"
 #include "agent/result/result_json.h"
-#include "agent/status/agent_files.h"
 #include "launcher/system/files.h"
 
 namespace asysonata {

@@ -6,7 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "launcher/export/templates.h"
 
 namespace asysonata {

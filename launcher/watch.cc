@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "agent/core/progress.h"
+#include "agent/protocol/progress.h"
 #include "launcher/agent_view.h"
 #include "launcher/console.h"
 

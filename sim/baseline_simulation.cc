@@ -5,10 +5,10 @@
 #include <optional>
 
 #include "absl/strings/str_format.h"
-#include "agent/core/linear.h"
-#include "agent/core/metric.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/verdicts.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/vectors.h"
+#include "agent/optim/inverse_hessian.h"
+#include "agent/result/verdicts.h"
 #include "sim/event_queue.h"
 #include "sim/methods.h"
 #include "sim/oracle.h"
@@ -139,8 +139,9 @@ class BaselineRun {
   void Describe(Result& result) const {
     const std::string method(MethodName(spec_.method));
     const Vector mean = MeanPoint(Points());
-    const Finding finding{.anchor = mean, .totals = PooledTotals(oracle_.problems, mean, false)};
-    if (result.outcome == Outcome::kDiverged || finding.totals.overflow) {
+    const OuterState outer{.best_point = mean,
+                           .totals = PooledTotals(oracle_.problems, mean, false)};
+    if (result.outcome == Outcome::kDiverged || outer.totals.overflow) {
       result.outcome = Outcome::kDiverged;
       result.message = absl::StrFormat("%s diverged with step %g after %.0f steps an agent", method,
                                        Step(), result.steps);
@@ -149,9 +150,9 @@ class BaselineRun {
     result.message =
         absl::StrFormat("%s has a relative error of %.1e after %.0f steps an agent (tolerance %g)",
                         method, error_, result.steps, spec_.solver.tolerance);
-    result.rows = finding.totals.rows;
+    result.rows = outer.totals.rows;
     result.merit = StationarityMerit(oracle_.problems, Points());
-    oracle_.sites[0]->Describe(VerdictAtAnchor(result.outcome, "", *oracle_.problems[0], finding),
+    oracle_.sites[0]->Describe(VerdictAtBestPoint(result.outcome, "", *oracle_.problems[0], outer),
                                result);
   }
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 
 namespace asysonata {
 

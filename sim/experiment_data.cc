@@ -7,11 +7,12 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/dense_inverse.h"
-#include "agent/core/linear.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/vectors.h"
 #include "agent/data/site_data.h"
 #include "agent/model/linear_model.h"
+#include "agent/optim/dense_inverse.h"
+#include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
 namespace {

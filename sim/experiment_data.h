@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/core/digraph.h"
-#include "agent/core/random.h"
+#include "agent/base/random.h"
 #include "agent/data/design.h"
+#include "agent/graph/digraph.h"
 #include "sim/merit.h"
 
 // The graphs and data of the paper's experiments.

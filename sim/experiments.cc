@@ -6,8 +6,8 @@
 #include <thread>
 #include <utility>
 
-#include "agent/core/linear.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/vectors.h"
 #include "sim/experiment_data.h"
 #include "sim/paper_schedule.h"
 

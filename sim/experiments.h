@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 
 // The three experiments of section V of the paper.
 namespace asysonata {

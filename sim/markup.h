@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 
 // Building SVG and HTML as a tree, in which users' text can never become markup.
 namespace asysonata {

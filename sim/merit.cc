@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "agent/core/linear.h"
+#include "agent/base/vectors.h"
 
 namespace asysonata {
 namespace {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "agent/core/local_problem.h"
+#include "agent/optim/local_problem.h"
 
 // How far the agents' iterates are from a solution, as only a simulation can tell.
 namespace asysonata {

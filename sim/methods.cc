@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "agent/core/asy_sonata.h"
-#include "agent/core/linear.h"
+#include "agent/base/vectors.h"
+#include "agent/solvers/asy_sonata.h"
 
 namespace asysonata {
 namespace {

@@ -5,8 +5,8 @@
 #include <memory>
 #include <vector>
 
-#include "agent/core/digraph.h"
-#include "agent/core/message.h"
+#include "agent/graph/digraph.h"
+#include "agent/protocol/message.h"
 #include "sim/merit.h"
 
 // The methods of the paper's experiments, seen from above: all agents in one object, with the

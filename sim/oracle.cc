@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "sim/virtual_network.h"
 
 namespace asysonata {

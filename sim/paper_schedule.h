@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "agent/core/random.h"
+#include "agent/base/random.h"
 #include "sim/methods.h"
 
 namespace asysonata {

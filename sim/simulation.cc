@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/linear.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/vectors.h"
 #include "sim/baseline_simulation.h"
 #include "sim/oracle.h"
 #include "sim/trace.h"

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "agent/core/linear.h"
+#include "agent/base/vectors.h"
 
 namespace asysonata {
 namespace {

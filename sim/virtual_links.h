@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "agent/core/fault_model.h"
+#include "agent/graph/fault_model.h"
 #include "agent/model/result.h"
 #include "agent/spec/spec.h"
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "agent/result/agent_options.h"
+
 namespace asysonata {
 namespace {
 

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/agent.h"
 #include "agent/model/model_site.h"
+#include "agent/protocol/agent.h"
 #include "sim/event_queue.h"
 #include "sim/virtual_links.h"
 

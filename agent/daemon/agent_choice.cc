@@ -1,5 +1,5 @@
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/daemon/daemon.h"
 #include "agent/spec/refusal.h"
 

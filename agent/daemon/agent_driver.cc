@@ -4,10 +4,11 @@
 #include <chrono>
 #include <utility>
 
-#include "agent/core/status_macros.h"
+#include "agent/base/clock.h"
+#include "agent/base/status_macros.h"
 #include "agent/daemon/log.h"
 #include "agent/daemon/observation.h"
-#include "agent/files/clock.h"
+#include "agent/result/agent_options.h"
 
 namespace asysonata {
 namespace {
@@ -33,7 +34,7 @@ AgentOptions Host::Options() const {
 
 void Host::PublishStatus(bool to_disk) {
   status.seconds = MonotonicNow() - started_at;
-  desk.PostStatus(status);
+  mailbox.PostStatus(status);
   if (to_disk) recorder.WriteStatus(status);
 }
 
@@ -103,7 +104,7 @@ void AgentDriver::Linger(Seconds delay) {
 }
 
 void AgentDriver::FollowSignal(Seconds now) {
-  if (SignalFeed::AnswerCallers(host_.desk, agent_)) {
+  if (SignalFeed::AnswerCallers(host_.mailbox, agent_)) {
     checkpoint_due_at_ =
         std::min(checkpoint_due_at_, std::max(now + kSignalInterval, checkpoint_allowed_at_));
   }
@@ -116,7 +117,7 @@ void AgentDriver::FollowSignal(Seconds now) {
         !estimate.mean.names.empty()) {
       Log(estimate.missing.empty() ? LogLevel::kInfo : LogLevel::kWarning, CurrentResult().message);
     }
-    host_.desk.PostEstimate(posted_estimate_ = std::move(estimate));
+    host_.mailbox.PostEstimate(posted_estimate_ = std::move(estimate));
     result_is_current_ = false;
   }
   if (!result_is_current_) result_is_current_ = host_.recorder.WriteResult(CurrentResult()).ok();

@@ -19,13 +19,13 @@ struct Host {
   Recorder recorder;
   Seconds started_at;
   AgentStatus status;
-  ControlDesk desk;
+  ControlMailbox mailbox;
   // The checkpoint that says that the job is over. It makes a later start forget the verdict, so it
   // may be written only once the result is on the disk.
   std::optional<SavedAgent> finished;
 
   AgentOptions Options() const;
-  // To the desk, and with `to_disk` to status.json too.
+  // To the mailbox, and with `to_disk` to status.json too.
   void PublishStatus(bool to_disk);
 };
 

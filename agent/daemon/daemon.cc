@@ -6,16 +6,16 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
-#include "agent/core/verdicts.h"
+#include "agent/base/clock.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/daemon/agent_driver.h"
 #include "agent/daemon/log.h"
 #include "agent/daemon/metrics.h"
 #include "agent/daemon/refusal_notice.h"
-#include "agent/files/clock.h"
 #include "agent/net/objective_client.h"
 #include "agent/net/ports.h"
+#include "agent/result/verdicts.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -99,13 +99,13 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
   const Address named = address.value_or(Address{});
   const Address place = ListeningPlace(named);
   ASSIGN_OR_RETURN(const std::unique_ptr<Transport> transport,
-                   Transport::Listen(spec, host.self, place, host.desk, tell));
+                   Transport::Listen(spec, host.self, place, host.mailbox, tell));
   Log(LogLevel::kInfo, Concat("listening on ", DescribePlace(named, place),
                               spec.security.certs.empty() ? " in plaintext" : " with mutual TLS"));
   std::shared_ptr<void> metrics;
   if (own.metrics) {
     const Address metrics_place = ListeningPlace(*own.metrics);
-    ASSIGN_OR_RETURN(metrics, ServeMetrics(metrics_place, host.desk));
+    ASSIGN_OR_RETURN(metrics, ServeMetrics(metrics_place, host.mailbox));
     Log(LogLevel::kInfo, "serving metrics on " + DescribePlace(*own.metrics, metrics_place));
   }
 

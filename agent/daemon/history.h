@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "agent/status/agent_files.h"
+#include "agent/result/agent_files.h"
 
 namespace asysonata {
 

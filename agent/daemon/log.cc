@@ -7,8 +7,8 @@
 #include <mutex>
 #include <nlohmann/json.hpp>
 
-#include "agent/core/text.h"
-#include "agent/files/clock.h"
+#include "agent/base/clock.h"
+#include "agent/base/text.h"
 
 namespace asysonata {
 namespace {

@@ -5,7 +5,7 @@
 #include <iostream>
 
 #include "absl/synchronization/mutex.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/daemon/daemon.h"
 #include "agent/daemon/log.h"
 #include "agent/daemon/supervision.h"

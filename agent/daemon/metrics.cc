@@ -8,7 +8,7 @@
 #include <map>
 #include <utility>
 
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/net/ports.h"
 #include "agent/spec/refusal.h"
 
@@ -58,12 +58,12 @@ class MetricList {
   std::map<std::string, prometheus::MetricFamily> families_;
 };
 
-class DeskMetrics : public prometheus::Collectable {
+class MailboxMetrics : public prometheus::Collectable {
  public:
-  explicit DeskMetrics(const ControlDesk& desk) : desk_(desk) {}
+  explicit MailboxMetrics(const ControlMailbox& mailbox) : mailbox_(mailbox) {}
 
   std::vector<prometheus::MetricFamily> Collect() const override {
-    const AgentStatus status = desk_.status();
+    const AgentStatus status = mailbox_.status();
     MetricList list(status.id);
     list.Add("phase", "The agent's phase.", 1, {{"phase", status.phase}, {"name", status.job}});
     list.Add("uptime_seconds", "Time since the process started.", status.seconds);
@@ -80,22 +80,22 @@ class DeskMetrics : public prometheus::Collectable {
   }
 
  private:
-  const ControlDesk& desk_;
+  const ControlMailbox& mailbox_;
 };
 
 struct MetricsServer {
-  std::shared_ptr<DeskMetrics> metrics;
+  std::shared_ptr<MailboxMetrics> metrics;
   prometheus::Exposer exposer;
 };
 
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<void>> ServeMetrics(const Address& address,
-                                                   const ControlDesk& desk) {
+                                                   const ControlMailbox& mailbox) {
   RETURN_IF_ERROR(PortReservations().Reserve(address));
   try {
     std::shared_ptr<MetricsServer> server(new MetricsServer{
-        std::make_shared<DeskMetrics>(desk), prometheus::Exposer(address.ToString())});
+        std::make_shared<MailboxMetrics>(mailbox), prometheus::Exposer(address.ToString())});
     server->exposer.RegisterCollectable(server->metrics);
     return std::shared_ptr<void>(server);
   } catch (const std::exception& error) {

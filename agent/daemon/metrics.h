@@ -4,13 +4,14 @@
 #include <memory>
 
 #include "absl/status/statusor.h"
-#include "agent/net/control_desk.h"
+#include "agent/net/control_mailbox.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
 
-// Serves what is on the desk at /metrics for Prometheus, until the result is destroyed.
-absl::StatusOr<std::shared_ptr<void>> ServeMetrics(const Address& address, const ControlDesk& desk);
+// Serves what is on the mailbox at /metrics for Prometheus, until the result is destroyed.
+absl::StatusOr<std::shared_ptr<void>> ServeMetrics(const Address& address,
+                                                   const ControlMailbox& mailbox);
 
 }  // namespace asysonata
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_format.h"
-#include "agent/core/name_list.h"
+#include "agent/graph/digraph.h"
 
 namespace asysonata {
 namespace {

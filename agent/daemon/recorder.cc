@@ -3,7 +3,7 @@
 #include <system_error>
 #include <utility>
 
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/daemon/log.h"
 #include "agent/result/result_json.h"
 #include "agent/spec/refusal.h"

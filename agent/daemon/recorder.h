@@ -9,8 +9,8 @@
 #include "agent/daemon/history.h"
 #include "agent/model/result.h"
 #include "agent/net/checkpoint_codec.h"
+#include "agent/result/agent_files.h"
 #include "agent/result/result_shelf.h"
-#include "agent/status/agent_files.h"
 
 namespace asysonata {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "agent/base/clock.h"
 #include "agent/daemon/log.h"
-#include "agent/files/clock.h"
 
 namespace asysonata {
 namespace {

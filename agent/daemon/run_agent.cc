@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/daemon/daemon.h"
 #include "agent/daemon/log.h"
 #include "agent/spec/refusal.h"

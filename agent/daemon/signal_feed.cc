@@ -1,6 +1,6 @@
 #include "agent/daemon/signal_feed.h"
 
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/daemon/log.h"
 
 namespace asysonata {
@@ -25,9 +25,9 @@ bool SignalFeed::FollowFile(Agent& agent) {
   return complaint_ != before;
 }
 
-bool SignalFeed::AnswerCallers(ControlDesk& desk, Agent& agent) {
-  std::vector<ControlDesk::SignalRequest> requests = desk.TakeSignalRequests();
-  for (ControlDesk::SignalRequest& request : requests) {
+bool SignalFeed::AnswerCallers(ControlMailbox& mailbox, Agent& agent) {
+  std::vector<ControlMailbox::SignalRequest> requests = mailbox.TakeSignalRequests();
+  for (ControlMailbox::SignalRequest& request : requests) {
     request.answer.set_value(agent.SetSignal(std::move(request.signal)));
   }
   return !requests.empty();

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "absl/status/status.h"
-#include "agent/core/agent.h"
 #include "agent/data/signal_file.h"
-#include "agent/net/control_desk.h"
+#include "agent/net/control_mailbox.h"
+#include "agent/protocol/agent.h"
 
 namespace asysonata {
 
@@ -24,7 +24,7 @@ class SignalFeed {
   bool FollowFile(Agent& agent);
 
   // Whether there were any.
-  static bool AnswerCallers(ControlDesk& desk, Agent& agent);
+  static bool AnswerCallers(ControlMailbox& mailbox, Agent& agent);
 
   const Signal& file_signal() const { return file_signal_; }
   // Why the file as it stands does not give the signal; empty if it does.

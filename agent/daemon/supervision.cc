@@ -10,8 +10,8 @@
 #include <thread>
 
 #include "agent/daemon/log.h"
+#include "agent/result/restarts.h"
 #include "agent/spec/refusal.h"
-#include "agent/status/restarts.h"
 
 namespace asysonata {
 namespace {

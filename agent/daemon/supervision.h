@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "agent/model/result.h"
-#include "agent/status/agent_files.h"
+#include "agent/result/agent_files.h"
 
 namespace asysonata {
 

@@ -10,7 +10,7 @@
 #include <system_error>
 #include <utility>
 
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -8,7 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/spec/text_decoder.h"
 
 namespace asysonata {

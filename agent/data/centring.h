@@ -1,8 +1,8 @@
 #ifndef ASYSONATA_AGENT_DATA_CENTRING_H_
 #define ASYSONATA_AGENT_DATA_CENTRING_H_
 
-#include "agent/core/schema.h"
 #include "agent/data/design.h"
+#include "agent/schema/schema.h"
 
 namespace asysonata {
 

@@ -6,7 +6,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/spec/refusal.h"
 

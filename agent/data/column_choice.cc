@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "agent/core/schema.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -2,9 +2,9 @@
 
 #include <utility>
 
-#include "agent/core/schema.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -7,8 +7,8 @@
 #include <cmath>
 #include <utility>
 
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/column_choice.h"
 #include "agent/data/csv_cells.h"

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "absl/strings/ascii.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 
 namespace asysonata {
 namespace {

@@ -1,7 +1,7 @@
 #include "agent/data/decimal_mark.h"
 
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/record_reader.h"
 #include "agent/spec/refusal.h"

@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 #include "agent/spec/translation.h"
 
 namespace asysonata {

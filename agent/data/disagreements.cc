@@ -6,9 +6,9 @@
 #include <set>
 #include <utility>
 
-#include "agent/core/name_list.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
+#include "agent/graph/digraph.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/schema.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/spec.h"
 
 // Finds the sites that write their values another way than the rest.

@@ -5,11 +5,11 @@
 #include <utility>
 
 #include "absl/strings/numbers.h"
-#include "agent/core/schema.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/column_cells.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -7,9 +7,9 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
-#include "agent/core/limits.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/limits.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/disagreements.h"
 #include "agent/spec/refusal.h"

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/core/schema.h"
 #include "agent/data/design.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/disagreements.h"
 #include "agent/spec/refusal.h"

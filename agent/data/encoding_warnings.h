@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/schema.h"
 #include "agent/data/design.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

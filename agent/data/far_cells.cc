@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/name_list.h"
-#include "agent/core/text.h"
+#include "agent/base/name_list.h"
+#include "agent/base/text.h"
 #include "agent/data/column_cells.h"
 #include "agent/spec/refusal.h"
 

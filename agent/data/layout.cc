@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "absl/strings/numbers.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/delimiter.h"
 #include "agent/data/record_reader.h"

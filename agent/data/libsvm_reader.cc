@@ -9,12 +9,12 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
-#include "agent/core/limits.h"
-#include "agent/core/schema.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/limits.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/translator.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

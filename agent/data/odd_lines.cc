@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/data/line_reader.h"
 #include "agent/data/record_reader.h"
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "agent/core/schema.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec.h"
 

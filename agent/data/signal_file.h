@@ -7,7 +7,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "agent/core/progress.h"
+#include "agent/protocol/progress.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

@@ -5,16 +5,16 @@
 #include <optional>
 #include <utility>
 
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/data/cell.h"
 #include "agent/data/disagreements.h"
-#include "agent/data/doubts.h"
 #include "agent/data/encoder.h"
 #include "agent/data/encoding.h"
 #include "agent/data/encoding_warnings.h"
 #include "agent/data/layout.h"
 #include "agent/data/table.h"
 #include "agent/data/table_schema.h"
+#include "agent/data/table_warnings.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -24,7 +24,7 @@ absl::StatusOr<Table> ReadWholeTable(const Spec& spec, int agent, const LoadProg
   const LabelUse label_use = spec.task == Task::kFit ? LabelUse::kRequired : LabelUse::kNone;
   ASSIGN_OR_RETURN(Table table, ReadTable(DataSpecOf(spec, agent), label_use, progress));
   RETURN_IF_ERROR(CheckTableFitsJob(spec, table));
-  WarnOfDoubtfulValues(spec, table);
+  WarnOfValues(spec, table);
   if (table.rows() == 0 && table.dropped_lines.empty()) {
     table.warnings.push_back(table.path.string() + ": the file has no rows");
   }

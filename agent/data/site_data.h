@@ -7,10 +7,10 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/core/schema.h"
 #include "agent/data/design.h"
 #include "agent/data/line_reader.h"
 #include "agent/data/site_profile.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/column_cells.h"
 #include "agent/spec/refusal.h"

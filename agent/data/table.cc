@@ -4,13 +4,13 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/column_cells.h"
 #include "agent/data/csv_reader.h"
-#include "agent/data/doubts.h"
 #include "agent/data/libsvm_reader.h"
+#include "agent/data/table_warnings.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -98,7 +98,7 @@ absl::StatusOr<Table> ReadInFormat(bool libsvm, LineReader lines,
   }
   if (table.label) RETURN_IF_ERROR(ColumnCells::Label(table).SettleType(has_spec));
   if (label_use == LabelUse::kRequired) needed.push_back(ColumnCells::Label(table));
-  if (has_spec) WarnOfDoubtfulLayout(data, table);
+  if (has_spec) WarnOfLayout(data, table);
   RETURN_IF_ERROR(
       DropIncompleteRows(needed, data.drop_missing, has_spec ? AdviceOnMarks(table) : "", table));
   return table;

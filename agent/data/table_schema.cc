@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "agent/core/hash.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/hash.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/column_cells.h"
 #include "agent/data/encoding.h"

@@ -4,8 +4,8 @@
 #include <cstdint>
 
 #include "absl/status/status.h"
-#include "agent/core/schema.h"
 #include "agent/data/table.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/spec.h"
 
 // What a site tells the others about its table.

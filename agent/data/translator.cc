@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/spec/refusal.h"
 

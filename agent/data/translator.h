@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 #include "agent/spec/spec.h"
 
 // Applies `rename`, `missing_marks` and `recode` to clean names and cells. `decimal` is the file's

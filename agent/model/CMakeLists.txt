@@ -1,14 +1,13 @@
 asysonata_library(model
   column_sizes.cc
   data_site.cc inference.cc kernel_dispatch.cc linear_model.cc losses.cc mean_problem.cc
-  model_site.cc objective_site.cc result.cc row_block.cc row_pass.cc
+  model_site.cc objective_site.cc result.cc row_block.cc row_pass.cc uncertainty.cc
   # In extended precision.
   direction_pass.cc newton_pass.cc raw_rows.cc)
 # GCC vectorises loops of unknown length only from -O3.
 set_source_files_properties(raw_rows.cc PROPERTIES COMPILE_OPTIONS -O3)
-target_compile_options(asysonata_model PRIVATE -ffp-contract=off)  # See agent/core/extended.h.
 set_source_files_properties(inference.cc raw_rows.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_link_libraries(asysonata_model PUBLIC asysonata_data PRIVATE Threads::Threads)
+target_link_libraries(asysonata_model PUBLIC asysonata_data asysonata_solvers PRIVATE Threads::Threads)
 
 # Compiles kernels.cc into the table k<NAME>Kernels, with the flags that follow.
 function(asysonata_kernels name)

@@ -3,16 +3,16 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "agent/core/chair.h"
-#include "agent/core/limits.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/limits.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/data/centring.h"
 #include "agent/data/layout.h"
 #include "agent/model/inference.h"
 #include "agent/model/linear_model.h"
 #include "agent/model/mean_problem.h"
 #include "agent/model/model_site.h"
+#include "agent/optim/stopping_rule.h"
 
 namespace asysonata {
 namespace {

@@ -1,9 +1,9 @@
 #ifndef ASYSONATA_AGENT_MODEL_EXACT_PASSES_H_
 #define ASYSONATA_AGENT_MODEL_EXACT_PASSES_H_
 
-#include "agent/core/exact_sums.h"
-#include "agent/core/message.h"
 #include "agent/data/design.h"
+#include "agent/optim/exact_sums.h"
+#include "agent/protocol/message.h"
 #include "agent/spec/spec.h"
 
 // One site's answers to exact requests, for the convex losses.

@@ -8,11 +8,12 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/limits.h"
-#include "agent/core/linear.h"
+#include "agent/base/limits.h"
+#include "agent/base/vectors.h"
 #include "agent/model/column_sizes.h"
 #include "agent/model/exact_passes.h"
 #include "agent/model/row_pass.h"
+#include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
 namespace {
@@ -40,9 +41,10 @@ ProblemTraits TraitsOf(const ModelSpec& model, const ParameterLayout& layout) {
   // A row on the wrong side, or on the boundary, costs at least log 2.
   if (model.l2 == 0 && classifies) traits.separated_below = 0.999 * std::numbers::ln2;
   if (model.l2 > 0) return traits;
-  if (traits.quadratic) traits.variance = ProblemTraits::Variance::kFromResiduals;
-  if (model.loss == Loss::kLogistic) traits.variance = ProblemTraits::Variance::kBinomial;
-  if (model.loss == Loss::kPoisson) traits.variance = ProblemTraits::Variance::kPoisson;
+  traits.estimates_dispersion = traits.quadratic;
+  traits.may_be_overdispersed = model.loss == Loss::kPoisson;
+  traits.has_standard_errors =
+      traits.quadratic || model.loss == Loss::kLogistic || model.loss == Loss::kPoisson;
   return traits;
 }
 
@@ -62,7 +64,7 @@ LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> d
     const bool one_is_enough = layout_.outputs > 1 || model.loss == Loss::kRobust;
     bulk_ = BulkOf(*design_, layout_, one_is_enough ? 1 : 2);
   }
-  if (traits_.variance == ProblemTraits::Variance::kPoisson) {
+  if (traits_.may_be_overdispersed) {
     for (const double count : design_->targets) {
       if (count == 0) continue;
       perfect_value_ += count * (1 - std::log(count));

@@ -4,9 +4,9 @@
 #include <memory>
 #include <string>
 
-#include "agent/core/local_problem.h"
 #include "agent/model/kernels.h"
 #include "agent/model/parameter_layout.h"
+#include "agent/optim/local_problem.h"
 
 namespace asysonata {
 

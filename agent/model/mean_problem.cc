@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "agent/core/linear.h"
+#include "agent/base/vectors.h"
 
 namespace asysonata {
 

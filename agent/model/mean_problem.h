@@ -1,8 +1,8 @@
 #ifndef ASYSONATA_AGENT_MODEL_MEAN_PROBLEM_H_
 #define ASYSONATA_AGENT_MODEL_MEAN_PROBLEM_H_
 
-#include "agent/core/local_problem.h"
 #include "agent/data/design.h"
+#include "agent/optim/local_problem.h"
 
 namespace asysonata {
 

@@ -1,7 +1,7 @@
 #include "agent/model/model_site.h"
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/name_list.h"
+#include "agent/graph/digraph.h"
 
 namespace asysonata {
 namespace {
@@ -36,14 +36,6 @@ void DescribeEstimate(const Estimate& estimate, const Digraph& graph, Result& re
 }
 
 }  // namespace
-
-AgentOptions MakeAgentOptions(const Spec& spec, const Mixing& mixing, int self) {
-  return {.graph = &spec.graph,
-          .mixing = mixing,
-          .self = self,
-          .task = spec.task,
-          .solver = spec.solver};
-}
 
 Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent) {
   const Progress progress = agent.progress();

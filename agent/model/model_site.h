@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/agent.h"
-#include "agent/core/site.h"
 #include "agent/data/site_data.h"
 #include "agent/model/result.h"
+#include "agent/protocol/agent.h"
+#include "agent/protocol/site.h"
 #include "agent/spec/spec.h"
 #include "asysonata/objective.h"
 
@@ -29,9 +29,6 @@ std::unique_ptr<ModelSite> MakeDataSite(const Spec& spec, std::unique_ptr<SiteDa
 
 // For the user's own objective, which must outlive the site.
 std::unique_ptr<ModelSite> MakeObjectiveSite(int agent, Objective* objective);
-
-// The options for agent `self` of a job, with `incarnation` left to the host.
-AgentOptions MakeAgentOptions(const Spec& spec, const Mixing& mixing, int self);
 
 // The agent's result as it stands: it must have a verdict or be tracking. `site` is null for
 // `task: track`. The host adds `seconds` and the transport's share of `messages`; `received`,

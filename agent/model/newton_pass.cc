@@ -3,10 +3,10 @@
 #include <memory>
 #include <utility>
 
-#include "agent/core/limits.h"
-#include "agent/core/linear.h"
+#include "agent/base/limits.h"
 #include "agent/model/exact_passes.h"
 #include "agent/model/raw_rows.h"
+#include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
 namespace {

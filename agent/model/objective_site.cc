@@ -3,12 +3,12 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/hash.h"
-#include "agent/core/limits.h"
-#include "agent/core/linear.h"
-#include "agent/core/local_problem.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/hash.h"
+#include "agent/base/limits.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/vectors.h"
 #include "agent/model/model_site.h"
+#include "agent/optim/local_problem.h"
 
 namespace asysonata {
 namespace {
@@ -146,7 +146,7 @@ class ObjectiveSite : public ModelSite {
   }
 
   // There is no file to hash, so the objective's answer at its start point stands for its data. An
-  // error is left for the first survey to meet and report.
+  // error is left for the first all-reduce to meet and report.
   uint64_t Probe() const {
     Totals totals;
     if (CheckShape().ok()) {

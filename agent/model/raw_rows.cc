@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "agent/core/linear.h"
+#include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
 namespace {

@@ -6,9 +6,9 @@
 #include <cstddef>
 #include <vector>
 
-#include "agent/core/extended.h"
 #include "agent/data/design.h"
 #include "agent/model/parameter_layout.h"
+#include "agent/optim/extended.h"
 
 // What the passes in extended precision share.
 namespace asysonata {

@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
-#include "agent/core/basics.h"
-#include "agent/core/progress.h"
+#include "agent/base/basics.h"
 #include "agent/data/design.h"
+#include "agent/protocol/progress.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "agent/core/linear.h"
 #include "agent/model/losses.h"
+#include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
 

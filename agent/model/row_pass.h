@@ -4,9 +4,9 @@
 #include <cstddef>
 #include <vector>
 
-#include "agent/core/local_problem.h"
 #include "agent/model/parameter_layout.h"
 #include "agent/model/row_block.h"
+#include "agent/optim/local_problem.h"
 
 namespace asysonata {
 

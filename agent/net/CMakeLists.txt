@@ -8,12 +8,12 @@ asysonata_library(net
   # Who may connect, and where.
   certificate_authority.cc certificates.cc channels.cc ports.cc
   # The agent's server and streams.
-  control_desk.cc control_service.cc event_loop.cc grpc_log.cc health_service.cc
+  control_mailbox.cc control_service.cc event_loop.cc grpc_log.cc health_service.cc
   inbound_edges.cc outbound_edge.cc socket_meter.cc standby_poller.cc transport.cc
   # Clients.
   objective_client.cc status_client.cc)
 target_link_libraries(asysonata_net
-  PUBLIC asysonata_spec asysonata_status
+  PUBLIC asysonata_result
   PRIVATE asysonata_proto ${GRPC_REFLECTION_LIBRARY} absl::str_format OpenSSL::Crypto ZLIB::ZLIB)
 if(GRPC_grpc++_VERSION VERSION_GREATER_EQUAL 1.65)
   target_link_libraries(asysonata_net PRIVATE absl::log_globals absl::log_initialize

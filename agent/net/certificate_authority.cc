@@ -7,8 +7,8 @@
 #include <system_error>
 
 #include "absl/strings/str_join.h"
-#include "agent/core/status_macros.h"
-#include "agent/files/files.h"
+#include "agent/base/files.h"
+#include "agent/base/status_macros.h"
 #include "agent/net/certificates.h"
 #include "agent/net/openssl.h"
 #include "agent/spec/refusal.h"

@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
-#include "agent/files/files.h"
+#include "agent/base/files.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/net/openssl.h"
 #include "agent/spec/refusal.h"
 

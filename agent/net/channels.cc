@@ -9,8 +9,8 @@
 #include <utility>
 
 #include "absl/strings/str_replace.h"
-#include "agent/core/limits.h"
-#include "agent/core/text.h"
+#include "agent/base/limits.h"
+#include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -41,7 +41,7 @@ std::string EncodeCheckpoint(const SavedAgent& saved) {
   wire.set_steps(state.steps);
   wire.set_passes(state.passes);
   if (state.roster) Encode(*state.roster, *wire.mutable_roster());
-  if (state.finding) Encode(*state.finding, *wire.mutable_finding());
+  if (state.outer) Encode(*state.outer, *wire.mutable_finding());
   if (state.verdict) Encode(*state.verdict, *wire.mutable_verdict());
   EncodeSignal(state.signal, *wire.mutable_signal());
   EncodeSignal(saved.file_signal, *wire.mutable_file_signal());
@@ -68,7 +68,7 @@ absl::StatusOr<SavedAgent> DecodeCheckpoint(std::string_view bytes) {
                    .passes = wire.passes(),
                    .signal = DecodeSignal(wire.signal())};
   if (wire.has_roster()) state.roster = std::make_shared<Roster>(Decode(wire.roster()));
-  if (wire.has_finding()) state.finding = std::make_shared<Finding>(Decode(wire.finding()));
+  if (wire.has_finding()) state.outer = std::make_shared<OuterState>(Decode(wire.finding()));
   if (wire.has_verdict()) state.verdict = std::make_shared<Verdict>(Decode(wire.verdict()));
   return SavedAgent{wire.job_digest(), wire.id(), wire.restarts(), DecodeSignal(wire.file_signal()),
                     std::move(state)};

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
-#include "agent/core/checkpoint.h"
+#include "agent/protocol/checkpoint.h"
 
 namespace asysonata {
 

@@ -17,7 +17,7 @@ grpc::Status NotTracking() {
 grpc::Status ControlService::GetStatus(grpc::ServerContext* /*context*/,
                                        const v1::GetStatusRequest* /*request*/,
                                        v1::AgentStatus* reply) {
-  EncodeStatus(desk_.status(), *reply);
+  EncodeStatus(mailbox_.status(), *reply);
   return grpc::Status::OK;
 }
 
@@ -30,7 +30,7 @@ grpc::Status ControlService::SetSignal(grpc::ServerContext* /*context*/, const v
     signal.names.push_back(name);
     signal.values.push_back(value);
   }
-  std::future<absl::Status> answer = desk_.RequestSignal(std::move(signal));
+  std::future<absl::Status> answer = mailbox_.RequestSignal(std::move(signal));
   wake_();
   const absl::Status status = answer.get();
   return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
@@ -40,7 +40,7 @@ grpc::Status ControlService::GetEstimate(grpc::ServerContext* /*context*/,
                                          const v1::EstimateRequest* /*request*/,
                                          v1::Estimate* reply) {
   if (spec_.task != Task::kTrack) return NotTracking();
-  *reply = EncodeEstimate(desk_.estimate());
+  *reply = EncodeEstimate(mailbox_.estimate());
   return grpc::Status::OK;
 }
 
@@ -48,8 +48,9 @@ grpc::Status ControlService::WatchEstimate(grpc::ServerContext* context,
                                            const v1::EstimateRequest* /*request*/,
                                            grpc::ServerWriter<v1::Estimate>* writer) {
   if (spec_.task != Task::kTrack) return NotTracking();
-  for (uint64_t revision = 0; !desk_.closed() && !context->IsCancelled();) {
-    const std::optional<Estimate> estimate = desk_.AwaitEstimate(revision, ControlDesk::kWatchPoll);
+  for (uint64_t revision = 0; !mailbox_.closed() && !context->IsCancelled();) {
+    const std::optional<Estimate> estimate =
+        mailbox_.AwaitEstimate(revision, ControlMailbox::kWatchPoll);
     if (estimate && !writer->Write(EncodeEstimate(*estimate))) break;
   }
   return {grpc::StatusCode::UNAVAILABLE, "the agent is stopping"};

@@ -4,17 +4,17 @@
 #include <functional>
 #include <utility>
 
-#include "agent/net/control_desk.h"
+#include "agent/net/control_mailbox.h"
 #include "agent/spec/spec.h"
 #include "asysonata/v1/control.grpc.pb.h"
 
 namespace asysonata {
 
-// Answers from the desk, on gRPC's own threads. `wake` rouses the agent's thread.
+// Answers from the mailbox, on gRPC's own threads. `wake` rouses the agent's thread.
 class ControlService : public v1::Control::Service {
  public:
-  ControlService(const Spec& spec, ControlDesk& desk, std::function<void()> wake)
-      : spec_(spec), desk_(desk), wake_(std::move(wake)) {}
+  ControlService(const Spec& spec, ControlMailbox& mailbox, std::function<void()> wake)
+      : spec_(spec), mailbox_(mailbox), wake_(std::move(wake)) {}
 
   grpc::Status GetStatus(grpc::ServerContext* context, const v1::GetStatusRequest* request,
                          v1::AgentStatus* reply) override;
@@ -29,7 +29,7 @@ class ControlService : public v1::Control::Service {
   v1::Estimate EncodeEstimate(const Estimate& estimate) const;
 
   const Spec& spec_;
-  ControlDesk& desk_;
+  ControlMailbox& mailbox_;
   const std::function<void()> wake_;
 };
 

@@ -6,7 +6,7 @@
 #include <functional>
 #include <memory>
 
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 #include "agent/net/standby_poller.h"
 
 namespace asysonata {

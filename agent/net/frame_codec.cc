@@ -15,9 +15,9 @@ void VisitParts(auto visit) {
   visit(1, &Message::silences, &F::has_silences, &F::silences, &F::mutable_silences);
   visit(2, &Message::iterate, &F::has_iterate, &F::iterate, &F::mutable_iterate);
   visit(3, &Message::averaging, &F::has_averaging, &F::averaging, &F::mutable_averaging);
-  visit(4, &Message::call, &F::has_call, &F::call, &F::mutable_call);
-  visit(5, &Message::tally, &F::has_tally, &F::tally, &F::mutable_tally);
-  visit(6, &Message::finding, &F::has_finding, &F::finding, &F::mutable_finding);
+  visit(4, &Message::request, &F::has_call, &F::call, &F::mutable_call);
+  visit(5, &Message::partial_sum, &F::has_tally, &F::tally, &F::mutable_tally);
+  visit(6, &Message::outer, &F::has_finding, &F::finding, &F::mutable_finding);
   visit(7, &Message::verdict, &F::has_verdict, &F::verdict, &F::mutable_verdict);
 }
 
@@ -30,7 +30,8 @@ bool IsMereRepeat(int recipient, const Message& message, const Message& last) {
     return false;
   }
   Message wanted = message;
-  if (wanted.tally && wanted.tally->recipient != recipient) wanted.tally = nullptr;
+  if (wanted.partial_sum && wanted.partial_sum->recipient != recipient)
+    wanted.partial_sum = nullptr;
   bool same = true;
   VisitParts([&](int /*bit*/, auto member, auto... /*accessors*/) {
     same = same && wanted.*member == last.*member;
@@ -42,7 +43,7 @@ bool IsMereRepeat(int recipient, const Message& message, const Message& last) {
 FramePieces FrameEncoder::EncodeFor(int recipient, const Message& message, Message& last,
                                     uint32_t repeats_left_out) {
   const Message before = std::exchange(last, message);
-  if (last.tally && last.tally->recipient != recipient) last.tally = nullptr;
+  if (last.partial_sum && last.partial_sum->recipient != recipient) last.partial_sum = nullptr;
   FramePieces pieces(1);
   uint32_t unchanged = 0;
   VisitParts([&](int bit, auto member, auto /*has*/, auto /*get*/, auto mutate) {

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/message.h"
+#include "agent/protocol/message.h"
 
 namespace asysonata {
 namespace v1 {

@@ -18,7 +18,8 @@ grpc::Status HealthService::Watch(grpc::ServerContext* context, const Request* r
                                   grpc::ServerWriter<Response>* writer) {
   const Response first = HealthOf(*request);
   writer->Write(first);
-  while (!desk_.closed() && !context->IsCancelled()) desk_.AwaitClose(ControlDesk::kWatchPoll);
+  while (!mailbox_.closed() && !context->IsCancelled())
+    mailbox_.AwaitClose(ControlMailbox::kWatchPoll);
   if (const Response last = HealthOf(*request); last.status() != first.status()) {
     writer->Write(last);
   }
@@ -30,9 +31,9 @@ HealthService::Response HealthService::HealthOf(const Request& request) const {
   const bool known = service.empty() || service == v1::Peer::service_full_name() ||
                      service == v1::Control::service_full_name();
   Response response;
-  response.set_status(!known           ? Response::SERVICE_UNKNOWN
-                      : desk_.closed() ? Response::NOT_SERVING
-                                       : Response::SERVING);
+  response.set_status(!known              ? Response::SERVICE_UNKNOWN
+                      : mailbox_.closed() ? Response::NOT_SERVING
+                                          : Response::SERVING);
   return response;
 }
 

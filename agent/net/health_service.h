@@ -1,12 +1,12 @@
 #ifndef ASYSONATA_AGENT_NET_HEALTH_SERVICE_H_
 #define ASYSONATA_AGENT_NET_HEALTH_SERVICE_H_
 
-#include "agent/net/control_desk.h"
+#include "agent/net/control_mailbox.h"
 #include "standard/health.grpc.pb.h"
 
 namespace asysonata {
 
-// The agent is serving until its desk closes.
+// The agent is serving until its mailbox closes.
 //
 // gRPC's built-in service would do the same, but it starts a thread that polls every socket. Most
 // messages from peers would then pass through that thread, which costs a fifth of a job's time.
@@ -15,7 +15,7 @@ class HealthService : public grpc::health::v1::Health::Service {
   using Request = grpc::health::v1::HealthCheckRequest;
   using Response = grpc::health::v1::HealthCheckResponse;
 
-  explicit HealthService(const ControlDesk& desk) : desk_(desk) {}
+  explicit HealthService(const ControlMailbox& mailbox) : mailbox_(mailbox) {}
 
   grpc::Status Check(grpc::ServerContext* context, const Request* request,
                      Response* reply) override;
@@ -25,7 +25,7 @@ class HealthService : public grpc::health::v1::Health::Service {
  private:
   Response HealthOf(const Request& request) const;
 
-  const ControlDesk& desk_;
+  const ControlMailbox& mailbox_;
 };
 
 }  // namespace asysonata

@@ -9,9 +9,9 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/agent.h"
 #include "agent/net/certificates.h"
 #include "agent/net/frame_codec.h"
+#include "agent/protocol/agent.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

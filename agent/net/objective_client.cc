@@ -4,10 +4,10 @@
 #include <cmath>
 #include <utility>
 
-#include "agent/core/limits.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
-#include "agent/files/clock.h"
+#include "agent/base/clock.h"
+#include "agent/base/limits.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/net/channels.h"
 #include "agent/net/part_codec.h"
 #include "agent/spec/refusal.h"

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "agent/core/text.h"
-#include "agent/files/clock.h"
+#include "agent/base/clock.h"
+#include "agent/base/text.h"
 #include "agent/net/channels.h"
 #include "agent/net/event_loop.h"
 #include "agent/net/part_codec.h"

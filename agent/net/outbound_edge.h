@@ -5,7 +5,7 @@
 #include <map>
 #include <memory>
 
-#include "agent/core/fault_model.h"
+#include "agent/graph/fault_model.h"
 #include "agent/net/mesh.h"
 #include "agent/net/traffic.h"
 

@@ -116,7 +116,7 @@ Silences Decode(const v1::Silences& wire) {
 }
 
 void Encode(const Iterate& iterate, v1::Iterate& wire) {
-  wire.set_survey(iterate.survey);
+  wire.set_survey(iterate.all_reduce);
   wire.set_restarts(iterate.restarts);
   wire.set_round(iterate.round);
   wire.set_stiffness(iterate.stiffness);
@@ -125,7 +125,7 @@ void Encode(const Iterate& iterate, v1::Iterate& wire) {
 }
 
 Iterate Decode(const v1::Iterate& wire) {
-  return {.survey = wire.survey(),
+  return {.all_reduce = wire.survey(),
           .restarts = wire.restarts(),
           .round = wire.round(),
           .stiffness = wire.stiffness(),
@@ -154,64 +154,64 @@ Averaging Decode(const v1::Averaging& wire) {
   return averaging;
 }
 
-void Encode(const SurveyCall& call, v1::SurveyCall& wire) {
-  wire.set_number(call.number);
-  wire.set_tag(call.tag);
-  wire.set_leap(call.leap);
-  EncodeList(call.point, wire.mutable_point());
-  if (call.exact) Encode(*call.exact, *wire.mutable_exact());
+void Encode(const SumRequest& request, v1::SurveyCall& wire) {
+  wire.set_number(request.number);
+  wire.set_tag(request.tag);
+  wire.set_leap(request.is_newton_step);
+  EncodeList(request.point, wire.mutable_point());
+  if (request.exact) Encode(*request.exact, *wire.mutable_exact());
 }
 
-SurveyCall Decode(const v1::SurveyCall& wire) {
+SumRequest Decode(const v1::SurveyCall& wire) {
   return {wire.number(), wire.tag(), wire.leap(), DecodeList(wire.point()),
           wire.has_exact() ? asysonata::Decode(wire.exact()) : nullptr};
 }
 
-void Encode(const Tally& tally, v1::Tally& wire) {
-  wire.set_number(tally.number);
-  wire.set_tag(tally.tag);
-  wire.set_recipient(tally.recipient);
-  Encode(tally.totals, *wire.mutable_totals());
+void Encode(const PartialSum& partial_sum, v1::Tally& wire) {
+  wire.set_number(partial_sum.number);
+  wire.set_tag(partial_sum.tag);
+  wire.set_recipient(partial_sum.recipient);
+  Encode(partial_sum.totals, *wire.mutable_totals());
 }
 
-Tally Decode(const v1::Tally& wire) {
+PartialSum Decode(const v1::Tally& wire) {
   return {wire.number(), wire.tag(), wire.recipient(), Decode(wire.totals())};
 }
 
-void Encode(const Finding& finding, v1::Finding& wire) {
-  wire.set_number(finding.number);
-  wire.set_tag(finding.tag);
-  EncodeList(finding.anchor, wire.mutable_anchor());
-  Encode(finding.totals, *wire.mutable_totals());
-  wire.set_accepted(finding.accepted);
-  wire.set_error(finding.error);
-  wire.set_decrement(finding.decrement);
-  wire.set_step_factor(finding.step_factor);
-  wire.set_rounds(finding.rounds);
-  wire.set_leap_length(finding.leap_length);
-  wire.set_leaps_due(finding.leaps_due);
-  wire.set_leap_streak(finding.leap_streak);
-  wire.set_stalls(finding.stalls);
-  wire.set_error_before_stalls(finding.error_before_stalls);
-  wire.set_dependent(finding.dependent);
-  wire.set_nearly_collinear(finding.nearly_collinear);
-  wire.set_flattest(finding.flattest);
-  Encode(finding.refinement, *wire.mutable_refinement());
+void Encode(const OuterState& outer, v1::Finding& wire) {
+  wire.set_number(outer.number);
+  wire.set_tag(outer.tag);
+  EncodeList(outer.best_point, wire.mutable_anchor());
+  Encode(outer.totals, *wire.mutable_totals());
+  wire.set_accepted(outer.accepted);
+  wire.set_error(outer.error);
+  wire.set_decrement(outer.decrement);
+  wire.set_step_factor(outer.step_factor);
+  wire.set_rounds(outer.rounds);
+  wire.set_leap_length(outer.newton_length);
+  wire.set_leaps_due(outer.newton_steps_due);
+  wire.set_leap_streak(outer.newton_streak);
+  wire.set_stalls(outer.stalls);
+  wire.set_error_before_stalls(outer.error_before_stalls);
+  wire.set_dependent(outer.dependent);
+  wire.set_nearly_collinear(outer.nearly_collinear);
+  wire.set_flattest(outer.flattest);
+  Encode(outer.refinement, *wire.mutable_refinement());
 }
 
-Finding Decode(const v1::Finding& wire) {
+OuterState Decode(const v1::Finding& wire) {
   return {.number = wire.number(),
           .tag = wire.tag(),
-          .anchor = DecodeList(wire.anchor()),
+          .best_point = DecodeList(wire.anchor()),
           .totals = Decode(wire.totals()),
           .accepted = wire.accepted(),
           .error = wire.error(),
           .decrement = wire.decrement(),
           .step_factor = wire.step_factor(),
           .rounds = wire.rounds(),
-          .leap_length = wire.leap_length(),
-          .leaps_due = wire.leaps_due(),
-          .leap_streak = wire.leap_streak(),
+          .newton_length = wire.leap_length(),
+          .newton_steps_due = wire.leaps_due(),
+          .newton_streak = wire.leap_streak(),
           .stalls = wire.stalls(),
           .error_before_stalls = wire.error_before_stalls(),
           .dependent = wire.dependent(),
@@ -225,7 +225,7 @@ void Encode(const Verdict& verdict, v1::Verdict& wire) {
   wire.set_bad_input(verdict.bad_input);
   wire.set_message(verdict.message);
   EncodeList(verdict.warnings, wire.mutable_warnings());
-  wire.set_survey(verdict.survey);
+  wire.set_survey(verdict.all_reduce);
   wire.set_rows(verdict.rows);
   wire.set_objective(verdict.objective);
   wire.set_gradient_norm(verdict.gradient_norm);
@@ -243,7 +243,7 @@ Verdict Decode(const v1::Verdict& wire) {
           .bad_input = wire.bad_input(),
           .message = wire.message(),
           .warnings = DecodeList(wire.warnings()),
-          .survey = wire.survey(),
+          .all_reduce = wire.survey(),
           .rows = wire.rows(),
           .objective = wire.objective(),
           .gradient_norm = wire.gradient_norm(),

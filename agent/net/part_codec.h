@@ -1,7 +1,7 @@
 #ifndef ASYSONATA_AGENT_NET_PART_CODEC_H_
 #define ASYSONATA_AGENT_NET_PART_CODEC_H_
 
-#include "agent/core/message.h"
+#include "agent/protocol/message.h"
 #include "asysonata/v1/state.pb.h"
 
 // The parts of a message to and from their wire form. Decoding checks nothing: whatever it yields
@@ -13,9 +13,9 @@ void Encode(const Roster& roster, v1::Roster& wire);
 void Encode(const Silences& silences, v1::Silences& wire);
 void Encode(const Iterate& iterate, v1::Iterate& wire);
 void Encode(const Averaging& averaging, v1::Averaging& wire);
-void Encode(const SurveyCall& call, v1::SurveyCall& wire);
-void Encode(const Tally& tally, v1::Tally& wire);
-void Encode(const Finding& finding, v1::Finding& wire);
+void Encode(const SumRequest& request, v1::SurveyCall& wire);
+void Encode(const PartialSum& partial_sum, v1::Tally& wire);
+void Encode(const OuterState& outer, v1::Finding& wire);
 void Encode(const Verdict& verdict, v1::Verdict& wire);
 
 Version Decode(const v1::Version& wire);
@@ -23,9 +23,9 @@ Roster Decode(const v1::Roster& wire);
 Silences Decode(const v1::Silences& wire);
 Iterate Decode(const v1::Iterate& wire);
 Averaging Decode(const v1::Averaging& wire);
-SurveyCall Decode(const v1::SurveyCall& wire);
-Tally Decode(const v1::Tally& wire);
-Finding Decode(const v1::Finding& wire);
+SumRequest Decode(const v1::SurveyCall& wire);
+PartialSum Decode(const v1::Tally& wire);
+OuterState Decode(const v1::Finding& wire);
 Verdict Decode(const v1::Verdict& wire);
 
 template <typename Items, typename Field>

@@ -14,7 +14,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 
 namespace asysonata {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/files/files.h"
+#include "agent/base/files.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

@@ -1,7 +1,7 @@
 #include "agent/net/refinement_codec.h"
 
-#include "agent/core/exact_sums.h"
 #include "agent/net/part_codec.h"
+#include "agent/optim/exact_sums.h"
 
 namespace asysonata {
 namespace {

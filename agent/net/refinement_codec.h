@@ -3,10 +3,10 @@
 
 #include <memory>
 
-#include "agent/core/message.h"
+#include "agent/protocol/message.h"
 #include "asysonata/v1/state.pb.h"
 
-// The wire forms of what a refinement adds to calls, tallies and findings.
+// The wire forms of what a refinement adds to calls, partial sums and outer states.
 namespace asysonata {
 
 void Encode(const ExactRequest& request, v1::ExactRequest& wire);

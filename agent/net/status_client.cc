@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/net/channels.h"
 #include "agent/net/status_codec.h"
 #include "asysonata/v1/control.grpc.pb.h"

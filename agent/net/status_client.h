@@ -3,9 +3,9 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
+#include "agent/result/status.h"
 #include "agent/spec/spec.h"
-#include "agent/status/status.h"
 
 namespace asysonata {
 

@@ -1,6 +1,6 @@
 #include "agent/net/status_codec.h"
 
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/net/part_codec.h"
 
 namespace asysonata {

@@ -1,7 +1,7 @@
 #ifndef ASYSONATA_AGENT_NET_STATUS_CODEC_H_
 #define ASYSONATA_AGENT_NET_STATUS_CODEC_H_
 
-#include "agent/status/status.h"
+#include "agent/result/status.h"
 #include "asysonata/v1/control.pb.h"
 
 namespace asysonata {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 
 namespace asysonata {
 

@@ -10,8 +10,8 @@
 #include <random>
 #include <utility>
 
-#include "agent/core/status_macros.h"
-#include "agent/files/clock.h"
+#include "agent/base/clock.h"
+#include "agent/base/status_macros.h"
 #include "agent/net/channels.h"
 #include "agent/net/control_service.h"
 #include "agent/net/event_loop.h"
@@ -34,14 +34,14 @@ uint64_t DrawInstance() {
 
 class GrpcTransport : public Transport {
  public:
-  GrpcTransport(Mesh mesh, ControlDesk& desk)
+  GrpcTransport(Mesh mesh, ControlMailbox& mailbox)
       : mesh_(std::move(mesh)),
-        desk_(desk),
-        control_(mesh_.spec, desk, [this] { loop_->Wake(); }),
-        health_(desk) {}
+        mailbox_(mailbox),
+        control_(mesh_.spec, mailbox, [this] { loop_->Wake(); }),
+        health_(mailbox) {}
 
   ~GrpcTransport() override {
-    desk_.Close();
+    mailbox_.Close();
     outbound_.clear();
     if (server_) server_->Shutdown(DeadlineIn(0));
     inbound_ = nullptr;
@@ -103,7 +103,7 @@ class GrpcTransport : public Transport {
 
  private:
   Mesh mesh_;
-  ControlDesk& desk_;
+  ControlMailbox& mailbox_;
   ControlService control_;
   HealthService health_;
   InboundEdges::Service peer_service_;
@@ -117,7 +117,7 @@ class GrpcTransport : public Transport {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Transport>> Transport::Listen(
-    const Spec& spec, int self, const Address& address, ControlDesk& desk,
+    const Spec& spec, int self, const Address& address, ControlMailbox& mailbox,
     std::function<void(const Notice&)> tell) {
   Mesh mesh{spec, self, BlockDigests(spec), DrawInstance(), std::nullopt, std::move(tell)};
   if (const std::filesystem::path& folder = spec.security.certs; !folder.empty()) {
@@ -126,7 +126,7 @@ absl::StatusOr<std::unique_ptr<Transport>> Transport::Listen(
   }
   // gRPC does not say why it could not listen.
   RETURN_IF_ERROR(PortReservations().Reserve(address));
-  auto transport = std::make_unique<GrpcTransport>(std::move(mesh), desk);
+  auto transport = std::make_unique<GrpcTransport>(std::move(mesh), mailbox);
   RETURN_IF_ERROR(transport->Start(address));
   return transport;
 }

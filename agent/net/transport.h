@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/core/agent.h"
-#include "agent/net/control_desk.h"
+#include "agent/net/control_mailbox.h"
 #include "agent/net/traffic.h"
+#include "agent/protocol/agent.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
@@ -18,11 +18,11 @@ namespace asysonata {
 // One agent's server and streams. All methods are for the agent's thread.
 class Transport {
  public:
-  // Serves the control, health and reflection services from now on. `spec` and `desk` must outlive
-  // the transport. `tell` may be called on any thread.
+  // Serves the control, health and reflection services from now on. `spec` and `mailbox` must
+  // outlive the transport. `tell` may be called on any thread.
   static absl::StatusOr<std::unique_ptr<Transport>> Listen(const Spec& spec, int self,
                                                            const Address& address,
-                                                           ControlDesk& desk,
+                                                           ControlMailbox& mailbox,
                                                            std::function<void(const Notice&)> tell);
   virtual ~Transport() = default;
 

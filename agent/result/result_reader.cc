@@ -3,10 +3,10 @@
 #include <tuple>
 #include <utility>
 
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/files.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/data/encoding.h"
-#include "agent/files/files.h"
 #include "agent/result/result_json.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/vocabulary.h"

@@ -8,8 +8,8 @@
 #include <optional>
 #include <string>
 
-#include "agent/core/status_macros.h"
-#include "agent/files/files.h"
+#include "agent/base/files.h"
+#include "agent/base/status_macros.h"
 #include "agent/result/result_json.h"
 
 namespace asysonata {

@@ -5,8 +5,8 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "agent/core/linear.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
+#include "agent/base/vectors.h"
 #include "agent/result/fit_summary.h"
 #include "agent/spec/refusal.h"
 

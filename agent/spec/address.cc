@@ -6,8 +6,8 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec.h"
 

@@ -5,8 +5,8 @@
 #include <string>
 
 #include "absl/strings/ascii.h"
-#include "agent/core/limits.h"
-#include "agent/core/text.h"
+#include "agent/base/limits.h"
+#include "agent/base/text.h"
 #include "agent/spec/data_block.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec_limits.h"

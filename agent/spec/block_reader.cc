@@ -8,7 +8,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/vocabulary.h"
 

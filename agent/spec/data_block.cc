@@ -3,8 +3,8 @@
 #include <set>
 
 #include "absl/strings/ascii.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/translation_keys.h"
 #include "agent/spec/vocabulary.h"

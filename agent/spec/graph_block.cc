@@ -6,8 +6,8 @@
 #include <numeric>
 #include <set>
 
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/spec/graph_file.h"
 #include "agent/spec/named_graph.h"
 #include "agent/spec/refusal.h"

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/digraph.h"
+#include "agent/graph/digraph.h"
 #include "agent/spec/block_reader.h"
 #include "agent/spec/yaml_tree.h"
 

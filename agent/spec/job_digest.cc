@@ -1,4 +1,4 @@
-#include "agent/core/hash.h"
+#include "agent/base/hash.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

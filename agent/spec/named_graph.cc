@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "agent/core/limits.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/limits.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec_limits.h"
 

@@ -9,7 +9,7 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/str_cat.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 
 // Errors about the user's files.
 namespace asysonata {

@@ -2,8 +2,8 @@
 
 #include <limits>
 
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/spec/agents_block.h"
 #include "agent/spec/block_reader.h"
 #include "agent/spec/data_block.h"

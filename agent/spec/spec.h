@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/core/basics.h"
-#include "agent/core/digraph.h"
-#include "agent/core/fault_model.h"
+#include "agent/base/basics.h"
+#include "agent/graph/digraph.h"
+#include "agent/graph/fault_model.h"
 #include "agent/spec/translation.h"
 
 namespace asysonata {

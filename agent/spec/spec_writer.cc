@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec.h"
 #include "agent/spec/spec_limits.h"

@@ -9,8 +9,8 @@
 #include <system_error>
 
 #include "absl/strings/str_replace.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

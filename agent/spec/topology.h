@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "agent/core/digraph.h"
+#include "agent/graph/digraph.h"
 
 // The built-in graphs. Each is strongly connected, and has no edges for one agent.
 namespace asysonata {

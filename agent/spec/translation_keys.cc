@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -10,8 +10,8 @@
 #include <sstream>
 #include <utility>
 
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec_limits.h"
 #include "agent/spec/text_decoder.h"

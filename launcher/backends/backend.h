@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
+#include "agent/result/restarts.h"
+#include "agent/result/status.h"
 #include "agent/spec/spec.h"
-#include "agent/status/restarts.h"
-#include "agent/status/status.h"
 #include "launcher/job_folder.h"
 
 namespace asysonata {

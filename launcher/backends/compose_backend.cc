@@ -9,10 +9,10 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/progress.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
-#include "agent/files/files.h"
+#include "agent/base/files.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
+#include "agent/protocol/progress.h"
 #include "launcher/backends/backend.h"
 #include "launcher/backends/docker.h"
 #include "launcher/console.h"

@@ -5,7 +5,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "launcher/console.h"
 #include "launcher/export/agent_bundle.h"
 #include "launcher/system/command.h"

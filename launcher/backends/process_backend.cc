@@ -10,11 +10,11 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/progress.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/net/certificates.h"
 #include "agent/net/ports.h"
+#include "agent/protocol/progress.h"
 #include "launcher/backends/backend.h"
 #include "launcher/console.h"
 #include "launcher/export/agent_bundle.h"

@@ -5,8 +5,8 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "agent/core/text.h"
-#include "agent/files/clock.h"
+#include "agent/base/clock.h"
+#include "agent/base/text.h"
 #include "launcher/system/command.h"
 
 namespace asysonata {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 #include "launcher/system/ssh_settings.h"
 
 namespace asysonata {

@@ -6,15 +6,15 @@
 #include <set>
 
 #include "absl/strings/str_format.h"
-#include "agent/core/mixing.h"
-#include "agent/core/name_list.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/name_list.h"
+#include "agent/base/status_macros.h"
 #include "agent/data/disagreements.h"
 #include "agent/data/encoding.h"
 #include "agent/data/encoding_warnings.h"
 #include "agent/data/layout.h"
 #include "agent/data/signal_file.h"
 #include "agent/data/site_data.h"
+#include "agent/graph/mixing.h"
 #include "agent/net/certificates.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/topology.h"

@@ -2,9 +2,9 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "agent/core/name_list.h"
-#include "agent/core/status_macros.h"
-#include "agent/core/text.h"
+#include "agent/base/name_list.h"
+#include "agent/base/status_macros.h"
+#include "agent/base/text.h"
 #include "agent/net/certificates.h"
 #include "agent/spec/spec.h"
 #include "launcher/console.h"

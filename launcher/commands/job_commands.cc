@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "launcher/console.h"
 #include "launcher/export/names.h"
 #include "launcher/job.h"

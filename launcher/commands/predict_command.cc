@@ -7,7 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/data/cell.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_shelf.h"

@@ -1,6 +1,6 @@
 #include "launcher/commands/report_command.h"
 
-#include "agent/files/files.h"
+#include "agent/base/files.h"
 #include "launcher/console.h"
 #include "launcher/report/page.h"
 

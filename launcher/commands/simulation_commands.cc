@@ -5,9 +5,9 @@
 #include <iostream>
 
 #include "absl/strings/str_format.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/files.h"
+#include "agent/base/status_macros.h"
 #include "agent/data/signal_file.h"
-#include "agent/files/files.h"
 #include "agent/net/objective_client.h"
 #include "launcher/console.h"
 #include "launcher/job_output.h"

@@ -9,8 +9,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "agent/core/status_macros.h"
-#include "agent/files/files.h"
+#include "agent/base/files.h"
+#include "agent/base/status_macros.h"
 #include "launcher/system/command.h"
 #include "launcher/system/files.h"
 

@@ -2,7 +2,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "agent/core/hash.h"
+#include "agent/base/hash.h"
 
 namespace asysonata {
 

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "launcher/export/names.h"
 #include "launcher/export/templates.h"
 

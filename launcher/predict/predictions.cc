@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "agent/data/cell.h"
 #include "agent/data/column_cells.h"
 #include "agent/data/encoder.h"

@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "agent/model/result.h"
-#include "agent/status/agent_files.h"
+#include "agent/result/agent_files.h"
 
 namespace asysonata {
 

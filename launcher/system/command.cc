@@ -13,7 +13,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
-#include "agent/core/status_macros.h"
+#include "agent/base/status_macros.h"
 #include "launcher/system/waiting.h"
 
 namespace asysonata {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 #include "launcher/system/process.h"
 
 namespace asysonata {

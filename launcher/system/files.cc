@@ -7,7 +7,7 @@
 #include <system_error>
 #include <utility>
 
-#include "agent/files/files.h"
+#include "agent/base/files.h"
 
 namespace asysonata {
 

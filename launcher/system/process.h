@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/files/files.h"
+#include "agent/base/files.h"
 
 namespace asysonata {
 

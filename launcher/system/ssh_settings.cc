@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "absl/strings/str_split.h"
-#include "agent/core/hash.h"
+#include "agent/base/hash.h"
 #include "launcher/system/command.h"
 
 namespace asysonata {

@@ -4,9 +4,9 @@
 #include <functional>
 #include <vector>
 
-#include "agent/core/basics.h"
-#include "agent/files/clock.h"
-#include "agent/files/files.h"
+#include "agent/base/basics.h"
+#include "agent/base/clock.h"
+#include "agent/base/files.h"
 
 namespace asysonata {
 

@@ -11,10 +11,10 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
-#include "agent/core/schema.h"
-#include "agent/core/text.h"
+#include "agent/base/text.h"
 #include "agent/data/record_reader.h"
 #include "agent/data/table.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/spec.h"
 #include "tests/fuzz/targets.h"
 

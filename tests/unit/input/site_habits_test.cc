@@ -1,6 +1,6 @@
 // What sites tell each other so that one that differs can be named, and the keys that mend it.
 
-#include "agent/core/site_habits.h"
+#include "agent/schema/site_habits.h"
 
 #include <gtest/gtest.h>
 #include <rapidcheck.h>
@@ -10,9 +10,9 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/schema.h"
 #include "agent/data/encoding.h"
 #include "agent/net/part_codec.h"
+#include "agent/schema/schema.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

@@ -8,10 +8,10 @@
 #include <string>
 #include <tuple>
 
-#include "agent/core/exact_sums.h"
-#include "agent/files/files.h"
+#include "agent/base/files.h"
 #include "agent/net/checkpoint_codec.h"
 #include "agent/net/frame_codec.h"
+#include "agent/optim/exact_sums.h"
 #include "agent/result/result_json.h"
 #include "agent/spec/spec.h"
 #include "asysonata/v1/peer.pb.h"
@@ -42,24 +42,25 @@ TEST(Frames, AStreamDeliversEachStateThoughItLeavesOutWhatHasNotChanged) {
     for (const bool is_written : written) {
       ++state.version.sequence;
       Vary(state.iterate, {.v = *vector, .pushed = *vector});
-      Vary(state.finding, {.anchor = *vector});
-      Vary(state.tally, {.recipient = *rc::gen::element(1, 2)});
+      Vary(state.outer, {.best_point = *vector});
+      Vary(state.partial_sum, {.recipient = *rc::gen::element(1, 2)});
       if (!is_written) continue;
       v1::Frame frame;
       RC_ASSERT(frame.ParseFromString(Joined(encoder.EncodeFor(1, state, last))));
       const std::shared_ptr<const Message> read = decoder.DecodeState(frame);
       RC_ASSERT(read->version.sequence == state.version.sequence);
       RC_ASSERT(!read->iterate == !state.iterate);
-      RC_ASSERT(!read->finding == !state.finding);
-      RC_ASSERT(!!read->tally == (state.tally && state.tally->recipient == 1));
+      RC_ASSERT(!read->outer == !state.outer);
+      RC_ASSERT(!!read->partial_sum == (state.partial_sum && state.partial_sum->recipient == 1));
       if (state.iterate) RC_ASSERT(read->iterate->pushed == state.iterate->pushed);
-      if (state.finding) RC_ASSERT(read->finding->anchor == state.finding->anchor);
+      if (state.outer) RC_ASSERT(read->outer->best_point == state.outer->best_point);
     }
   }));
 }
 
 TEST(Frames, APartIsSerialisedOnceForAllStreamsAndSentOnceOnEach) {
-  const Message state{.finding = std::make_shared<Finding>(Finding{.anchor = Vector(1000, 1.0)})};
+  const Message state{
+      .outer = std::make_shared<OuterState>(OuterState{.best_point = Vector(1000, 1.0)})};
   FrameEncoder encoder;
   Message first_stream;
   Message second_stream;
@@ -77,11 +78,11 @@ TEST(Frames, OnlyALaterVersionWithNothingNewForItsRecipientIsAMereRepeat) {
     change(next);
     return IsMereRepeat(1, next, last);
   };
-  const auto tally_for = [](int agent) {
-    return std::make_shared<Tally>(Tally{.recipient = agent});
+  const auto partial_sum_for = [](int agent) {
+    return std::make_shared<PartialSum>(PartialSum{.recipient = agent});
   };
-  EXPECT_TRUE(is_repeat([&](Message& next) { next.tally = tally_for(2); }));
-  EXPECT_FALSE(is_repeat([&](Message& next) { next.tally = tally_for(1); }));
+  EXPECT_TRUE(is_repeat([&](Message& next) { next.partial_sum = partial_sum_for(2); }));
+  EXPECT_FALSE(is_repeat([&](Message& next) { next.partial_sum = partial_sum_for(1); }));
   EXPECT_FALSE(is_repeat([](Message& next) { next.iterate = std::make_shared<Iterate>(); }));
   EXPECT_FALSE(is_repeat([](Message& next) { next.version = {2, 6}; }));
   EXPECT_FALSE(is_repeat([](Message& next) { next.version = {1, 4}; }));
@@ -101,26 +102,26 @@ TEST(Frames, CarryARefinementToTheLastBit) {
                  .product = request->probe};
   double next = 10;
   for (const auto scalar : kExactScalars) sums.*scalar = ++next;
-  Finding finding;
-  finding.totals.reach = {1, 2};
-  finding.totals.bulk = {3, 4};
-  finding.totals.exact = std::make_shared<ExactSums>(sums);
-  finding.refinement = {
+  OuterState outer;
+  outer.totals.reach = {1, 2};
+  outer.totals.bulk = {3, 4};
+  outer.totals.exact = std::make_shared<ExactSums>(sums);
+  outer.refinement = {
       request, 0.25, 2,
       3,       4,    0,
       true,    true, std::make_shared<PartialStep>(PartialStep{numbers, request->from, 0.5}),
       6,       7};
-  finding.flattest = 0;
-  const Message state{.call = std::make_shared<SurveyCall>(SurveyCall{.exact = request}),
-                      .finding = std::make_shared<Finding>(finding)};
+  outer.flattest = 0;
+  const Message state{.request = std::make_shared<SumRequest>(SumRequest{.exact = request}),
+                      .outer = std::make_shared<OuterState>(outer)};
 
   Message last;
   v1::Frame frame;
   ASSERT_TRUE(frame.ParseFromString(Joined(FrameEncoder().EncodeFor(1, state, last))));
   const std::shared_ptr<const Message> read = FrameDecoder(0).DecodeState(frame);
 
-  const Refinement& refinement = read->finding->refinement;
-  for (const auto& copy : {read->call->exact, refinement.request}) {
+  const Refinement& refinement = read->outer->refinement;
+  for (const auto& copy : {read->request->exact, refinement.request}) {
     ASSERT_TRUE(copy);
     EXPECT_EQ(std::tie(copy->kind, copy->point.low, copy->from.low, copy->direction),
               std::tie(request->kind, numbers.low, request->from.low, request->direction));
@@ -134,10 +135,9 @@ TEST(Frames, CarryARefinementToTheLastBit) {
   EXPECT_EQ(std::tie(refinement.partial->step.low, refinement.partial->residual.low,
                      refinement.partial->flattest, refinement.products, refinement.still_steps),
             std::tuple(numbers.low, request->from.low, 0.5, 6U, 7U));
-  EXPECT_EQ(read->finding->flattest, 0);
-  const Totals& totals = read->finding->totals;
-  EXPECT_EQ(std::tie(totals.reach, totals.bulk),
-            std::tie(finding.totals.reach, finding.totals.bulk));
+  EXPECT_EQ(read->outer->flattest, 0);
+  const Totals& totals = read->outer->totals;
+  EXPECT_EQ(std::tie(totals.reach, totals.bulk), std::tie(outer.totals.reach, outer.totals.bulk));
   ASSERT_TRUE(totals.exact);
   EXPECT_EQ(std::tie(totals.exact->matrix.high, totals.exact->matrix.low,
                      totals.exact->gradient.low, totals.exact->gradient_noise),
@@ -147,14 +147,14 @@ TEST(Frames, CarryARefinementToTheLastBit) {
 }
 
 TEST(Checkpoints, ReadBackWholeAndAnyCutOrFlippedBitIsNoticed) {
-  EXPECT_TRUE(rc::check([](uint64_t steps, const std::string& id, const Vector& anchor) {
-    const auto finding = std::make_shared<Finding>(Finding{.anchor = anchor});
-    std::string bytes = EncodeCheckpoint({.id = id, .state = {.steps = steps, .finding = finding}});
+  EXPECT_TRUE(rc::check([](uint64_t steps, const std::string& id, const Vector& best_point) {
+    const auto outer = std::make_shared<OuterState>(OuterState{.best_point = best_point});
+    std::string bytes = EncodeCheckpoint({.id = id, .state = {.steps = steps, .outer = outer}});
     const absl::StatusOr<SavedAgent> read = DecodeCheckpoint(bytes);
     RC_ASSERT(read.ok());
     RC_ASSERT(read->id == id);
     RC_ASSERT(read->state.steps == steps);
-    RC_ASSERT(read->state.finding->anchor == anchor);
+    RC_ASSERT(read->state.outer->best_point == best_point);
 
     const size_t place = *rc::gen::resize(100, rc::gen::inRange<size_t>(0, bytes.size()));
     RC_ASSERT(!DecodeCheckpoint(bytes.substr(0, place)).ok());

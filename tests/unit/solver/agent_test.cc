@@ -1,6 +1,6 @@
 // The state machine of a fit, on virtual time.
 
-#include "agent/core/agent.h"
+#include "agent/protocol/agent.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -8,8 +8,9 @@
 #include <cmath>
 #include <functional>
 
-#include "agent/core/chair.h"
-#include "agent/core/linear.h"
+#include "agent/base/vectors.h"
+#include "agent/optim/leader.h"
+#include "agent/result/agent_options.h"
 #include "tests/unit/solver/mass_auditor.h"
 #include "tests/unit/solver/synthetic_job.h"
 
@@ -98,7 +99,7 @@ TEST_F(FitJob, OldMessagesAreDiscarded) {
   Message older = newer;
   --older.version.sequence;
   older.iterate = std::make_shared<Iterate>(
-      Iterate{.survey = 1, .v = Vector(4, 1e9), .pushed = Vector(4, 1e9)});
+      Iterate{.all_reduce = 1, .v = Vector(4, 1e9), .pushed = Vector(4, 1e9)});
   const auto point_after = [&](const std::vector<Message>& messages) {
     Agent agent = FreshAgent();
     for (const Message& message : messages)
@@ -128,7 +129,7 @@ TEST_F(FitJob, MalformedMessagesAreRefusedWithTheReason) {
   EXPECT_THAT(refusal([](Message&, Iterate& i) { i.v.pop_back(); }), HasSubstr("wrong size"));
   EXPECT_THAT(refusal([](Message&, Iterate& i) { i.pushed[1] = std::nan(""); }), HasSubstr("NaN"));
   EXPECT_THAT(refusal([](Message&, Iterate& i) { i.v[0] = kNever; }), HasSubstr("infinity"));
-  EXPECT_THAT(refusal([](Message&, Iterate& i) { i.survey = 99; }), HasSubstr("not been held"));
+  EXPECT_THAT(refusal([](Message&, Iterate& i) { i.all_reduce = 99; }), HasSubstr("not been held"));
   EXPECT_THAT(refusal([](Message& m, Iterate&) { m.version.incarnation = UINT64_MAX; }),
               HasSubstr("absurd"));
   EXPECT_THAT(refusal([](Message& m, Iterate&) { m.roster = nullptr; }), HasSubstr("roster"));
@@ -137,7 +138,7 @@ TEST_F(FitJob, MalformedMessagesAreRefusedWithTheReason) {
   EXPECT_EQ(agent.Newest(3), good.version);
 }
 
-TEST(Chair, APeersClaimOfCollinearityCountsForNothingWithoutAHessian) {
+TEST(Leader, APeersClaimOfCollinearityCountsForNothingWithoutAHessian) {
   struct WideProblem : LocalProblem {
     WideProblem() {
       traits_ = {.dimension = 1, .coefficients = 1, .curvature = Curvature::kDiagonal};
@@ -146,18 +147,18 @@ TEST(Chair, APeersClaimOfCollinearityCountsForNothingWithoutAHessian) {
     double GradientCost() const override { return 1; }
     absl::Status Evaluate(const Vector& /*x*/, bool /*with_curvature*/,
                           Totals& /*totals*/) override {
-      return absl::UnimplementedError("a chair only reads totals");
+      return absl::UnimplementedError("a leader only reads totals");
     }
   } problem;
   const Totals totals{.rows = 1, .value = 1, .magnitude = 1, .gradient = {1}, .curvature = {1}};
-  const Finding stalled{
-      .number = 1, .anchor = {1}, .totals = totals, .stalls = 1000, .nearly_collinear = true};
+  const OuterState stalled{
+      .number = 1, .best_point = {1}, .totals = totals, .stalls = 1000, .nearly_collinear = true};
   const SolverOptions options;
   const Mixing mixing;
-  Metric metric(problem.traits());
+  InverseHessian inverse_hessian(problem.traits());
   const Judgement judgement =
-      Chair(problem, options, mixing, &metric)
-          .Judge(&stalled, {.number = 2, .leap = true, .point = {1}}, totals);
+      Leader(problem, options, mixing, &inverse_hessian)
+          .Judge(&stalled, {.number = 2, .is_newton_step = true, .point = {1}}, totals);
   EXPECT_THAT(judgement.verdict.value_or(Verdict{}).message, HasSubstr("progress stopped"));
 }
 
@@ -258,7 +259,7 @@ TEST_F(FitJob, AStepThatIsTooLargeIsReportedAsDivergenceAndNothingInfiniteIsSent
 }
 
 TEST_F(FitJob, TheAutomaticStepBacksOffWhenItIsFarTooLarge) {
-  job_.spec.solver.precondition = false;  // No leap can come to the rescue.
+  job_.spec.solver.precondition = false;  // No Newton step can come to the rescue.
   Network().OverrideMixing({.diameter = 2, .step = 200, .descent_factor = 0.7});
   network_->StartAll();
   ExpectPooledAnswer();
@@ -273,9 +274,10 @@ TEST_F(FitJob, EachMixOfGivenAndAutomaticSettingsConverges) {
   }
 }
 
-TEST_F(FitJob, OnAGoodGraphTheDescentNeedsNoLeap) {
+TEST_F(FitJob, OnAGoodGraphTheDescentNeedsNoNewtonStep) {
   Network().on_advance = [](int, const Actions& actions) {
-    if (actions.message && actions.message->call) EXPECT_FALSE(actions.message->call->leap);
+    if (actions.message && actions.message->request)
+      EXPECT_FALSE(actions.message->request->is_newton_step);
   };
   network_->StartAll();
   ExpectPooledAnswer();

@@ -5,7 +5,7 @@
 #include <sstream>
 #include <utility>
 
-#include "agent/core/linear.h"
+#include "agent/base/vectors.h"
 
 namespace asysonata {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/core/random.h"
+#include "agent/base/random.h"
 #include "tests/unit/solver/pooled_rows.h"
 
 namespace asysonata {

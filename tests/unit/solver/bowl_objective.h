@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 #include "asysonata/objective.h"
 
 namespace asysonata {

@@ -6,6 +6,7 @@
 #include <set>
 #include <utility>
 
+#include "agent/result/agent_options.h"
 #include "tests/unit/solver/synthetic_job.h"
 
 namespace asysonata {
@@ -18,7 +19,7 @@ SyntheticJob RingJob(Task task = Task::kFit, Loss loss = Loss::kLeastSquares) {
 }
 
 // Each all-reduce is asked for by one call, which the wire shows.
-TEST(AllReduces, AreAsManyAsTheCallsOnTheWire) {
+TEST(AllReduces, AreAsManyAsTheRequestsOnTheWire) {
   for (const auto& [task, loss] : {std::pair(Task::kFit, Loss::kLeastSquares),
                                    {Task::kFit, Loss::kLogistic},
                                    {Task::kFit, Loss::kPoisson},
@@ -27,9 +28,9 @@ TEST(AllReduces, AreAsManyAsTheCallsOnTheWire) {
     VirtualNetwork network(job.spec, job.sites(), 1);
     std::set<std::pair<uint64_t, uint64_t>> calls;
     network.on_advance = [&](int agent, const Actions& actions) {
-      if (!actions.message || !actions.message->call) return;
-      const SurveyCall& call = *actions.message->call;
-      // At its chair, an unfinished job has taken all but the one under way.
+      if (!actions.message || !actions.message->request) return;
+      const SumRequest& call = *actions.message->request;
+      // At its leader, an unfinished job has taken all but the one under way.
       if (calls.emplace(call.number, call.tag).second) {
         EXPECT_EQ(network.agent(agent)->all_reduces(), calls.size() - 1);
       }
@@ -75,10 +76,10 @@ TEST(Ending, OnlyAHigherVerdictWithdrawsTheOneThatIsHeld) {
   last.holders.assign(3, false);
 
   Agent agent(MakeAgentOptions(job.spec, {}, 0), job.sites()[0], std::nullopt, 0);
-  const auto withdraws = [&](uint64_t surveys_later) {
+  const auto withdraws = [&](uint64_t all_reduces_later) {
     auto verdict = std::make_shared<Verdict>(reached);
-    verdict->survey += surveys_later;
-    verdict->point[0] += 1e-12 * static_cast<double>(surveys_later);
+    verdict->all_reduce += all_reduces_later;
+    verdict->point[0] += 1e-12 * static_cast<double>(all_reduces_later);
     last.verdict = verdict;
     ++last.version.sequence;
     EXPECT_TRUE(agent.Receive(std::make_shared<Message>(last), 0).ok());

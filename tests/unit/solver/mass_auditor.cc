@@ -17,7 +17,7 @@ void MassAuditor::Received(int agent, const std::shared_ptr<const Message>& mess
 void MassAuditor::Advanced(int agent, const Actions& actions) {
   Book& book = books_[agent];
   const auto epoch_of = [](const auto& iterate) {
-    return EpochName(iterate->survey, iterate->restarts);
+    return EpochName(iterate->all_reduce, iterate->restarts);
   };
   const Message* message = actions.message.get();
   const bool stepped = message && message->iterate && message->iterate != book.published;
@@ -44,11 +44,11 @@ void MassAuditor::Audit(int agent, const Message& message, bool new_epoch) {
   const Vector& pushed = message.iterate->pushed;
   if (new_epoch) {
     book.constant.assign(pushed.size(), 0.0);
-    if (message.iterate->survey > 0) {
-      // A finding can arrive between the start of an epoch and its first step.
-      if (message.finding->number != message.iterate->survey) return book.constant.clear();
-      const Vector own = job_.Gradient(agent, message.finding->anchor);
-      const Vector total = job_.PooledGradient(message.finding->anchor);
+    if (message.iterate->all_reduce > 0) {
+      // An outer state can arrive between the start of an epoch and its first step.
+      if (message.outer->number != message.iterate->all_reduce) return book.constant.clear();
+      const Vector own = job_.Gradient(agent, message.outer->best_point);
+      const Vector total = job_.PooledGradient(message.outer->best_point);
       for (size_t j = 0; j < own.size(); ++j) book.constant[j] = total[j] / graph.size() - own[j];
     }
   }

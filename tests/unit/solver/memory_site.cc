@@ -3,7 +3,7 @@
 #include <string>
 #include <utility>
 
-#include "agent/core/hash.h"
+#include "agent/base/hash.h"
 
 namespace asysonata {
 namespace {

@@ -5,10 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "agent/core/linear.h"
-#include "agent/core/mixing.h"
+#include "agent/base/vectors.h"
+#include "agent/graph/mixing.h"
 #include "agent/model/inference.h"
 #include "agent/model/linear_model.h"
+#include "agent/optim/packed_matrix.h"
 #include "sim/experiment_data.h"
 #include "tests/unit/solver/synthetic_job.h"
 

@@ -1,13 +1,14 @@
 // Who gets the blame when a job cannot go on, and how long agents wait for each other.
 
-#include "agent/core/outage.h"
+#include "agent/protocol/outage.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
 #include <utility>
 
-#include "agent/core/verdicts.h"
+#include "agent/result/agent_options.h"
+#include "agent/result/verdicts.h"
 #include "tests/unit/solver/synthetic_job.h"
 
 namespace asysonata {

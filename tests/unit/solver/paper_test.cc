@@ -6,8 +6,8 @@
 #include <cmath>
 #include <memory>
 
-#include "agent/core/linear.h"
-#include "agent/core/sum_push.h"
+#include "agent/base/vectors.h"
+#include "agent/solvers/sum_push.h"
 #include "sim/paper_schedule.h"
 #include "tests/unit/solver/synthetic_job.h"
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "agent/core/basics.h"
+#include "agent/base/basics.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

@@ -1,4 +1,4 @@
-// When a fit ends, and what its chairs must agree on before it can.
+// When a fit ends, and what its leads must agree on before it can.
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -6,9 +6,9 @@
 #include <cmath>
 #include <functional>
 
-#include "agent/core/exact_sums.h"
-#include "agent/core/linear.h"
-#include "agent/core/survey.h"
+#include "agent/base/vectors.h"
+#include "agent/optim/exact_sums.h"
+#include "agent/protocol/all_reduce.h"
 #include "sim/oracle.h"
 #include "tests/unit/solver/bowl_objective.h"
 #include "tests/unit/solver/synthetic_job.h"
@@ -51,7 +51,7 @@ TEST(ExternalObjective, AnOptimumAtTheOriginIsFound) {
         });
         ASSERT_EQ(verdict.outcome, Outcome::kConverged) << verdict.message;
         EXPECT_LT(Norm(verdict.point), 1e-9);
-        EXPECT_LT(verdict.survey, 200);
+        EXPECT_LT(verdict.all_reduce, 200);
       }
     }
   }
@@ -93,24 +93,24 @@ TEST(RobustLoss, AFarOutCellNeverPassesForAStationaryPoint) {
   EXPECT_LE(failures, 2);
 }
 
-class SurveyOfTwo : public testing::Test {
+class AllReduceOfTwo : public testing::Test {
  protected:
-  SurveyOfTwo()
+  AllReduceOfTwo()
       : job_(SpecOn(CirculantGraph(2, {1})), {}, 1),
         problem_(*job_.sites()[0]->Prepare(job_.sites()[0]->schema())) {}
 
-  Survey SurveyAt(int agent) { return {job_.spec.graph, agent, problem_.get(), nullptr}; }
+  AllReduce AllReduceAt(int agent) { return {job_.spec.graph, agent, problem_.get(), nullptr}; }
 
-  // What agent 1 sends when it has chaired the first survey, and plans this many rounds.
-  Message FindingWith(uint64_t rounds) {
-    Survey chair = SurveyAt(1);
-    chair.Call(Vector(4, 0.0), false);
-    Finding finding{
-        .number = 1, .tag = chair.call()->tag, .anchor = Vector(4, 0.0), .rounds = rounds};
-    EXPECT_TRUE(problem_->Evaluate(finding.anchor, true, finding.totals).ok());
-    chair.Conclude(finding);
+  // What agent 1 sends when it has led the first all-reduce, and plans this many rounds.
+  Message OuterStateWith(uint64_t rounds) {
+    AllReduce leader = AllReduceAt(1);
+    leader.Call(Vector(4, 0.0), false);
+    OuterState outer{
+        .number = 1, .tag = leader.call()->tag, .best_point = Vector(4, 0.0), .rounds = rounds};
+    EXPECT_TRUE(problem_->Evaluate(outer.best_point, true, outer.totals).ok());
+    leader.Conclude(outer);
     Message message;
-    chair.Fill(message);
+    leader.Fill(message);
     return message;
   }
 
@@ -118,19 +118,19 @@ class SurveyOfTwo : public testing::Test {
   std::shared_ptr<LocalProblem> problem_;
 };
 
-TEST_F(SurveyOfTwo, OfTwoPlansThatAChairDrawsFromOneCallAllAgentsFollowTheSame) {
+TEST_F(AllReduceOfTwo, OfTwoPlansThatALeaderDrawsFromOneSumAllAgentsFollowTheSame) {
   const auto plan_after = [&](const std::vector<uint64_t>& plans) {
-    Survey listener = SurveyAt(0);
-    for (const uint64_t rounds : plans) listener.Hear(0, FindingWith(rounds));
-    return listener.finding()->rounds;
+    AllReduce listener = AllReduceAt(0);
+    for (const uint64_t rounds : plans) listener.Hear(0, OuterStateWith(rounds));
+    return listener.outer()->rounds;
   };
   EXPECT_EQ(plan_after({0, 8}), plan_after({8, 0}));
 }
 
-TEST_F(SurveyOfTwo, ExactRequestsAndSumsOfTheWrongSizeAreRefused) {
+TEST_F(AllReduceOfTwo, ExactRequestsAndSumsOfTheWrongSizeAreRefused) {
   const auto accepts = [&](const ExactRequest& request) {
-    const SurveyCall call{.number = 2, .tag = 1, .exact = std::make_shared<ExactRequest>(request)};
-    return SurveyAt(0).CheckSizes({.call = std::make_shared<SurveyCall>(call)}).ok();
+    const SumRequest call{.number = 2, .tag = 1, .exact = std::make_shared<ExactRequest>(request)};
+    return AllReduceAt(0).CheckSizes({.request = std::make_shared<SumRequest>(call)}).ok();
   };
   const ExtendedVector point = ExtendedVector::Zeros(4);
   EXPECT_TRUE(accepts({.point = point}));
@@ -138,13 +138,15 @@ TEST_F(SurveyOfTwo, ExactRequestsAndSumsOfTheWrongSizeAreRefused) {
   EXPECT_FALSE(accepts({.point = point, .from = ExtendedVector::Zeros(5)}));
   EXPECT_FALSE(accepts({.kind = ExactRequest::Kind::kRecession, .point = point}));
 
-  Tally tally{.number = 2, .tag = 1};
-  problem_->EvaluateExactly({.point = point}, tally.totals);
-  EXPECT_TRUE(SurveyAt(0).CheckSizes({.tally = std::make_shared<Tally>(tally)}).ok());
-  ExactSums short_sums = *tally.totals.exact;
+  PartialSum partial_sum{.number = 2, .tag = 1};
+  problem_->EvaluateExactly({.point = point}, partial_sum.totals);
+  EXPECT_TRUE(
+      AllReduceAt(0).CheckSizes({.partial_sum = std::make_shared<PartialSum>(partial_sum)}).ok());
+  ExactSums short_sums = *partial_sum.totals.exact;
   short_sums.matrix.low.pop_back();
-  tally.totals.exact = std::make_shared<ExactSums>(short_sums);
-  EXPECT_FALSE(SurveyAt(0).CheckSizes({.tally = std::make_shared<Tally>(tally)}).ok());
+  partial_sum.totals.exact = std::make_shared<ExactSums>(short_sums);
+  EXPECT_FALSE(
+      AllReduceAt(0).CheckSizes({.partial_sum = std::make_shared<PartialSum>(partial_sum)}).ok());
 }
 
 }  // namespace

@@ -8,8 +8,8 @@
 #include <sstream>
 #include <string>
 
-#include "agent/core/limits.h"
-#include "agent/core/linear.h"
+#include "agent/base/limits.h"
+#include "agent/base/vectors.h"
 #include "tests/unit/solver/mass_auditor.h"
 #include "tests/unit/solver/seed_range.h"
 #include "tests/unit/solver/synthetic_job.h"

@@ -10,7 +10,7 @@
 #include <optional>
 #include <string>
 
-#include "agent/core/limits.h"
+#include "agent/base/limits.h"
 #include "sim/oracle.h"
 #include "tests/unit/solver/awkward_problem.h"
 #include "tests/unit/solver/memory_site.h"
@@ -50,11 +50,12 @@ class SweepCase {
     RunToEnd(network);
     const Verdict verdict = *network.agent(0)->verdict();
     const bool wide = width_ * data().outputs() > kMaxDenseParameters;
-    SCOPED_TRACE(testing::Message() << "replay with: scripts/sweep " << seed << "\n"
-                                    << problem_.story << "; " << width_ << " features, "
-                                    << sites_.size() << " sites, " << verdict.survey << " surveys\n"
-                                    << verdict.message << "\n"
-                                    << testing::PrintToString(verdict.warnings));
+    SCOPED_TRACE(testing::Message()
+                 << "replay with: scripts/sweep " << seed << "\n"
+                 << problem_.story << "; " << width_ << " features, " << sites_.size() << " sites, "
+                 << verdict.all_reduce << " all-reduces\n"
+                 << verdict.message << "\n"
+                 << testing::PrintToString(verdict.warnings));
     if (verdict.outcome == Outcome::kConverged) {
       CheckConverged(verdict);
     } else if (verdict.outcome == Outcome::kUnbounded) {

@@ -9,7 +9,7 @@
 #include <string>
 #include <utility>
 
-#include "agent/core/linear.h"
+#include "agent/base/vectors.h"
 #include "sim/oracle.h"
 #include "tests/unit/solver/memory_site.h"
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "agent/core/random.h"
+#include "agent/base/random.h"
 #include "sim/simulation.h"
 #include "sim/virtual_network.h"
 #include "tests/unit/solver/bowl_objective.h"

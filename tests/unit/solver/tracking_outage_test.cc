@@ -8,6 +8,7 @@
 #include <functional>
 #include <numeric>
 
+#include "agent/result/agent_options.h"
 #include "tests/unit/solver/synthetic_job.h"
 
 namespace asysonata {

@@ -1,0 +1,22 @@
+#include "agent/base/basics.h"
+
+#include <array>
+
+namespace asysonata {
+namespace {
+
+constexpr std::array<std::string_view, 7> kOutcomeNames = {
+    "converged", "timeout", "diverged", "unbounded", "failed", "stopped", "tracking"};
+
+}  // namespace
+
+std::string_view OutcomeName(Outcome outcome) { return kOutcomeNames[static_cast<int>(outcome)]; }
+
+std::optional<Outcome> ParseOutcome(std::string_view name) {
+  for (size_t i = 0; i < kOutcomeNames.size(); ++i) {
+    if (kOutcomeNames[i] == name) return static_cast<Outcome>(i);
+  }
+  return std::nullopt;
+}
+
+}  // namespace asysonata

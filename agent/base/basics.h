@@ -1,0 +1,47 @@
+#ifndef ASYSONATA_AGENT_BASE_BASICS_H_
+#define ASYSONATA_AGENT_BASE_BASICS_H_
+
+#include <compare>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+namespace asysonata {
+
+using Vector = std::vector<double>;
+
+// A reading of the host's monotonic or virtual clock, or a difference of two.
+using Seconds = double;
+inline constexpr Seconds kNever = std::numeric_limits<double>::infinity();
+
+// Orders one agent's messages. The incarnation rises when the agent restarts.
+struct Version {
+  uint64_t incarnation = 0;
+  uint64_t sequence = 0;
+  auto operator<=>(const Version&) const = default;
+};
+
+enum class Task { kFit, kAverage, kTrack };
+
+// The `status` of a result.
+enum class Outcome { kConverged, kTimeout, kDiverged, kUnbounded, kFailed, kStopped, kTracking };
+
+std::string_view OutcomeName(Outcome outcome);
+std::optional<Outcome> ParseOutcome(std::string_view name);
+
+// The spec's `solver` block, as far as the state machine needs it.
+struct SolverOptions {
+  std::optional<double> step;  // The paper's gamma; absent means automatic.
+  double step_decay = 0;
+  bool precondition = true;
+  double tolerance = 1e-8;
+  Seconds timeout = 600;  // kNever for none.
+  // How long the agent waits for the others to appear. If set, `timeout` runs from when they have.
+  std::optional<Seconds> wait;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_BASE_BASICS_H_

@@ -1,0 +1,119 @@
+#include "agent/base/files.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <system_error>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+
+namespace asysonata {
+namespace {
+
+// Returns zero or the error number. A file system that cannot sync at all is no error.
+int SyncDescriptor(int descriptor) {
+  while (fsync(descriptor) != 0) {
+    if (errno != EINTR) return errno == EINVAL || errno == ENOTSUP || errno == ENOSYS ? 0 : errno;
+  }
+  return 0;
+}
+
+// Returns zero or the error number.
+int WriteNewFile(const std::filesystem::path& path, std::string_view content, mode_t mode,
+                 bool sync) {
+  const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+  if (file < 0) return errno;
+  int error = 0;
+  while (!content.empty() && error == 0) {
+    const ssize_t written = write(file, content.data(), content.size());
+    if (written >= 0) {
+      content.remove_prefix(written);
+    } else if (errno != EINTR) {
+      error = errno;
+    }
+  }
+  if (sync && error == 0) error = SyncDescriptor(file);
+  // Network file systems report a full disk only here.
+  if (close(file) != 0 && error == 0) error = errno;
+  return error;
+}
+
+absl::Status ReplaceFile(const std::filesystem::path& path, std::string_view content,
+                         FileAccess access, bool sync) {
+  // One fixed name, so that crashes cannot pile up leftovers.
+  const std::filesystem::path partial = path.string() + ".partial";
+  unlink(partial.c_str());
+  int error = WriteNewFile(partial, content, access == FileAccess::kOwnerOnly ? 0600 : 0666, sync);
+  if (error == 0 && std::rename(partial.c_str(), path.c_str()) != 0) error = errno;
+  if (error == 0) return absl::OkStatus();
+  unlink(partial.c_str());
+  return FileError("write", path, error);
+}
+
+}  // namespace
+
+Descriptor::~Descriptor() {
+  if (valid()) close(number_);
+}
+
+absl::Status FileError(std::string_view verb, const std::filesystem::path& path, int error_number) {
+  return {error_number == ENOENT ? absl::StatusCode::kNotFound : absl::StatusCode::kUnavailable,
+          absl::StrCat("cannot ", std::string(verb), " ", path.string(), ": ",
+                       std::generic_category().message(error_number))};
+}
+
+absl::StatusOr<std::string> ReadWholeFile(const std::filesystem::path& path) {
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file.valid()) return FileError("read", path, errno);
+  std::string content;
+  std::array<char, 16384> block;
+  while (const ssize_t count = read(file.get(), block.data(), block.size())) {
+    if (count > 0) {
+      content.append(block.data(), count);
+    } else if (errno != EINTR) {
+      return FileError("read", path, errno);
+    }
+  }
+  return content;
+}
+
+absl::Status WriteFileAtomically(const std::filesystem::path& path, std::string_view content,
+                                 FileAccess access) {
+  return ReplaceFile(path, content, access, /*sync=*/false);
+}
+
+absl::Status WriteFileDurably(const std::filesystem::path& path, std::string_view content,
+                              FileAccess access) {
+  const absl::Status replaced = ReplaceFile(path, content, access, /*sync=*/true);
+  return replaced.ok() ? SyncFolder(path.parent_path()) : replaced;
+}
+
+absl::Status SyncFolder(const std::filesystem::path& folder) {
+  const Descriptor opened(
+      open(folder.empty() ? "." : folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  // One may be allowed to write in a folder and not to read it, and then nothing can be done.
+  if (!opened.valid() && errno == EACCES) return absl::OkStatus();
+  const int error = opened.valid() ? SyncDescriptor(opened.get()) : errno;
+  return error == 0 ? absl::OkStatus() : FileError("sync", folder, error);
+}
+
+absl::Status MakeFolders(const std::filesystem::path& folder) {
+  std::vector<std::filesystem::path> parents_of_new;
+  std::error_code error;
+  for (std::filesystem::path part = folder;
+       part.has_relative_path() && !std::filesystem::exists(part, error);) {
+    part = part.parent_path();
+    parents_of_new.push_back(part);
+  }
+  std::filesystem::create_directories(folder, error);
+  if (error) return FileError("create", folder, error.value());
+  absl::Status status;
+  for (const std::filesystem::path& parent : parents_of_new) status.Update(SyncFolder(parent));
+  return status;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,29 @@
+#ifndef ASYSONATA_AGENT_BASE_LIMITS_H_
+#define ASYSONATA_AGENT_BASE_LIMITS_H_
+
+#include <cstdint>
+
+// Bounds on a job's size, from which the cap on a message follows. docs/limits.md lists them.
+namespace asysonata {
+
+inline constexpr int kMaxAgents = 4096;
+
+// Coefficients and intercepts, over all classes.
+inline constexpr int kMaxParameters = 4'000'000;
+
+// The most parameters for which agents exchange a full Hessian, which standard errors need.
+inline constexpr int kMaxDenseParameters = 2000;
+
+// The most for which a fit that doubles cannot settle goes on by conjugate gradients. Their
+// messages hold three times the usual vectors.
+inline constexpr int kMaxRefinedParameters = 1'000'000;
+
+// A message holds at most ten vectors of kMaxParameters, or two packed Hessians, and the schema.
+inline constexpr int64_t kMaxMessageBytes = int64_t{384} << 20;
+
+// Incarnations, sequences, generations and all-reduce numbers above this are refused as absurd.
+inline constexpr uint64_t kMaxCounter = uint64_t{1} << 53;
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_BASE_LIMITS_H_

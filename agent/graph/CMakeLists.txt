@@ -1,0 +1,2 @@
+asysonata_library(graph digraph.cc fault_model.cc mixing.cc)
+target_link_libraries(asysonata_graph PUBLIC asysonata_base absl::inlined_vector)

@@ -1,0 +1,101 @@
+#include "agent/graph/mixing.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "agent/base/random.h"
+#include "agent/base/vectors.h"
+
+namespace asysonata {
+namespace {
+
+// Edge visits allowed for one power iteration, which keeps start-up short on large graphs.
+constexpr double kMixingBudget = 2e6;
+
+// ASY-SONATA in lock-step on f_i = x^2 / 2, with each message one round old. It is linear, so
+// power iteration finds its rate. With a step of zero, x stays zero and only push-sum is left.
+class ScalarModel {
+ public:
+  ScalarModel(const Digraph& graph, double step) : graph_(graph), step_(step) {
+    Random random(1);
+    for (int i = 0; i < graph.size(); ++i) {
+      x_.push_back(step > 0 ? 1 + random.Normal() : 0);
+      mass_.push_back(random.Normal());
+    }
+    v_ = next_v_ = next_mass_ = x_;
+  }
+
+  // The mean factor a round over the second half of the rounds.
+  double Factor(int rounds) {
+    double log_growth = 0;
+    for (int round = 0; round < 2 * rounds; ++round) {
+      const double growth = Round();
+      if (growth < 1e-12) return 0;
+      if (round >= rounds) log_growth += std::log(growth);
+    }
+    return std::exp(log_growth / rounds);
+  }
+
+ private:
+  double Round() {
+    for (int i = 0; i < graph_.size(); ++i) {
+      const double z = graph_.self_share(i) * mass_[i];
+      next_v_[i] = x_[i] - step_ * z;
+      double x = graph_.self_mix(i) * next_v_[i];
+      double mass = z;
+      for (const Link& link : graph_.in(i)) {
+        x += link.mix * v_[link.peer];
+        mass += link.share * mass_[link.peer];
+      }
+      next_mass_[i] = mass + x - x_[i];
+      x_[i] = x;
+    }
+    v_.swap(next_v_);
+    mass_.swap(next_mass_);
+    // The total mass equals the total gradient. Rounding would otherwise grow into a mode that
+    // never decays.
+    const double excess =
+        std::reduce(mass_.begin(), mass_.end()) - std::reduce(x_.begin(), x_.end());
+    for (double& mass : mass_) mass -= excess / graph_.size();
+    const double size = std::sqrt(Dot(x_, x_) + Dot(v_, v_) + Dot(mass_, mass_));
+    if (size > 0) {
+      for (Vector* state : {&x_, &v_, &mass_}) Scale(1 / size, *state);
+    }
+    return size;
+  }
+
+  const Digraph& graph_;
+  double step_;
+  Vector x_, v_, mass_, next_v_, next_mass_;
+};
+
+}  // namespace
+
+Mixing AnalyseMixing(const Digraph& graph) {
+  Mixing mixing;
+  if (graph.size() == 1) return mixing;
+  mixing.diameter = graph.Diameter();
+  const double affordable =
+      kMixingBudget / static_cast<double>(graph.size() + graph.edges().size());
+  const int rounds = static_cast<int>(
+      std::max(30.0, std::min(40 + 6.0 * mixing.diameter * mixing.diameter, affordable / 2)));
+  constexpr double kSlowest = 1 - 1e-9;
+  mixing.averaging_factor = std::min(ScalarModel(graph, 0).Factor(rounds), kSlowest);
+
+  // As the step shrinks the factor falls to its best value, then rises towards one.
+  mixing.descent_factor = kNever;
+  constexpr int kCandidates = 70;
+  for (int candidate = 0; candidate < kCandidates; ++candidate) {
+    const double step = 16 * std::pow(0.75, candidate);
+    const double factor = ScalarModel(graph, step).Factor(rounds);
+    if (factor >= mixing.descent_factor && mixing.descent_factor < 1) break;
+    if (factor >= mixing.descent_factor) continue;
+    mixing.descent_factor = factor;
+    mixing.step = step;
+  }
+  mixing.descent_factor = std::min(mixing.descent_factor, kSlowest);
+  return mixing;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,24 @@
+#ifndef ASYSONATA_AGENT_GRAPH_MIXING_H_
+#define ASYSONATA_AGENT_GRAPH_MIXING_H_
+
+#include "agent/graph/digraph.h"
+
+namespace asysonata {
+
+// What the graph alone says about speed. Every agent works out the same figures from the spec.
+struct Mixing {
+  int diameter = 0;
+  // The best gamma for a problem of unit curvature in lock-step, and the factor by which it shrinks
+  // the error each round.
+  double step = 1;
+  double descent_factor = 0;
+  // The factor by which a round of push-sum shrinks the disagreement.
+  double averaging_factor = 0;
+};
+
+// The graph must be strongly connected.
+Mixing AnalyseMixing(const Digraph& graph);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_GRAPH_MIXING_H_

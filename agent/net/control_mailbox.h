@@ -1,0 +1,61 @@
+#ifndef ASYSONATA_AGENT_NET_CONTROL_MAILBOX_H_
+#define ASYSONATA_AGENT_NET_CONTROL_MAILBOX_H_
+
+#include <chrono>
+#include <condition_variable>
+#include <cstdint>
+#include <functional>
+#include <future>
+#include <mutex>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "agent/protocol/progress.h"
+#include "agent/result/status.h"
+
+namespace asysonata {
+
+// Where the agent's thread leaves news for the threads that serve callers, and picks up what they
+// ask of it. They never touch the agent, so they answer even while it is deep in a pass.
+class ControlMailbox {
+ public:
+  // How soon a caller's thread that waits here should notice that the caller has gone.
+  static constexpr Seconds kWatchPoll = 1;
+
+  struct SignalRequest {
+    Signal signal;
+    std::promise<absl::Status> answer;
+  };
+
+  // For the agent's thread.
+  void PostStatus(AgentStatus status);
+  void PostEstimate(Estimate estimate);
+  std::vector<SignalRequest> TakeSignalRequests();
+  // Releases every caller, now and from now on.
+  void Close();
+
+  // For the others.
+  AgentStatus status() const;
+  std::future<absl::Status> RequestSignal(Signal signal);
+  // The estimate, once its revision is past `revision`, which is then updated. Nothing if that does
+  // not happen within `timeout`.
+  std::optional<Estimate> AwaitEstimate(uint64_t& revision, Seconds timeout) const;
+  Estimate estimate() const;
+  bool closed() const;
+  void AwaitClose(Seconds timeout) const;
+
+ private:
+  mutable std::mutex mutex_;  // Guards all that follows.
+  mutable std::condition_variable changed_;
+  AgentStatus status_;
+  Estimate estimate_;
+  uint64_t revision_ = 1;
+  std::vector<SignalRequest> requests_;
+  bool closed_ = false;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_NET_CONTROL_MAILBOX_H_

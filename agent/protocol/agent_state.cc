@@ -1,0 +1,354 @@
+#include "agent/protocol/agent_state.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "agent/base/limits.h"
+#include "agent/base/status_macros.h"
+#include "agent/graph/digraph.h"
+#include "agent/protocol/site.h"
+#include "agent/protocol/validation.h"
+#include "agent/result/verdicts.h"
+
+namespace asysonata {
+namespace {
+
+// A signal is not data to agree on: it may change, and be absent, without a new roster.
+constexpr uint64_t kSignalFingerprint = 1;
+// Beyond this, the sums on the counters could overflow.
+constexpr double kLargestSignal = 1e290;
+constexpr Seconds kLongestResendWhenLeaving = 0.04;
+// An agent wakes for every heartbeat, so after this long it has been suspended.
+constexpr Seconds kLongestSleep = 4 * ResendTimer::kHeartbeat;
+// Reports of one event come in piece by piece, and an agent that has just started is heard by some
+// before others. They are judged once they have stood for this long.
+constexpr Seconds kSettlingTime = 2;
+
+RosterKeeper FirstRoster(const AgentOptions& options, const Site* site, uint64_t fingerprint) {
+  const Digraph& graph = *options.graph;
+  // With a fingerprint of its own it would seem to bring other data, and undo a finished job.
+  if (!options.refusal.empty()) return {graph, options.self, Schema(), std::nullopt};
+  return {graph, options.self, site ? site->schema() : SchemaOfSignal(options.self, {}),
+          fingerprint};
+}
+
+}  // namespace
+
+Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
+    : options_(options),
+      graph_(*options.graph),
+      fingerprint_(site ? site->fingerprint() : kSignalFingerprint),
+      started_at_(now),
+      timed_from_(options.solver.wait ? std::nullopt : std::optional(now)),
+      advanced_at_(now),
+      version_{options.incarnation, 0},
+      inbox_(graph_, options.self, now),
+      rosters_(FirstRoster(options, site, fingerprint_)),
+      silences_(options.self),
+      pacer_(static_cast<int>(graph_.in(options.self).size())),
+      runner_(options_, site, &pacer_),
+      termination_(graph_, options.self) {}
+
+void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
+  if (checkpoint.incarnation < kMaxCounter / 2) {
+    version_.incarnation = std::max(version_.incarnation, checkpoint.incarnation + 1);
+  }
+  if (checkpoint.finished && options_.task != Task::kTrack) earlier_ending_ = checkpoint;
+  if (checkpoint.fingerprint != fingerprint_) {
+    return Tell(Notice::Level::kInfo,
+                "the data have changed since the checkpoint: starting afresh");
+  }
+  if (checkpoint.finished) {
+    // After a failure, a new start is no accident.
+    if (checkpoint.verdict && checkpoint.verdict->outcome == Outcome::kFailed) return;
+    finished_before_ = true;
+    return Tell(Notice::Level::kInfo,
+                "this agent has finished this job before: waiting for the others to run it again");
+  }
+  if (options_.task == Task::kTrack) {
+    if (!checkpoint.signal.names.empty()) SetSignal(std::move(checkpoint.signal)).IgnoreError();
+    return;
+  }
+  const bool has_model = checkpoint.verdict && checkpoint.verdict->outcome == Outcome::kConverged;
+  const Message saved{.holders = std::vector<bool>(has_model ? graph_.size() : 0),
+                      .roster = checkpoint.roster,
+                      .outer = checkpoint.outer,
+                      .verdict = has_model ? checkpoint.verdict : nullptr};
+  if (!ValidateMessage(saved, nullptr, graph_.size()).ok() ||
+      !rosters_.Resume(*saved.roster).ok()) {
+    return Tell(Notice::Level::kWarning, "the checkpoint does not fit this job: starting afresh");
+  }
+  followed_generation_ = rosters_.roster()->generation;
+  steps_ = checkpoint.steps;
+  runner_.CountEarlierPasses(checkpoint.passes);
+  Tell(Notice::Level::kInfo, absl::StrCat("resuming from the checkpoint at step ", steps_));
+  if (!rosters_.complete()) return;
+  restored_outer_ = saved.outer;
+  FollowRoster(now);
+  if (has_model && working() && runner_.CheckSizes(saved).ok()) {
+    OfferVerdict(saved.verdict, {}, now);
+  }
+}
+
+absl::Status Agent::State::Receive(std::shared_ptr<const Message> message, Seconds now) {
+  const std::optional<int> index = graph_.InSlot(options_.self, message->sender);
+  if (!index) return absl::PermissionDeniedError("its sender is not an in-neighbour");
+  Inbox::Slot& slot = inbox_.slots()[*index];
+  absl::Status status = ValidateMessage(*message, slot.newest.get(), graph_.size());
+  if (status.ok()) {
+    const bool same_roster = slot.newest && slot.newest->roster == message->roster;
+    const uint64_t digest = same_roster ? slot.roster_digest : RosterDigest(*message->roster);
+    if (digest == followed_digest_ && runner_.solver()) status = runner_.CheckSizes(*message);
+    if (status.ok()) inbox_.Put(*index, std::move(message), digest, now);
+  }
+  if (!status.ok()) ++slot.progress.rejected;
+  return status;
+}
+
+void Agent::State::Acknowledge(int peer, Version seen) {
+  if (seen <= version_) return termination_.Acknowledge(peer, seen);
+  if (seen.incarnation >= kMaxCounter) return;
+  // An earlier life of this agent got further than the checkpoint or the clock could tell.
+  version_ = {seen.incarnation + 1, 0};
+  has_news_ = actions_.save = true;
+}
+
+absl::Status Agent::State::SetSignal(Signal signal) {
+  if (options_.task != Task::kTrack) {
+    return absl::FailedPreconditionError("only a job with `task: track` has a signal");
+  }
+  if (signal.names.empty() || signal.names.size() != signal.values.size()) {
+    return absl::InvalidArgumentError("a signal needs one value for each of one or more names");
+  }
+  for (size_t k = 0; k < signal.values.size(); ++k) {
+    if (std::abs(signal.values[k]) <= kLargestSignal) continue;
+    return absl::InvalidArgumentError(absl::StrCat("the value of '", signal.names[k], "' is ",
+                                                   signal.values[k], ", which cannot be averaged"));
+  }
+  if (signal.names != runner_.signal().names) {
+    const Schema schema = SchemaOfSignal(options_.self, signal.names);
+    RETURN_IF_ERROR(ValidateSchema(schema, graph_.size()));
+    RETURN_IF_ERROR(rosters_.Extend(schema));
+  }
+  runner_.SetSignal(std::move(signal));
+  return absl::OkStatus();
+}
+
+Actions Agent::State::Advance(Seconds now) {
+  if (final_verdict_) return std::exchange(actions_, {});
+  pacer_.Observe(now);
+  MergeRosters(now);
+  FollowRoster(now);
+  ReadMessages(now);
+  WatchSilences(now);
+  WatchOutage(now);
+  NoticeMeeting(now);
+  runner_.SetAbsences(silences_.missing(), NoticeInterruption(now));
+  if (!has_urgent_news_) Work(now);
+  Send(now);
+  if (now >= EndAt()) End(Outcome::kTimeout);
+  actions_.wake_at = WakeAt(now);
+  return std::exchange(actions_, {});
+}
+
+bool Agent::State::IsOwnOldRefusal(const Message& message) const {
+  return message.verdict && options_.refusal.empty() && !termination_.verdict() &&
+         message.roster->generation >= rosters_.roster()->generation &&
+         message.verdict->message == UnreadableDataMessage(graph_.id(options_.self));
+}
+
+void Agent::State::MergeRosters(Seconds now) {
+  for (Inbox::Slot& slot : inbox_.slots()) {
+    if (slot.unread && IsOwnOldRefusal(*slot.newest))
+      rosters_.StartAfter(slot.newest->roster->generation);
+    if (!slot.unread || slot.roster_digest == rosters_.digest()) continue;
+    const absl::Status status = rosters_.Merge(*slot.newest->roster);
+    if (status.ok()) continue;
+    if (options_.task == Task::kTrack && working()) {
+      // A service outlives a newcomer with the wrong columns, which finds out for itself.
+      slot.unread = false;
+      ++slot.progress.rejected;
+      continue;
+    }
+    FollowRoster(now);
+    if (!termination_.verdict()) Fail(absl::InvalidArgumentError(status.message()), now);
+  }
+}
+
+void Agent::State::FollowRoster(Seconds now) {
+  if (followed_digest_ == rosters_.digest()) return;
+  followed_digest_ = rosters_.digest();
+  gossip_.Gather();
+  has_news_ |= rosters_.complete();
+  const uint64_t generation = rosters_.roster()->generation;
+  if (std::exchange(followed_generation_, generation) != generation) {
+    Tell(Notice::Level::kInfo, "some agent's data have changed: setting up again");
+    actions_.withdrawn = true;
+    actions_.save |= termination_.verdict() != nullptr;
+    termination_.Forget();
+  }
+  runner_.End();
+  if (!options_.refusal.empty() && !termination_.verdict()) {
+    Fail(absl::InvalidArgumentError(options_.refusal), now);
+  }
+  if (!rosters_.complete() || termination_.verdict()) return;
+  earlier_ending_.reset();
+  const absl::Status status =
+      runner_.Begin(rosters_.Agreed(), std::exchange(restored_outer_, nullptr));
+  if (!status.ok()) return Fail(status, now);
+  Tell(Notice::Level::kInfo, absl::StrCat("set-up is complete with ", graph_.size(), " agents"));
+  for (Inbox::Slot& slot : inbox_.slots()) {
+    slot.unread = slot.newest != nullptr;
+    slot.restart_unread = false;  // No counters were taken from its earlier life.
+  }
+}
+
+void Agent::State::ReadMessages(Seconds now) {
+  for (int index = 0; index < std::ssize(inbox_.slots()); ++index) {
+    Inbox::Slot& slot = inbox_.slots()[index];
+    if (!std::exchange(slot.unread, false)) continue;
+    const Message& message = *slot.newest;
+    const bool new_silences =
+        std::exchange(slot.read_silences, message.silences) != message.silences;
+    if (new_silences && message.silences && silences_.Merge(*message.silences)) gossip_.Gather();
+    const bool agreed = slot.roster_digest == followed_digest_ && runner_.solver();
+    // Receive could not check a message that came before set-up was complete.
+    if (const auto sizes = agreed ? runner_.CheckSizes(message) : absl::OkStatus(); !sizes.ok()) {
+      ++slot.progress.rejected;
+      Tell(Notice::Level::kWarning, absl::StrCat("refused a message from ",
+                                                 graph_.id(message.sender), ": ", sizes.message()));
+      continue;
+    }
+    // A model needs the same roster to mean anything; word of a failed set-up cannot have that.
+    if (message.verdict && (agreed || (message.verdict->point.empty() &&
+                                       message.roster->generation == followed_generation_))) {
+      OfferVerdict(message.verdict, message.holders, now);
+    }
+    if (!agreed || !working()) continue;
+    const bool restarted = std::exchange(slot.restart_unread, false);
+    if (restarted) Tell(Notice::Level::kInfo, graph_.id(message.sender) + " has restarted");
+    has_urgent_news_ |= runner_.solver()->Hear(index, message, restarted);
+  }
+}
+
+void Agent::State::WatchSilences(Seconds now) {
+  const std::vector<int> silent = inbox_.FindSilent(now);
+  if (!silences_.Report(silent)) return;
+  has_news_ = true;
+  if (silent.empty()) return Tell(Notice::Level::kInfo, "hearing from every in-neighbour");
+  // Agents that are started by hand may be seconds apart, which is no cause for alarm.
+  Tell(rosters_.complete() ? Notice::Level::kWarning : Notice::Level::kInfo,
+       absl::StrCat("waiting for ", AgentList(graph_, silent),
+                    silent.size() == 1 ? ", which is silent" : ", which are silent"));
+}
+
+Outage Agent::State::Diagnose() const {
+  if (silences_.missing().empty()) return {};
+  return DiagnoseOutage(graph_, options_.self, *silences_.published());
+}
+
+void Agent::State::WatchOutage(Seconds now) {
+  if (watched_silences_ != silences_.published()) {
+    watched_silences_ = silences_.published();
+    diagnose_at_ = now + kSettlingTime;
+    if (silences_.missing().empty()) outage_.clear();
+  }
+  if (now < diagnose_at_) return;
+  diagnose_at_ = kNever;
+  Outage outage = Diagnose();
+  const std::vector<int> culprits = outage.Culprits();
+  std::erase_if(first_culprits_,
+                [&](int agent) { return !std::ranges::binary_search(culprits, agent); });
+  if (first_culprits_.empty()) first_culprits_ = culprits;
+  outage.doubtful.clear();  // Most often the sender has just not started yet.
+  outage_ = DescribeBrokenEdges(graph_, outage);
+}
+
+bool Agent::State::NoticeInterruption(Seconds now) {
+  uint64_t restarts = 0;
+  for (const Inbox::Slot& slot : inbox_.slots()) restarts += slot.progress.restarts;
+  const bool suspended = now - std::exchange(advanced_at_, now) > kLongestSleep;
+  return std::exchange(restarts_noticed_, restarts) != restarts || suspended;
+}
+
+void Agent::State::Work(Seconds now) {
+  // Bookkeeping leads straight on to the next piece of work; anything to send or slow ends the
+  // turn.
+  while (working() && runner_.solver()->NextWorkAt() <= now) {
+    const uint64_t passes = runner_.passes();
+    absl::StatusOr<WorkDone> done = runner_.solver()->Work(now);
+    if (!done.ok()) return Fail(done.status(), now);
+    steps_ += done->stepped ? 1 : 0;
+    actions_.worked = done->stepped || runner_.passes() > passes;
+    has_news_ |= done->has_news;
+    if (std::optional<Verdict>& verdict = done->verdict) {
+      OfferVerdict(std::make_shared<Verdict>(*std::move(verdict)), {}, now);
+    }
+    if (done->has_news || actions_.worked) return;
+  }
+}
+
+Message Agent::State::Compose() const {
+  Message message{.sender = options_.self,
+                  .version = version_,
+                  .roster = rosters_.roster(),
+                  .silences = silences_.published()};
+  if (working()) runner_.solver()->Fill(message);
+  return message;
+}
+
+void Agent::State::Send(Seconds now) {
+  const bool has_news = has_news_ || has_urgent_news_ || now >= gossip_.due_at();
+  has_news_ = has_urgent_news_ = false;
+  if (has_news) {
+    // Loss on the way in is the best guide to loss on the way out.
+    resend_.SentNews(now, inbox_.loss(), pacer_.typical_wait());
+  } else if (now >= resend_.due_at()) {
+    resend_.SentRepeat(
+        now, termination_.unanimous() ? kLongestResendWhenLeaving : ResendTimer::kHeartbeat);
+  } else {
+    return;
+  }
+  gossip_.Sent(now);
+  ++version_.sequence;
+  auto message = std::make_shared<Message>(Compose());
+  termination_.Fill(*message);
+  actions_.message = std::move(message);
+}
+
+Seconds Agent::State::WakeAt(Seconds now) const {
+  if (final_verdict_) return kNever;
+  if (actions_.worked) return now;  // So that the pacer can time the work.
+  const Seconds work_at = working() ? runner_.solver()->NextWorkAt() : kNever;
+  return std::max(now, std::min({work_at, resend_.due_at(), gossip_.due_at(), EndAt()}));
+}
+
+void Agent::State::Fail(const absl::Status& error, Seconds now) {
+  Verdict verdict{.bad_input = absl::IsInvalidArgument(error),
+                  .message = std::string(error.message())};
+  if (!verdict.bad_input) verdict.message.insert(0, "at " + graph_.id(options_.self) + ": ");
+  OfferVerdict(std::make_shared<Verdict>(std::move(verdict)), {}, now);
+}
+
+void Agent::State::OfferVerdict(const std::shared_ptr<const Verdict>& verdict,
+                                const std::vector<bool>& holders, Seconds now) {
+  const std::shared_ptr<const Verdict> before = termination_.verdict();
+  if (!termination_.Offer(verdict, holders, now)) return;
+  gossip_.Gather();
+  has_news_ |= termination_.verdict() != before || termination_.unanimous();
+  // The others will leave on hearing that this agent holds it, so it must survive a crash.
+  actions_.save |= termination_.verdict() != before;
+  actions_.withdrawn |= before && termination_.verdict() != before;
+}
+
+bool Agent::State::HeardAnyone() const {
+  return std::ranges::any_of(inbox_.slots(), [](const Inbox::Slot& slot) { return !!slot.newest; });
+}
+
+void Agent::State::Tell(Notice::Level level, std::string text) {
+  actions_.notices.push_back({level, std::move(text)});
+}
+
+}  // namespace asysonata

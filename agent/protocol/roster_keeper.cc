@@ -1,0 +1,92 @@
+#include "agent/protocol/roster_keeper.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "agent/base/hash.h"
+#include "agent/base/status_macros.h"
+
+namespace asysonata {
+
+uint64_t RosterDigest(const Roster& roster) {
+  Hasher hasher;
+  for (const uint64_t fingerprint : roster.fingerprints) hasher.AddInteger(fingerprint);
+  return hasher.AddInteger(roster.generation).AddInteger(SchemaDigest(roster.schema)).Finish();
+}
+
+uint64_t CurrentFingerprint(uint64_t data_fingerprint) {
+  return std::max<uint64_t>(data_fingerprint & ~uint64_t{1}, 2);  // Zero stands for none.
+}
+
+bool AreOfSameData(uint64_t a, uint64_t b) {
+  return a != 0 && b != 0 && CurrentFingerprint(a) == CurrentFingerprint(b);
+}
+
+RosterKeeper::RosterKeeper(const Digraph& graph, int self, Schema own_schema,
+                           std::optional<uint64_t> data_fingerprint)
+    : graph_(graph),
+      self_(self),
+      own_schema_(std::move(own_schema)),
+      own_fingerprint_(data_fingerprint ? CurrentFingerprint(*data_fingerprint) : 0) {
+  StartGeneration(0);
+}
+
+absl::Status RosterKeeper::Merge(const Roster& heard) {
+  if (heard.generation < roster_->generation) return absl::OkStatus();
+  if (heard.generation > roster_->generation) StartGeneration(heard.generation);
+  Roster merged{heard.generation, roster_->fingerprints};
+  for (int agent = 0; agent < graph_.size(); ++agent) {
+    const uint64_t theirs = heard.fingerprints[agent];
+    if (theirs == 0) continue;
+    if (merged.fingerprints[agent] != 0 && merged.fingerprints[agent] != theirs) {
+      StartGeneration(heard.generation + 1);
+      return absl::OkStatus();
+    }
+    merged.fingerprints[agent] = theirs;
+  }
+  ASSIGN_OR_RETURN(merged.schema, MergeSchemas(roster_->schema, heard.schema, graph_.ids()));
+  Replace(std::move(merged));
+  return absl::OkStatus();
+}
+
+absl::Status RosterKeeper::Resume(const Roster& saved) {
+  if (AreOfSameData(saved.fingerprints[self_], own_fingerprint_)) {
+    own_fingerprint_ = saved.fingerprints[self_];
+    StartGeneration(0);
+  }
+  return Merge(saved);
+}
+
+Schema RosterKeeper::Agreed() const {
+  Schema agreed = roster_->schema;
+  agreed.all_current =
+      std::ranges::all_of(roster_->fingerprints, [](uint64_t entry) { return entry % 2 == 0; });
+  return agreed;
+}
+
+absl::Status RosterKeeper::Extend(const Schema& own_schema) {
+  Roster extended{roster_->generation, roster_->fingerprints};
+  ASSIGN_OR_RETURN(extended.schema, MergeSchemas(roster_->schema, own_schema, graph_.ids()));
+  own_schema_ = own_schema;
+  Replace(std::move(extended));
+  return absl::OkStatus();
+}
+
+void RosterKeeper::StartGeneration(uint64_t generation) {
+  Roster roster{generation, std::vector<uint64_t>(graph_.size(), 0), own_schema_};
+  roster.fingerprints[self_] = own_fingerprint_;
+  Replace(std::move(roster));
+}
+
+void RosterKeeper::Replace(Roster roster) {
+  const uint64_t digest = RosterDigest(roster);
+  if (digest == digest_) return;
+  digest_ = digest;
+  unheard_.clear();
+  for (int agent = 0; agent < graph_.size(); ++agent) {
+    if (roster.fingerprints[agent] == 0) unheard_.push_back(agent);
+  }
+  roster_ = std::make_shared<Roster>(std::move(roster));
+}
+
+}  // namespace asysonata

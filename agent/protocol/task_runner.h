@@ -1,0 +1,68 @@
+#ifndef ASYSONATA_AGENT_PROTOCOL_TASK_RUNNER_H_
+#define ASYSONATA_AGENT_PROTOCOL_TASK_RUNNER_H_
+
+#include <cstdint>
+#include <memory>
+
+#include "absl/status/status.h"
+#include "agent/optim/local_problem.h"
+#include "agent/protocol/agent.h"
+#include "agent/protocol/pacer.h"
+#include "agent/protocol/solver.h"
+#include "agent/solvers/track_solver.h"
+
+namespace asysonata {
+
+// The agent's problem and solver under one complete roster. When the roster changes they are
+// replaced; the counts, the signal and the last estimate carry over.
+class TaskRunner {
+ public:
+  TaskRunner(const AgentOptions& options, Site* site, Pacer* pacer);
+
+  // `outer` comes from a checkpoint, and is dropped if it is null or does not fit.
+  absl::Status Begin(const Schema& agreed, std::shared_ptr<const OuterState> outer);
+  void End();
+
+  // Null before Begin and after End.
+  Solver* solver() const { return solver_.get(); }
+  const LocalProblem* problem() const { return problem_.get(); }
+
+  // Solver::CheckSizes, and the same for the verdict.
+  absl::Status CheckSizes(const Message& message) const;
+
+  // The names must be those of the roster, in any order.
+  void SetSignal(Signal signal);
+  const Signal& signal() const { return signal_; }
+
+  // As TrackSolver::SetAbsences; other tasks just wait.
+  void SetAbsences(const std::vector<int>& missing, bool interrupted);
+
+  // With `missing` left empty.
+  Estimate estimate() const;
+
+  // The exact sums over all agents under this roster, up to `verdict` if that is not null.
+  uint64_t AllReduces(const Verdict* verdict) const;
+
+  uint64_t passes() const { return earlier_passes_ + (problem_ ? problem_->passes() : 0); }
+  void CountEarlierPasses(uint64_t passes) { earlier_passes_ += passes; }
+
+ private:
+  void FeedSignal();
+
+  const AgentOptions& options_;
+  Site* site_;
+  Pacer* pacer_;
+  std::shared_ptr<LocalProblem> problem_;
+  std::unique_ptr<Solver> solver_;
+  uint64_t earlier_passes_ = 0;
+
+  // For Task::kTrack.
+  TrackSolver* tracking_ = nullptr;  // The same object as solver_.
+  Schema agreed_;
+  Signal signal_;
+  Estimate earlier_estimate_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_PROTOCOL_TASK_RUNNER_H_

@@ -1,0 +1,107 @@
+#include "agent/protocol/termination.h"
+
+#include <algorithm>
+#include <tuple>
+
+#include "agent/base/hash.h"
+
+namespace asysonata {
+namespace {
+
+// How long to wait for an agent that has yet to get a model, or yet to get word of a failure.
+constexpr Seconds kGraceWithModel = 30;
+constexpr Seconds kGraceOtherwise = 10;
+// How long to try to tell the out-neighbours that everyone has it.
+constexpr Seconds kLastWord = 3;
+
+uint64_t VerdictDigest(const Verdict& verdict) {
+  return Hasher()
+      .AddText(verdict.message)
+      .AddNumbers(verdict.point)
+      .AddNumbers(verdict.standard_errors)
+      .Finish();
+}
+
+auto VerdictRank(const Verdict& verdict, uint64_t digest) {
+  return std::tuple(verdict.outcome == Outcome::kConverged, verdict.all_reduce, digest);
+}
+
+}  // namespace
+
+Termination::Termination(const Digraph& graph, int self) : graph_(graph), self_(self) {
+  for (const Link& link : graph.out(self)) listeners_.push_back({.peer = link.peer});
+}
+
+bool Termination::Offer(const std::shared_ptr<const Verdict>& verdict,
+                        const std::vector<bool>& holders, Seconds now) {
+  const uint64_t digest = verdict == verdict_ ? digest_ : VerdictDigest(*verdict);
+  if (verdict_ && VerdictRank(*verdict, digest) < VerdictRank(*verdict_, digest_)) return false;
+  bool changed = !verdict_ || digest != digest_;
+  if (changed) {
+    Forget();
+    verdict_ = verdict;
+    digest_ = digest;
+    holders_.assign(graph_.size(), false);
+    holders_[self_] = true;
+    held_since_ = now;
+  }
+  for (size_t agent = 0; agent < holders.size(); ++agent) {
+    if (!holders[agent] || holders_[agent]) continue;
+    holders_[agent] = true;
+    changed = true;
+  }
+  if (changed && NotKnownToHold().empty()) unanimous_since_ = now;
+  return changed;
+}
+
+void Termination::Forget() {
+  verdict_ = nullptr;
+  holders_.clear();
+  unanimous_since_.reset();
+  announced_in_.reset();
+}
+
+void Termination::Fill(Message& message) {
+  message.verdict = verdict_;
+  message.holders = holders_;
+  if (unanimous_since_ && !announced_in_) announced_in_ = message.version;
+}
+
+void Termination::Acknowledge(int peer, Version seen) {
+  for (Listener& listener : listeners_) {
+    if (listener.peer == peer) listener.acknowledged = seen;
+  }
+}
+
+void Termination::SetReachable(int peer, bool reachable) {
+  for (Listener& listener : listeners_) {
+    if (listener.peer == peer) listener.reachable = reachable;
+  }
+}
+
+void Termination::Prolong(Seconds now) {
+  held_since_ = now;
+  if (unanimous_since_) unanimous_since_ = now;
+}
+
+Seconds Termination::LeaveAt(bool heard_anyone) const {
+  if (!verdict_) return kNever;
+  if (!unanimous_since_) {
+    const bool has_model = verdict_->outcome == Outcome::kConverged;
+    return held_since_ + (has_model && heard_anyone ? kGraceWithModel : kGraceOtherwise);
+  }
+  const bool all_told = announced_in_ && std::ranges::all_of(listeners_, [&](const Listener& l) {
+                          return !l.reachable || l.acknowledged >= *announced_in_;
+                        });
+  return all_told ? -kNever : *unanimous_since_ + kLastWord;
+}
+
+std::vector<int> Termination::NotKnownToHold() const {
+  std::vector<int> agents;
+  for (int agent = 0; agent < std::ssize(holders_); ++agent) {
+    if (!holders_[agent]) agents.push_back(agent);
+  }
+  return agents;
+}
+
+}  // namespace asysonata

@@ -1,0 +1,91 @@
+#include "agent/solvers/sum_sizes.h"
+
+#include "agent/base/status_macros.h"
+#include "agent/optim/exact_sums.h"
+#include "agent/optim/packed_matrix.h"
+#include "agent/protocol/solver.h"
+
+namespace asysonata {
+namespace {
+
+absl::Status CheckBothParts(const char* what, const ExtendedVector& vector, size_t expected) {
+  RETURN_IF_ERROR(CheckLength(what, vector.high, expected));
+  return CheckLength(what, vector.low, expected);
+}
+
+absl::Status CheckRequestSizes(const ExactRequest& request, const ProblemTraits& traits) {
+  const bool is_newton = request.kind == ExactRequest::Kind::kNewton;
+  const bool iterates = UsesConjugateGradients(traits);
+  if (!traits.refinable || (is_newton && !HasExactSteps(traits))) {
+    return absl::InvalidArgumentError("it asks for exact sums that this job does not have");
+  }
+  const size_t size = HasExactSteps(traits) ? traits.dimension : 0;
+  RETURN_IF_ERROR(CheckBothParts("exact point", request.point, size));
+  RETURN_IF_ERROR(CheckBothParts("probe", request.probe,
+                                 iterates && is_newton && !request.probe.empty() ? size : 0));
+  RETURN_IF_ERROR(CheckBothParts("best point", request.from, request.from.empty() ? 0 : size));
+  if (request.kind == ExactRequest::Kind::kRank && IsNarrow(traits) && request.direction.empty()) {
+    return absl::OkStatus();
+  }
+  return CheckLength("direction", request.direction, is_newton ? 0 : traits.dimension);
+}
+
+absl::Status CheckExactSizes(const ExactSums& sums, const ProblemTraits& traits) {
+  const bool iterates = UsesConjugateGradients(traits);
+  const size_t size = HasExactSteps(traits) ? traits.dimension : 0;
+  RETURN_IF_ERROR(CheckBothParts("exact gradient", sums.gradient, size));
+  RETURN_IF_ERROR(CheckBothParts("product", sums.product, iterates ? size : 0));
+  RETURN_IF_ERROR(CheckLength("gradient noise", sums.gradient_noise, size));
+  return CheckBothParts("exact matrix", sums.matrix,
+                        IsNarrow(traits) ? PackedSize(size) : traits.dimension);
+}
+
+absl::Status CheckRefinementSizes(const Refinement& state, const ProblemTraits& traits) {
+  if (!state.request) return absl::OkStatus();
+  RETURN_IF_ERROR(CheckRequestSizes(*state.request, traits));
+  if (state.request->probe.empty()) return absl::OkStatus();
+  if (!state.partial) return absl::InvalidArgumentError("its probe belongs to no step");
+  RETURN_IF_ERROR(CheckBothParts("partial step", state.partial->step, traits.dimension));
+  return CheckBothParts("residual", state.partial->residual, traits.dimension);
+}
+
+absl::Status CheckTotalsSizes(const Totals& totals, const ProblemTraits& traits, bool with_gradient,
+                              bool with_curvature) {
+  const size_t size = traits.dimension;
+  RETURN_IF_ERROR(CheckLength("gradient", totals.gradient, with_gradient ? size : 0));
+  RETURN_IF_ERROR(
+      CheckLength("reach", totals.reach, with_curvature && traits.has_reach ? size : 0));
+  RETURN_IF_ERROR(CheckLength("bulk", totals.bulk, totals.bulk.empty() ? 0 : size));
+  return CheckLength("curvature", totals.curvature, with_curvature ? CurvatureSize(traits) : 0);
+}
+
+template <typename Part>
+bool IsOfStartPoints(const Part& part) {
+  return part.number == 1 && part.tag == kStartPointsTag;
+}
+
+}  // namespace
+
+absl::Status CheckSumSizes(const Message& message, const ProblemTraits& traits) {
+  if (const auto& call = message.request) {
+    const bool has_point = !IsOfStartPoints(*call) && !call->exact;
+    RETURN_IF_ERROR(CheckLength("all-reduce point", call->point, has_point ? traits.dimension : 0));
+    if (call->exact && call->number == 1) {
+      return absl::InvalidArgumentError("it asks for exact sums before the first all-reduce");
+    }
+    if (call->exact) RETURN_IF_ERROR(CheckRequestSizes(*call->exact, traits));
+  }
+  if (const auto& partial_sum = message.partial_sum; partial_sum && !partial_sum->totals.overflow) {
+    const Totals& totals = partial_sum->totals;
+    RETURN_IF_ERROR(CheckTotalsSizes(totals, traits, !totals.exact,
+                                     !totals.exact && !IsOfStartPoints(*partial_sum)));
+    if (totals.exact) RETURN_IF_ERROR(CheckExactSizes(*totals.exact, traits));
+  }
+  const auto& outer = message.outer;
+  if (!outer) return absl::OkStatus();
+  RETURN_IF_ERROR(CheckRefinementSizes(outer->refinement, traits));
+  RETURN_IF_ERROR(CheckLength("best point", outer->best_point, traits.dimension));
+  return CheckTotalsSizes(outer->totals, traits, true, true);
+}
+
+}  // namespace asysonata

@@ -1,0 +1,95 @@
+#include "agent/solvers/track_solver.h"
+
+#include <utility>
+
+#include "agent/base/status_macros.h"
+
+namespace asysonata {
+namespace {
+
+// What may be left of a jolt when the mean is read with no range to bound it.
+constexpr double kJoltLeftAtReading = 1e-2;
+
+// Rounds go on for up to two diameters after an agent has stopped.
+uint64_t RoundsBetweenUnboundedReadings(const Mixing& mixing) {
+  return RoundsToShrink(mixing, kJoltLeftAtReading) + mixing.diameter;
+}
+
+}  // namespace
+
+TrackSolver::TrackSolver(const AgentOptions& options, const Schema& agreed, const Estimate& earlier,
+                         Pacer* pacer)
+    : names_(SignalNames(agreed)),
+      pacer_(*pacer),
+      tracker_(*options.graph, options.mixing, options.self, std::ssize(names_), pacer),
+      reading_(&tracker_, agreed.all_current ? 1 : RoundsBetweenUnboundedReadings(options.mixing),
+               earlier.mean.names == names_ ? earlier.mean.values : Vector(),
+               earlier.contributors) {
+  if (agreed.all_current) range_.emplace(*options.graph, options.self);
+}
+
+absl::Status TrackSolver::CheckSizes(const Message& message) const {
+  if (!message.averaging) return absl::OkStatus();
+  RETURN_IF_ERROR(tracker_.CheckSizes(*message.averaging));
+  const Vector& bounds = message.averaging->bounds.values;
+  return bounds.empty() ? absl::OkStatus() : CheckLength("range", bounds, 2 * names_.size());
+}
+
+bool TrackSolver::Hear(int slot, const Message& message, bool peer_restarted) {
+  tracker_.Hear(slot, message.averaging, peer_restarted);
+  if (range_ && message.averaging) NoteBounds(range_->Hear(slot, message.averaging->bounds));
+  return false;
+}
+
+void TrackSolver::SetSignal(const Vector& values) {
+  tracker_.SetSignal(values, 1);
+  if (range_) NoteBounds(range_->SetSignal(values));
+}
+
+void TrackSolver::SetAbsences(const std::vector<int>& missing, bool interrupted) {
+  if (interrupted) AwaitRecovery();
+  if (missing == missing_) return;
+  outage_has_ended_ = missing.empty();
+  missing_ = missing;
+  if (range_) NoteBounds(range_->SetMissing(missing) || has_new_bounds_);
+}
+
+void TrackSolver::AwaitRecovery() {
+  tracker_.Disturb();
+  reading_.AwaitRecovery();
+}
+
+void TrackSolver::NoteBounds(bool changed) {
+  has_new_bounds_ |= changed;
+  // Bounds travel with the steps, which in an outage are seconds apart.
+  if (changed && !missing_.empty()) pacer_.Hurry();
+}
+
+Seconds TrackSolver::NextWorkAt() const {
+  return outage_has_ended_ || (has_new_bounds_ && tracker_.settled()) ? -kNever
+                                                                      : tracker_.NextStepAt();
+}
+
+absl::StatusOr<WorkDone> TrackSolver::Work(Seconds now) {
+  const bool stepped = tracker_.Step(now);
+  // Word of any change comes no later than word that the outage is over. If there is none, it was
+  // only a run of lost heartbeats, and the network may stay idle.
+  if (std::exchange(outage_has_ended_, false) && stepped) AwaitRecovery();
+  if (stepped) reading_.Update();
+  if (!std::exchange(has_new_bounds_, false) && !stepped) return WorkDone{};
+  Averaging averaging = tracker_.Publish();
+  if (range_) averaging.bounds = range_->bounds();
+  published_ = std::make_shared<Averaging>(std::move(averaging));
+  return WorkDone{.stepped = stepped, .has_news = true};
+}
+
+Estimate TrackSolver::estimate() const {
+  const bool stale = !missing_.empty() || outage_has_ended_ || !reading_.recovered();
+  if (reading_.mean().empty()) return {.stale = stale};
+  return {.mean = {names_, range_ ? range_->Clamp(reading_.mean()) : reading_.mean()},
+          .contributors = reading_.contributors(),
+          .settled = !stale && tracker_.settled() && !tracker_.has_news(),
+          .stale = stale};
+}
+
+}  // namespace asysonata
