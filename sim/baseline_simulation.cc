@@ -8,7 +8,7 @@
 #include "agent/base/status_macros.h"
 #include "agent/base/vectors.h"
 #include "agent/optim/inverse_hessian.h"
-#include "agent/result/verdicts.h"
+#include "agent/protocol/verdict.h"
 #include "sim/event_queue.h"
 #include "sim/methods.h"
 #include "sim/oracle.h"

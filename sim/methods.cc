@@ -25,7 +25,8 @@ class PlainAsySonata : public AsynchronousMethod {
       : setup_(std::move(setup)), steps_(setup_.starts.size(), setup_.step), wakes_(steps_.size()) {
     for (int agent = 0; agent < setup_.graph->size(); ++agent) {
       const Vector& start = setup_.starts[agent];
-      agents_.emplace_back(*setup_.graph, agent, start, GradientAt(*setup_.problems[agent], start));
+      agents_.emplace_back(View(*setup_.graph, agent), start,
+                           GradientAt(*setup_.problems[agent], start));
     }
   }
 

@@ -42,6 +42,16 @@ struct SolverOptions {
   std::optional<Seconds> wait;
 };
 
+// Whether all-reduces may move the agents by Newton steps, which only the default settings allow.
+inline bool AllowsNewtonSteps(const SolverOptions& options) {
+  return !options.step && options.precondition;
+}
+
+// Whether the agents run the paper's Algorithm 2 on the user's own f_i, unaltered.
+inline bool IsUnaltered(const SolverOptions& options) {
+  return options.step && !options.precondition;
+}
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_BASE_BASICS_H_

@@ -15,7 +15,7 @@
 #include "agent/daemon/refusal_notice.h"
 #include "agent/net/objective_client.h"
 #include "agent/net/ports.h"
-#include "agent/result/verdicts.h"
+#include "agent/protocol/verdict.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -12,7 +12,6 @@
 #include "agent/model/linear_model.h"
 #include "agent/model/mean_problem.h"
 #include "agent/model/model_site.h"
-#include "agent/optim/stopping_rule.h"
 
 namespace asysonata {
 namespace {

@@ -1,15 +1,31 @@
 #ifndef ASYSONATA_AGENT_MODEL_UNCERTAINTY_H_
 #define ASYSONATA_AGENT_MODEL_UNCERTAINTY_H_
 
+#include <cstdint>
+#include <optional>
+
 #include "agent/optim/local_problem.h"
 #include "agent/optim/solution.h"
 
 namespace asysonata {
 
-// Gives a verdict its standard errors, deviance and AIC, and a warning for each reason to distrust
-// them. `solution` must have variances; `totals` may be of any point.
-void AddInference(const LocalProblem& problem, const Totals& totals, const Solution& solution,
-                  Verdict& verdict);
+// What the inverse Hessian and the deviance at an optimum say of the model.
+struct Uncertainty {
+  // Zero marks a parameter that the data do not determine.
+  Vector standard_errors;
+  // As R's glm gives them. For a perfect fit both are zero.
+  double deviance = 0;
+  double aic = 0;
+};
+
+// The rows that are left over, once each independent parameter has taken one.
+uint64_t ResidualFreedom(const ProblemTraits& traits, const Totals& totals,
+                         const Solution& solution);
+
+// `solution` must have variances; `totals` may be of any point. Nothing if the standard errors are
+// not finite, as when no freedom is left for a dispersion that must be estimated.
+std::optional<Uncertainty> UncertaintyOf(const ProblemTraits& traits, const Totals& totals,
+                                         const Solution& solution);
 
 }  // namespace asysonata
 

@@ -1,8 +1,9 @@
 asysonata_library(optim
   # What is minimised, and its curvature.
-  dense_inverse.cc inverse_hessian.cc local_problem.cc packed_matrix.cc
+  dense_inverse.cc inverse_hessian.cc local_problem.cc packed_matrix.cc totals.cc
   # One turn of the outer loop.
-  certificate.cc coefficient_errors.cc error_estimate.cc leader.cc stopping_rule.cc
+  certificate.cc coefficient_errors.cc error_estimate.cc line_search.cc schedule.cc stop.cc
+  stopping_rule.cc
   # Refinement in extended precision.
   conjugate_gradients.cc exact_sums.cc extended_cholesky.cc refined_solution.cc refiner.cc
   runaway.cc)
@@ -11,4 +12,4 @@ set_source_files_properties(dense_inverse.cc extended_cholesky.cc PROPERTIES
 # GCC vectorises loops of unknown length only from -O3.
 set_source_files_properties(extended_cholesky.cc PROPERTIES COMPILE_OPTIONS -O3)
 target_link_libraries(asysonata_optim PUBLIC asysonata_base
-                                      PRIVATE asysonata_result $<BUILD_INTERFACE:Eigen3::Eigen>)
+                                      PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)

@@ -2,6 +2,7 @@
 #define ASYSONATA_AGENT_OPTIM_COEFFICIENT_ERRORS_H_
 
 #include "agent/optim/local_problem.h"
+#include "agent/optim/outer_state.h"
 
 namespace asysonata {
 

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "agent/optim/local_problem.h"
-#include "agent/protocol/message.h"
 
 namespace asysonata {
 

@@ -18,9 +18,7 @@ constexpr size_t kMostPairs = 40;
 }  // namespace
 
 InverseHessian::InverseHessian(const ProblemTraits& traits)
-    : traits_(traits),
-      exact_(traits.curvature == Curvature::kConvexHessian ||
-             traits.curvature == Curvature::kHessian) {}
+    : traits_(traits), exact_(HasTrueHessian(traits)) {}
 
 void InverseHessian::MoveTo(const OuterState& outer) {
   const Vector& best_point = outer.best_point;

@@ -7,6 +7,7 @@
 
 #include "agent/optim/dense_inverse.h"
 #include "agent/optim/local_problem.h"
+#include "agent/optim/outer_state.h"
 
 namespace asysonata {
 

@@ -1,14 +1,11 @@
 #include "agent/optim/local_problem.h"
 
-#include <cmath>
-#include <memory>
+#include <set>
 #include <utility>
 
 #include "agent/base/limits.h"
 #include "agent/base/name_list.h"
 #include "agent/base/status_macros.h"
-#include "agent/base/vectors.h"
-#include "agent/optim/exact_sums.h"
 #include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
@@ -18,6 +15,20 @@ std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& 
   names.reserve(parameters.size());
   for (const int parameter : parameters) names.push_back(problem.ParameterName(parameter));
   return NameList(names);
+}
+
+std::string TermNames(const LocalProblem& problem, const std::vector<int>& parameters) {
+  std::set<std::string> seen;
+  std::vector<std::string> names;
+  for (const int parameter : parameters) {
+    std::string name = problem.TermName(parameter);
+    if (seen.insert(name).second) names.push_back(std::move(name));
+  }
+  return NameList(names);
+}
+
+bool HasTrueHessian(const ProblemTraits& traits) {
+  return traits.curvature == Curvature::kConvexHessian || traits.curvature == Curvature::kHessian;
 }
 
 bool IsNarrow(const ProblemTraits& traits) { return traits.dimension <= kMaxDenseParameters; }
@@ -34,37 +45,6 @@ size_t CurvatureSize(const ProblemTraits& traits) {
   if (traits.curvature == Curvature::kNone) return 0;
   if (traits.curvature == Curvature::kDiagonal) return traits.dimension;
   return PackedSize(traits.dimension);
-}
-
-void AddTotals(const Totals& term, Totals& sum) {
-  sum.rows += term.rows;
-  sum.overflow |= term.overflow;
-  if (sum.overflow) return;
-  sum.value += term.value;
-  sum.magnitude += term.magnitude;
-  sum.perfect_value += term.perfect_value;
-  sum.omitted_value += term.omitted_value;
-  AddScaled(1, term.gradient, sum.gradient);
-  AddScaled(1, term.curvature, sum.curvature);
-  AddScaled(1, term.reach, sum.reach);
-  if (!term.bulk.empty()) {
-    sum.bulk.resize(term.bulk.size(), 0.0);
-    AddScaled(1, term.bulk, sum.bulk);
-  }
-  if (!sum.exact) return;
-  auto exact = std::make_shared<ExactSums>(*sum.exact);
-  AddExactSums(*term.exact, *exact);
-  sum.exact = std::move(exact);
-}
-
-void FlagOverflow(Totals& totals) {
-  const double scalars =
-      totals.value + totals.magnitude + totals.perfect_value + totals.omitted_value;
-  if (totals.overflow || !std::isfinite(scalars + Norm(totals.gradient)) ||
-      !AllFinite(totals.curvature) || !AllFinite(totals.reach) || !AllFinite(totals.bulk) ||
-      (totals.exact && !IsFinite(*totals.exact))) {
-    totals = {.rows = totals.rows, .overflow = true};
-  }
 }
 
 absl::Status EvaluateChecked(LocalProblem& problem, const Vector& x, bool with_curvature,

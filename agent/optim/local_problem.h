@@ -6,9 +6,11 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "agent/protocol/message.h"
+#include "agent/optim/totals.h"
 
 namespace asysonata {
+
+struct ExactRequest;
 
 // What a problem puts in Totals::curvature.
 enum class Curvature {
@@ -102,6 +104,12 @@ class LocalProblem {
 // As a list in words.
 std::string ParameterNames(const LocalProblem& problem, const std::vector<int>& parameters);
 
+// The same with each feature once, however many classes it has a coefficient in.
+std::string TermNames(const LocalProblem& problem, const std::vector<int>& parameters);
+
+// Whether Totals::curvature is the Hessian itself.
+bool HasTrueHessian(const ProblemTraits& traits);
+
 // Whether exact sums hold a full matrix.
 bool IsNarrow(const ProblemTraits& traits);
 
@@ -111,12 +119,6 @@ bool UsesConjugateGradients(const ProblemTraits& traits);
 
 // The length of Totals::curvature.
 size_t CurvatureSize(const ProblemTraits& traits);
-
-void AddTotals(const Totals& term, Totals& sum);
-
-// If any number in `totals` is not finite, or so large that its square is not, replaces them all by
-// the overflow flag, so that they are safe to send.
-void FlagOverflow(Totals& totals);
 
 // LocalProblem::Evaluate and then FlagOverflow.
 absl::Status EvaluateChecked(LocalProblem& problem, const Vector& x, bool with_curvature,

@@ -10,7 +10,6 @@
 #include "agent/optim/extended_cholesky.h"
 #include "agent/optim/refined_solution.h"
 #include "agent/optim/runaway.h"
-#include "agent/result/verdicts.h"
 
 namespace asysonata {
 namespace {
@@ -71,17 +70,17 @@ void Refiner::Begin(bool suspects_separation) {
   state_.request = std::make_shared<ExactRequest>(std::move(request_));
 }
 
-std::optional<Verdict> Refiner::Judge(const Totals& totals) {
+std::optional<Stop> Refiner::Judge(const Totals& totals) {
   outer_.accepted = false;
-  std::optional<Verdict> verdict = !request_.probe.empty()                 ? JudgeProduct(totals)
-                                   : request_.kind == RequestKind::kNewton ? JudgeTrial(totals)
-                                   : request_.kind == RequestKind::kRank   ? JudgeRank(totals)
-                                                                           : JudgeDirection(totals);
+  std::optional<Stop> stop = !request_.probe.empty()                 ? JudgeProduct(totals)
+                             : request_.kind == RequestKind::kNewton ? JudgeTrial(totals)
+                             : request_.kind == RequestKind::kRank   ? JudgeRank(totals)
+                                                                     : JudgeDirection(totals);
   state_.request = ended_ ? nullptr : std::make_shared<ExactRequest>(std::move(request_));
-  return verdict;
+  return stop;
 }
 
-std::optional<Verdict> Refiner::JudgeTrial(const Totals& totals) {
+std::optional<Stop> Refiner::JudgeTrial(const Totals& totals) {
   if (++state_.trials > kMostTrials) return GiveUp();
   if (request_.from.empty()) {
     if (!totals.overflow) return Advance(totals);
@@ -108,9 +107,9 @@ void Refiner::BackOff(const Totals& totals) {
   }
 }
 
-std::optional<Verdict> Refiner::Advance(const Totals& totals) {
+std::optional<Stop> Refiner::Advance(const Totals& totals) {
   if (traits_.has_runaway_intercept && totals.magnitude < kVanishedObjective) {
-    return RunawayInterceptVerdict(outer_);
+    return Stop{Stop::Reason::kRunawayIntercept, totals.magnitude, kVanishedObjective};
   }
   const bool still =
       !request_.from.empty() && state_.length == 1 && LargestOf(totals.exact->moves) <= kStillMove;
@@ -156,7 +155,7 @@ bool Refiner::IsLastStep(double length, double error_left) const {
   return length <= kLastStep && error_left <= std::max(options_.tolerance, 1e-16);
 }
 
-std::optional<Verdict> Refiner::StepByFactoring(const Totals& totals) {
+std::optional<Stop> Refiner::StepByFactoring(const Totals& totals) {
   const ExactSums& sums = *totals.exact;
   const ExtendedCholesky hessian(sums.matrix, traits_.dimension);
   const ExtendedVector step = hessian.Solve(sums.gradient);
@@ -181,12 +180,15 @@ std::optional<Verdict> Refiner::StepByFactoring(const Totals& totals) {
   }
   if (!settled) return std::nullopt;
   Solution solution = RefinedSolution(traits_, totals, hessian, request_.point, decrement);
-  if (lost) return LostCurvatureVerdict(problem_, outer_, solution.undetermined);
+  if (lost) {
+    return Stop{Stop::Reason::kLostCurvature, static_cast<double>(hessian.nullity()),
+                static_cast<double>(state_.nullity.value_or(0)), std::move(solution.undetermined)};
+  }
   solution.error = std::max(left, 1e-16);
-  return ConvergedVerdict(problem_, outer_, solution, options_);
+  return StopAt(std::move(solution), outer_, options_);
 }
 
-std::optional<Verdict> Refiner::JudgeProduct(const Totals& totals) {
+std::optional<Stop> Refiner::JudgeProduct(const Totals& totals) {
   if (totals.overflow || ++state_.products > kMostProducts) return GiveUp();
   ConjugateGradients solve(traits_, totals, outer_.totals.bulk, *state_.partial);
   request_.probe = solve.Advance(request_.probe);
@@ -196,7 +198,7 @@ std::optional<Verdict> Refiner::JudgeProduct(const Totals& totals) {
 // A saturated row can hold nearly all of a column's diagonal, or be on its way to infinity, and the
 // estimate sees neither. So beside one only the ridge's bound will do. Where the Hessian changes,
 // it takes a step that was solved in full and proved still, and then one more.
-std::optional<Verdict> Refiner::StepOrProbe(const Totals& totals, const ConjugateGradients& solve) {
+std::optional<Stop> Refiner::StepOrProbe(const Totals& totals, const ConjugateGradients& solve) {
   if (!IsFinite(solve.partial()) || !IsFinite(request_)) return GiveUp();
   state_.partial = std::make_shared<PartialStep>(solve.partial());
   const double decrement = solve.Decrement();
@@ -224,12 +226,12 @@ std::optional<Verdict> Refiner::StepOrProbe(const Totals& totals, const Conjugat
   solution.bounded = bound <= std::max(kPromisedError / 2, options_.tolerance);
   solution.error = std::max(left, 1e-16);
   if (solution.bounded) solution.error = std::max(solution.error, bound);
-  return ConvergedVerdict(problem_, outer_, solution, options_);
+  return StopAt(std::move(solution), outer_, options_);
 }
 
 // A wide model's Newton steps may yet end on their estimate.
-std::optional<Verdict> Refiner::GiveUp() {
-  if (IsNarrow(traits_)) return StalledVerdict(problem_, outer_);
+std::optional<Stop> Refiner::GiveUp() {
+  if (IsNarrow(traits_)) return StopShort(Stop::Reason::kStalled, outer_, options_);
   state_.partial = nullptr;
   ended_ = true;
   return std::nullopt;
@@ -254,7 +256,7 @@ void Refiner::EndSearch() {
   ended_ = !IsNarrow(traits_);
 }
 
-std::optional<Verdict> Refiner::JudgeDirection(const Totals& totals) {
+std::optional<Stop> Refiner::JudgeDirection(const Totals& totals) {
   const ExactSums* sums = totals.exact.get();
   if (totals.overflow || ++state_.projections > kMostProjections) {
     EndSearch();
@@ -271,7 +273,9 @@ std::optional<Verdict> Refiner::JudgeDirection(const Totals& totals) {
   if (sums->worsened == 0) {
     const bool complete = sums->unmoved == 0;
     // Only counts have no bound below which the labels are separated.
-    if (complete && traits_.separated_below == -kNever) return RunawayInterceptVerdict(outer_);
+    if (complete && traits_.separated_below == -kNever) {
+      return Stop{Stop::Reason::kRunawayIntercept};
+    }
     state_.separates_all = complete;
     request_.kind = RequestKind::kRank;
     return std::nullopt;
@@ -282,16 +286,17 @@ std::optional<Verdict> Refiner::JudgeDirection(const Totals& totals) {
   return std::nullopt;
 }
 
-std::optional<Verdict> Refiner::JudgeRank(const Totals& totals) {
+std::optional<Stop> Refiner::JudgeRank(const Totals& totals) {
   if (!request_.direction.empty()) {
     const bool complete = state_.separates_all;
-    return UnboundedVerdict(
-        problem_, outer_,
-        totals.overflow ? std::vector<int>()
-                        : RunawayParameters(traits_, *totals.exact, request_.direction, complete),
-        complete);
+    Stop stop = complete ? Stop{Stop::Reason::kAllSeparated}
+                         : StopShort(Stop::Reason::kSomeSeparated, outer_, options_);
+    if (!totals.overflow) {
+      stop.parameters = RunawayParameters(traits_, *totals.exact, request_.direction, complete);
+    }
+    return stop;
   }
-  if (totals.overflow) return StalledVerdict(problem_, outer_);
+  if (totals.overflow) return StopShort(Stop::Reason::kStalled, outer_, options_);
   state_.nullity = ExtendedCholesky(totals.exact->matrix, traits_.dimension).nullity();
   request_.kind = RequestKind::kNewton;
   return std::nullopt;

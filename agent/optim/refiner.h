@@ -6,6 +6,8 @@
 #include "agent/optim/conjugate_gradients.h"
 #include "agent/optim/exact_sums.h"
 #include "agent/optim/local_problem.h"
+#include "agent/optim/outer_state.h"
+#include "agent/optim/stop.h"
 
 namespace asysonata {
 
@@ -24,23 +26,23 @@ class Refiner {
   void Begin(bool suspects_separation);
 
   // Takes the answer to the outer state's request, and either sets the next or ends the job.
-  std::optional<Verdict> Judge(const Totals& totals);
+  std::optional<Stop> Judge(const Totals& totals);
 
  private:
-  std::optional<Verdict> JudgeTrial(const Totals& totals);
+  std::optional<Stop> JudgeTrial(const Totals& totals);
   void BackOff(const Totals& totals);
-  std::optional<Verdict> Advance(const Totals& totals);
+  std::optional<Stop> Advance(const Totals& totals);
   double ScaleOfResiduals(const Totals& totals) const;
   // Moves the request's point. Returns the step's length on the promise's scale, or 1 if the
   // Hessian may not stand; nothing if the step is not finite.
   std::optional<double> TakeStep(const ExtendedVector& step, double decrement, double scale);
   bool IsLastStep(double length, double error_left) const;
-  std::optional<Verdict> StepByFactoring(const Totals& totals);
-  std::optional<Verdict> JudgeProduct(const Totals& totals);
-  std::optional<Verdict> StepOrProbe(const Totals& totals, const ConjugateGradients& solve);
-  std::optional<Verdict> GiveUp();
-  std::optional<Verdict> JudgeDirection(const Totals& totals);
-  std::optional<Verdict> JudgeRank(const Totals& totals);
+  std::optional<Stop> StepByFactoring(const Totals& totals);
+  std::optional<Stop> JudgeProduct(const Totals& totals);
+  std::optional<Stop> StepOrProbe(const Totals& totals, const ConjugateGradients& solve);
+  std::optional<Stop> GiveUp();
+  std::optional<Stop> JudgeDirection(const Totals& totals);
+  std::optional<Stop> JudgeRank(const Totals& totals);
   void BeginSearch();
   void EndSearch();
 

@@ -6,12 +6,12 @@
 
 #include "agent/optim/certificate.h"
 #include "agent/optim/refiner.h"
-#include "agent/result/verdicts.h"
 
 namespace asysonata {
 namespace {
 
-// If rounding stops all progress, an overall estimate within this is accepted.
+// If rounding stops all progress, an overall estimate within this is accepted: it is still a third
+// of kPromisedError.
 constexpr double kAcceptableError = 3e-7;
 // Past this, a stalled coefficient has too few digits for a warning to do.
 constexpr double kUselessError = 1e-2;
@@ -21,19 +21,22 @@ constexpr double kRunawayError = 1e-4;
 // share of it, while the steps of those that have a limit vanish.
 constexpr double kRunawayShare = 1e-3;
 
-// All-reduces without progress before giving up: with the true Hessian or a fixed step, and
-// without.
+// All-reduces without progress before giving up. With the true Hessian, one step gains all that
+// rounding allows, so a dozen failures are no bad luck.
 constexpr uint64_t kStallLimit = 12;
+// The descent alone is not monotone, and may swing for a while before it settles.
 constexpr uint64_t kFixedStepStallLimit = 25;
+// L-BFGS crosses long plateaus while it learns a flat direction.
 constexpr uint64_t kSecantStallLimit = 300;
-// The same where a refinement can take over.
+// Handing over to a refinement loses only time, so it needs far fewer than giving up does. L-BFGS
+// gets as many as it keeps pairs.
 constexpr uint64_t kStallsBeforeRefining = 3;
 constexpr uint64_t kSecantStallsBeforeRefining = 40;
 // Newton's method ends an ordinary fit in a dozen all-reduces, and L-BFGS in a few hundred.
 constexpr uint64_t kSumsBeforeRefining = 40;
 constexpr uint64_t kSecantSumsBeforeRefining = 500;
-// A wide model is searched for separation this often, and again before a verdict unless the last
-// search is this recent.
+// A search for separation takes up to ten all-reduces, which is little beside this many. A wide
+// model gets one this often, and again before a verdict unless the last is this recent.
 constexpr uint64_t kSumsBetweenSearches = 100;
 constexpr uint64_t kRecentSearch = 30;
 
@@ -49,10 +52,29 @@ StoppingRule::StoppingRule(const LocalProblem& problem, const SolverOptions& opt
       comparison_(comparison),
       estimate_(estimate) {}
 
-std::optional<Verdict> StoppingRule::Apply(OuterState& outer) const {
+void StoppingRule::CountStalls(bool is_newton_step, OuterState& outer) const {
+  // Where the objective is too flat to show progress, only the error estimate can.
+  const bool halved = outer.error < outer.error_before_stalls / 2;
+  if (comparison_.better && (!comparison_.flat || (halved && !comparison_.curvature_fading))) {
+    outer.stalls = 0;
+    outer.error_before_stalls = outer.error;
+    return;
+  }
+  // Slow descent is no stall, and neither is a line search that is still backing off.
+  const bool stalled = is_newton_step
+                           ? comparison_.flat || LineSearch::IsExhausted(outer.newton_length)
+                           : !comparison_.better && !AllowsNewtonSteps(options_);
+  if (stalled) {
+    ++outer.stalls;
+  } else if (!AllowsNewtonSteps(options_)) {
+    outer.stalls = 0;
+  }
+}
+
+std::optional<Stop> StoppingRule::Apply(OuterState& outer) const {
   const bool separated = outer.totals.value < traits_.separated_below;
   if (!separated && traits_.has_runaway_intercept && outer.totals.magnitude < kVanishedObjective) {
-    return RunawayInterceptVerdict(outer);
+    return Stop{Stop::Reason::kRunawayIntercept, outer.totals.magnitude, kVanishedObjective};
   }
   const Sign sign = separated ? Sign::kSeparated : ReadSign(outer);
   if (!traits_.refinable) return Believe(sign, outer);
@@ -82,7 +104,7 @@ StoppingRule::Sign StoppingRule::ReadSign(OuterState& outer) const {
   return options_.step_decay > 0 ? Sign::kNone : Sign::kDiverged;
 }
 
-std::optional<Verdict> StoppingRule::ProveNarrow(Sign sign, OuterState& outer) const {
+std::optional<Stop> StoppingRule::ProveNarrow(Sign sign, OuterState& outer) const {
   const bool exact = inverse_hessian_.exact();
   const bool stuck = outer.stalls >= (exact ? kStallsBeforeRefining : kSecantStallsBeforeRefining);
   const bool overdue = outer.number >= (exact ? kSumsBeforeRefining : kSecantSumsBeforeRefining);
@@ -91,7 +113,7 @@ std::optional<Verdict> StoppingRule::ProveNarrow(Sign sign, OuterState& outer) c
     const Certificate certificate = Certify(problem_, inverse_hessian_, outer, options_.tolerance,
                                             AllowsNewtonSteps(options_), solution);
     if (certificate == Certificate::kHolds) {
-      return ConvergedVerdict(problem_, outer, solution, options_);
+      return StopAt(std::move(solution), outer, options_);
     }
     if (certificate == Certificate::kTooEarly && !stuck &&
         !(overdue && AllowsNewtonSteps(options_))) {
@@ -113,7 +135,7 @@ std::optional<Verdict> StoppingRule::ProveNarrow(Sign sign, OuterState& outer) c
   return std::nullopt;
 }
 
-std::optional<Verdict> StoppingRule::ProveWide(Sign sign, OuterState& outer) const {
+std::optional<Stop> StoppingRule::ProveWide(Sign sign, OuterState& outer) const {
   const uint64_t searched_at = outer.refinement.searched_at;
   const bool due = sign == Sign::kNone
                        ? outer.number >= searched_at + kSumsBetweenSearches
@@ -143,27 +165,28 @@ bool StoppingRule::IsBounded() const {
   return estimate_.each.bound <= std::max(kPromisedError, kBoundOverTolerance * options_.tolerance);
 }
 
-std::optional<Verdict> StoppingRule::Believe(Sign sign, const OuterState& outer) const {
+std::optional<Stop> StoppingRule::Believe(Sign sign, const OuterState& outer) const {
   switch (sign) {
     case Sign::kConverged:
       return BelieveConverged(outer);
     case Sign::kSeparated:
-      return UnboundedVerdict(problem_, outer, {}, true);
+      return Stop{Stop::Reason::kAllSeparated, outer.totals.value, traits_.separated_below};
     case Sign::kLostCurvature:
       return BelieveLostCurvature(outer);
     case Sign::kStalled:
       return AllowsNewtonSteps(options_) && outer.nearly_collinear
                  ? Unresolved(outer)
-                 : StalledVerdict(problem_, outer);
+                 : StopShort(Stop::Reason::kStalled, outer, options_);
     case Sign::kDiverged:
-      return DivergedVerdict(options_, "the objective keeps rising or swinging");
+      return Stop{Stop::Reason::kKeepsRising, static_cast<double>(outer.stalls),
+                  kFixedStepStallLimit};
     case Sign::kNone:
       break;
   }
   return std::nullopt;
 }
 
-Verdict StoppingRule::BelieveConverged(const OuterState& outer) const {
+Stop StoppingRule::BelieveConverged(const OuterState& outer) const {
   if (const DenseInverse* inverse = inverse_hessian_.dense(); inverse && inverse_hessian_.exact()) {
     // A direction that had curvature at the start has lost it all: its rows are fitted perfectly.
     if (traits_.may_be_unbounded && std::cmp_greater(inverse->dependent(), outer.dependent)) {
@@ -175,19 +198,19 @@ Verdict StoppingRule::BelieveConverged(const OuterState& outer) const {
   if (estimate_.worst > kPromisedError) solution.rounding = estimate_.each.errors;
   solution.bounded = IsBounded();
   if (solution.bounded) solution.error = estimate_.each.bound;
-  return ConvergedVerdict(problem_, outer, solution, options_);
+  return StopAt(std::move(solution), outer, options_);
 }
 
-Verdict StoppingRule::BelieveLostCurvature(const OuterState& outer) const {
+Stop StoppingRule::BelieveLostCurvature(const OuterState& outer) const {
   if (outer.nearly_collinear) return Unresolved(outer);
-  return UnboundedVerdict(problem_, outer, LikelyRunaways(outer), false);
+  return StopShort(Stop::Reason::kSomeSeparated, outer, options_, LikelyRunaways(outer));
 }
 
-Verdict StoppingRule::Unresolved(const OuterState& outer) const {
+Stop StoppingRule::Unresolved(const OuterState& outer) const {
   const DenseInverse& inverse = *inverse_hessian_.dense();
   const bool lost = inverse.unresolved() || std::cmp_greater(inverse.dependent(), outer.dependent);
-  return UnresolvedVerdict(problem_, outer,
-                           lost ? inverse.Undetermined() : inverse.NearlyDependent());
+  return StopShort(Stop::Reason::kCollinear, outer, options_,
+                   lost ? inverse.Undetermined() : inverse.NearlyDependent());
 }
 
 std::vector<int> StoppingRule::LikelyRunaways(const OuterState& outer) const {

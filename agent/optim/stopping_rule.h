@@ -6,34 +6,11 @@
 
 #include "agent/optim/error_estimate.h"
 #include "agent/optim/inverse_hessian.h"
+#include "agent/optim/line_search.h"
 #include "agent/optim/local_problem.h"
+#include "agent/optim/stop.h"
 
 namespace asysonata {
-
-// Whether all-reduces may move the agents by Newton steps, which only the default settings allow.
-inline bool AllowsNewtonSteps(const SolverOptions& options) {
-  return !options.step && options.precondition;
-}
-
-// Whether the agents run the paper's Algorithm 2 on the user's own f_i, unaltered.
-inline bool IsUnaltered(const SolverOptions& options) {
-  return options.step && !options.precondition;
-}
-
-// A summed point against the previous best point.
-struct Comparison {
-  bool better = false;
-  // The objectives are too close to tell apart.
-  bool flat = false;
-  // The slope of the objective along the move, at its start and its end, and the rise over it.
-  double first_slope = 0;
-  double last_slope = 0;
-  double rise = 0;
-  // The Hessian along the move fell sharply, as it does on the way to an optimum at infinity.
-  bool curvature_fading = false;
-  // See OuterState::flattest.
-  double flatness = 1;
-};
 
 // Decides, after an all-reduce in doubles, whether the job is over. The estimate and the stalls
 // give only a sign of how it ends. In a refinable problem that sign needs proof, from a certificate
@@ -45,23 +22,26 @@ class StoppingRule {
                const InverseHessian& inverse_hessian, const Comparison& comparison,
                const ErrorEstimate& estimate);
 
+  // Brings `outer.stalls` up to date. `outer.newton_length` must still be that of the trial.
+  void CountStalls(bool is_newton_step, OuterState& outer) const;
+
   // May change the outer state's plan, to go on to a proof.
-  std::optional<Verdict> Apply(OuterState& outer) const;
+  std::optional<Stop> Apply(OuterState& outer) const;
 
  private:
   enum class Sign { kNone, kConverged, kSeparated, kLostCurvature, kStalled, kDiverged };
 
   Sign ReadSign(OuterState& outer) const;
-  std::optional<Verdict> ProveNarrow(Sign sign, OuterState& outer) const;
-  std::optional<Verdict> ProveWide(Sign sign, OuterState& outer) const;
+  std::optional<Stop> ProveNarrow(Sign sign, OuterState& outer) const;
+  std::optional<Stop> ProveWide(Sign sign, OuterState& outer) const;
   bool NeedsConjugateGradients(Sign sign, const OuterState& outer) const;
   // Whether the ridge alone proves the promise.
   bool IsBounded() const;
-  std::optional<Verdict> Believe(Sign sign, const OuterState& outer) const;
-  Verdict BelieveConverged(const OuterState& outer) const;
+  std::optional<Stop> Believe(Sign sign, const OuterState& outer) const;
+  Stop BelieveConverged(const OuterState& outer) const;
   // A direction with no curvature left: separation, unless the columns had next to none there.
-  Verdict BelieveLostCurvature(const OuterState& outer) const;
-  Verdict Unresolved(const OuterState& outer) const;
+  Stop BelieveLostCurvature(const OuterState& outer) const;
+  Stop Unresolved(const OuterState& outer) const;
   std::vector<int> LikelyRunaways(const OuterState& outer) const;
 
   const LocalProblem& problem_;

@@ -72,7 +72,7 @@ Progress Agent::progress() const {
                     .missing = state_->Diagnose().Culprits(),
                     .outage = state_->outage_};
   // A broken edge between two agents that are both heard still holds the job up.
-  if (progress.missing.empty()) progress.missing = state_->silences_.missing();
+  if (progress.missing.empty()) progress.missing = state_->detector_.missing();
   if (const Solver* solver = state_->runner_.solver()) {
     progress.phase = solver->phase();
     progress.residual = solver->residual();

@@ -13,6 +13,7 @@
 #include "agent/protocol/checkpoint.h"
 #include "agent/protocol/message.h"
 #include "agent/protocol/progress.h"
+#include "agent/protocol/solver.h"
 
 namespace asysonata {
 
@@ -24,6 +25,7 @@ struct AgentOptions {
   int self = 0;
   Task task = Task::kFit;
   SolverOptions solver;
+  SolverFactory make_solver;
   // A first guess, such as the wall clock in milliseconds. The agent raises it past its
   // checkpoint's, and past any that an out-neighbour acknowledges.
   uint64_t incarnation = 1;

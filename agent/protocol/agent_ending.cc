@@ -8,7 +8,7 @@
 #include "absl/strings/str_format.h"
 #include "agent/graph/digraph.h"
 #include "agent/protocol/agent_state.h"
-#include "agent/result/verdicts.h"
+#include "agent/protocol/verdict.h"
 
 namespace asysonata {
 namespace {

@@ -10,7 +10,7 @@
 #include "agent/graph/digraph.h"
 #include "agent/protocol/site.h"
 #include "agent/protocol/validation.h"
-#include "agent/result/verdicts.h"
+#include "agent/protocol/verdict.h"
 
 namespace asysonata {
 namespace {
@@ -26,12 +26,11 @@ constexpr Seconds kLongestSleep = 4 * ResendTimer::kHeartbeat;
 // before others. They are judged once they have stood for this long.
 constexpr Seconds kSettlingTime = 2;
 
-RosterKeeper FirstRoster(const AgentOptions& options, const Site* site, uint64_t fingerprint) {
-  const Digraph& graph = *options.graph;
+RosterKeeper FirstRoster(const AgentOptions& options, const View& view, const Site* site,
+                         uint64_t fingerprint) {
   // With a fingerprint of its own it would seem to bring other data, and undo a finished job.
-  if (!options.refusal.empty()) return {graph, options.self, Schema(), std::nullopt};
-  return {graph, options.self, site ? site->schema() : SchemaOfSignal(options.self, {}),
-          fingerprint};
+  if (!options.refusal.empty()) return {view, Schema(), std::nullopt};
+  return {view, site ? site->schema() : SchemaOfSignal(options.self, {}), fingerprint};
 }
 
 }  // namespace
@@ -39,17 +38,18 @@ RosterKeeper FirstRoster(const AgentOptions& options, const Site* site, uint64_t
 Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
     : options_(options),
       graph_(*options.graph),
+      view_(graph_, options.self),
       fingerprint_(site ? site->fingerprint() : kSignalFingerprint),
       started_at_(now),
       timed_from_(options.solver.wait ? std::nullopt : std::optional(now)),
       advanced_at_(now),
       version_{options.incarnation, 0},
       inbox_(graph_, options.self, now),
-      rosters_(FirstRoster(options, site, fingerprint_)),
-      silences_(options.self),
-      pacer_(static_cast<int>(graph_.in(options.self).size())),
-      runner_(options_, site, &pacer_),
-      termination_(graph_, options.self) {}
+      rosters_(FirstRoster(options, view_, site, fingerprint_)),
+      detector_(options.self),
+      pacer_(static_cast<int>(view_.in().size())),
+      runner_(options_, view_, site, &pacer_),
+      termination_(view_) {}
 
 void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
   if (checkpoint.incarnation < kMaxCounter / 2) {
@@ -145,7 +145,7 @@ Actions Agent::State::Advance(Seconds now) {
   WatchSilences(now);
   WatchOutage(now);
   NoticeMeeting(now);
-  runner_.SetAbsences(silences_.missing(), NoticeInterruption(now));
+  runner_.SetAbsences(detector_.missing(), NoticeInterruption(now));
   if (!has_urgent_news_) Work(now);
   Send(now);
   if (now >= EndAt()) End(Outcome::kTimeout);
@@ -198,7 +198,7 @@ void Agent::State::FollowRoster(Seconds now) {
   const absl::Status status =
       runner_.Begin(rosters_.Agreed(), std::exchange(restored_outer_, nullptr));
   if (!status.ok()) return Fail(status, now);
-  Tell(Notice::Level::kInfo, absl::StrCat("set-up is complete with ", graph_.size(), " agents"));
+  Tell(Notice::Level::kInfo, absl::StrCat("set-up is complete with ", view_.size(), " agents"));
   for (Inbox::Slot& slot : inbox_.slots()) {
     slot.unread = slot.newest != nullptr;
     slot.restart_unread = false;  // No counters were taken from its earlier life.
@@ -206,13 +206,12 @@ void Agent::State::FollowRoster(Seconds now) {
 }
 
 void Agent::State::ReadMessages(Seconds now) {
-  for (int index = 0; index < std::ssize(inbox_.slots()); ++index) {
-    Inbox::Slot& slot = inbox_.slots()[index];
+  for (Inbox::Slot& slot : inbox_.slots()) {
     if (!std::exchange(slot.unread, false)) continue;
     const Message& message = *slot.newest;
     const bool new_silences =
         std::exchange(slot.read_silences, message.silences) != message.silences;
-    if (new_silences && message.silences && silences_.Merge(*message.silences)) gossip_.Gather();
+    if (new_silences && message.silences && detector_.Merge(*message.silences)) gossip_.Gather();
     const bool agreed = slot.roster_digest == followed_digest_ && runner_.solver();
     // Receive could not check a message that came before set-up was complete.
     if (const auto sizes = agreed ? runner_.CheckSizes(message) : absl::OkStatus(); !sizes.ok()) {
@@ -226,16 +225,17 @@ void Agent::State::ReadMessages(Seconds now) {
                                        message.roster->generation == followed_generation_))) {
       OfferVerdict(message.verdict, message.holders, now);
     }
-    if (!agreed || !working()) continue;
+    const std::optional<int> member = view_.SlotOf(message.sender);
+    if (!agreed || !working() || !member) continue;
     const bool restarted = std::exchange(slot.restart_unread, false);
     if (restarted) Tell(Notice::Level::kInfo, graph_.id(message.sender) + " has restarted");
-    has_urgent_news_ |= runner_.solver()->Hear(index, message, restarted);
+    has_urgent_news_ |= runner_.solver()->Hear(*member, message, restarted);
   }
 }
 
 void Agent::State::WatchSilences(Seconds now) {
   const std::vector<int> silent = inbox_.FindSilent(now);
-  if (!silences_.Report(silent)) return;
+  if (!detector_.Report(silent)) return;
   has_news_ = true;
   if (silent.empty()) return Tell(Notice::Level::kInfo, "hearing from every in-neighbour");
   // Agents that are started by hand may be seconds apart, which is no cause for alarm.
@@ -245,15 +245,15 @@ void Agent::State::WatchSilences(Seconds now) {
 }
 
 Outage Agent::State::Diagnose() const {
-  if (silences_.missing().empty()) return {};
-  return DiagnoseOutage(graph_, options_.self, *silences_.published());
+  if (detector_.missing().empty()) return {};
+  return DiagnoseOutage(graph_, options_.self, *detector_.published());
 }
 
 void Agent::State::WatchOutage(Seconds now) {
-  if (watched_silences_ != silences_.published()) {
-    watched_silences_ = silences_.published();
+  if (watched_silences_ != detector_.published()) {
+    watched_silences_ = detector_.published();
     diagnose_at_ = now + kSettlingTime;
-    if (silences_.missing().empty()) outage_.clear();
+    if (detector_.missing().empty()) outage_.clear();
   }
   if (now < diagnose_at_) return;
   diagnose_at_ = kNever;
@@ -294,7 +294,7 @@ Message Agent::State::Compose() const {
   Message message{.sender = options_.self,
                   .version = version_,
                   .roster = rosters_.roster(),
-                  .silences = silences_.published()};
+                  .silences = detector_.published()};
   if (working()) runner_.solver()->Fill(message);
   return message;
 }

@@ -63,7 +63,9 @@ class Agent::State {
   Message Compose() const;
 
   const AgentOptions options_;
+  // The inbox and the failure detector watch the whole graph. All else is among the members.
   const Digraph& graph_;
+  const View view_;
   const uint64_t fingerprint_;
   const Seconds started_at_;
   // When `solver.timeout` began to run; unset while `solver.wait` does.
@@ -72,7 +74,7 @@ class Agent::State {
   Version version_;
   Inbox inbox_;
   RosterKeeper rosters_;
-  FailureDetector silences_;
+  FailureDetector detector_;
   Pacer pacer_;
   ResendTimer resend_;
   GossipTimer gossip_;

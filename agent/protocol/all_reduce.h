@@ -1,76 +1,131 @@
 #ifndef ASYSONATA_AGENT_PROTOCOL_ALL_REDUCE_H_
 #define ASYSONATA_AGENT_PROTOCOL_ALL_REDUCE_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
-#include "absl/status/status.h"
-#include "agent/graph/digraph.h"
-#include "agent/optim/local_problem.h"
-#include "agent/protocol/message.h"
+#include "absl/status/statusor.h"
+#include "agent/base/status_macros.h"
+#include "agent/graph/view.h"
+#include "agent/protocol/partial_sum.h"
 
 namespace asysonata {
 
-// One agent's part in the all-reduces, which give exact sums over all agents at one point.
+// What an AllReduce sums. It alone knows what a request asks and what a sum holds.
+template <typename Request, typename Sum>
+class Summand {
+ public:
+  virtual ~Summand() = default;
+
+  // This agent's own term.
+  virtual absl::StatusOr<Sum> TermOf(const Request& request) = 0;
+  // Whether a peer's sum is of the kind that `request` asks for, and so can be added.
+  virtual bool Answers(const Sum& sum, const Request& request) const = 0;
+  virtual Sum Add(const Sum& own, const std::vector<const Sum*>& others) const = 0;
+};
+
+// Orders requests, and whatever else bears their `number` and `tag`. Null comes first.
+template <typename Part>
+std::pair<uint64_t, uint64_t> RankOf(const std::shared_ptr<const Part>& part) {
+  return part ? std::pair(part->number, part->tag) : std::pair<uint64_t, uint64_t>(0, 0);
+}
+
+// One agent's part in a numbered series of exact sums over the members of a view.
 //
-// The agents take turns in the leader. The leader floods a call; each agent evaluates its own term
-// at the call's point and passes the sum over its subtree along a shortest path to the leader; the
-// leader floods what it finds. All three are state, so loss only delays them, and an agent that has
-// restarted, the leader included, just does its part again. No all-reduce ends without every agent.
+// The members take turns to lead. The leader floods a request; each member works out its own term
+// and passes the sum over its subtree along a shortest path to the leader. Both are state, which
+// the owner repeats in every message, so loss only delays them, and an agent that has restarted,
+// the leader included, just does its part again. No sum is complete without every member.
+//
+// A Request has a `number` and a `tag`. Of two with the same number, the higher tag wins.
+template <typename Request, typename Sum>
 class AllReduce {
  public:
-  // `outer` is the last one known, or null.
-  AllReduce(const Digraph& graph, int self, LocalProblem* problem,
-            std::shared_ptr<const OuterState> outer);
+  using Partial = PartialSumOf<Sum>;
 
-  absl::Status CheckSizes(const Message& message) const;
+  // `number` is that of the first sum to be taken. `summand` must outlive this.
+  AllReduce(const View& view, Summand<Request, Sum>* summand, uint64_t number)
+      : view_(view), summand_(*summand), number_(number), heard_(view.in().size()) {}
 
-  // Returns whether the call or the outer state changed.
-  bool Hear(int slot, const Message& message);
+  // The sums before this number are over. The owner learns of that from what it floods back.
+  void MoveOnTo(uint64_t number) {
+    number_ = number;
+    if (request_ && request_->number != number) Adopt(nullptr);
+  }
 
-  // No call is out, and the next is this agent's to make.
-  bool IsOwnTurn() const;
-  void Call(Vector point, bool is_newton_step);
-  void Call(std::shared_ptr<const ExactRequest> request);
+  // Takes in the newest parts from the in-neighbour in `slot`; either may be null. Returns whether
+  // there is a new request to pass on.
+  bool Hear(int slot, const std::shared_ptr<const Request>& request,
+            std::shared_ptr<const Partial> partial_sum) {
+    heard_[slot] = std::move(partial_sum);
+    if (RankOf(request) <= RankOf(request_) || request->number != number_) return false;
+    Adopt(request);
+    return true;
+  }
 
-  bool HasWork() const;
-  // Evaluates, or passes on a partial sum. At the leader, returns the totals once they are
-  // complete.
-  absl::StatusOr<std::optional<Totals>> Work();
+  // No request is out, and the next is this agent's to make.
+  bool IsOwnTurn() const { return !request_ && leader() == view_.self(); }
 
-  // The leader's conclusion, which ends the all-reduce.
-  void Conclude(OuterState outer);
+  // At the leader. Gives the request its number.
+  void Ask(Request request) {
+    request.number = number_;
+    Adopt(std::make_shared<Request>(std::move(request)));
+  }
 
-  void Fill(Message& message) const;
+  bool HasWork() const { return request_ && !partial_sum_ && (!own_term_ || SubtreeHasAnswered()); }
 
-  const std::shared_ptr<const SumRequest>& call() const { return call_; }
-  const std::shared_ptr<const OuterState>& outer() const { return outer_; }
+  // Works out this agent's term, and its partial sum if it can. At the leader, returns the whole
+  // sum once it is complete.
+  absl::StatusOr<std::optional<Sum>> Work() {
+    if (!own_term_) {
+      ASSIGN_OR_RETURN(Sum term, summand_.TermOf(*request_));
+      own_term_ = std::make_shared<Sum>(std::move(term));
+    }
+    if (!SubtreeHasAnswered()) return std::nullopt;
+    std::vector<const Sum*> others;
+    others.reserve(branch_.child_slots.size());
+    for (const int slot : branch_.child_slots) others.push_back(&heard_[slot]->totals);
+    Sum sum = summand_.Add(*own_term_, others);
+    if (branch_.parent < 0) return sum;
+    partial_sum_ = std::make_shared<Partial>(
+        Partial{request_->number, request_->tag, branch_.parent, std::move(sum)});
+    return std::nullopt;
+  }
 
-  // This agent's own term at the outer state's best point, evaluated now if it has not been.
-  absl::StatusOr<std::shared_ptr<const Totals>> OwnAtBestPoint();
+  // Of the sum under way; each is null until it exists.
+  const std::shared_ptr<const Request>& request() const { return request_; }
+  const std::shared_ptr<const Sum>& own_term() const { return own_term_; }
+  const std::shared_ptr<const Partial>& partial_sum() const { return partial_sum_; }
 
  private:
-  uint64_t next_number() const { return outer_ ? outer_->number + 1 : 1; }
-  int ChairOf(uint64_t number) const { return static_cast<int>(number % graph_.size()); }
-  void AdoptFinding(std::shared_ptr<const OuterState> outer);
-  void AdoptCall(std::shared_ptr<const SumRequest> call);
-  bool SubtreeHasAnswered() const;
+  int leader() const { return view_.Member(static_cast<int>(number_ % view_.size())); }
 
-  const Digraph& graph_;
-  int self_;
-  LocalProblem& problem_;
-  std::shared_ptr<const OuterState> outer_;
-  std::shared_ptr<const Totals> own_at_best_point_;
+  void Adopt(std::shared_ptr<const Request> request) {
+    request_ = std::move(request);
+    own_term_ = nullptr;
+    partial_sum_ = nullptr;
+    if (request_) branch_ = view_.BranchTowards(leader());
+  }
 
-  // Of the all-reduce under way.
-  std::shared_ptr<const SumRequest> call_;
-  int parent_ = 0;
-  std::vector<int> child_slots_;
-  std::shared_ptr<const Totals> own_at_call_;
-  std::vector<std::shared_ptr<const PartialSum>> heard_tallies_;
-  std::shared_ptr<const PartialSum> tally_;
+  bool SubtreeHasAnswered() const {
+    return std::ranges::all_of(branch_.child_slots, [&](int slot) {
+      return RankOf(heard_[slot]) == RankOf(request_) &&
+             summand_.Answers(heard_[slot]->totals, *request_);
+    });
+  }
+
+  View view_;
+  Summand<Request, Sum>& summand_;
+  uint64_t number_;
+  std::vector<std::shared_ptr<const Partial>> heard_;
+  std::shared_ptr<const Request> request_;
+  View::Branch branch_;
+  std::shared_ptr<const Sum> own_term_;
+  std::shared_ptr<const Partial> partial_sum_;
 };
 
 }  // namespace asysonata

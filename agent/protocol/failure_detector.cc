@@ -7,10 +7,10 @@ namespace asysonata {
 
 SilenceReport& FailureDetector::EntryOf(int reporter) {
   auto place =
-      std::partition_point(board_.reports.begin(), board_.reports.end(),
+      std::partition_point(reports_.reports.begin(), reports_.reports.end(),
                            [&](const SilenceReport& report) { return report.reporter < reporter; });
-  if (place == board_.reports.end() || place->reporter != reporter) {
-    place = board_.reports.insert(place, {.reporter = reporter});
+  if (place == reports_.reports.end() || place->reporter != reporter) {
+    place = reports_.reports.insert(place, {.reporter = reporter});
   }
   return *place;
 }
@@ -45,17 +45,17 @@ bool FailureDetector::Report(const std::vector<int>& silent_in_neighbours) {
 }
 
 void FailureDetector::Publish() {
-  published_ = std::make_shared<Silences>(board_);
+  published_ = std::make_shared<Silences>(reports_);
   // The report of an agent that this one no longer hears may be long out of date.
   std::set<int> missing;
-  for (const SilenceReport& report : board_.reports) {
+  for (const SilenceReport& report : reports_.reports) {
     if (std::find(own_silent_.begin(), own_silent_.end(), report.reporter) == own_silent_.end()) {
       missing.insert(report.silent.begin(), report.silent.end());
     }
   }
   // If others cannot hear this agent, what it misses is their knowledge of it.
   if (missing.erase(self_) > 0 && missing.empty()) {
-    for (const SilenceReport& report : board_.reports) {
+    for (const SilenceReport& report : reports_.reports) {
       if (std::find(report.silent.begin(), report.silent.end(), self_) != report.silent.end()) {
         missing.insert(report.reporter);
       }

@@ -14,7 +14,7 @@ class FailureDetector {
  public:
   explicit FailureDetector(int self) : self_(self) {}
 
-  // Both return whether the board changed.
+  // Both return whether any report changed.
   bool Merge(const Silences& heard);
   bool Report(const std::vector<int>& silent_in_neighbours);
 
@@ -29,7 +29,7 @@ class FailureDetector {
 
   int self_;
   std::vector<int> own_silent_;
-  Silences board_;
+  Silences reports_;
   std::vector<int> missing_;
   std::shared_ptr<const Silences> published_;
 };

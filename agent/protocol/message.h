@@ -3,19 +3,17 @@
 
 #include <cstdint>
 #include <memory>
-#include <optional>
-#include <string>
 #include <vector>
 
 #include "agent/base/basics.h"
+#include "agent/optim/outer_state.h"
+#include "agent/optim/totals.h"
+#include "agent/protocol/partial_sum.h"
+#include "agent/protocol/verdict.h"
 #include "agent/schema/schema.h"
 
 // What agents tell each other. All of it is state: the newest message makes older ones needless.
 namespace asysonata {
-
-struct ExactRequest;
-struct PartialStep;
-struct ExactSums;
 
 // Set-up: the merged schema of the agents heard from so far.
 struct Roster {
@@ -65,10 +63,10 @@ struct Averaging {
   SignalBounds bounds;
 };
 
-// Asks every agent to evaluate its objective at one point. Agent `number` mod N leads it.
+// What an all-reduce asks: that every agent evaluate its objective at one point.
 struct SumRequest {
   uint64_t number = 0;
-  // Tells apart two calls with one number, made by a leader that restarted. The higher wins.
+  // Tells apart two requests with one number, made by a leader that restarted. The higher wins.
   uint64_t tag = 0;
   // The point is a (quasi-)Newton step from the last outer state, not an iterate of the descent.
   bool is_newton_step = false;
@@ -78,120 +76,7 @@ struct SumRequest {
   std::shared_ptr<const ExactRequest> exact;
 };
 
-// Sums over a set of agents, at one point.
-struct Totals {
-  uint64_t rows = 0;
-  // Some agent's objective overflowed at the point. The other fields then mean nothing.
-  bool overflow = false;
-  double value = 0;
-  // The sum of the magnitudes of the terms of `value`, which bounds its rounding error.
-  double magnitude = 0;
-  Vector gradient;
-  // The lower triangle of a matrix by columns, or a diagonal, or empty.
-  Vector curvature;
-  // For a likelihood: `value` under a perfect fit, and what `value` lacks of minus its logarithm.
-  double perfect_value = 0;
-  double omitted_value = 0;
-  // See ProblemTraits::has_reach. For each parameter, the square of a bound on its feature's size.
-  Vector reach;
-  // Usually empty. Where far-out cells may swamp a feature's curvature, and there is no true
-  // Hessian to show what they hide, about the sum of the squares of its other cells; zero for the
-  // rest.
-  Vector bulk;
-  // The answer to an exact request, beside which the vectors above are empty; else null.
-  std::shared_ptr<const ExactSums> exact;
-};
-
-// The totals of a subtree of agents, on their way to the leader.
-struct PartialSum {
-  uint64_t number = 0;
-  uint64_t tag = 0;
-  // The one out-neighbour that needs it; the transport leaves it out for the others.
-  int recipient = 0;
-  Totals totals;
-};
-
-// How far a refinement has got; see Refiner.
-struct Refinement {
-  // What the next all-reduce asks. Null while the descent and the Newton steps have the job.
-  std::shared_ptr<const ExactRequest> request;
-  // The share of a full Newton step by which the request's point lies from the best one.
-  double length = 1;
-  uint64_t trials = 0;
-  // Of the direction under test.
-  uint64_t projections = 0;
-  // The all-reduce at which the last search for a direction of recession began, or zero.
-  uint64_t searched_at = 0;
-  // The number of dependent columns, once it has been summed.
-  std::optional<uint64_t> nullity;
-  // A search has been made from the point at which Newton's method settled.
-  bool searched_at_end = false;
-  // The direction that was found improves every row.
-  bool separates_all = false;
-
-  // In a wide model: the last step that was sought, the products that all steps have taken, and the
-  // full steps in a row that moved no margin much.
-  std::shared_ptr<const PartialStep> partial;
-  uint64_t products = 0;
-  uint64_t still_steps = 0;
-};
-
-// What a leader concluded: the best point so far, and how to go on from it.
-struct OuterState {
-  uint64_t number = 0;
-  // Tells apart two outer states with one number, made by a leader that restarted. The higher wins.
-  uint64_t tag = 0;
-  Vector best_point;
-  Totals totals;  // Over all agents, at the best point.
-  // Whether the summed point became the best point.
-  bool accepted = false;
-  // The estimated relative error at the best point, and the norm of the gradient in the inverse
-  // Hessian P.
-  double error = 0;
-  double decrement = 0;
-  // The back-off so far, as a factor on the automatic step.
-  double step_factor = 1;
-  // Rounds of descent before the next all-reduce; zero if that all-reduce is to be a Newton step.
-  uint64_t rounds = 0;
-  // The next Newton step's share of a full step, the Newton steps still due, and how many a poor
-  // epoch earns.
-  double newton_length = 1;
-  uint64_t newton_steps_due = 0;
-  uint64_t newton_streak = 0;
-  // All-reduces in a row that showed no progress, and the error before them.
-  uint64_t stalls = 0;
-  double error_before_stalls = 0;
-  // The number of linearly dependent columns found by the first all-reduce.
-  uint64_t dependent = 0;
-  // That all-reduce found others so nearly dependent that rounding may pass for separation.
-  bool nearly_collinear = false;
-  // On a diagonal: the least curvature met along a move, as a share of the diagonal's.
-  double flattest = 1;
-  Refinement refinement;
-};
-
-// How the job ended. Every agent writes the same one.
-struct Verdict {
-  Outcome outcome = Outcome::kFailed;
-  // The cause lies in the spec or the data: exit status 2.
-  bool bad_input = false;
-  std::string message;
-  std::vector<std::string> warnings;
-  // The all-reduce that decided it, or zero.
-  uint64_t all_reduce = 0;
-  uint64_t rows = 0;
-  double objective = 0;
-  double gradient_norm = 0;
-  double error = 0;  // Estimated, and relative.
-  // In the user's units; empty if there is no model.
-  Vector point;
-  // Empty unless the model has them. Zero marks a parameter that the data do not determine.
-  Vector standard_errors;
-  uint64_t degrees_of_freedom = 0;
-  // As R's glm gives them. Without standard errors, or for a perfect fit, both are zero.
-  double deviance = 0;
-  double aic = 0;
-};
+using PartialSum = PartialSumOf<Totals>;
 
 // One agent's list of in-neighbours that it no longer hears.
 struct SilenceReport {

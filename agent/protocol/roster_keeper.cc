@@ -22,10 +22,9 @@ bool AreOfSameData(uint64_t a, uint64_t b) {
   return a != 0 && b != 0 && CurrentFingerprint(a) == CurrentFingerprint(b);
 }
 
-RosterKeeper::RosterKeeper(const Digraph& graph, int self, Schema own_schema,
+RosterKeeper::RosterKeeper(const View& view, Schema own_schema,
                            std::optional<uint64_t> data_fingerprint)
-    : graph_(graph),
-      self_(self),
+    : view_(view),
       own_schema_(std::move(own_schema)),
       own_fingerprint_(data_fingerprint ? CurrentFingerprint(*data_fingerprint) : 0) {
   StartGeneration(0);
@@ -35,7 +34,7 @@ absl::Status RosterKeeper::Merge(const Roster& heard) {
   if (heard.generation < roster_->generation) return absl::OkStatus();
   if (heard.generation > roster_->generation) StartGeneration(heard.generation);
   Roster merged{heard.generation, roster_->fingerprints};
-  for (int agent = 0; agent < graph_.size(); ++agent) {
+  for (int agent = 0; agent < view_.graph().size(); ++agent) {
     const uint64_t theirs = heard.fingerprints[agent];
     if (theirs == 0) continue;
     if (merged.fingerprints[agent] != 0 && merged.fingerprints[agent] != theirs) {
@@ -44,14 +43,14 @@ absl::Status RosterKeeper::Merge(const Roster& heard) {
     }
     merged.fingerprints[agent] = theirs;
   }
-  ASSIGN_OR_RETURN(merged.schema, MergeSchemas(roster_->schema, heard.schema, graph_.ids()));
+  ASSIGN_OR_RETURN(merged.schema, MergeSchemas(roster_->schema, heard.schema, view_.graph().ids()));
   Replace(std::move(merged));
   return absl::OkStatus();
 }
 
 absl::Status RosterKeeper::Resume(const Roster& saved) {
-  if (AreOfSameData(saved.fingerprints[self_], own_fingerprint_)) {
-    own_fingerprint_ = saved.fingerprints[self_];
+  if (AreOfSameData(saved.fingerprints[view_.self()], own_fingerprint_)) {
+    own_fingerprint_ = saved.fingerprints[view_.self()];
     StartGeneration(0);
   }
   return Merge(saved);
@@ -66,15 +65,15 @@ Schema RosterKeeper::Agreed() const {
 
 absl::Status RosterKeeper::Extend(const Schema& own_schema) {
   Roster extended{roster_->generation, roster_->fingerprints};
-  ASSIGN_OR_RETURN(extended.schema, MergeSchemas(roster_->schema, own_schema, graph_.ids()));
+  ASSIGN_OR_RETURN(extended.schema, MergeSchemas(roster_->schema, own_schema, view_.graph().ids()));
   own_schema_ = own_schema;
   Replace(std::move(extended));
   return absl::OkStatus();
 }
 
 void RosterKeeper::StartGeneration(uint64_t generation) {
-  Roster roster{generation, std::vector<uint64_t>(graph_.size(), 0), own_schema_};
-  roster.fingerprints[self_] = own_fingerprint_;
+  Roster roster{generation, std::vector<uint64_t>(view_.graph().size(), 0), own_schema_};
+  roster.fingerprints[view_.self()] = own_fingerprint_;
   Replace(std::move(roster));
 }
 
@@ -83,8 +82,8 @@ void RosterKeeper::Replace(Roster roster) {
   if (digest == digest_) return;
   digest_ = digest;
   unheard_.clear();
-  for (int agent = 0; agent < graph_.size(); ++agent) {
-    if (roster.fingerprints[agent] == 0) unheard_.push_back(agent);
+  for (int agent = 0; agent < view_.graph().size(); ++agent) {
+    if (roster.fingerprints[agent] == 0 && view_.Includes(agent)) unheard_.push_back(agent);
   }
   roster_ = std::make_shared<Roster>(std::move(roster));
 }

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "agent/graph/digraph.h"
+#include "agent/graph/view.h"
 #include "agent/protocol/message.h"
 
 namespace asysonata {
@@ -28,8 +28,7 @@ bool AreOfSameData(uint64_t a, uint64_t b);
 class RosterKeeper {
  public:
   // Without a fingerprint the agent does not enter itself, and only passes on what it hears.
-  RosterKeeper(const Digraph& graph, int self, Schema own_schema,
-               std::optional<uint64_t> data_fingerprint);
+  RosterKeeper(const View& view, Schema own_schema, std::optional<uint64_t> data_fingerprint);
 
   // An error says how two sites' columns disagree; the roster then stays in the generation of
   // `heard`, without its contents.
@@ -56,8 +55,7 @@ class RosterKeeper {
   void StartGeneration(uint64_t generation);
   void Replace(Roster roster);
 
-  const Digraph& graph_;
-  int self_;
+  View view_;
   Schema own_schema_;
   uint64_t own_fingerprint_;
   std::shared_ptr<const Roster> roster_;

@@ -9,7 +9,6 @@
 #include "agent/protocol/agent.h"
 #include "agent/protocol/pacer.h"
 #include "agent/protocol/solver.h"
-#include "agent/solvers/track_solver.h"
 
 namespace asysonata {
 
@@ -17,7 +16,7 @@ namespace asysonata {
 // replaced; the counts, the signal and the last estimate carry over.
 class TaskRunner {
  public:
-  TaskRunner(const AgentOptions& options, Site* site, Pacer* pacer);
+  TaskRunner(const AgentOptions& options, const View& view, Site* site, Pacer* pacer);
 
   // `outer` comes from a checkpoint, and is dropped if it is null or does not fit.
   absl::Status Begin(const Schema& agreed, std::shared_ptr<const OuterState> outer);
@@ -34,7 +33,7 @@ class TaskRunner {
   void SetSignal(Signal signal);
   const Signal& signal() const { return signal_; }
 
-  // As TrackSolver::SetAbsences; other tasks just wait.
+  // As Solver::SetAbsences.
   void SetAbsences(const std::vector<int>& missing, bool interrupted);
 
   // With `missing` left empty.
@@ -47,18 +46,14 @@ class TaskRunner {
   void CountEarlierPasses(uint64_t passes) { earlier_passes_ += passes; }
 
  private:
-  void FeedSignal();
-
   const AgentOptions& options_;
+  const SolverSetting setting_;
   Site* site_;
-  Pacer* pacer_;
   std::shared_ptr<LocalProblem> problem_;
   std::unique_ptr<Solver> solver_;
   uint64_t earlier_passes_ = 0;
 
   // For Task::kTrack.
-  TrackSolver* tracking_ = nullptr;  // The same object as solver_.
-  Schema agreed_;
   Signal signal_;
   Estimate earlier_estimate_;
 };

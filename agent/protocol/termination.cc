@@ -28,8 +28,8 @@ auto VerdictRank(const Verdict& verdict, uint64_t digest) {
 
 }  // namespace
 
-Termination::Termination(const Digraph& graph, int self) : graph_(graph), self_(self) {
-  for (const Link& link : graph.out(self)) listeners_.push_back({.peer = link.peer});
+Termination::Termination(const View& view) : view_(view) {
+  for (const Link& link : view.out()) listeners_.push_back({.peer = link.peer});
 }
 
 bool Termination::Offer(const std::shared_ptr<const Verdict>& verdict,
@@ -41,8 +41,8 @@ bool Termination::Offer(const std::shared_ptr<const Verdict>& verdict,
     Forget();
     verdict_ = verdict;
     digest_ = digest;
-    holders_.assign(graph_.size(), false);
-    holders_[self_] = true;
+    holders_.assign(view_.graph().size(), false);
+    holders_[view_.self()] = true;
     held_since_ = now;
   }
   for (size_t agent = 0; agent < holders.size(); ++agent) {
@@ -99,7 +99,7 @@ Seconds Termination::LeaveAt(bool heard_anyone) const {
 std::vector<int> Termination::NotKnownToHold() const {
   std::vector<int> agents;
   for (int agent = 0; agent < std::ssize(holders_); ++agent) {
-    if (!holders_[agent]) agents.push_back(agent);
+    if (!holders_[agent] && view_.Includes(agent)) agents.push_back(agent);
   }
   return agents;
 }

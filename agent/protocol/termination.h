@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "agent/graph/digraph.h"
+#include "agent/graph/view.h"
 #include "agent/protocol/message.h"
 
 namespace asysonata {
@@ -19,7 +19,7 @@ namespace asysonata {
 // all-reduces; so when all are known to hold one, there is no other.
 class Termination {
  public:
-  Termination(const Digraph& graph, int self);
+  Termination(const View& view);
 
   // Takes a verdict reached here, or one heard with its holders. Returns whether anything changed.
   bool Offer(const std::shared_ptr<const Verdict>& verdict, const std::vector<bool>& holders,
@@ -47,8 +47,7 @@ class Termination {
     bool reachable = true;
   };
 
-  const Digraph& graph_;
-  int self_;
+  View view_;
   std::vector<Listener> listeners_;
   std::shared_ptr<const Verdict> verdict_;
   uint64_t digest_ = 0;

@@ -6,6 +6,6 @@ asysonata_library(result
   # The status of a running agent.
   agent_files.cc status.cc
   # The wording of verdicts.
-  agent_options.cc verdicts.cc)
+  agent_options.cc converged_verdict.cc verdicts.cc)
 target_link_libraries(asysonata_result PUBLIC asysonata_model
                                        PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

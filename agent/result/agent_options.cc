@@ -1,5 +1,8 @@
 #include "agent/result/agent_options.h"
 
+#include "agent/result/verdicts.h"
+#include "agent/solvers/solver_factory.h"
+
 namespace asysonata {
 
 AgentOptions MakeAgentOptions(const Spec& spec, const Mixing& mixing, int self) {
@@ -7,7 +10,8 @@ AgentOptions MakeAgentOptions(const Spec& spec, const Mixing& mixing, int self) 
           .mixing = mixing,
           .self = self,
           .task = spec.task,
-          .solver = spec.solver};
+          .solver = spec.solver,
+          .make_solver = SolversWith(VerdictWording())};
 }
 
 }  // namespace asysonata

@@ -1,16 +1,13 @@
 #include "agent/result/verdicts.h"
 
-#include <algorithm>
-#include <cmath>
-#include <set>
-#include <utility>
+#include <string>
+#include <vector>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "agent/base/name_list.h"
-#include "agent/base/vectors.h"
-#include "agent/model/uncertainty.h"
+#include "agent/result/converged_verdict.h"
 
 namespace asysonata {
 namespace {
@@ -22,105 +19,6 @@ std::string ColumnNames(const LocalProblem& problem, const std::vector<int>& par
   std::vector<int> columns = parameters;
   std::erase_if(columns, [&](int j) { return j >= problem.traits().coefficients; });
   return ParameterNames(problem, columns.size() < least ? parameters : columns);
-}
-
-// Each feature once, however many classes it has a coefficient in.
-std::string TermNames(const LocalProblem& problem, const std::vector<int>& parameters) {
-  std::set<std::string> seen;
-  std::vector<std::string> names;
-  for (const int parameter : parameters) {
-    std::string name = problem.TermName(parameter);
-    if (seen.insert(name).second) names.push_back(std::move(name));
-  }
-  return NameList(names);
-}
-
-void WarnOfRounding(const LocalProblem& problem, const Solution& solution,
-                    const SolverOptions& options, Verdict& verdict) {
-  std::vector<int> blurred;
-  for (int j = 0; j < std::ssize(solution.rounding); ++j) {
-    if (solution.rounding[j] > std::max(kPromisedError, options.tolerance)) blurred.push_back(j);
-  }
-  if (!blurred.empty()) {
-    const int digits = static_cast<int>(-std::log10(std::ranges::max(solution.rounding)));
-    verdict.warnings.push_back(absl::StrCat(
-        "rounding in the data leaves only about ", digits, digits == 1 ? " digit" : " digits",
-        " of ", TermNames(problem, blurred),
-        ", counted from the larger of the coefficient and its standard error; subtract a typical "
-        "value from columns or labels that vary little beside their size"));
-  } else if (solution.error > (solution.bounded ? kBoundOverTolerance : 1) * options.tolerance) {
-    verdict.warnings.push_back(absl::StrFormat(
-        "rounding keeps the relative error at about %.1e, above the tolerance", solution.error));
-  }
-}
-
-void WarnOfWidth(const ProblemTraits& traits, const Solution& solution, Verdict& verdict) {
-  if (solution.bounded) return;
-  if (traits.curvature == Curvature::kNone) {
-    verdict.warnings.emplace_back(
-        "the error is an estimate, not a bound: the objective is too wide for a Hessian, so a "
-        "direction far flatter than the rest could hide from it");
-  }
-  if (traits.curvature != Curvature::kDiagonal) return;
-  if (traits.has_standard_errors) {
-    verdict.warnings.emplace_back(
-        "no standard errors, and no check for collinear columns: the model is too wide for a "
-        "full Hessian");
-  }
-  verdict.warnings.push_back(absl::StrCat(
-      "the error is an estimate, not a bound: without a full Hessian, nearly collinear columns",
-      traits.may_be_unbounded ? " or separated labels" : "", " could hide from it",
-      traits.has_runaway_intercept || traits.quadratic || traits.may_be_unbounded ||
-              traits.ridge > 0
-          ? "; a larger model.l2 gives a bound"
-          : ""));
-}
-
-}  // namespace
-
-Verdict VerdictAtBestPoint(Outcome outcome, std::string message, const LocalProblem& problem,
-                           const OuterState& outer) {
-  const double rows = std::max(static_cast<double>(outer.totals.rows), 1.0);
-  return {.outcome = outcome,
-          .message = std::move(message),
-          .all_reduce = outer.number,
-          .rows = outer.totals.rows,
-          .objective = outer.totals.value / rows,
-          .gradient_norm = Norm(problem.GradientToUser(outer.totals.gradient)) / rows,
-          .error = outer.error,
-          .point = problem.ToUser(outer.best_point)};
-}
-
-Verdict ConvergedVerdict(const LocalProblem& problem, const OuterState& outer,
-                         const Solution& solution, const SolverOptions& options) {
-  const double rows = std::max(static_cast<double>(outer.totals.rows), 1.0);
-  const double rounding = solution.rounding.empty() ? 0 : std::ranges::max(solution.rounding);
-  Verdict verdict{.outcome = Outcome::kConverged,
-                  .message = absl::StrFormat(
-                      "all agents %s %.1e (tolerance %g)",
-                      solution.bounded ? "certified one model, with a relative error of at most"
-                                       : "hold one model, with an estimated relative error of",
-                      std::max(solution.error, rounding), options.tolerance),
-                  .all_reduce = outer.number,
-                  .rows = outer.totals.rows,
-                  .objective = solution.value / rows,
-                  .gradient_norm = solution.gradient_norm / rows,
-                  .error = solution.error,
-                  .point = solution.point};
-  if (!AllFinite(verdict.point) || !std::isfinite(verdict.objective + verdict.gradient_norm)) {
-    return StalledVerdict(problem, outer);
-  }
-  WarnOfRounding(problem, solution, options, verdict);
-  WarnOfWidth(problem.traits(), solution, verdict);
-  if (solution.nullity > 0) {
-    verdict.warnings.push_back(absl::StrCat(
-        "constant, duplicated or collinear columns leave ",
-        TermNames(problem, solution.undetermined),
-        " undetermined, so this is one of many minimisers; ignore a column, or ",
-        problem.traits().ridge > 0 ? "raise l2, which is lost beside their size" : "set l2"));
-  }
-  if (!solution.variances.empty()) AddInference(problem, outer.totals, solution, verdict);
-  return verdict;
 }
 
 Verdict UnboundedVerdict(const LocalProblem& problem, const OuterState& outer,
@@ -153,11 +51,6 @@ Verdict RunawayInterceptVerdict(const OuterState& outer) {
       "there is no finite optimum: every count is zero, or every label is the same, so the "
       "intercept grows without end; see data.label";
   return verdict;
-}
-
-std::string UnreadableDataMessage(const std::string& id) {
-  return absl::StrCat("agent '", id,
-                      "' cannot read its data; the log and the result at that site say why");
 }
 
 Verdict DivergedVerdict(const SolverOptions& options, const std::string& symptom) {
@@ -202,6 +95,52 @@ Verdict StalledVerdict(const LocalProblem& problem, const OuterState& outer) {
               : "the problem is too ill-conditioned; correct any far-out cells, subtract a typical "
                 "value from columns that vary little beside their size, or raise model.l2"),
       problem, outer);
+}
+
+class Wording : public Summariser {
+ public:
+  Verdict OfFit(const Stop& stop, const OuterState& outer, const LocalProblem& problem,
+                const SolverOptions& options) const override {
+    switch (stop.reason) {
+      case Stop::Reason::kConverged:
+        return ConvergedVerdict(problem, outer, stop.solution, options);
+      case Stop::Reason::kAllSeparated:
+        return UnboundedVerdict(problem, outer, stop.parameters, true);
+      case Stop::Reason::kSomeSeparated:
+        return UnboundedVerdict(problem, outer, stop.parameters, false);
+      case Stop::Reason::kRunawayIntercept:
+        return RunawayInterceptVerdict(outer);
+      case Stop::Reason::kLostCurvature:
+        return LostCurvatureVerdict(problem, outer, stop.parameters);
+      case Stop::Reason::kCollinear:
+        return UnresolvedVerdict(problem, outer, stop.parameters);
+      case Stop::Reason::kOverflowAtStart:
+        // The paper's unaltered method has been descending before its first all-reduce.
+        if (IsUnaltered(options)) return DivergedVerdict(options, "the objective overflowed");
+        return {.bad_input = true,
+                .message =
+                    "the objective is not finite at the start point; rescale any "
+                    "values beyond about 1e75, or choose another start"};
+      case Stop::Reason::kKeepsRising:
+        return DivergedVerdict(options, "the objective keeps rising or swinging");
+      case Stop::Reason::kBlewUp:
+        return DivergedVerdict(options, "the iterates grew without bound");
+      case Stop::Reason::kStalled:
+        break;
+    }
+    return StalledVerdict(problem, outer);
+  }
+
+  std::string OfMean(uint64_t rows) const override {
+    return absl::StrCat("all agents certified one mean of ", rows, " rows");
+  }
+};
+
+}  // namespace
+
+const Summariser& VerdictWording() {
+  static const Wording wording;
+  return wording;
 }
 
 }  // namespace asysonata

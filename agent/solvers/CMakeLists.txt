@@ -1,8 +1,10 @@
 asysonata_library(solvers
   # The paper's algorithms.
   asy_sonata.cc mass_ledger.cc sum_push.cc
+  # A task as stages over all-reduces.
+  solver_factory.cc stage_runner.cc sum_requests.cc sum_sizes.cc
   # Fitting a model.
-  descent.cc fit_solver.cc gradient_source.cc sum_sizes.cc
-  # Following a mean.
-  average_solver.cc mean_reading.cc signal_range.cc track_solver.cc tracker.cc)
+  descent.cc fit_solver.cc gradient_source.cc leader.cc optimise_stage.cc start_stage.cc
+  # Finding and following a mean.
+  average_solver.cc mean_reading.cc mean_stage.cc signal_range.cc track_solver.cc tracker.cc)
 target_link_libraries(asysonata_solvers PUBLIC asysonata_protocol)

@@ -6,13 +6,8 @@
 
 namespace asysonata {
 
-AsySonata::AsySonata(const Digraph& graph, int self, Vector x, std::span<const double> gradient)
-    : graph_(&graph),
-      self_(self),
-      x_(std::move(x)),
-      v_(x_),
-      ledger_(graph, self, gradient),
-      heard_(graph.in(self).size()) {}
+AsySonata::AsySonata(const View& view, Vector x, std::span<const double> gradient)
+    : view_(view), x_(std::move(x)), v_(x_), ledger_(view, gradient), heard_(view.in().size()) {}
 
 void AsySonata::Hear(int slot, const std::shared_ptr<const Iterate>& iterate) {
   heard_[slot] = iterate;
@@ -26,9 +21,9 @@ void AsySonata::Descend(double step, std::span<const double> direction) {
 
 void AsySonata::Mix() {
   x_ = v_;
-  Scale(graph_->self_mix(self_), x_);
+  Scale(view_.self_mix(), x_);
   for (size_t slot = 0; slot < heard_.size(); ++slot) {
-    AddScaled(graph_->in(self_)[slot].mix, heard_[slot] ? heard_[slot]->v : v_, x_);
+    AddScaled(view_.in()[slot].mix, heard_[slot] ? heard_[slot]->v : v_, x_);
   }
 }
 

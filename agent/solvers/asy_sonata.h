@@ -15,7 +15,7 @@ namespace asysonata {
 class AsySonata {
  public:
   // `gradient` is that of f_i at `x`.
-  AsySonata(const Digraph& graph, int self, Vector x, std::span<const double> gradient);
+  AsySonata(const View& view, Vector x, std::span<const double> gradient);
 
   // The newest variables of the in-neighbour in `slot`.
   void Hear(int slot, const std::shared_ptr<const Iterate>& iterate);
@@ -39,8 +39,7 @@ class AsySonata {
   const Vector& z() const { return ledger_.z(); }
 
  private:
-  const Digraph* graph_;
-  int self_;
+  View view_;
   Vector x_;
   Vector v_;
   MassLedger ledger_;

@@ -2,68 +2,55 @@
 
 #include <utility>
 
-#include "absl/strings/str_cat.h"
 #include "agent/base/status_macros.h"
-#include "agent/base/vectors.h"
+#include "agent/solvers/sum_sizes.h"
 
 namespace asysonata {
 
-AverageSolver::AverageSolver(const AgentOptions& options, LocalProblem* problem, Pacer* pacer)
-    : problem_(*problem),
+AverageSolver::AverageSolver(const SolverSetting& setting, LocalProblem* problem,
+                             const Summariser& summariser)
+    : traits_(problem->traits()),
       // On a slow graph the all-reduce's correction does the rest.
-      most_rounds_(100 + 2 * options.mixing.diameter),
-      tracker_(*options.graph, options.mixing, options.self, problem->traits().dimension, pacer),
-      all_reduce_(*options.graph, options.self, problem, nullptr) {
+      most_rounds_(100 + 2 * setting.mixing.diameter),
+      tracker_(setting.view, setting.mixing, traits_.dimension, &setting.pacer),
+      mean_(problem, tracker_, summariser),
+      stages_(setting.view, {&mean_}, nullptr) {
   tracker_.SetSignal(problem->Start(), static_cast<double>(problem->rows()));
 }
 
 absl::Status AverageSolver::CheckSizes(const Message& message) const {
   if (message.averaging) RETURN_IF_ERROR(tracker_.CheckSizes(*message.averaging));
-  return all_reduce_.CheckSizes(message);
+  RETURN_IF_ERROR(CheckSumSizes(message, traits_));
+  return stages_.CheckRequest(message);
 }
 
 bool AverageSolver::Hear(int slot, const Message& message, bool peer_restarted) {
   tracker_.Hear(slot, message.averaging, peer_restarted);
-  return all_reduce_.Hear(slot, message);
+  return stages_.Hear(slot, message);
 }
 
-bool AverageSolver::IsCallDue() const {
-  return all_reduce_.IsOwnTurn() &&
-         (tracker_.settled() || tracker_.newest().round() >= most_rounds_);
+bool AverageSolver::IsRequestDue() const {
+  return stages_.IsOwnTurn() && (tracker_.settled() || tracker_.newest().round() >= most_rounds_);
 }
 
 Seconds AverageSolver::NextWorkAt() const {
-  return IsCallDue() || all_reduce_.HasWork() ? -kNever : tracker_.NextStepAt();
+  return IsRequestDue() || stages_.HasWork() ? -kNever : tracker_.NextStepAt();
 }
 
 absl::StatusOr<WorkDone> AverageSolver::Work(Seconds now) {
-  if (IsCallDue()) {
-    Vector estimate = point();
-    all_reduce_.Call(estimate.empty() ? problem_.Start() : std::move(estimate), false);
-    return WorkDone{.has_news = true};
+  if (IsRequestDue() || stages_.HasWork()) {
+    ASSIGN_OR_RETURN(std::optional<Verdict> verdict,
+                     IsRequestDue() ? stages_.Lead() : stages_.Work());
+    return WorkDone{.has_news = true, .verdict = std::move(verdict)};
   }
-  if (!all_reduce_.HasWork()) {
-    const bool stepped = tracker_.Step(now);
-    if (stepped) published_ = std::make_shared<Averaging>(tracker_.Publish());
-    return WorkDone{.stepped = stepped, .has_news = stepped};
-  }
-  ASSIGN_OR_RETURN(const std::optional<Totals> totals, all_reduce_.Work());
-  if (!totals) return WorkDone{.has_news = true};
-  if (totals->overflow) return absl::InvalidArgumentError("the values are too large to sum");
-  if (totals->rows == 0) return absl::InvalidArgumentError("no agent has any rows");
-  Verdict verdict{
-      .outcome = Outcome::kConverged,
-      .message = absl::StrCat("all agents certified one mean of ", totals->rows, " rows"),
-      .all_reduce = all_reduce_.call()->number,
-      .rows = totals->rows,
-      .point = all_reduce_.call()->point};
-  AddScaled(-1 / static_cast<double>(totals->rows), totals->gradient, verdict.point);
-  return WorkDone{.verdict = std::move(verdict)};
+  const bool stepped = tracker_.Step(now);
+  if (stepped) published_ = std::make_shared<Averaging>(tracker_.Publish());
+  return WorkDone{.stepped = stepped, .has_news = stepped};
 }
 
 void AverageSolver::Fill(Message& message) const {
   message.averaging = published_;
-  all_reduce_.Fill(message);
+  stages_.Fill(message);
 }
 
 }  // namespace asysonata

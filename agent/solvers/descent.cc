@@ -6,7 +6,6 @@
 
 #include "agent/base/status_macros.h"
 #include "agent/base/vectors.h"
-#include "agent/optim/leader.h"
 
 namespace asysonata {
 namespace {
@@ -19,13 +18,14 @@ constexpr double kBlowUp = 1e100;
 
 }  // namespace
 
-Descent::Descent(const AgentOptions& options, LocalProblem* problem,
+Descent::Descent(const SolverSetting& setting, LocalProblem* problem,
                  const InverseHessian* inverse_hessian)
-    : options_(options),
+    : view_(setting.view),
+      options_(setting.options),
       problem_(*problem),
       inverse_hessian_(*inverse_hessian),
       gradients_(problem),
-      step_(options.solver.step.value_or(kStepMargin * options.mixing.step)) {}
+      step_(options_.step.value_or(kStepMargin * setting.mixing.step)) {}
 
 absl::Status Descent::BeginAtStart(Epoch epoch) {
   End();
@@ -35,27 +35,26 @@ absl::Status Descent::BeginAtStart(Epoch epoch) {
     return absl::InvalidArgumentError("the objective is not finite at the start point");
   epoch_ = epoch;
   offset_.assign(last_x_.size(), 0.0);
-  variables_ = std::make_unique<AsySonata>(*options_.graph, options_.self, last_x_, *gradient);
+  variables_ = std::make_unique<AsySonata>(view_, last_x_, *gradient);
   return absl::OkStatus();
 }
 
 void Descent::BeginAtBestPoint(Epoch epoch, const OuterState& outer, const Totals& own) {
   End();
   Vector mean_gradient = outer.totals.gradient;
-  Scale(1.0 / options_.graph->size(), mean_gradient);
+  Scale(1.0 / view_.size(), mean_gradient);
   epoch_ = epoch;
   offset_ = Difference(mean_gradient, own.gradient);
   last_x_ = outer.best_point;
   last_gradient_ = own.gradient;
-  variables_ =
-      std::make_unique<AsySonata>(*options_.graph, options_.self, outer.best_point, mean_gradient);
+  variables_ = std::make_unique<AsySonata>(view_, outer.best_point, mean_gradient);
 }
 
 void Descent::Retune(const OuterState& outer, std::shared_ptr<const Totals> own) {
   step_factor_ = outer.step_factor;
-  if (options_.solver.precondition) {
+  if (options_.precondition) {
     gradients_.UseModel(outer.best_point, std::move(own));
-  } else if (!options_.solver.step) {
+  } else if (!options_.step) {
     plain_scale_ = 1 / std::max(LargestCurvature(outer.totals, problem_.traits()), 1e-290);
   }
 }
@@ -89,7 +88,7 @@ absl::StatusOr<bool> Descent::Step() {
     End();
     return false;
   }
-  if (!options_.solver.step) MeasureStiffness(*gradient);
+  if (!options_.step) MeasureStiffness(*gradient);
   Vector shifted = *gradient;
   AddScaled(1, offset_, shifted);
   variables_->Track(shifted);
@@ -98,19 +97,19 @@ absl::StatusOr<bool> Descent::Step() {
 }
 
 void Descent::Descend() {
-  if (IsUnaltered(options_.solver)) {
+  if (IsUnaltered(options_)) {
     variables_->Descend(step_, variables_->z());
   } else {
-    const double caution = options_.solver.step ? 1 : step_factor_ / std::sqrt(stiffness_);
+    const double caution = options_.step ? 1 : step_factor_ / std::sqrt(stiffness_);
     variables_->Descend(step_ * caution, Precondition(variables_->z()));
   }
   // The bound keeps the step positive when the decay is too large for it.
-  step_ = std::max(DecayStep(step_, options_.solver.step_decay), step_ / 2);
+  step_ = std::max(DecayStep(step_, options_.step_decay), step_ / 2);
 }
 
 Vector Descent::Precondition(const Vector& gradient) const {
-  Vector direction = options_.solver.precondition ? inverse_hessian_.Solve(gradient) : gradient;
-  Scale(plain_scale_ * options_.graph->size(), direction);
+  Vector direction = options_.precondition ? inverse_hessian_.Solve(gradient) : gradient;
+  Scale(plain_scale_ * view_.size(), direction);
   return direction;
 }
 
@@ -124,7 +123,7 @@ void Descent::MeasureStiffness(const Vector& gradient) {
   stiffness_ = std::max(1.0, kStiffnessMemory * stiffness_);
   if (curvature > 0 && Norm(move) > 1e-12 * Norm(x())) {
     const double measured = Dot(change, Precondition(change)) / curvature;
-    stiffness_ = std::max(stiffness_, std::min<double>(options_.graph->size(), measured));
+    stiffness_ = std::max(stiffness_, std::min<double>(view_.size(), measured));
   }
   last_x_ = x();
   last_gradient_ = gradient;
@@ -132,7 +131,7 @@ void Descent::MeasureStiffness(const Vector& gradient) {
 
 void Descent::Publish() {
   uint64_t least_round = round_in_epoch_;
-  for (int slot = 0; slot < std::ssize(options_.graph->in(options_.self)); ++slot) {
+  for (int slot = 0; slot < std::ssize(view_.in()); ++slot) {
     const Iterate* heard = variables_->heard(slot);
     least_round = std::min(least_round, heard ? heard->round : 0);
   }

@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "agent/optim/inverse_hessian.h"
-#include "agent/protocol/agent.h"
+#include "agent/protocol/solver.h"
 #include "agent/solvers/asy_sonata.h"
 #include "agent/solvers/gradient_source.h"
 
@@ -25,7 +25,7 @@ struct Epoch {
 // change at any time, and differ between agents.
 class Descent {
  public:
-  Descent(const AgentOptions& options, LocalProblem* problem,
+  Descent(const SolverSetting& setting, LocalProblem* problem,
           const InverseHessian* inverse_hessian);
 
   // Begins an epoch at the problem's own start point, as the paper does.
@@ -61,7 +61,8 @@ class Descent {
   void Publish();
   Vector Precondition(const Vector& gradient) const;
 
-  const AgentOptions& options_;
+  const View& view_;
+  const SolverOptions& options_;
   LocalProblem& problem_;
   const InverseHessian& inverse_hessian_;
   GradientSource gradients_;

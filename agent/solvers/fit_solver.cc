@@ -4,9 +4,7 @@
 #include <utility>
 
 #include "agent/base/status_macros.h"
-#include "agent/base/vectors.h"
-#include "agent/optim/leader.h"
-#include "agent/result/verdicts.h"
+#include "agent/solvers/sum_sizes.h"
 
 namespace asysonata {
 namespace {
@@ -15,15 +13,19 @@ Epoch Successor(Epoch epoch) { return {epoch.all_reduce, epoch.restarts + 1}; }
 
 }  // namespace
 
-FitSolver::FitSolver(const AgentOptions& options, LocalProblem* problem, Pacer* pacer,
-                     std::shared_ptr<const OuterState> outer)
-    : options_(options),
+FitSolver::FitSolver(const SolverSetting& setting, LocalProblem* problem,
+                     const Summariser& summariser, std::shared_ptr<const OuterState> outer)
+    : options_(setting.options),
       problem_(*problem),
-      pacer_(*pacer),
-      all_reduce_(*options.graph, options.self, problem, std::move(outer)),
+      pacer_(setting.pacer),
+      schedule_(options_, setting.mixing.descent_factor),
       inverse_hessian_(problem->traits()),
-      descent_(options, problem, &inverse_hessian_),
-      heard_iterates_(options.graph->in(options.self).size()) {}
+      descent_(setting, problem, &inverse_hessian_),
+      start_(setting, problem_),
+      optimise_(problem, options_, schedule_, &inverse_hessian_, descent_),
+      summarise_(summariser, problem_, options_),
+      stages_(setting.view, {&start_, &optimise_, &summarise_}, std::move(outer)),
+      heard_iterates_(setting.view.in().size()) {}
 
 absl::Status FitSolver::CheckSizes(const Message& message) const {
   if (message.iterate) {
@@ -31,11 +33,12 @@ absl::Status FitSolver::CheckSizes(const Message& message) const {
     RETURN_IF_ERROR(CheckLength("iterate", message.iterate->v, dimension));
     RETURN_IF_ERROR(CheckLength("mass counter", message.iterate->pushed, dimension));
   }
-  return all_reduce_.CheckSizes(message);
+  RETURN_IF_ERROR(CheckSumSizes(message, problem_.traits()));
+  return stages_.CheckRequest(message);
 }
 
 bool FitSolver::Hear(int slot, const Message& message, bool peer_restarted) {
-  const bool has_news = all_reduce_.Hear(slot, message);
+  const bool has_news = stages_.Hear(slot, message);
   // The neighbour's counters have gone back to zero. The invariant would survive that, but the jolt
   // can throw the iterates far off, so everyone begins again from the best point.
   if (peer_restarted) least_epoch_ = std::max(least_epoch_, Successor(epoch_));
@@ -48,58 +51,57 @@ bool FitSolver::Hear(int slot, const Message& message, bool peer_restarted) {
 }
 
 bool FitSolver::ShouldDescend() const {
-  return followed_ ? followed_->rounds > 0 : IsUnaltered(options_.solver);
+  return followed_ ? followed_->rounds > 0 : IsUnaltered(options_);
 }
 
 bool FitSolver::NeedsEpoch() const {
   return ShouldDescend() && (!descent_.running() || least_epoch_ > epoch_);
 }
 
-bool FitSolver::IsCallDue() const {
-  if (!all_reduce_.IsOwnTurn()) return false;
+bool FitSolver::IsRequestDue() const {
+  if (!stages_.IsOwnTurn()) return false;
   if (!ShouldDescend()) return true;
-  const uint64_t due = followed_ ? followed_->rounds : RoundsBetweenAllReduces(options_.mixing);
+  const uint64_t due = followed_ ? followed_->rounds : schedule_.UsualRounds();
   return descent_.rounds() - rounds_when_followed_ >= due;
 }
 
 Seconds FitSolver::NextWorkAt() const {
-  if (followed_ != all_reduce_.outer() || NeedsEpoch() || IsCallDue() || all_reduce_.HasWork()) {
+  if (followed_ != stages_.outer() || NeedsEpoch() || IsRequestDue() || stages_.HasWork()) {
     return -kNever;
   }
   return descent_.running() ? pacer_.NextStepAt() : kNever;
 }
 
 absl::StatusOr<WorkDone> FitSolver::Work(Seconds now) {
-  if (followed_ != all_reduce_.outer()) return FollowOuterState();
+  if (followed_ != stages_.outer()) return FollowOuterState();
   if (NeedsEpoch()) {
     RETURN_IF_ERROR(BeginEpoch());
     return WorkDone{};
   }
-  if (IsCallDue()) {
-    Call();
-    return WorkDone{.has_news = true};
-  }
-  return all_reduce_.HasWork() ? AnswerCall() : Step(now);
+  if (!IsRequestDue() && !stages_.HasWork()) return Step(now);
+  ASSIGN_OR_RETURN(std::optional<Verdict> verdict,
+                   IsRequestDue() ? stages_.Lead() : stages_.Work());
+  return WorkDone{.has_news = true, .verdict = std::move(verdict)};
 }
 
 absl::StatusOr<WorkDone> FitSolver::FollowOuterState() {
-  const OuterState& outer = *all_reduce_.outer();
+  const OuterState& outer = *stages_.outer();
   const bool took_newton_step = followed_ && followed_->rounds == 0 && outer.accepted;
-  const bool backed_off = !outer.accepted && !options_.solver.step;
+  const bool backed_off = !outer.accepted && !options_.step;
   // A restarted leader judged one all-reduce twice, and some agents began an epoch on the other
   // result.
   if (followed_ && followed_->number == outer.number) {
     least_epoch_ = std::max(least_epoch_, Successor(epoch_));
   }
-  followed_ = all_reduce_.outer();
+  followed_ = stages_.outer();
   rounds_when_followed_ = descent_.rounds();
   if (outer.rounds == 0 || backed_off) descent_.End();
   // Between Newton steps only the leader needs the Hessian's inverse; secant pairs everyone must
   // keep.
-  const bool preconditions = outer.rounds > 0 && options_.solver.precondition;
+  const bool preconditions = outer.rounds > 0 && options_.precondition;
   if (preconditions || !inverse_hessian_.exact()) inverse_hessian_.MoveTo(outer);
   if (outer.rounds > 0) {
-    ASSIGN_OR_RETURN(auto own, all_reduce_.OwnAtBestPoint());
+    ASSIGN_OR_RETURN(auto own, optimise_.OwnAtBestPoint(followed_));
     descent_.Retune(outer, std::move(own));
   }
   return WorkDone{.stepped = took_newton_step};
@@ -110,7 +112,7 @@ absl::StatusOr<WorkDone> FitSolver::FollowOuterState() {
 absl::Status FitSolver::BeginEpoch() {
   epoch_ = least_epoch_ = std::max(least_epoch_, Epoch{followed_ ? followed_->number : 0, 0});
   if (followed_) {
-    ASSIGN_OR_RETURN(const auto own, all_reduce_.OwnAtBestPoint());
+    ASSIGN_OR_RETURN(const auto own, optimise_.OwnAtBestPoint(followed_));
     descent_.Retune(*followed_, own);
     descent_.BeginAtBestPoint(epoch_, *followed_, *own);
   } else {
@@ -123,54 +125,27 @@ absl::Status FitSolver::BeginEpoch() {
   return absl::OkStatus();
 }
 
-void FitSolver::Call() {
-  if (descent_.running()) {
-    all_reduce_.Call(descent_.x(), false);
-  } else if (!followed_) {
-    all_reduce_.Call(problem_.traits().has_start ? Vector() : problem_.Start(), false);
-  } else if (followed_->refinement.request) {
-    all_reduce_.Call(followed_->refinement.request);
-  } else {
-    inverse_hessian_.MoveTo(*followed_);
-    Vector point = followed_->best_point;
-    AddScaled(-followed_->newton_length, inverse_hessian_.Solve(followed_->totals.gradient), point);
-    if (!AllFinite(point)) point = followed_->best_point;
-    all_reduce_.Call(std::move(point), true);
-  }
-}
-
-absl::StatusOr<WorkDone> FitSolver::AnswerCall() {
-  ASSIGN_OR_RETURN(std::optional<Totals> totals, all_reduce_.Work());
-  if (!totals) return WorkDone{.has_news = true};
-  Judgement judgement = Leader(problem_, options_.solver, options_.mixing, &inverse_hessian_)
-                            .Judge(followed_.get(), *all_reduce_.call(), *std::move(totals));
-  if (!judgement.verdict) all_reduce_.Conclude(std::move(judgement.outer));
-  return WorkDone{.has_news = true, .verdict = std::move(judgement.verdict)};
-}
-
 absl::StatusOr<WorkDone> FitSolver::Step(Seconds now) {
   pacer_.Stepping(now);
   ASSIGN_OR_RETURN(const bool finite, descent_.Step());
   if (finite) return WorkDone{.stepped = true, .has_news = true};
-  if (options_.solver.step) {
-    return WorkDone{.verdict = DivergedVerdict(options_.solver, "the iterates grew without bound")};
-  }
+  if (options_.step) return WorkDone{.verdict = summarise_.Of({Stop::Reason::kBlewUp}, {})};
   least_epoch_ = std::max(least_epoch_, Successor(epoch_));
   return WorkDone{};
 }
 
 void FitSolver::Fill(Message& message) const {
   message.iterate = descent_.published();
-  all_reduce_.Fill(message);
+  stages_.Fill(message);
 }
 
 Phase FitSolver::phase() const {
-  if (!followed_ || !all_reduce_.call()) return Phase::kDescent;
+  if (!followed_ || !stages_.request()) return Phase::kDescent;
   // A Newton step on a quadratic lands on the optimum from any distance.
   const bool lands =
-      all_reduce_.call()->is_newton_step && problem_.traits().quadratic && inverse_hessian_.exact();
-  const bool nearly_there = followed_->error <= 1e3 * options_.solver.tolerance;
-  return lands || nearly_there || all_reduce_.call()->exact ? Phase::kCertifying : Phase::kDescent;
+      stages_.request()->is_newton_step && problem_.traits().quadratic && inverse_hessian_.exact();
+  const bool nearly_there = followed_->error <= 1e3 * options_.tolerance;
+  return lands || nearly_there || stages_.request()->exact ? Phase::kCertifying : Phase::kDescent;
 }
 
 std::optional<double> FitSolver::residual() const {
@@ -181,6 +156,16 @@ std::optional<double> FitSolver::residual() const {
 Vector FitSolver::point() const {
   if (descent_.running()) return problem_.ToUser(descent_.x());
   return followed_ ? problem_.ToUser(followed_->best_point) : Vector();
+}
+
+uint64_t FitSolver::AllReduces(const Verdict* verdict) const {
+  // A verdict that no all-reduce decided, such as a failure, cut the job short after the last one.
+  uint64_t count = Solver::AllReduces(verdict);
+  if (count == 0 && stages_.outer()) count = stages_.outer()->number;
+  // The sum of the start points shares its number with the first at a point.
+  const bool has_first_point =
+      count > 0 || (stages_.request() && !stages_.request()->point.empty());
+  return count + (start_.takes_a_sum() && has_first_point ? 1 : 0);
 }
 
 }  // namespace asysonata

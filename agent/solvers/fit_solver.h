@@ -5,20 +5,22 @@
 #include <vector>
 
 #include "agent/optim/inverse_hessian.h"
-#include "agent/protocol/agent.h"
-#include "agent/protocol/all_reduce.h"
-#include "agent/protocol/pacer.h"
 #include "agent/protocol/solver.h"
 #include "agent/solvers/descent.h"
+#include "agent/solvers/optimise_stage.h"
+#include "agent/solvers/stage_runner.h"
+#include "agent/solvers/start_stage.h"
+#include "agent/solvers/summarise_stage.h"
 
 namespace asysonata {
 
-// `task: fit`. ASY-SONATA runs without waiting for anyone. All-reduces run beside it: they refresh
-// its preconditioner, catch divergence, help it out where it is slow, and certify the answer.
+// `task: fit`. ASY-SONATA runs without waiting for anyone. Beside it run the stages start, optimise
+// and summarise, whose all-reduces refresh its preconditioner, catch divergence, help it out where
+// it is slow, and certify the answer.
 class FitSolver : public Solver {
  public:
   // `outer` comes from a checkpoint, or is null.
-  FitSolver(const AgentOptions& options, LocalProblem* problem, Pacer* pacer,
+  FitSolver(const SolverSetting& setting, LocalProblem* problem, const Summariser& summariser,
             std::shared_ptr<const OuterState> outer);
 
   absl::Status CheckSizes(const Message& message) const override;
@@ -29,23 +31,26 @@ class FitSolver : public Solver {
   Phase phase() const override;
   std::optional<double> residual() const override;
   Vector point() const override;
+  uint64_t AllReduces(const Verdict* verdict) const override;
 
  private:
   bool ShouldDescend() const;
   bool NeedsEpoch() const;
-  bool IsCallDue() const;
+  bool IsRequestDue() const;
   absl::StatusOr<WorkDone> FollowOuterState();
   absl::Status BeginEpoch();
-  void Call();
-  absl::StatusOr<WorkDone> AnswerCall();
   absl::StatusOr<WorkDone> Step(Seconds now);
 
-  const AgentOptions& options_;
+  const SolverOptions& options_;
   LocalProblem& problem_;
   Pacer& pacer_;
-  AllReduce all_reduce_;
+  Schedule schedule_;
   InverseHessian inverse_hessian_;
   Descent descent_;
+  StartStage start_;
+  OptimiseStage optimise_;
+  SummariseStage summarise_;
+  StageRunner stages_;
   // The outer state that the inverse Hessian and the descent reflect, and the descent's rounds at
   // that time.
   std::shared_ptr<const OuterState> followed_;

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "agent/base/basics.h"
-#include "agent/graph/digraph.h"
+#include "agent/graph/view.h"
 
 namespace asysonata {
 
@@ -20,7 +20,7 @@ namespace asysonata {
 // since rho_ji = a_ji * pushed_i, one vector serves all out-neighbours.
 class MassLedger {
  public:
-  MassLedger(const Digraph& graph, int self, std::span<const double> source);
+  MassLedger(const View& view, std::span<const double> source);
 
   // The newest `pushed` of the in-neighbour in `slot`, which the next Sum takes in.
   void Hear(int slot, std::shared_ptr<const Vector> pushed) { heard_[slot] = std::move(pushed); }
@@ -35,8 +35,7 @@ class MassLedger {
   const Vector& pushed() const { return pushed_; }
 
  private:
-  const Digraph* graph_;
-  int self_;
+  View view_;
   Vector z_;
   Vector pushed_;
   std::vector<std::shared_ptr<const Vector>> heard_;

@@ -25,15 +25,14 @@ void Widen(size_t column, double value, int owner, SignalBounds& bounds) {
 
 }  // namespace
 
-SignalRange::SignalRange(const Digraph& graph, int self)
-    : graph_(graph), self_(self), heard_(graph.in(self).size()) {
+SignalRange::SignalRange(const View& view) : view_(view), heard_(view.in().size()) {
   SetMissing({});
 }
 
 bool SignalRange::SetSignal(const Vector& values) {
   own_.values.clear();
   for (const double value : values) own_.values.insert(own_.values.end(), 2, value);
-  own_.owners.assign(own_.values.size(), self_);
+  own_.owners.assign(own_.values.size(), view_.self());
   return Merge();
 }
 
@@ -45,17 +44,17 @@ bool SignalRange::Hear(int slot, const SignalBounds& bounds) {
 
 // A breadth-first search upstream, which goes through a missing agent only when all else is done.
 bool SignalRange::SetMissing(const std::vector<int>& missing) {
-  slot_of_.assign(graph_.size(), -1);
-  std::deque<int> present = {self_};
+  slot_of_.assign(view_.graph().size(), -1);
+  std::deque<int> present = {view_.self()};
   std::deque<int> absent;
   while (!present.empty() || !absent.empty()) {
     std::deque<int>& queue = present.empty() ? absent : present;
     const int agent = queue.front();
     queue.pop_front();
-    for (int slot = 0; slot < std::ssize(graph_.in(agent)); ++slot) {
-      const int peer = graph_.in(agent)[slot].peer;
-      if (peer == self_ || slot_of_[peer] >= 0) continue;
-      slot_of_[peer] = agent == self_ ? slot : slot_of_[agent];
+    for (int slot = 0; slot < std::ssize(view_.graph().in(agent)); ++slot) {
+      const int peer = view_.graph().in(agent)[slot].peer;
+      if (peer == view_.self() || slot_of_[peer] >= 0) continue;
+      slot_of_[peer] = agent == view_.self() ? slot : slot_of_[agent];
       (std::ranges::binary_search(missing, peer) ? absent : present).push_back(peer);
     }
   }

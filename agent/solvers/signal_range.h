@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "agent/graph/digraph.h"
+#include "agent/graph/view.h"
 #include "agent/protocol/message.h"
 
 namespace asysonata {
@@ -18,7 +18,7 @@ namespace asysonata {
 // While news is on its way the range may be too narrow, but each end is some agent's signal.
 class SignalRange {
  public:
-  SignalRange(const Digraph& graph, int self);
+  SignalRange(const View& view);
 
   // Each of these returns whether the bounds changed.
   bool SetSignal(const Vector& values);
@@ -33,8 +33,7 @@ class SignalRange {
  private:
   bool Merge();
 
-  const Digraph& graph_;
-  int self_;
+  View view_;
   // By owner, the slot from which its bounds are taken; -1 for this agent.
   std::vector<int> slot_of_;
   SignalBounds own_;

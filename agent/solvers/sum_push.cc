@@ -22,14 +22,14 @@ Vector WithUnitWeight(std::span<const double> signal) {
 
 }  // namespace
 
-SumPush::SumPush(const Digraph& graph, int self, uint64_t generation, uint64_t settled_calm,
+SumPush::SumPush(const View& view, uint64_t generation, uint64_t settled_calm,
                  std::span<const double> signal)
     : generation_(generation),
       settled_calm_(settled_calm),
       source_(WithUnitWeight(signal)),
-      ledger_(graph, self, source_),
+      ledger_(view, source_),
       estimate_(signal.begin(), signal.end()),
-      heard_(graph.in(self).size()) {}
+      heard_(view.in().size()) {}
 
 void SumPush::Hear(int slot, const std::shared_ptr<const SumPushCounters>& counters) {
   heard_[slot] = counters;

@@ -17,7 +17,7 @@ namespace asysonata {
 class SumPush {
  public:
   // The agent counts as settled once its calm reaches `settled_calm`.
-  SumPush(const Digraph& graph, int self, uint64_t generation, uint64_t settled_calm,
+  SumPush(const View& view, uint64_t generation, uint64_t settled_calm,
           std::span<const double> signal);
 
   // The newest counters, of this generation, of the in-neighbour in `slot`.

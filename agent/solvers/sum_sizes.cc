@@ -4,6 +4,7 @@
 #include "agent/optim/exact_sums.h"
 #include "agent/optim/packed_matrix.h"
 #include "agent/protocol/solver.h"
+#include "agent/solvers/sum_requests.h"
 
 namespace asysonata {
 namespace {
@@ -59,21 +60,17 @@ absl::Status CheckTotalsSizes(const Totals& totals, const ProblemTraits& traits,
   return CheckLength("curvature", totals.curvature, with_curvature ? CurvatureSize(traits) : 0);
 }
 
-template <typename Part>
-bool IsOfStartPoints(const Part& part) {
-  return part.number == 1 && part.tag == kStartPointsTag;
-}
-
 }  // namespace
 
 absl::Status CheckSumSizes(const Message& message, const ProblemTraits& traits) {
-  if (const auto& call = message.request) {
-    const bool has_point = !IsOfStartPoints(*call) && !call->exact;
-    RETURN_IF_ERROR(CheckLength("all-reduce point", call->point, has_point ? traits.dimension : 0));
-    if (call->exact && call->number == 1) {
+  if (const auto& request = message.request) {
+    const bool has_point = !IsOfStartPoints(*request) && !request->exact;
+    RETURN_IF_ERROR(
+        CheckLength("all-reduce point", request->point, has_point ? traits.dimension : 0));
+    if (request->exact && request->number == 1) {
       return absl::InvalidArgumentError("it asks for exact sums before the first all-reduce");
     }
-    if (call->exact) RETURN_IF_ERROR(CheckRequestSizes(*call->exact, traits));
+    if (request->exact) RETURN_IF_ERROR(CheckRequestSizes(*request->exact, traits));
   }
   if (const auto& partial_sum = message.partial_sum; partial_sum && !partial_sum->totals.overflow) {
     const Totals& totals = partial_sum->totals;

@@ -5,13 +5,11 @@
 
 #include "absl/status/status.h"
 #include "agent/optim/local_problem.h"
+#include "agent/protocol/message.h"
 
 namespace asysonata {
 
-// The tag of the call that gathers start points; every other tag is higher.
-inline constexpr uint64_t kStartPointsTag = 0;
-
-// Whether the vectors in a message's call, partial sum and outer state have the lengths that the
+// Whether the vectors in a message's request, partial sum and outer state have the lengths that the
 // job needs.
 absl::Status CheckSumSizes(const Message& message, const ProblemTraits& traits);
 

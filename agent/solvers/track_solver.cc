@@ -17,15 +17,16 @@ uint64_t RoundsBetweenUnboundedReadings(const Mixing& mixing) {
 
 }  // namespace
 
-TrackSolver::TrackSolver(const AgentOptions& options, const Schema& agreed, const Estimate& earlier,
-                         Pacer* pacer)
-    : names_(SignalNames(agreed)),
-      pacer_(*pacer),
-      tracker_(*options.graph, options.mixing, options.self, std::ssize(names_), pacer),
-      reading_(&tracker_, agreed.all_current ? 1 : RoundsBetweenUnboundedReadings(options.mixing),
+TrackSolver::TrackSolver(const SolverSetting& setting, const Schema& agreed,
+                         const Estimate& earlier)
+    : agreed_(agreed),
+      names_(SignalNames(agreed)),
+      pacer_(setting.pacer),
+      tracker_(setting.view, setting.mixing, std::ssize(names_), &pacer_),
+      reading_(&tracker_, agreed.all_current ? 1 : RoundsBetweenUnboundedReadings(setting.mixing),
                earlier.mean.names == names_ ? earlier.mean.values : Vector(),
                earlier.contributors) {
-  if (agreed.all_current) range_.emplace(*options.graph, options.self);
+  if (agreed.all_current) range_.emplace(setting.view);
 }
 
 absl::Status TrackSolver::CheckSizes(const Message& message) const {
@@ -41,7 +42,12 @@ bool TrackSolver::Hear(int slot, const Message& message, bool peer_restarted) {
   return false;
 }
 
-void TrackSolver::SetSignal(const Vector& values) {
+void TrackSolver::SetSignal(const Signal& signal) {
+  if (signal.names.empty() || agreed_.columns.empty()) return;
+  const absl::StatusOr<std::vector<int>> positions = MatchSignalNames(agreed_, signal.names);
+  if (!positions.ok()) return;  // The roster is about to change.
+  Vector values;
+  for (const int position : *positions) values.push_back(signal.values[position]);
   tracker_.SetSignal(values, 1);
   if (range_) NoteBounds(range_->SetSignal(values));
 }
@@ -83,13 +89,13 @@ absl::StatusOr<WorkDone> TrackSolver::Work(Seconds now) {
   return WorkDone{.stepped = stepped, .has_news = true};
 }
 
-Estimate TrackSolver::estimate() const {
+std::optional<Estimate> TrackSolver::estimate() const {
   const bool stale = !missing_.empty() || outage_has_ended_ || !reading_.recovered();
-  if (reading_.mean().empty()) return {.stale = stale};
-  return {.mean = {names_, range_ ? range_->Clamp(reading_.mean()) : reading_.mean()},
-          .contributors = reading_.contributors(),
-          .settled = !stale && tracker_.settled() && !tracker_.has_news(),
-          .stale = stale};
+  if (reading_.mean().empty()) return Estimate{.stale = stale};
+  return Estimate{.mean = {names_, range_ ? range_->Clamp(reading_.mean()) : reading_.mean()},
+                  .contributors = reading_.contributors(),
+                  .settled = !stale && tracker_.settled() && !tracker_.has_news(),
+                  .stale = stale};
 }
 
 }  // namespace asysonata

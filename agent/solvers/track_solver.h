@@ -6,7 +6,6 @@
 #include <string>
 #include <vector>
 
-#include "agent/protocol/agent.h"
 #include "agent/protocol/solver.h"
 #include "agent/solvers/mean_reading.h"
 #include "agent/solvers/signal_range.h"
@@ -22,8 +21,7 @@ namespace asysonata {
 class TrackSolver : public Solver {
  public:
   // `earlier` is the estimate under the last roster, which stands until there is a new one.
-  TrackSolver(const AgentOptions& options, const Schema& agreed, const Estimate& earlier,
-              Pacer* pacer);
+  TrackSolver(const SolverSetting& setting, const Schema& agreed, const Estimate& earlier);
 
   absl::Status CheckSizes(const Message& message) const override;
   bool Hear(int slot, const Message& message, bool peer_restarted) override;
@@ -32,21 +30,15 @@ class TrackSolver : public Solver {
   void Fill(Message& message) const override { message.averaging = published_; }
   Phase phase() const override { return Phase::kTracking; }
   Vector point() const override { return tracker_.MeanOf(tracker_.newest()); }
-
-  // In the order of the schema's names.
-  void SetSignal(const Vector& values);
-
-  // `missing` is sorted. `interrupted` says that an in-neighbour has just restarted, or that this
-  // agent itself was suspended.
-  void SetAbsences(const std::vector<int>& missing, bool interrupted);
-
-  // With `missing` left empty.
-  Estimate estimate() const;
+  void SetSignal(const Signal& signal) override;
+  void SetAbsences(const std::vector<int>& missing, bool interrupted) override;
+  std::optional<Estimate> estimate() const override;
 
  private:
   void AwaitRecovery();
   void NoteBounds(bool changed);
 
+  Schema agreed_;
   std::vector<std::string> names_;
   Pacer& pacer_;
   Tracker tracker_;

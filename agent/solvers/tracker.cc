@@ -25,14 +25,13 @@ uint64_t RoundsToShrink(const Mixing& mixing, double factor) {
   return mixing.diameter + kCalmBeyondDiameter + static_cast<uint64_t>(rounds);
 }
 
-Tracker::Tracker(const Digraph& graph, const Mixing& mixing, int self, int columns, Pacer* pacer)
-    : graph_(graph),
-      self_(self),
+Tracker::Tracker(const View& view, const Mixing& mixing, int columns, Pacer* pacer)
+    : view_(view),
       pacer_(*pacer),
       diameter_(mixing.diameter),
       rounds_to_ripen_(RoundsToShrink(mixing, kRipeError)),
       signal_(columns + 1, 0.0),
-      heard_(graph.in(self).size()) {
+      heard_(view.in().size()) {
   Open(0);
 }
 
@@ -84,7 +83,7 @@ void Tracker::Disturb() {
 
 void Tracker::Open(uint64_t generation) {
   if (generations_.size() > (ripe_ ? 1 : 0)) generations_.pop_back();
-  generations_.emplace_back(graph_, self_, generation, diameter_ + kCalmBeyondDiameter, signal_);
+  generations_.emplace_back(view_, generation, diameter_ + kCalmBeyondDiameter, signal_);
   for (size_t slot = 0; slot < heard_.size(); ++slot) Feed(static_cast<int>(slot));
   has_news_ = true;
   pacer_.Hurry();
@@ -150,7 +149,7 @@ Vector Tracker::MeanOf(const SumPush& generation) const {
   const double weight = mean.back();
   mean.pop_back();
   // Weights are whole numbers, so a total below one half is none.
-  if (weight * graph_.size() < 0.5) return {};
+  if (weight * view_.size() < 0.5) return {};
   Scale(1 / weight, mean);
   return mean;
 }

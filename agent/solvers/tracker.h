@@ -22,7 +22,7 @@ uint64_t RoundsToShrink(const Mixing& mixing, double factor);
 // may open the next, the higher number wins, and the old one is kept up until the new is ripe.
 class Tracker {
  public:
-  Tracker(const Digraph& graph, const Mixing& mixing, int self, int columns, Pacer* pacer);
+  Tracker(const View& view, const Mixing& mixing, int columns, Pacer* pacer);
 
   // A weight of zero leaves this agent out of the mean.
   void SetSignal(const Vector& values, double weight);
@@ -52,7 +52,7 @@ class Tracker {
   // Something has changed that the next step takes in.
   bool has_news() const { return has_news_; }
 
-  int agents() const { return graph_.size(); }
+  int agents() const { return view_.size(); }
   uint64_t rounds_to_ripen() const { return rounds_to_ripen_; }
 
  private:
@@ -60,8 +60,7 @@ class Tracker {
   void Feed(int slot);
   void RetireAndRenew();
 
-  const Digraph& graph_;
-  int self_;
+  View view_;
   Pacer& pacer_;
   // An agent's round is at most one more than any in-neighbour's, so no two differ by more.
   uint64_t diameter_;

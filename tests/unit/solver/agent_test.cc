@@ -9,7 +9,6 @@
 #include <functional>
 
 #include "agent/base/vectors.h"
-#include "agent/optim/leader.h"
 #include "agent/result/agent_options.h"
 #include "tests/unit/solver/mass_auditor.h"
 #include "tests/unit/solver/synthetic_job.h"
@@ -136,30 +135,6 @@ TEST_F(FitJob, MalformedMessagesAreRefusedWithTheReason) {
   EXPECT_THAT(refusal([](Message& m, Iterate&) { m.sender = 1; }), HasSubstr("in-neighbour"));
   EXPECT_EQ(agent.progress().inbound.back().rejected, 6);
   EXPECT_EQ(agent.Newest(3), good.version);
-}
-
-TEST(Leader, APeersClaimOfCollinearityCountsForNothingWithoutAHessian) {
-  struct WideProblem : LocalProblem {
-    WideProblem() {
-      traits_ = {.dimension = 1, .coefficients = 1, .curvature = Curvature::kDiagonal};
-    }
-    uint64_t rows() const override { return 1; }
-    double GradientCost() const override { return 1; }
-    absl::Status Evaluate(const Vector& /*x*/, bool /*with_curvature*/,
-                          Totals& /*totals*/) override {
-      return absl::UnimplementedError("a leader only reads totals");
-    }
-  } problem;
-  const Totals totals{.rows = 1, .value = 1, .magnitude = 1, .gradient = {1}, .curvature = {1}};
-  const OuterState stalled{
-      .number = 1, .best_point = {1}, .totals = totals, .stalls = 1000, .nearly_collinear = true};
-  const SolverOptions options;
-  const Mixing mixing;
-  InverseHessian inverse_hessian(problem.traits());
-  const Judgement judgement =
-      Leader(problem, options, mixing, &inverse_hessian)
-          .Judge(&stalled, {.number = 2, .is_newton_step = true, .point = {1}}, totals);
-  EXPECT_THAT(judgement.verdict.value_or(Verdict{}).message, HasSubstr("progress stopped"));
 }
 
 TEST_F(FitJob, AnAgentThatNeverAppearsIsNamedByAll) {

@@ -7,8 +7,8 @@
 
 #include <utility>
 
+#include "agent/protocol/verdict.h"
 #include "agent/result/agent_options.h"
-#include "agent/result/verdicts.h"
 #include "tests/unit/solver/synthetic_job.h"
 
 namespace asysonata {

@@ -22,7 +22,7 @@ class SumPushNetwork : public AsynchronousMethod {
  public:
   SumPushNetwork(const Digraph& graph, Vector start) : signals(std::move(start)), graph_(graph) {
     for (int i = 0; i < graph.size(); ++i) {
-      agents_.emplace_back(graph, i, 0, UINT64_MAX, Vector{signals[i]});
+      agents_.emplace_back(View(graph, i), 0, UINT64_MAX, Vector{signals[i]});
       heard_.emplace_back(graph.in(i).size());
       consumed_.emplace_back(graph.in(i).size(), 0.0);
     }

@@ -1,4 +1,4 @@
-// When a fit ends, and what its leads must agree on before it can.
+// When a fit ends.
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -7,8 +7,6 @@
 #include <functional>
 
 #include "agent/base/vectors.h"
-#include "agent/optim/exact_sums.h"
-#include "agent/protocol/all_reduce.h"
 #include "sim/oracle.h"
 #include "tests/unit/solver/bowl_objective.h"
 #include "tests/unit/solver/synthetic_job.h"
@@ -91,62 +89,6 @@ TEST(RobustLoss, AFarOutCellNeverPassesForAStationaryPoint) {
   }
   // That takes a feature with almost no effect, as two of these seeds draw.
   EXPECT_LE(failures, 2);
-}
-
-class AllReduceOfTwo : public testing::Test {
- protected:
-  AllReduceOfTwo()
-      : job_(SpecOn(CirculantGraph(2, {1})), {}, 1),
-        problem_(*job_.sites()[0]->Prepare(job_.sites()[0]->schema())) {}
-
-  AllReduce AllReduceAt(int agent) { return {job_.spec.graph, agent, problem_.get(), nullptr}; }
-
-  // What agent 1 sends when it has led the first all-reduce, and plans this many rounds.
-  Message OuterStateWith(uint64_t rounds) {
-    AllReduce leader = AllReduceAt(1);
-    leader.Call(Vector(4, 0.0), false);
-    OuterState outer{
-        .number = 1, .tag = leader.call()->tag, .best_point = Vector(4, 0.0), .rounds = rounds};
-    EXPECT_TRUE(problem_->Evaluate(outer.best_point, true, outer.totals).ok());
-    leader.Conclude(outer);
-    Message message;
-    leader.Fill(message);
-    return message;
-  }
-
-  SyntheticJob job_;
-  std::shared_ptr<LocalProblem> problem_;
-};
-
-TEST_F(AllReduceOfTwo, OfTwoPlansThatALeaderDrawsFromOneSumAllAgentsFollowTheSame) {
-  const auto plan_after = [&](const std::vector<uint64_t>& plans) {
-    AllReduce listener = AllReduceAt(0);
-    for (const uint64_t rounds : plans) listener.Hear(0, OuterStateWith(rounds));
-    return listener.outer()->rounds;
-  };
-  EXPECT_EQ(plan_after({0, 8}), plan_after({8, 0}));
-}
-
-TEST_F(AllReduceOfTwo, ExactRequestsAndSumsOfTheWrongSizeAreRefused) {
-  const auto accepts = [&](const ExactRequest& request) {
-    const SumRequest call{.number = 2, .tag = 1, .exact = std::make_shared<ExactRequest>(request)};
-    return AllReduceAt(0).CheckSizes({.request = std::make_shared<SumRequest>(call)}).ok();
-  };
-  const ExtendedVector point = ExtendedVector::Zeros(4);
-  EXPECT_TRUE(accepts({.point = point}));
-  EXPECT_FALSE(accepts({.point = {Vector(4), Vector(3)}}));
-  EXPECT_FALSE(accepts({.point = point, .from = ExtendedVector::Zeros(5)}));
-  EXPECT_FALSE(accepts({.kind = ExactRequest::Kind::kRecession, .point = point}));
-
-  PartialSum partial_sum{.number = 2, .tag = 1};
-  problem_->EvaluateExactly({.point = point}, partial_sum.totals);
-  EXPECT_TRUE(
-      AllReduceAt(0).CheckSizes({.partial_sum = std::make_shared<PartialSum>(partial_sum)}).ok());
-  ExactSums short_sums = *partial_sum.totals.exact;
-  short_sums.matrix.low.pop_back();
-  partial_sum.totals.exact = std::make_shared<ExactSums>(short_sums);
-  EXPECT_FALSE(
-      AllReduceAt(0).CheckSizes({.partial_sum = std::make_shared<PartialSum>(partial_sum)}).ok());
 }
 
 }  // namespace

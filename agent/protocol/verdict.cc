@@ -1,0 +1,29 @@
+#include "agent/protocol/verdict.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "agent/base/vectors.h"
+
+namespace asysonata {
+
+Verdict VerdictAtBestPoint(Outcome outcome, std::string message, const LocalProblem& problem,
+                           const OuterState& outer) {
+  const double rows = std::max(static_cast<double>(outer.totals.rows), 1.0);
+  return {.outcome = outcome,
+          .message = std::move(message),
+          .all_reduce = outer.number,
+          .rows = outer.totals.rows,
+          .objective = outer.totals.value / rows,
+          .gradient_norm = Norm(problem.GradientToUser(outer.totals.gradient)) / rows,
+          .error = outer.error,
+          .point = problem.ToUser(outer.best_point)};
+}
+
+std::string UnreadableDataMessage(const std::string& id) {
+  return absl::StrCat("agent '", id,
+                      "' cannot read its data; the log and the result at that site say why");
+}
+
+}  // namespace asysonata

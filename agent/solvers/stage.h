@@ -1,0 +1,60 @@
+#ifndef ASYSONATA_AGENT_SOLVERS_STAGE_H_
+#define ASYSONATA_AGENT_SOLVERS_STAGE_H_
+
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <variant>
+
+#include "absl/status/statusor.h"
+#include "agent/optim/stop.h"
+#include "agent/protocol/message.h"
+
+namespace asysonata {
+
+// What the stages of a task pass on to each other at the leader. Only the outer state outlives that
+// leader's turn, so whatever a later all-reduce needs must be published in it.
+struct Handover {
+  std::shared_ptr<const OuterState> outer;  // Null until the first has been published.
+  Vector start;                             // Empty unless the agents have agreed on one.
+  std::optional<Stop> stop;
+};
+
+// A stage has nothing more to do, and the next takes over.
+struct NextStage {};
+
+// What the leader does next: pass on; ask for a sum, whose number the runner sets; publish an outer
+// state, which passes the lead to the next member; or end the job.
+using Move = std::variant<NextStage, SumRequest, OuterState, Verdict>;
+
+// One step of a task, which may take any number of all-reduces.
+class Stage {
+ public:
+  virtual ~Stage() = default;
+
+  virtual std::string_view name() const = 0;
+
+  // At the leader, when the stages before this one have passed on.
+  virtual Move Begin(Handover& handover) = 0;
+
+  // The rest is for a stage that takes sums. Every agent must be able to tell from a request alone
+  // whose it is.
+  virtual bool Owns(const SumRequest& /*request*/) const { return false; }
+  // At every agent: its own term.
+  virtual absl::StatusOr<Totals> TermOf(const SumRequest& /*request*/) { return Totals{}; }
+  // At the leader, with the sum of all terms.
+  virtual absl::StatusOr<Move> Conclude(const SumRequest& /*request*/, Totals&& /*totals*/,
+                                        Handover& /*handover*/) {
+    return NextStage{};
+  }
+
+  // At every agent, when a new outer state arrives. `request` is this stage's, if one was out, and
+  // `own_term` this agent's answer to it, or null.
+  virtual void Follow(const std::shared_ptr<const OuterState>& /*outer*/,
+                      const SumRequest* /*request*/,
+                      const std::shared_ptr<const Totals>& /*own_term*/) {}
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_SOLVERS_STAGE_H_

@@ -1,0 +1,92 @@
+#include "agent/solvers/stage_runner.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+
+namespace asysonata {
+
+StageRunner::StageRunner(const View& view, std::vector<Stage*> stages,
+                         std::shared_ptr<const OuterState> outer)
+    : stages_(std::move(stages)),
+      outer_(std::move(outer)),
+      all_reduce_(view, this, outer_ ? outer_->number + 1 : 1) {}
+
+absl::Status StageRunner::CheckRequest(const Message& message) const {
+  if (!message.request || OwnerOf(*message.request) != stages_.end()) return absl::OkStatus();
+  return absl::InvalidArgumentError("it asks for a sum that this task does not have");
+}
+
+bool StageRunner::Hear(int slot, const Message& message) {
+  const bool newer_outer = RankOf(message.outer) > RankOf(outer_);
+  if (newer_outer) Adopt(message.outer);
+  return all_reduce_.Hear(slot, message.request, message.partial_sum) || newer_outer;
+}
+
+absl::StatusOr<std::optional<Verdict>> StageRunner::Lead() {
+  Handover handover{.outer = outer_};
+  return Make(stages_.front()->Begin(handover), stages_.begin(), handover);
+}
+
+absl::StatusOr<std::optional<Verdict>> StageRunner::Work() {
+  ASSIGN_OR_RETURN(std::optional<Totals> totals, all_reduce_.Work());
+  if (!totals) return std::nullopt;
+  const Position stage = OwnerOf(*request());
+  Handover handover{.outer = outer_};
+  ASSIGN_OR_RETURN(Move move, (*stage)->Conclude(*request(), *std::move(totals), handover));
+  return Make(std::move(move), stage, handover);
+}
+
+void StageRunner::Fill(Message& message) const {
+  message.request = request();
+  message.partial_sum = all_reduce_.partial_sum();
+  message.outer = outer_;
+}
+
+absl::StatusOr<Totals> StageRunner::TermOf(const SumRequest& request) {
+  return (*OwnerOf(request))->TermOf(request);
+}
+
+bool StageRunner::Answers(const Totals& sum, const SumRequest& request) const {
+  return sum.overflow || !sum.exact == !request.exact;
+}
+
+Totals StageRunner::Add(const Totals& own, const std::vector<const Totals*>& others) const {
+  Totals sum = own;
+  for (const Totals* other : others) AddTotals(*other, sum);
+  FlagOverflow(sum);
+  return sum;
+}
+
+StageRunner::Position StageRunner::OwnerOf(const SumRequest& request) const {
+  return std::ranges::find_if(stages_, [&](const Stage* stage) { return stage->Owns(request); });
+}
+
+absl::StatusOr<std::optional<Verdict>> StageRunner::Make(Move move, Position stage,
+                                                         Handover& handover) {
+  while (std::holds_alternative<NextStage>(move)) {
+    if (++stage == stages_.end()) {
+      return absl::InternalError(absl::StrCat("the stage '", std::string(stages_.back()->name()),
+                                              "' ended without a verdict"));
+    }
+    move = (*stage)->Begin(handover);
+  }
+  if (auto* verdict = std::get_if<Verdict>(&move)) return std::move(*verdict);
+  if (auto* request = std::get_if<SumRequest>(&move)) all_reduce_.Ask(std::move(*request));
+  if (auto* outer = std::get_if<OuterState>(&move))
+    Adopt(std::make_shared<OuterState>(std::move(*outer)));
+  return std::nullopt;
+}
+
+void StageRunner::Adopt(std::shared_ptr<const OuterState> outer) {
+  outer_ = std::move(outer);
+  for (Stage* stage : stages_) {
+    const bool owns = request() && stage->Owns(*request());
+    stage->Follow(outer_, owns ? request().get() : nullptr,
+                  owns ? all_reduce_.own_term() : nullptr);
+  }
+  all_reduce_.MoveOnTo(outer_->number + 1);
+}
+
+}  // namespace asysonata

@@ -1,0 +1,62 @@
+#ifndef ASYSONATA_AGENT_SOLVERS_STAGE_RUNNER_H_
+#define ASYSONATA_AGENT_SOLVERS_STAGE_RUNNER_H_
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "agent/protocol/all_reduce.h"
+#include "agent/solvers/stage.h"
+
+namespace asysonata {
+
+// Runs a task's stages over one series of all-reduces, and floods the outer state that ends each.
+//
+// No agent keeps count of the stage. A leader goes down the list from the top, and each stage that
+// the outer state shows to be over passes on. So any agent can lead at any point, also after a
+// restart, and a sum can follow the fit as well as come before it.
+class StageRunner : private Summand<SumRequest, Totals> {
+ public:
+  // The stages must outlive the runner, and the last must not pass on. `outer` is the last one
+  // known, or null.
+  StageRunner(const View& view, std::vector<Stage*> stages,
+              std::shared_ptr<const OuterState> outer);
+
+  // An error if the message has a request that no stage owns. Hear must not get such a one.
+  absl::Status CheckRequest(const Message& message) const;
+
+  // Returns whether the request or the outer state changed.
+  bool Hear(int slot, const Message& message);
+
+  // No request is out, and the next is this agent's to make.
+  bool IsOwnTurn() const { return all_reduce_.IsOwnTurn(); }
+  absl::StatusOr<std::optional<Verdict>> Lead();
+
+  // Does this agent's part in the sum under way. At the leader, that may end the job.
+  bool HasWork() const { return all_reduce_.HasWork(); }
+  absl::StatusOr<std::optional<Verdict>> Work();
+
+  void Fill(Message& message) const;
+
+  const std::shared_ptr<const SumRequest>& request() const { return all_reduce_.request(); }
+  const std::shared_ptr<const OuterState>& outer() const { return outer_; }
+
+ private:
+  using Position = std::vector<Stage*>::const_iterator;
+
+  absl::StatusOr<Totals> TermOf(const SumRequest& request) override;
+  bool Answers(const Totals& sum, const SumRequest& request) const override;
+  Totals Add(const Totals& own, const std::vector<const Totals*>& others) const override;
+
+  Position OwnerOf(const SumRequest& request) const;
+  absl::StatusOr<std::optional<Verdict>> Make(Move move, Position stage, Handover& handover);
+  void Adopt(std::shared_ptr<const OuterState> outer);
+
+  const std::vector<Stage*> stages_;
+  std::shared_ptr<const OuterState> outer_;
+  AllReduce<SumRequest, Totals> all_reduce_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_SOLVERS_STAGE_RUNNER_H_

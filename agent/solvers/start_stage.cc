@@ -1,0 +1,36 @@
+#include "agent/solvers/start_stage.h"
+
+#include <utility>
+
+#include "agent/base/vectors.h"
+#include "agent/solvers/sum_requests.h"
+
+namespace asysonata {
+
+StartStage::StartStage(const SolverSetting& setting, const LocalProblem& problem)
+    : view_(setting.view),
+      problem_(problem),
+      // The paper's unaltered method begins at each agent's own.
+      takes_a_sum_(problem.traits().has_start && !IsUnaltered(setting.options)) {}
+
+Move StartStage::Begin(Handover& handover) {
+  if (handover.outer || !takes_a_sum_) return NextStage{};
+  return SumRequest{.tag = kStartPointsTag};
+}
+
+bool StartStage::Owns(const SumRequest& request) const { return IsOfStartPoints(request); }
+
+// A start point travels in the place of a gradient.
+absl::StatusOr<Totals> StartStage::TermOf(const SumRequest& /*request*/) {
+  return Totals{.gradient = problem_.Start()};
+}
+
+absl::StatusOr<Move> StartStage::Conclude(const SumRequest& /*request*/, Totals&& totals,
+                                          Handover& handover) {
+  if (totals.overflow) return absl::InvalidArgumentError("the start point is not finite");
+  handover.start = std::move(totals.gradient);
+  Scale(1.0 / view_.size(), handover.start);
+  return NextStage{};
+}
+
+}  // namespace asysonata

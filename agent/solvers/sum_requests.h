@@ -1,0 +1,33 @@
+#ifndef ASYSONATA_AGENT_SOLVERS_SUM_REQUESTS_H_
+#define ASYSONATA_AGENT_SOLVERS_SUM_REQUESTS_H_
+
+#include <cstdint>
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "agent/optim/local_problem.h"
+#include "agent/protocol/message.h"
+
+// The requests of the tasks that have data.
+namespace asysonata {
+
+// The tag of the request for start points. Every other tag is higher, so the request at their mean
+// can take its place under the same number.
+inline constexpr uint64_t kStartPointsTag = 0;
+
+// For a request or a partial sum.
+template <typename Part>
+bool IsOfStartPoints(const Part& part) {
+  return part.number == 1 && part.tag == kStartPointsTag;
+}
+
+// These are tagged with a hash of what they ask.
+SumRequest RequestAt(Vector point, bool is_newton_step);
+SumRequest RequestExactly(std::shared_ptr<const ExactRequest> exact);
+
+// This agent's term in the answer to either, with any overflow flagged.
+absl::StatusOr<Totals> EvaluateRequest(LocalProblem& problem, const SumRequest& request);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_SOLVERS_SUM_REQUESTS_H_

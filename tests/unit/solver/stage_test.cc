@@ -1,0 +1,182 @@
+// Tasks as lists of stages, and what the stages of a fit accept.
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "agent/optim/exact_sums.h"
+#include "agent/result/verdicts.h"
+#include "agent/solvers/average_solver.h"
+#include "agent/solvers/fit_solver.h"
+#include "agent/solvers/stage_runner.h"
+#include "agent/solvers/sum_sizes.h"
+#include "tests/unit/solver/synthetic_job.h"
+
+namespace asysonata {
+namespace {
+
+// A fit of one number: the mean of the agents' values.
+class CentreStage : public Stage {
+ public:
+  explicit CentreStage(double value) : value_(value) {}
+
+  std::string_view name() const override { return "optimise"; }
+  Move Begin(Handover& handover) override {
+    if (handover.outer) return NextStage{};
+    return SumRequest{.tag = 1};
+  }
+  bool Owns(const SumRequest& request) const override { return request.tag == 1; }
+  absl::StatusOr<Totals> TermOf(const SumRequest& /*request*/) override {
+    return Totals{.rows = 1, .value = value_};
+  }
+  absl::StatusOr<Move> Conclude(const SumRequest& request, Totals&& totals,
+                                Handover& /*handover*/) override {
+    return OuterState{.number = request.number,
+                      .best_point = {totals.value / static_cast<double>(totals.rows)}};
+  }
+
+ private:
+  double value_;
+};
+
+// A sum that needs the fit: the squares of the residuals.
+class SpreadStage : public Stage {
+ public:
+  explicit SpreadStage(double value) : value_(value) {}
+
+  std::string_view name() const override { return "summarise"; }
+  Move Begin(Handover& handover) override {
+    return SumRequest{.tag = 2, .point = handover.outer->best_point};
+  }
+  bool Owns(const SumRequest& request) const override { return request.tag == 2; }
+  absl::StatusOr<Totals> TermOf(const SumRequest& request) override {
+    return Totals{.value = (value_ - request.point[0]) * (value_ - request.point[0])};
+  }
+  absl::StatusOr<Move> Conclude(const SumRequest& request, Totals&& totals,
+                                Handover& /*handover*/) override {
+    return Verdict{.all_reduce = request.number, .point = request.point, .deviance = totals.value};
+  }
+
+ private:
+  double value_;
+};
+
+TEST(StageRunner, ASumCanFollowTheFitWhoeverRestartsAndWhenever) {
+  const Digraph ring = CirculantGraph(3, {1});
+  std::vector<CentreStage> centres = {CentreStage(1), CentreStage(2), CentreStage(6)};
+  std::vector<SpreadStage> spreads = {SpreadStage(1), SpreadStage(2), SpreadStage(6)};
+  for (int crash = 0; crash < 60; ++crash) {
+    std::vector<std::unique_ptr<StageRunner>> runners(3);
+    std::optional<Verdict> verdict;
+    const auto start = [&](int agent) {
+      runners[agent] = std::make_unique<StageRunner>(
+          View(ring, agent), std::vector<Stage*>{&centres[agent], &spreads[agent]}, nullptr);
+    };
+    for (int agent = 0; agent < 3; ++agent) start(agent);
+    for (int turn = 0; turn < 100 && !verdict; ++turn) {
+      if (turn == crash / 3) start(crash % 3);
+      StageRunner& runner = *runners[turn % 3];
+      Message message;
+      runners[(turn + 2) % 3]->Fill(message);
+      runner.Hear(0, message);
+      if (runner.IsOwnTurn()) verdict = *runner.Lead();
+      if (runner.HasWork()) verdict = *runner.Work();
+    }
+    const Verdict reached = verdict.value_or(Verdict{});
+    EXPECT_THAT(reached.point, testing::ElementsAre(3)) << crash;
+    EXPECT_EQ(reached.deviance, 4 + 1 + 9);
+    EXPECT_EQ(reached.all_reduce, 2);
+  }
+}
+
+TEST(StageRunner, AListThatRunsOutIsAnErrorThatNamesItsLastStage) {
+  const Digraph alone({"a"}, {});
+  CentreStage centre(1);
+  StageRunner runner(View(alone, 0), {&centre}, std::make_shared<OuterState>());
+  EXPECT_THAT(std::string(runner.Lead().status().message()), testing::HasSubstr("'optimise'"));
+}
+
+class StagesOfTwo : public testing::Test {
+ protected:
+  StagesOfTwo()
+      : job_(SpecOn(CirculantGraph(2, {1})), {}, 1),
+        problem_(*job_.sites()[0]->Prepare(job_.sites()[0]->schema())),
+        views_{View(job_.spec.graph, 0), View(job_.spec.graph, 1)} {}
+
+  SolverSetting SettingOf(int agent) { return {views_[agent], mixing_, job_.spec.solver, pacer_}; }
+
+  // What agent 1 sends when it has led the first all-reduce, on a graph that mixes this fast.
+  Message PlanFor(double descent_factor) {
+    mixing_.descent_factor = descent_factor;
+    FitSolver leader(SettingOf(1), problem_.get(), VerdictWording(), nullptr);
+    FitSolver other(SettingOf(0), problem_.get(), VerdictWording(), nullptr);
+    Message message;
+    EXPECT_TRUE(leader.Work(0).ok());
+    leader.Fill(message);
+    other.Hear(0, message, false);
+    EXPECT_TRUE(other.Work(0).ok());
+    other.Fill(message);
+    leader.Hear(0, message, false);
+    EXPECT_TRUE(leader.Work(0).ok());
+    leader.Fill(message);
+    return message;
+  }
+
+  bool Accepts(const Message& message) const {
+    return CheckSumSizes(message, problem_->traits()).ok();
+  }
+
+  SyntheticJob job_;
+  std::shared_ptr<LocalProblem> problem_;
+  std::vector<View> views_;
+  Mixing mixing_;
+  Pacer pacer_{1};
+};
+
+TEST_F(StagesOfTwo, OfTwoPlansThatALeaderDrawsFromOneSumAllAgentsFollowTheSame) {
+  const auto rounds_after = [&](const std::vector<double>& plans) {
+    FitSolver listener(SettingOf(0), problem_.get(), VerdictWording(), nullptr);
+    for (const double plan : plans) listener.Hear(0, PlanFor(plan), false);
+    Message message;
+    listener.Fill(message);
+    return message.outer->rounds;
+  };
+  ASSERT_NE(rounds_after({0.1}), rounds_after({0.9}));
+  EXPECT_EQ(rounds_after({0.1, 0.9}), rounds_after({0.9, 0.1}));
+}
+
+TEST_F(StagesOfTwo, ARequestThatNoStageOwnsIsRefused) {
+  const Message for_start_points{.request = std::make_shared<SumRequest>(SumRequest{.number = 1})};
+  EXPECT_TRUE(FitSolver(SettingOf(0), problem_.get(), VerdictWording(), nullptr)
+                  .CheckSizes(for_start_points)
+                  .ok());
+  EXPECT_FALSE(AverageSolver(SettingOf(0), problem_.get(), VerdictWording())
+                   .CheckSizes(for_start_points)
+                   .ok());
+}
+
+TEST_F(StagesOfTwo, ExactRequestsAndSumsOfTheWrongSizeAreRefused) {
+  const auto accepts = [&](const ExactRequest& exact) {
+    const SumRequest request{.number = 2, .tag = 1, .exact = std::make_shared<ExactRequest>(exact)};
+    return Accepts({.request = std::make_shared<SumRequest>(request)});
+  };
+  const ExtendedVector point = ExtendedVector::Zeros(4);
+  EXPECT_TRUE(accepts({.point = point}));
+  EXPECT_FALSE(accepts({.point = {Vector(4), Vector(3)}}));
+  EXPECT_FALSE(accepts({.point = point, .from = ExtendedVector::Zeros(5)}));
+  EXPECT_FALSE(accepts({.kind = ExactRequest::Kind::kRecession, .point = point}));
+
+  PartialSum partial_sum{.number = 2, .tag = 1};
+  problem_->EvaluateExactly({.point = point}, partial_sum.totals);
+  EXPECT_TRUE(Accepts({.partial_sum = std::make_shared<PartialSum>(partial_sum)}));
+  ExactSums short_sums = *partial_sum.totals.exact;
+  short_sums.matrix.low.pop_back();
+  partial_sum.totals.exact = std::make_shared<ExactSums>(short_sums);
+  EXPECT_FALSE(Accepts({.partial_sum = std::make_shared<PartialSum>(partial_sum)}));
+}
+
+}  // namespace
+}  // namespace asysonata
