@@ -12,7 +12,7 @@ asysonata_library(launcher
   profile_view.cc site_folder.cc usage.cc watch.cc
   commands/check_command.cc commands/export_commands.cc commands/job_commands.cc
   commands/predict_command.cc commands/report_command.cc commands/simulation_commands.cc
-  predict/predictions.cc predict/scores.cc
+  predict/predictions.cc
   report/network_figure.cc report/page.cc report/run_record.cc
   command_line.cc)
 target_link_libraries(asysonata_launcher

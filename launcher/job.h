@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/model/result.h"
+#include "agent/result/result.h"
 #include "agent/result/status.h"
 #include "agent/spec/spec.h"
 #include "launcher/backends/backend.h"

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "absl/status/status.h"
-#include "agent/model/result.h"
+#include "agent/result/result.h"
 #include "launcher/job.h"
 
 // The standard output of the job commands: text for people, or with `json` exactly one object.

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "agent/model/result.h"
+#include "agent/result/result.h"
 #include "launcher/job.h"
 #include "launcher/system/waiting.h"
 

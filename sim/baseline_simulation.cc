@@ -9,6 +9,7 @@
 #include "agent/base/vectors.h"
 #include "agent/optim/inverse_hessian.h"
 #include "agent/protocol/verdict.h"
+#include "agent/result/make_result.h"
 #include "sim/event_queue.h"
 #include "sim/methods.h"
 #include "sim/oracle.h"
@@ -152,8 +153,8 @@ class BaselineRun {
                         method, error_, result.steps, spec_.solver.tolerance);
     result.rows = outer.totals.rows;
     result.merit = StationarityMerit(oracle_.problems, Points());
-    oracle_.sites[0]->Describe(VerdictAtBestPoint(result.outcome, "", *oracle_.problems[0], outer),
-                               result);
+    const Verdict verdict = VerdictAtBestPoint(result.outcome, "", *oracle_.problems[0], outer);
+    AddSiteReport(oracle_.sites[0]->Describe(verdict), result);
   }
 
   const Spec& spec_;

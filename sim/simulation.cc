@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/vectors.h"
+#include "agent/family/row_family.h"
 #include "sim/baseline_simulation.h"
 #include "sim/oracle.h"
 #include "sim/trace.h"
@@ -88,7 +89,8 @@ absl::StatusOr<Result> SimulateTracking(const Spec& spec, const SimulationOption
 
 absl::StatusOr<Result> SimulateAgents(const Spec& spec, const SimulationOptions& options) {
   const int agents = spec.graph.size();
-  const bool reports_merit = spec.task == Task::kFit && spec.model.loss == Loss::kRobust;
+  const RowFamily* family = FamilyOf(spec.model.loss).AsRowFamily();
+  const bool reports_merit = spec.task == Task::kFit && family != nullptr && !family->is_convex();
   Oracle oracle;
   if (options.trace || reports_merit) {
     ASSIGN_OR_RETURN(oracle, MakeOracle(spec, options, options.trace != nullptr));

@@ -9,6 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "agent/model/model_site.h"
+#include "agent/result/result.h"
 
 namespace asysonata {
 

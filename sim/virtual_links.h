@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "agent/graph/fault_model.h"
-#include "agent/model/result.h"
+#include "agent/result/result.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {

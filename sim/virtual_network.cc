@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "agent/result/agent_options.h"
+#include "agent/result/make_result.h"
 
 namespace asysonata {
 namespace {

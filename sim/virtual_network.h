@@ -10,6 +10,7 @@
 
 #include "agent/model/model_site.h"
 #include "agent/protocol/agent.h"
+#include "agent/result/result.h"
 #include "sim/event_queue.h"
 #include "sim/virtual_links.h"
 

@@ -9,6 +9,7 @@
 #include "agent/daemon/log.h"
 #include "agent/daemon/observation.h"
 #include "agent/result/agent_options.h"
+#include "agent/result/make_result.h"
 
 namespace asysonata {
 namespace {

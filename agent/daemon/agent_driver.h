@@ -8,6 +8,8 @@
 #include "agent/daemon/signal_feed.h"
 #include "agent/model/model_site.h"
 #include "agent/net/transport.h"
+#include "agent/protocol/agent.h"
+#include "agent/result/result.h"
 
 namespace asysonata {
 

@@ -109,7 +109,7 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
     Log(LogLevel::kInfo, "serving metrics on " + DescribePlace(*own.metrics, metrics_place));
   }
 
-  const bool external = spec.task == Task::kFit && spec.model.loss == Loss::kExternal;
+  const bool external = HasOwnObjective(spec);
   std::unique_ptr<Objective> service;
   std::unique_ptr<ModelSite> site;
   if (external && objective == nullptr) {

@@ -7,7 +7,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "agent/model/result.h"
+#include "agent/result/result.h"
 #include "agent/spec/spec.h"
 #include "asysonata/objective.h"
 

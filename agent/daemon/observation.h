@@ -1,9 +1,9 @@
 #ifndef ASYSONATA_AGENT_DAEMON_OBSERVATION_H_
 #define ASYSONATA_AGENT_DAEMON_OBSERVATION_H_
 
-#include "agent/model/result.h"
 #include "agent/net/transport.h"
 #include "agent/protocol/agent.h"
+#include "agent/result/result.h"
 #include "agent/result/status.h"
 
 // Joins what the state machine knows with what the transport knows.

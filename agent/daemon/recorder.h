@@ -7,9 +7,9 @@
 
 #include "absl/status/status.h"
 #include "agent/daemon/history.h"
-#include "agent/model/result.h"
 #include "agent/net/checkpoint_codec.h"
 #include "agent/result/agent_files.h"
+#include "agent/result/result.h"
 #include "agent/result/result_shelf.h"
 
 namespace asysonata {

@@ -15,7 +15,7 @@ absl::StatusOr<Solution> RunAgent(const RunOptions& options, Objective& objectiv
   if (options.out.empty()) return Refusal("RunOptions::out must name a folder");
   ASSIGN_OR_RETURN(const ChosenAgent chosen,
                    ChooseAgent({options.spec, options.id, options.listen}));
-  if (chosen.spec.task != Task::kFit || chosen.spec.model.loss != Loss::kExternal) {
+  if (!HasOwnObjective(chosen.spec)) {
     return Located(options.spec, 0, Refusal("an objective of your own needs `loss: external`"));
   }
   const Result result = RunDaemon(chosen, {options.out, &objective, options.stop_requested});

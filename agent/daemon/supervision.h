@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "agent/model/result.h"
 #include "agent/result/agent_files.h"
+#include "agent/result/result.h"
 
 namespace asysonata {
 

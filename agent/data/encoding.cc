@@ -99,9 +99,6 @@ std::string Encoding::FeatureName(int feature) const {
   return feature_names.empty() ? std::to_string(first_index + feature) : feature_names[feature];
 }
 
-bool HasTwoClasses(Loss loss) { return loss == Loss::kLogistic || loss == Loss::kRobust; }
-bool HasClasses(Loss loss) { return HasTwoClasses(loss) || loss == Loss::kSoftmax; }
-
 void SortClasses(std::vector<std::string>& classes) {
   const auto number = [](const std::string& text) { return ParseNumber(text, '.'); };
   std::ranges::sort(classes);
@@ -136,11 +133,10 @@ Schema UnifySpellings(Schema agreed) {
   return agreed;
 }
 
-absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed) {
+absl::StatusOr<Encoding> MakeFeatureEncoding(const Spec& spec, const Schema& agreed) {
   if (!agreed.has_rows) return Refusal("no site has a complete row");
-  const bool fit = spec.task == Task::kFit;
   Encoding encoding{.libsvm = agreed.kind == Schema::Kind::kLibsvm,
-                    .has_reference_levels = fit && spec.model.intercept,
+                    .has_reference_levels = spec.task == Task::kFit && spec.model.intercept,
                     .label = agreed.label.name,
                     .header = spec.data.columns,
                     .translation = spec.data.translation};
@@ -149,14 +145,20 @@ absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed) {
   }
   RETURN_IF_ERROR(encoding.libsvm ? NameLibsvmFeatures(spec.data, agreed, encoding)
                                   : NameFeatures(encoding));
-  if (!fit || !HasClasses(spec.model.loss)) return encoding;
+  return encoding;
+}
+
+absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed) {
+  ASSIGN_OR_RETURN(Encoding encoding, MakeFeatureEncoding(spec, agreed));
+  const Family& family = FamilyOf(spec.model.loss);
+  if (spec.task != Task::kFit || !family.has_classes()) return encoding;
   encoding.classes = agreed.label.levels;
   SortClasses(encoding.classes);
   if (encoding.classes.size() < 2) {
     return Refusal("every row at every site has the label ", QuotedList(encoding.classes),
                    ", and the ", LossName(spec.model.loss), " loss needs two classes");
   }
-  if (HasTwoClasses(spec.model.loss)) RETURN_IF_ERROR(ChooseTwoClasses(spec, agreed, encoding));
+  if (family.has_two_classes()) RETURN_IF_ERROR(ChooseTwoClasses(spec, agreed, encoding));
   return encoding;
 }
 

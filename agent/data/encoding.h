@@ -11,9 +11,6 @@
 
 namespace asysonata {
 
-bool HasTwoClasses(Loss loss);
-bool HasClasses(Loss loss);
-
 // Numbers by their value if all are numbers, else in byte order.
 void SortClasses(std::vector<std::string>& classes);
 
@@ -24,6 +21,9 @@ Schema UnifySpellings(Schema agreed);
 
 // From the schema merged over all sites, with its spellings unified.
 absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed);
+
+// The same without the classes, which one site's rows need not all show.
+absl::StatusOr<Encoding> MakeFeatureEncoding(const Spec& spec, const Schema& agreed);
 
 // Sets `features` and `feature_names` from the columns of CSV data.
 absl::Status NameFeatures(Encoding& encoding);

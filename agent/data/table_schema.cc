@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "agent/base/hash.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/column_cells.h"
-#include "agent/data/encoding.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -16,19 +16,20 @@ namespace {
 
 constexpr size_t kRowsForMean = 4096;
 
-absl::Status CheckNumericLabel(Loss loss, Table& table) {
+absl::Status CheckNumericLabel(const FamilyProfile& family, Table& table) {
+  const std::optional<LabelRule>& domain = family.label_domain;
   const ColumnCells labels = ColumnCells::Label(table);
   for (size_t row = 0; row < table.rows(); ++row) {
     const double label = labels[row];
     if (std::isnan(label)) {
       return labels.At(
-          row, Refusal("the ", LossName(loss), " loss needs a numeric label, but ", labels.Title(),
+          row, Refusal("the ", family.name, " loss needs a numeric label, but ", labels.Title(),
                        " has ", Quoted(labels.column().texts[UnboxText(label)]),
                        "; see data.label and model.loss"));
     }
-    if (label < 0 && loss == Loss::kPoisson) {
-      return labels.At(row, Refusal(labels.Title(), " is ", NumberText(label),
-                                    ", but the poisson loss needs counts, which are not negative"));
+    if (domain && !domain->holds(label)) {
+      return labels.At(row,
+                       Refusal(labels.Title(), " is ", NumberText(label), ", ", domain->otherwise));
     }
   }
   return absl::OkStatus();
@@ -37,7 +38,7 @@ absl::Status CheckNumericLabel(Loss loss, Table& table) {
 absl::Status CheckClassLabel(const Spec& spec, Table& table) {
   ColumnCells labels = ColumnCells::Label(table);
   labels.MakeCategorical();
-  if (!HasTwoClasses(spec.model.loss) || !spec.data.positive.empty()) {
+  if (!FamilyOf(spec.model.loss).has_two_classes() || !spec.data.positive.empty()) {
     return labels.CheckNotIdentifiers();
   }
   std::vector<std::string> seen;
@@ -98,8 +99,9 @@ absl::Status CheckTableFitsJob(const Spec& spec, Table& table) {
     RETURN_IF_ERROR(ColumnCells::Feature(table, index).CheckNotIdentifiers());
   }
   if (!table.label) return absl::OkStatus();
-  return HasClasses(spec.model.loss) ? CheckClassLabel(spec, table)
-                                     : CheckNumericLabel(spec.model.loss, table);
+  const Family& family = FamilyOf(spec.model.loss);
+  return family.has_classes() ? CheckClassLabel(spec, table)
+                              : CheckNumericLabel(family.profile(), table);
 }
 
 Schema SchemaOfTable(Table& table, int site) {

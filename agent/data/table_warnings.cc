@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <string>
 #include <unordered_set>
 
@@ -74,14 +75,12 @@ bool CountsRows(const ColumnCells& cells, size_t rows) {
   return true;
 }
 
-void WarnOfFractionalCounts(Table& table) {
+void WarnOfUnusualLabel(const LabelRule& usual, Table& table) {
   const ColumnCells labels = ColumnCells::Label(table);
   for (size_t row = 0; row < table.rows(); ++row) {
-    if (std::abs(labels[row] - std::round(labels[row])) <= 1e-12 * labels[row]) continue;
-    return table.Warn(
-        table.lines[row], labels.Title(), " is ", NumberText(labels[row]),
-        ", which is not a whole number; the poisson loss takes the labels for counts, and if they "
-        "are rates its standard errors, p-values and AIC mean nothing");
+    if (usual.holds(labels[row])) continue;
+    return table.Warn(table.lines[row], labels.Title(), " is ", NumberText(labels[row]), ", ",
+                      usual.otherwise);
   }
 }
 
@@ -112,7 +111,8 @@ void WarnOfLayout(const DataSpec& data, Table& table) {
 }
 
 void WarnOfValues(const Spec& spec, Table& table) {
-  if (table.label && spec.model.loss == Loss::kPoisson) WarnOfFractionalCounts(table);
+  const std::optional<LabelRule>& usual = FamilyOf(spec.model.loss).profile().usual_labels;
+  if (table.label && usual) WarnOfUnusualLabel(*usual, table);
   WarnOfFarCells(spec.data, table);
 }
 

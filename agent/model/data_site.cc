@@ -1,4 +1,3 @@
-#include <cmath>
 #include <utility>
 
 #include "absl/strings/match.h"
@@ -44,29 +43,25 @@ class DataSite : public ModelSite {
     return model;
   }
 
-  void Describe(const Verdict& verdict, Result& result) const override {
-    result.warnings.insert(result.warnings.begin(), data_->warnings().begin(),
-                           data_->warnings().end());
-    if (verdict.outcome == Outcome::kUnbounded) WarnOfRareLevels(verdict, result);
-    if (verdict.point.empty() || !design_) return;
-    if (spec_.task == Task::kFit) {
-      result.model = DescribeModel(verdict);
-      if (IsFlatEverywhere(verdict)) {
-        result.warnings.emplace_back(
-            "every row lies where the robust loss is flat, so the coefficients are one choice "
-            "among many, and another run may give others; set model.l2 above 0, such as 1e-4");
-      }
-      if (!agreed_.all_current && verdict.outcome == Outcome::kConverged) {
-        result.message +=
-            "; some agents are of release 0.1, so that is an estimate for all coefficients "
-            "together, and no bound on each";
-      }
-      return;
+  SiteReport Describe(const Verdict& verdict) const override {
+    SiteReport report{.data_warnings = data_->warnings()};
+    if (verdict.outcome == Outcome::kUnbounded) WarnOfRareLevels(verdict, report.fit_warnings);
+    if (verdict.point.empty() || !design_) return report;
+    if (spec_.task != Task::kFit) {
+      report.value = DescribeMean(verdict);
+      return report;
     }
-    result.value = Signal{.values = verdict.point};
-    for (int feature = 0; feature < design_->features; ++feature) {
-      result.value->names.push_back(design_->encoding.FeatureName(feature));
+    report.model = DescribeModel(verdict);
+    if (verdict.outcome != Outcome::kConverged) return report;
+    report.fit_warnings = RowFamilyOf(spec_.model.loss)
+                              .WarningsOfFit(verdict.objective * static_cast<double>(verdict.rows),
+                                             spec_.model.l2 != 0);
+    if (!agreed_.all_current) {
+      report.remark =
+          "; some agents are of release 0.1, so that is an estimate for all coefficients "
+          "together, and no bound on each";
     }
+    return report;
   }
 
  private:
@@ -77,7 +72,7 @@ class DataSite : public ModelSite {
 
   // A level that separates the labels is most often a slip of the pen, and only the site that has
   // it can say where.
-  void WarnOfRareLevels(const Verdict& verdict, Result& result) const {
+  void WarnOfRareLevels(const Verdict& verdict, std::vector<std::string>& warnings) const {
     const auto is_named = [&](const std::string& column, const std::string& level) {
       return absl::StrContains(verdict.message, Quoted(absl::StrCat(column, "=", level)));
     };
@@ -86,20 +81,13 @@ class DataSite : public ModelSite {
     for (const ColumnProfile& column : Profile()) {
       for (const auto& [level, count] : column.levels) {
         if (count.rows > kFewRows || !is_named(column.name, level)) continue;
-        result.warnings.push_back(
+        warnings.push_back(
             absl::StrCat(DataSpecOf(spec_, site).file.string(), ", line ", count.first_line, ": ",
                          spec_.graph.id(site), " has the level ", Quoted(level), " of column ",
                          Quoted(column.name), " in only ", count.rows,
                          count.rows == 1 ? " row" : " rows", "; correct it if it is misspelt"));
       }
     }
-  }
-
-  // Where the robust loss is flat it is 0 or 1, so the rows' losses then sum to a whole number.
-  bool IsFlatEverywhere(const Verdict& verdict) const {
-    const double sum = verdict.objective * static_cast<double>(verdict.rows);
-    return spec_.model.loss == Loss::kRobust && spec_.model.l2 == 0 &&
-           verdict.outcome == Outcome::kConverged && std::abs(sum - std::round(sum)) < 1e-6;
   }
 
   absl::Status Encode(const Schema& agreed) {
@@ -113,6 +101,14 @@ class DataSite : public ModelSite {
     design_ = std::make_shared<Design>(std::move(design));
     agreed_ = agreed;
     return absl::OkStatus();
+  }
+
+  Signal DescribeMean(const Verdict& verdict) const {
+    Signal mean{.values = verdict.point};
+    for (int feature = 0; feature < design_->features; ++feature) {
+      mean.names.push_back(design_->encoding.FeatureName(feature));
+    }
+    return mean;
   }
 
   FittedModel DescribeModel(const Verdict& verdict) const {

@@ -5,8 +5,8 @@
 
 #include "agent/base/limits.h"
 #include "agent/model/exact_passes.h"
+#include "agent/model/gauge.h"
 #include "agent/model/raw_rows.h"
-#include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
 namespace {
@@ -24,16 +24,16 @@ double LargestCell(const RawRows& row) {
 
 class DirectionSums {
  public:
-  DirectionSums(const ModelSpec& model, const Design& design, const ExactRequest& request)
-      : loss_(model.loss),
-        layout_(model, design),
+  DirectionSums(const Design& design, const ConvexFamily& family, const ParameterLayout& layout,
+                const ExactRequest& request)
+      : family_(family),
+        layout_(layout),
         row_(design, layout_),
         least_gain_(request.least_gain),
         tests_(request.kind == ExactRequest::Kind::kRecession),
         direction_(tests_ ? ExtendedVector::From(request.direction)
                           : ExtendedVector::Zeros(layout_.size())),
         levels_rows_(tests_ || request.direction.empty()),
-        ridge_(model.l2 * static_cast<double>(design.rows)),
         margins_(layout_.outputs),
         sizes_(layout_.outputs) {
     // Every answer has the same sizes, so that a peer's can be checked without its request.
@@ -47,16 +47,13 @@ class DirectionSums {
     }
   }
 
-  ExactSums Run() {
+  DirectionTerms Run() {
     while (row_.Next()) AddRow();
     if (gram_) {
       sums_.matrix = std::move(*gram_).Pack();
       FixGauge(layout_, sums_.matrix);
-      for (size_t j = 0; j < layout_.coefficients(); ++j) {
-        sums_.matrix.Add(PackedIndex(layout_.size(), j, j), {ridge_ * least_weight_});
-      }
     }
-    return std::move(sums_);
+    return {std::move(sums_), least_weight_};
   }
 
  private:
@@ -72,18 +69,16 @@ class DirectionSums {
     weight_ = levels_rows_ ? std::pow(std::max(LargestCell(row_), 1e-150), -2) : 1;
     least_weight_ = std::min(least_weight_, weight_);
     const double target = row_.target();
-    if (loss_ != Loss::kSoftmax) {
-      // A count above zero has a best margin, so its loss rises either way.
-      const double side = loss_ == Loss::kLogistic                 ? target
-                          : loss_ == Loss::kPoisson && target == 0 ? -1
-                                                                   : 0;
+    if (layout_.outputs == 1) {
+      const double side = family_.RecessionSide(target, 0);
       if (!CountFit(margins_[0].high, side, sizes_[0]) && gram_) gram_->Add(0, 0, weight_, row_);
       if (!gram_) AddToDiagonal(0, side);
       return;
     }
+    // With one margin a class, only the label's lead over each of the others counts.
     const auto label = static_cast<size_t>(target);
     for (size_t other = 0; other < layout_.outputs; ++other) {
-      if (!gram_) AddToDiagonal(other, other == label ? 1 : -1);
+      if (!gram_) AddToDiagonal(other, family_.RecessionSide(target, other));
       if (other == label) continue;
       const double gain = (margins_[label] - margins_[other]).high;
       if (!CountFit(gain, 1, sizes_[label] + sizes_[other]) && gram_) {
@@ -116,7 +111,7 @@ class DirectionSums {
     return direction_.high[layout_.IndexOf(output, row_.term(k))] * row_.values()[k];
   }
 
-  const Loss loss_;
+  const ConvexFamily& family_;
   const ParameterLayout layout_;
   RawRows row_;
   const double least_gain_;
@@ -125,7 +120,6 @@ class DirectionSums {
   // Weights do not change the rank, and one row of fill values would otherwise hide all others. But
   // the features' spreads, by which runaways are named, need the rows as they are.
   const bool levels_rows_;
-  const double ridge_;
   std::unique_ptr<ContrastGram> gram_;  // Null in a wide model.
   // Of the row in hand.
   std::vector<Extended> margins_;
@@ -137,8 +131,9 @@ class DirectionSums {
 
 }  // namespace
 
-ExactSums DirectionPass(const ModelSpec& model, const Design& design, const ExactRequest& request) {
-  return DirectionSums(model, design, request).Run();
+DirectionTerms DirectionPass(const Design& design, const ConvexFamily& family,
+                             const ParameterLayout& layout, const ExactRequest& request) {
+  return DirectionSums(design, family, layout, request).Run();
 }
 
 }  // namespace asysonata

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "agent/model/result.h"
+#include "agent/model/fitted_model.h"
 
 namespace asysonata {
 

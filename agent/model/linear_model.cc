@@ -1,9 +1,6 @@
 #include "agent/model/linear_model.h"
 
 #include <algorithm>
-#include <cmath>
-#include <numbers>
-#include <numeric>
 #include <thread>
 #include <utility>
 
@@ -12,8 +9,8 @@
 #include "agent/base/vectors.h"
 #include "agent/model/column_sizes.h"
 #include "agent/model/exact_passes.h"
+#include "agent/model/gauge.h"
 #include "agent/model/row_pass.h"
-#include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
 namespace {
@@ -23,28 +20,25 @@ constexpr size_t kMostDenseWithRidge = 1000;
 // A thread is worth starting for this many multiplications.
 constexpr double kCostOfAThread = 300'000;
 
-ProblemTraits TraitsOf(const ModelSpec& model, const ParameterLayout& layout) {
-  const bool convex = model.loss != Loss::kRobust;
-  const bool classifies = model.loss == Loss::kLogistic || model.loss == Loss::kSoftmax;
+ProblemTraits TraitsOf(const RowFamily& family, const ParameterLayout& layout,
+                       const Penalty& penalty) {
+  const LossTraits& loss = family.traits();
   ProblemTraits traits{
       .dimension = static_cast<int>(layout.size()),
       .coefficients = static_cast<int>(layout.coefficients()),
-      .curvature = convex ? Curvature::kConvexHessian : Curvature::kStandIn,
-      .quadratic = model.loss == Loss::kLeastSquares,
-      .ridge = convex ? model.l2 : 0,
-      .may_be_unbounded = model.l2 == 0 && (classifies || model.loss == Loss::kPoisson),
-      .has_runaway_intercept = model.intercept && (classifies || model.loss == Loss::kPoisson),
-      .has_start = model.loss == Loss::kPoisson && model.intercept};
-  if (layout.size() > (model.l2 > 0 ? kMostDenseWithRidge : kMaxDenseParameters)) {
+      .curvature = family.is_convex() ? Curvature::kConvexHessian : Curvature::kStandIn,
+      .quadratic = loss.quadratic,
+      .ridge = family.is_convex() ? penalty.ridge_per_row() : 0,
+      .has_runaway_intercept = layout.has_intercept && loss.can_recede};
+  if (layout.size() > (penalty.is_zero() ? kMaxDenseParameters : kMostDenseWithRidge)) {
     traits.curvature = Curvature::kDiagonal;
   }
-  // A row on the wrong side, or on the boundary, costs at least log 2.
-  if (model.l2 == 0 && classifies) traits.separated_below = 0.999 * std::numbers::ln2;
-  if (model.l2 > 0) return traits;
-  traits.estimates_dispersion = traits.quadratic;
-  traits.may_be_overdispersed = model.loss == Loss::kPoisson;
-  traits.has_standard_errors =
-      traits.quadratic || model.loss == Loss::kLogistic || model.loss == Loss::kPoisson;
+  if (!penalty.is_zero()) return traits;
+  traits.may_be_unbounded = loss.can_recede;
+  traits.separated_below = loss.separated_below;
+  traits.has_standard_errors = loss.dispersion != Dispersion::kUndefined;
+  traits.estimates_dispersion = loss.dispersion == Dispersion::kEstimated;
+  traits.may_be_overdispersed = loss.dispersion == Dispersion::kAssumedOne;
   return traits;
 }
 
@@ -52,44 +46,44 @@ ProblemTraits TraitsOf(const ModelSpec& model, const ParameterLayout& layout) {
 
 LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> design, int threads,
                          const Kernels& kernels)
-    : model_(model),
-      design_(std::move(design)),
+    : design_(std::move(design)),
+      family_(RowFamilyOf(model.loss)),
       layout_(model, *design_),
+      penalty_({.l2 = model.l2}, design_->rows, layout_.coefficients(), layout_.size()),
       threads_(threads),
-      kernels_(kernels) {
-  traits_ = TraitsOf(model, layout_);
+      kernels_(kernels),
+      gauge_weights_(GaugeWeights(kernels, *design_, layout_)) {
+  if (layout_.outputs > 1) ++passes_;  // For the gauge.
+  traits_ = TraitsOf(family_, layout_, penalty_);
+  ChooseStart(/*all_current=*/false);
   if (traits_.curvature != Curvature::kConvexHessian) {
-    // A row's curvature is true of a parameter only if the row bears heavily on no other, and the
-    // robust loss's stand-in is not true at all.
-    const bool one_is_enough = layout_.outputs > 1 || model.loss == Loss::kRobust;
+    // A row's curvature is true of a parameter only if the row bears heavily on no other, and a
+    // stand-in is not true at all.
+    const bool one_is_enough = layout_.outputs > 1 || !family_.is_convex();
     bulk_ = BulkOf(*design_, layout_, one_is_enough ? 1 : 2);
   }
-  if (traits_.may_be_overdispersed) {
-    for (const double count : design_->targets) {
-      if (count == 0) continue;
-      perfect_value_ += count * (1 - std::log(count));
-      omitted_value_ += std::lgamma(count + 1);
-    }
-  }
-  if (model.loss != Loss::kSoftmax) return;
-  ++passes_;
-  gauge_weights_.assign(layout_.features, 0.0);
-  const Vector factors(rows(), 0.1 / static_cast<double>(layout_.outputs * layout_.outputs));
-  RowBlock(kernels_, *design_, 0, rows()).Squares(factors.data(), gauge_weights_.data());
-  gauge_weights_.push_back(std::reduce(factors.begin(), factors.end()));
+  if (traits_.has_standard_errors) constants_ = family_.ConstantsOf(design_->targets);
 }
 
 void LinearModel::UseTodaysAbilities() {
-  if (model_.loss == Loss::kRobust) {
-    // Without a ridge nothing would bring a coefficient back from a start that does not suit it.
-    traits_.has_start = model_.l2 > 0;
-    return;
-  }
+  ChooseStart(/*all_current=*/true);
+  if (!family_.is_convex()) return;
   traits_.refinable = true;
   // A quadratic's curvature never changes, and on a mere diagonal a ridge gives a better bound.
   traits_.has_reach =
-      !traits_.quadratic && (traits_.curvature != Curvature::kDiagonal || model_.l2 == 0);
+      !traits_.quadratic && (traits_.curvature != Curvature::kDiagonal || traits_.ridge == 0);
   if (traits_.has_reach) reach_ = ReachOf(*design_, layout_);
+}
+
+void LinearModel::ChooseStart(bool all_current) {
+  SetStart(family_.ChooseStart({.has_intercept = layout_.has_intercept,
+                                .penalised = !penalty_.is_zero(),
+                                .all_current = all_current}));
+}
+
+void LinearModel::SetStart(StartRule rule) {
+  start_rule_ = rule;
+  traits_.has_start = rule != nullptr;
 }
 
 double LinearModel::GradientCost() const {
@@ -101,31 +95,13 @@ double LinearModel::GradientCost() const {
 }
 
 Vector LinearModel::Start() const {
-  Vector start(layout_.size(), 0.0);
-  if (traits_.has_start && model_.loss == Loss::kRobust) return StartPastFarCells();
-  if (traits_.has_start) {
-    // From zero, Newton's method would overshoot large counts by many orders of magnitude.
-    const double total = std::reduce(design_->targets.begin(), design_->targets.end());
-    start.back() = std::log((total + 1) / (static_cast<double>(rows()) + 1));
-  }
-  return start;
-}
-
-// At zero a far-out row is where the robust loss is steepest, and it would end on the edge of the
-// flat part, with its coefficient next to nothing. This start makes it flat, on its wrong side, so
-// that the other rows decide and meet no barrier. The sizes differ, so that neither two cells of
-// one row nor two sites' starts cancel.
-Vector LinearModel::StartPastFarCells() const {
-  Vector start(layout_.size(), 0.0);
-  if (bulk_.empty()) return start;
-  Totals at_zero;
-  SumRows(start, Curvature::kNone, at_zero);
-  for (size_t j = 0; j < start.size(); ++j) {
-    if (bulk_[j] == 0) continue;
-    const double usual_cell = std::sqrt(bulk_[j] / static_cast<double>(rows()));
-    start[j] = (at_zero.gradient[j] > 0 ? 1 : -0.7) / (usual_cell * (2 + std::sin(j)));
-  }
-  return start;
+  if (start_rule_ == nullptr) return LocalProblem::Start();
+  const auto gradient_at_origin = [this] {
+    Totals totals;
+    SumRows(LocalProblem::Start(), Curvature::kNone, totals);
+    return std::move(totals.gradient);
+  };
+  return start_rule_({layout_.size(), design_->targets, bulk_, gradient_at_origin});
 }
 
 absl::Status LinearModel::Evaluate(const Vector& x, bool with_curvature, Totals& totals) {
@@ -133,26 +109,35 @@ absl::Status LinearModel::Evaluate(const Vector& x, bool with_curvature, Totals&
   SumRows(x, with_curvature ? traits_.curvature : Curvature::kNone, totals);
   totals.reach = with_curvature ? reach_ : Vector();
   totals.bulk = with_curvature ? bulk_ : Vector();
-  totals.perfect_value = perfect_value_;
-  totals.omitted_value = omitted_value_;
-  AddRidge(x, totals);
-  if (model_.loss == Loss::kSoftmax) AddGauge(x, totals);
+  totals.perfect_value = constants_.perfect_value;
+  totals.omitted_value = constants_.omitted_value;
+  penalty_.AddTo(x, totals);
+  AddGauge(layout_, gauge_weights_, x, totals);
   return absl::OkStatus();
 }
 
 void LinearModel::EvaluateExactly(const ExactRequest& request, Totals& totals) {
   ++passes_;
   totals.rows = rows();
-  totals.exact = std::make_shared<ExactSums>(request.kind == ExactRequest::Kind::kNewton
-                                                 ? NewtonPass(model_, *design_, request, totals)
-                                                 : DirectionPass(model_, *design_, request));
+  const ConvexFamily& family = *family_.AsConvexFamily();
+  if (request.kind == ExactRequest::Kind::kNewton) {
+    NewtonTerms terms = NewtonPass(*design_, family, layout_, request);
+    penalty_.AddTo(request, terms);
+    totals.value = terms.value.high;
+    totals.magnitude = terms.magnitude;
+    totals.exact = std::make_shared<ExactSums>(std::move(terms.sums));
+  } else {
+    DirectionTerms terms = DirectionPass(*design_, family, layout_, request);
+    if (IsNarrow(traits_)) penalty_.AddToGram(terms.least_weight, terms.sums.matrix);
+    totals.exact = std::make_shared<ExactSums>(std::move(terms.sums));
+  }
 }
 
 void LinearModel::SumRows(const Vector& x, Curvature curvature, Totals& totals) const {
   totals.reach.clear();  // The threads have none.
   const size_t parts = std::clamp<double>(GradientCost() / kCostOfAThread, 1, threads_);
   const auto sum_part = [&](size_t part, Totals& sums) {
-    RowPass(kernels_, *design_, model_, curvature)
+    RowPass(kernels_, *design_, family_, layout_, curvature)
         .Run(x, rows() * part / parts, rows() * (part + 1) / parts, sums);
   };
   std::vector<Totals> others(parts - 1);
@@ -166,43 +151,6 @@ void LinearModel::SumRows(const Vector& x, Curvature curvature, Totals& totals) 
   for (const Totals& other : others) AddTotals(other, totals);
 }
 
-void LinearModel::AddRidge(const Vector& x, Totals& totals) const {
-  const double ridge = model_.l2 * static_cast<double>(rows());
-  if (ridge == 0) return;
-  const auto weights = std::span(x).first(layout_.coefficients());
-  const double penalty = ridge * Dot(weights, weights) / 2;
-  totals.value += penalty;
-  totals.magnitude += penalty;
-  AddScaled(ridge, weights, std::span(totals.gradient).first(weights.size()));
-  if (totals.curvature.empty()) return;
-  for (size_t j = 0; j < weights.size(); ++j) AddCurvature(j, j, ridge, totals);
-}
-
-// Softmax is blind to adding one number to a feature's coefficient in every class. A penalty on the
-// square of their sum removes that freedom, and is zero at the optimum that users are promised.
-void LinearModel::AddGauge(const Vector& x, Totals& totals) const {
-  for (size_t term = 0; term < layout_.terms(); ++term) {
-    const double weight = gauge_weights_[term];
-    double sum = 0;
-    for (size_t k = 0; k < layout_.outputs; ++k) sum += x[layout_.IndexOf(k, term)];
-    totals.value += weight * sum * sum / 2;
-    for (size_t k = 0; k < layout_.outputs; ++k) {
-      totals.gradient[layout_.IndexOf(k, term)] += weight * sum;
-      for (size_t l = 0; l <= k && !totals.curvature.empty(); ++l) {
-        AddCurvature(layout_.IndexOf(k, term), layout_.IndexOf(l, term), weight, totals);
-      }
-    }
-  }
-}
-
-void LinearModel::AddCurvature(size_t row, size_t column, double value, Totals& totals) const {
-  if (traits_.curvature != Curvature::kDiagonal) {
-    totals.curvature[PackedIndex(layout_.size(), row, column)] += value;
-  } else if (row == column) {
-    totals.curvature[row] += value;
-  }
-}
-
 Vector LinearModel::ToUser(Vector x) const {
   for (size_t k = 0; !design_->centre.empty() && k < layout_.outputs; ++k) {
     x[layout_.coefficients() + k] -=
@@ -211,16 +159,7 @@ Vector LinearModel::ToUser(Vector x) const {
   return Normalised(std::move(x));
 }
 
-// The gauge or the ridge holds softmax's sums near zero; this removes what is left.
-Vector LinearModel::Normalised(Vector x) const {
-  for (size_t term = 0; model_.loss == Loss::kSoftmax && term < layout_.terms(); ++term) {
-    double mean = 0;
-    for (size_t k = 0; k < layout_.outputs; ++k)
-      mean += x[layout_.IndexOf(k, term)] / layout_.outputs;
-    for (size_t k = 0; k < layout_.outputs; ++k) x[layout_.IndexOf(k, term)] -= mean;
-  }
-  return x;
-}
+Vector LinearModel::Normalised(Vector x) const { return WithZeroSums(layout_, std::move(x)); }
 
 Vector LinearModel::GradientToUser(Vector gradient) const {
   for (size_t k = 0; !design_->centre.empty() && k < layout_.outputs; ++k) {

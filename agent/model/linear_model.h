@@ -4,14 +4,16 @@
 #include <memory>
 #include <string>
 
-#include "agent/model/kernels.h"
+#include "agent/family/kernels.h"
+#include "agent/family/row_family.h"
 #include "agent/model/parameter_layout.h"
 #include "agent/optim/local_problem.h"
+#include "agent/optim/penalty.h"
 
 namespace asysonata {
 
-// f_i for the built-in losses: the sum of the rows' terms plus rows * (l2 / 2) * |w|^2. It works on
-// the design's centred features, so its intercept is the user's plus centre . w.
+// f_i for a family that sums over rows: design x family x penalty. It works on the design's centred
+// features, so its intercept is the user's plus centre . w.
 class LinearModel : public LocalProblem {
  public:
   LinearModel(const ModelSpec& model, std::shared_ptr<const Design> design, int threads = 1,
@@ -29,30 +31,30 @@ class LinearModel : public LocalProblem {
   std::string TermName(int parameter) const override;
   std::vector<std::string> ReferenceLevelsBehind(const std::vector<int>& parameters) const override;
 
-  // Makes a convex model refinable, and gives a robust one its start. All agents must do so, or
-  // none.
+  // Makes a convex model refinable, and allows the starts that release 0.1 lacks. All agents must
+  // do so, or none.
   void UseTodaysAbilities();
 
   // Starts from the origin whatever the loss, as the unaltered method does.
-  void StartAtOrigin() { traits_.has_start = false; }
+  void StartAtOrigin() { SetStart(nullptr); }
 
  private:
-  Vector StartPastFarCells() const;
+  void ChooseStart(bool all_current);
+  void SetStart(StartRule rule);
+  // The data term alone.
   void SumRows(const Vector& x, Curvature curvature, Totals& totals) const;
-  void AddRidge(const Vector& x, Totals& totals) const;
-  void AddGauge(const Vector& x, Totals& totals) const;
-  void AddCurvature(size_t row, size_t column, double value, Totals& totals) const;
 
-  ModelSpec model_;
   std::shared_ptr<const Design> design_;
+  const RowFamily& family_;
   ParameterLayout layout_;
+  Penalty penalty_;
   int threads_;
   const Kernels& kernels_;
-  double perfect_value_ = 0;  // See Totals.
-  double omitted_value_ = 0;
-  Vector reach_;
+  StartRule start_rule_ = nullptr;
+  LikelihoodConstants constants_;
+  Vector reach_;  // See Totals.
   Vector bulk_;
-  Vector gauge_weights_;  // For softmax, one for each feature and the intercept.
+  Vector gauge_weights_;
 };
 
 }  // namespace asysonata

@@ -2,23 +2,35 @@
 #define ASYSONATA_AGENT_MODEL_MODEL_SITE_H_
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "agent/data/site_data.h"
-#include "agent/model/result.h"
-#include "agent/protocol/agent.h"
+#include "agent/model/fitted_model.h"
+#include "agent/protocol/progress.h"
 #include "agent/protocol/site.h"
+#include "agent/protocol/verdict.h"
 #include "agent/spec/spec.h"
 #include "asysonata/objective.h"
 
 namespace asysonata {
 
+// What one site can add to a verdict.
+struct SiteReport {
+  // Neither is set if the verdict has no point.
+  std::optional<FittedModel> model;
+  std::optional<Signal> value;
+  std::string remark;  // Continues the verdict's message.
+  // The first go before the verdict's warnings, and the second after them.
+  std::vector<std::string> data_warnings;
+  std::vector<std::string> fit_warnings;
+};
+
 // A site that can also put names to the numbers in a verdict.
 class ModelSite : public Site {
  public:
-  // Sets `result.model` or `result.value`, and adds the site's own warnings.
-  virtual void Describe(const Verdict& verdict, Result& result) const = 0;
+  virtual SiteReport Describe(const Verdict& verdict) const = 0;
 
   // Zero for an objective that is not a sum over rows.
   virtual int64_t rows() const { return 0; }
@@ -29,11 +41,6 @@ std::unique_ptr<ModelSite> MakeDataSite(const Spec& spec, std::unique_ptr<SiteDa
 
 // For the user's own objective, which must outlive the site.
 std::unique_ptr<ModelSite> MakeObjectiveSite(int agent, Objective* objective);
-
-// The agent's result as it stands: it must have a verdict or be tracking. `site` is null for
-// `task: track`. The host adds `seconds` and the transport's share of `messages`; `received`,
-// `stale` and `rejected` are filled with the agent's counts.
-Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent);
 
 }  // namespace asysonata
 

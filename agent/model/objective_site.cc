@@ -121,14 +121,15 @@ class ObjectiveSite : public ModelSite {
     return std::make_shared<UserProblem>(objective_, start_);
   }
 
-  void Describe(const Verdict& verdict, Result& result) const override {
-    if (verdict.point.empty()) return;
-    result.model = FittedModel{.loss = Loss::kExternal,
-                               .objective = verdict.objective,
-                               .gradient_norm = verdict.gradient_norm};
+  SiteReport Describe(const Verdict& verdict) const override {
+    if (verdict.point.empty()) return {};
+    FittedModel model{.loss = Loss::kExternal,
+                      .objective = verdict.objective,
+                      .gradient_norm = verdict.gradient_norm};
     for (size_t j = 0; j < verdict.point.size(); ++j) {
-      result.model->coefficients.push_back({absl::StrCat(j + 1), {verdict.point[j]}});
+      model.coefficients.push_back({absl::StrCat(j + 1), {verdict.point[j]}});
     }
+    return {.model = std::move(model)};
   }
 
  private:

@@ -12,7 +12,7 @@ namespace asysonata {
 struct ParameterLayout {
   ParameterLayout(const ModelSpec& model, const Design& design)
       : features(design.features),
-        outputs(model.loss == Loss::kSoftmax ? design.encoding.classes.size() : 1),
+        outputs(FamilyOf(model.loss).Outputs(design.encoding.classes.size())),
         has_intercept(model.intercept) {}
 
   size_t coefficients() const { return outputs * features; }
@@ -24,7 +24,7 @@ struct ParameterLayout {
   }
 
   size_t features;
-  size_t outputs;  // The classes of softmax, else one.
+  size_t outputs;  // The margins that a row has.
   bool has_intercept;
 };
 

@@ -104,21 +104,4 @@ ExtendedVector ContrastGram::Pack() && {
   return packed;
 }
 
-Vector FixGauge(const ParameterLayout& layout, ExtendedVector& packed) {
-  Vector weights;
-  for (size_t term = 0; layout.outputs > 1 && term < layout.terms(); ++term) {
-    const auto at = [&](size_t k, size_t l) {
-      return PackedIndex(layout.size(), layout.IndexOf(k, term), layout.IndexOf(l, term));
-    };
-    double& weight = weights.emplace_back(0);
-    for (size_t k = 0; k < layout.outputs; ++k) {
-      weight += packed.high[at(k, k)] / static_cast<double>(layout.outputs * layout.outputs);
-    }
-    for (size_t k = 0; k < layout.outputs; ++k) {
-      for (size_t l = 0; l <= k; ++l) packed.Add(at(k, l), {weight});
-    }
-  }
-  return weights;
-}
-
 }  // namespace asysonata

@@ -69,10 +69,6 @@ class ContrastGram {
   std::vector<ExtendedVector> pairs_;
 };
 
-// Softmax is blind to adding one number to a term's parameter in every class. This adds curvature
-// in just those directions, and returns each term's share of it. It is empty with one output.
-Vector FixGauge(const ParameterLayout& layout, ExtendedVector& packed);
-
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_MODEL_RAW_ROWS_H_

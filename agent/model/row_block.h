@@ -4,7 +4,7 @@
 #include <cstddef>
 
 #include "agent/data/design.h"
-#include "agent/model/kernels.h"
+#include "agent/family/kernels.h"
 
 namespace asysonata {
 

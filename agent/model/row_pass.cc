@@ -3,17 +3,16 @@
 #include <algorithm>
 #include <numeric>
 
-#include "agent/model/losses.h"
 #include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
 
-RowPass::RowPass(const Kernels& kernels, const Design& design, const ModelSpec& model,
-                 Curvature curvature)
+RowPass::RowPass(const Kernels& kernels, const Design& design, const RowFamily& family,
+                 const ParameterLayout& layout, Curvature curvature)
     : kernels_(kernels),
       design_(design),
-      loss_(model.loss),
-      layout_(model, design),
+      family_(family),
+      layout_(layout),
       curvature_(curvature),
       block_rows_(RowBlock::RowsFor(design)),
       margins_(layout_.outputs * block_rows_),
@@ -47,8 +46,14 @@ void RowPass::AddBlock(const Vector& x, size_t first, size_t rows, Totals& total
     const double intercept = layout_.has_intercept ? x[layout_.coefficients() + k] : 0;
     block.Margins(x.data() + k * layout_.features, intercept, &margins_[k * rows]);
   }
-  const LossSum sum = SumLoss(kernels_, loss_, rows, layout_.outputs, margins_.data(),
-                              &design_.targets[first], slopes_.data(), curvatures_.data());
+  const LossBlock loss{.rows = rows,
+                       .outputs = layout_.outputs,
+                       .margins = margins_.data(),
+                       .targets = &design_.targets[first],
+                       .slopes = slopes_.data(),
+                       .curvatures = curvatures_.data(),
+                       .scratch = weights_.data()};
+  const LossSum sum = family_.SumLoss(kernels_, loss);
   totals.value += sum.value;
   totals.magnitude += sum.magnitude;
   for (size_t k = 0; k < layout_.outputs; ++k) {
@@ -56,27 +61,17 @@ void RowPass::AddBlock(const Vector& x, size_t first, size_t rows, Totals& total
     block.Accumulate(&slopes_[k * rows], totals.gradient.data() + k * layout_.features);
     if (layout_.has_intercept) totals.gradient[intercept] += sum_of(&slopes_[k * rows]);
     if (curvature_ != Curvature::kDiagonal) continue;
-    const double* weights = CurvatureWeights(rows, k, k);
+    const double* weights = family_.SecondDerivatives(loss, k, k);
     block.Squares(weights, totals.curvature.data() + k * layout_.features);
     if (layout_.has_intercept) totals.curvature[intercept] += sum_of(weights);
   }
   for (HessianBlock& part : hessian_) {
-    const double* weights = CurvatureWeights(rows, part.first_output, part.second_output);
+    const double* weights = family_.SecondDerivatives(loss, part.first_output, part.second_output);
     block.Gram(weights, part.gram.data(), scratch_);
     if (!layout_.has_intercept) continue;
     block.Accumulate(weights, part.weighted_sum.data());
     part.total_weight += sum_of(weights);
   }
-}
-
-const double* RowPass::CurvatureWeights(size_t rows, size_t first_output, size_t second_output) {
-  if (loss_ != Loss::kSoftmax) return curvatures_.data();
-  const double same = first_output == second_output ? 1 : 0;
-  for (size_t r = 0; r < rows; ++r) {
-    weights_[r] =
-        curvatures_[first_output * rows + r] * (same - curvatures_[second_output * rows + r]);
-  }
-  return weights_.data();
 }
 
 void RowPass::PackHessian(Vector& packed) const {

@@ -4,18 +4,19 @@
 #include <cstddef>
 #include <vector>
 
+#include "agent/family/row_family.h"
 #include "agent/model/parameter_layout.h"
 #include "agent/model/row_block.h"
 #include "agent/optim/local_problem.h"
 
 namespace asysonata {
 
-// One pass over a range of rows. Margins, loss, gradient and curvature are all taken from a block
-// while it is in the cache, so the rows are read from memory once.
+// One pass over a range of rows, for the data term alone. Margins, loss, gradient and curvature are
+// all taken from a block while it is in the cache, so the rows are read from memory once.
 class RowPass {
  public:
-  RowPass(const Kernels& kernels, const Design& design, const ModelSpec& model,
-          Curvature curvature);
+  RowPass(const Kernels& kernels, const Design& design, const RowFamily& family,
+          const ParameterLayout& layout, Curvature curvature);
 
   // Overwrites `totals` with the sums over rows `first` to `last`, the last excluded.
   void Run(const Vector& x, size_t first, size_t last, Totals& totals);
@@ -31,12 +32,11 @@ class RowPass {
   };
 
   void AddBlock(const Vector& x, size_t first, size_t rows, Totals& totals);
-  const double* CurvatureWeights(size_t rows, size_t first_output, size_t second_output);
   void PackHessian(Vector& packed) const;
 
   const Kernels& kernels_;
   const Design& design_;
-  Loss loss_;
+  const RowFamily& family_;
   ParameterLayout layout_;
   Curvature curvature_;
   size_t block_rows_;

@@ -1,6 +1,6 @@
 asysonata_library(optim
   # What is minimised, and its curvature.
-  dense_inverse.cc inverse_hessian.cc local_problem.cc packed_matrix.cc totals.cc
+  dense_inverse.cc inverse_hessian.cc local_problem.cc packed_matrix.cc penalty.cc totals.cc
   # One turn of the outer loop.
   certificate.cc coefficient_errors.cc error_estimate.cc line_search.cc schedule.cc stop.cc
   stopping_rule.cc

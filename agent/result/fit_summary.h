@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/model/result.h"
+#include "agent/result/result.h"
 
 namespace asysonata {
 
@@ -15,7 +15,6 @@ struct FitStatistic {
 };
 
 // What follows from the objective of a converged fit with standard errors, as R's glm reports it.
-// The Poisson objective lacks the terms log(y!), so it yields none.
 std::vector<FitStatistic> SummariseFit(const Result& result);
 
 }  // namespace asysonata

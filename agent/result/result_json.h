@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
-#include "agent/model/result.h"
+#include "agent/result/result.h"
 
 // result.json, which docs/results.md describes.
 namespace asysonata {

@@ -46,9 +46,9 @@ void NameNumberedFeatures(const SortedJson& coefficients, Encoding& encoding) {
   encoding.features = static_cast<int>(names.size());
 }
 
-absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, Loss loss) {
+absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, const Family& family) {
   Encoding encoding{.classes = json.value("classes", std::vector<std::string>())};
-  if (loss != Loss::kExternal) {
+  if (family.sums_over_rows()) {
     const SortedJson& saved = json.at("encoding");
     VisitEncodingFields(encoding,
                         [&](const char* key, auto& value) { saved.at(key).get_to(value); });
@@ -61,10 +61,10 @@ absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, Loss loss) {
     }
     if (saved.contains("recode")) saved.at("recode").get_to(translation.recode);
   }
-  if (HasClasses(loss) ? encoding.classes.size() < 2 : !encoding.classes.empty()) {
-    return Refusal("the classes do not suit the ", LossName(loss), " loss");
+  if (family.has_classes() ? encoding.classes.size() < 2 : !encoding.classes.empty()) {
+    return Refusal("the classes do not suit the ", family.profile().name, " loss");
   }
-  if (encoding.libsvm || loss == Loss::kExternal) {
+  if (encoding.libsvm || !family.sums_over_rows()) {
     NameNumberedFeatures(json.at("coefficients"), encoding);
   } else {
     RETURN_IF_ERROR(NameFeatures(encoding));
@@ -80,8 +80,8 @@ absl::StatusOr<FittedModel> ReadModel(const SortedJson& json) {
                     .deviance = json.value("deviance", 0.0),
                     .aic = json.value("aic", 0.0)};
   ASSIGN_OR_RETURN(model.loss, ReadWord<Loss>(json, "loss", LossWords()));
-  ASSIGN_OR_RETURN(model.encoding, ReadEncoding(json, model.loss));
-  const size_t outputs = model.loss == Loss::kSoftmax ? model.encoding.classes.size() : 1;
+  ASSIGN_OR_RETURN(model.encoding, ReadEncoding(json, model.family()));
+  const size_t outputs = model.outputs();
   const bool has_inference = json.contains("standard_errors");
   const SortedJson& coefficients = json.at("coefficients");
   for (const std::string& name : model.encoding.feature_names) {

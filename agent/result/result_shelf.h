@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "absl/status/status.h"
-#include "agent/model/result.h"
+#include "agent/result/result.h"
 
 namespace asysonata {
 

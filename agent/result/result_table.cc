@@ -41,7 +41,7 @@ void TabulateModel(const FittedModel& model, size_t most_rows, ResultTable& tabl
   table.terms = ChooseTerms(model, most_rows);
   table.headings = {"term"};
   const std::vector<std::string>& classes = model.encoding.classes;
-  if (model.loss == Loss::kSoftmax) {
+  if (model.family().has_margin_per_class()) {
     table.headings.insert(table.headings.end(), classes.begin(), classes.end());
   } else {
     table.headings.emplace_back("estimate");

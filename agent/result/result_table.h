@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "agent/model/result.h"
+#include "agent/result/result.h"
 
 // A result as people read it, on a terminal or on a page.
 namespace asysonata {

@@ -60,14 +60,14 @@ OrderedJson EncodingJson(const Encoding& encoding) {
 
 void WriteModel(const FittedModel& model, OrderedJson& json) {
   const auto values = [&](const Vector& of) {
-    return model.loss == Loss::kSoftmax ? OrderedJson(of) : OrderedJson(of[0]);
+    return model.family().has_margin_per_class() ? OrderedJson(of) : OrderedJson(of[0]);
   };
   json["loss"] = LossName(model.loss);
   json["l2"] = model.l2;
   json["coefficients"] = ObjectOf(model.coefficients, [&](const Coefficient& term) {
     return std::pair(term.name, values(term.values));
   });
-  const Vector zeros(std::max<size_t>(model.encoding.classes.size(), 1), 0.0);
+  const Vector zeros(model.outputs(), 0.0);
   json["intercept"] = values(model.intercept ? model.intercept->values : zeros);
   json["has_intercept"] = model.intercept.has_value();
   if (!model.encoding.classes.empty()) json["classes"] = model.encoding.classes;
@@ -113,7 +113,7 @@ OrderedJson ResultFields(const Result& result) {
   VisitMessageCounts(result.messages,
                      [&](const char* key, uint64_t count) { json["messages"][key] = count; });
   json["seconds"] = result.seconds;
-  if (result.model && result.model->loss != Loss::kExternal) {
+  if (result.model && result.model->family().sums_over_rows()) {
     json["encoding"] = EncodingJson(result.model->encoding);
   }
   return json;

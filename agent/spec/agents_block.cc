@@ -17,8 +17,7 @@ namespace asysonata {
 namespace {
 
 bool NeedsRows(const Spec& spec) {
-  return spec.task == Task::kAverage ||
-         (spec.task == Task::kFit && spec.model.loss != Loss::kExternal);
+  return spec.task == Task::kAverage || (spec.task == Task::kFit && !HasOwnObjective(spec));
 }
 
 bool IsSafeId(std::string_view id) {

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "absl/strings/ascii.h"
+#include "agent/base/name_list.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/spec/refusal.h"
@@ -50,6 +51,14 @@ void CheckColumnRoles(BlockReader& data, const DataSpec& read) {
   if (read.label && ignored.contains(*read.label)) {
     data.Refuse("ignore", Concat("lists the label, ", Quoted(*read.label)));
   }
+}
+
+std::string TwoClassLosses() {
+  std::vector<std::string> names;
+  for (const Loss loss : AllLosses()) {
+    if (FamilyOf(loss).has_two_classes()) names.emplace_back(LossName(loss));
+  }
+  return NameList(names);
 }
 
 }  // namespace
@@ -100,10 +109,9 @@ DataSpec ReadDataBlock(SpecSource& source, const YamlValue* block, const Spec& s
   CheckColumnRoles(data, read);
   if (data.Has("split") && read.file.empty()) data.Refuse("split", "needs data.file");
   const Loss loss = spec.model.loss;
-  if (spec.task == Task::kFit && !read.positive.empty() && loss != Loss::kLogistic &&
-      loss != Loss::kRobust) {
+  if (spec.task == Task::kFit && !read.positive.empty() && !FamilyOf(loss).has_two_classes()) {
     data.Refuse("positive",
-                Concat("applies to the logistic and robust losses, not to ", LossName(loss)));
+                Concat("applies to the ", TwoClassLosses(), " losses, not to ", LossName(loss)));
   }
   return read;
 }

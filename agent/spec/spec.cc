@@ -157,6 +157,10 @@ absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::pat
   return spec;
 }
 
+bool HasOwnObjective(const Spec& spec) {
+  return spec.task == Task::kFit && !FamilyOf(spec.model.loss).sums_over_rows();
+}
+
 absl::StatusOr<int> FindAgent(const Spec& spec, const std::string& id) {
   if (const std::optional<int> index = spec.graph.Find(id)) return *index;
   return Located(spec.path, 0,

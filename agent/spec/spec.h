@@ -10,18 +10,17 @@
 
 #include "absl/status/statusor.h"
 #include "agent/base/basics.h"
+#include "agent/family/families.h"
 #include "agent/graph/digraph.h"
 #include "agent/graph/fault_model.h"
 #include "agent/spec/translation.h"
 
 namespace asysonata {
 
-enum class Loss { kLeastSquares, kLogistic, kSoftmax, kPoisson, kRobust, kExternal };
 enum class Method { kAsySonata, kSonata, kAsySubPush, kAsySpa };
 
 // As the spec spells them.
 std::string_view TaskName(Task task);
-std::string_view LossName(Loss loss);
 std::string_view MethodName(Method method);
 
 struct Address {
@@ -127,6 +126,9 @@ absl::StatusOr<Spec> LoadSpec(const std::filesystem::path& path);
 
 // The same for text in memory; `path` names it in errors and anchors its relative paths.
 absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::path& path);
+
+// Whether the job minimises the user's own objective, and so reads no rows.
+bool HasOwnObjective(const Spec& spec);
 
 // The agent's index, or an error with the nearest id.
 absl::StatusOr<int> FindAgent(const Spec& spec, const std::string& id);

@@ -115,7 +115,9 @@ class SpecWriter {
     Word("loss", LossName(model.loss));
     Number("l2", model.l2);
     Flag("intercept", model.intercept);
-    if (model.loss == Loss::kExternal) Number("objective_timeout_s", model.objective_timeout);
+    if (!FamilyOf(model.loss).sums_over_rows()) {
+      Number("objective_timeout_s", model.objective_timeout);
+    }
   }
 
   void FileDialect(const Dialect& dialect) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "agent/base/text.h"
+#include "agent/family/families.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
@@ -35,8 +36,11 @@ const std::vector<std::string>& TaskWords() {
 }
 
 const std::vector<std::string>& LossWords() {
-  static const std::vector<std::string> words = {"least_squares", "logistic", "softmax",
-                                                 "poisson",       "robust",   "external"};
+  static const std::vector<std::string> words = [] {
+    std::vector<std::string> names;
+    for (const Loss loss : AllLosses()) names.emplace_back(LossName(loss));
+    return names;
+  }();
   return words;
 }
 
@@ -69,14 +73,17 @@ std::string_view LikelyWord(std::string_view word, const std::vector<std::string
                                                           {"na.strings", "missing_marks"},
                                                           {"sites", "agents"},
                                                           {"nodes", "agents"},
-                                                          {"binomial", "logistic"},
-                                                          {"gaussian", "least_squares"},
-                                                          {"linear", "least_squares"},
-                                                          {"ols", "least_squares"},
-                                                          {"multinomial", "softmax"},
                                                           {"mean", "average"}};
-  const auto known = ours.find(FoldName(word));
+  const std::string folded = FoldName(word);
+  const auto known = ours.find(folded);
   if (known != ours.end() && std::ranges::count(words, known->second) > 0) return known->second;
+  for (const Loss loss : AllLosses()) {
+    const FamilyProfile& family = FamilyOf(loss).profile();
+    if (std::ranges::count(family.aliases, folded) > 0 &&
+        std::ranges::count(words, family.name) > 0) {
+      return family.name;
+    }
+  }
   return NearestWord(word, words);
 }
 
@@ -90,7 +97,6 @@ const std::map<std::string, char>& DelimiterWords() {
 }
 
 std::string_view TaskName(Task task) { return TaskWords()[static_cast<int>(task)]; }
-std::string_view LossName(Loss loss) { return LossWords()[static_cast<int>(loss)]; }
 std::string_view MethodName(Method method) { return MethodWords()[static_cast<int>(method)]; }
 
 }  // namespace asysonata

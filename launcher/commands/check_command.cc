@@ -108,9 +108,7 @@ class DataCheck {
   // The rows here need not make a model by themselves: they may all be of one class.
   void DescribeFeaturesHere(const Schema& schema) const {
     if (rows_ == 0) return;
-    Spec any_label = spec_;
-    any_label.model.loss = Loss::kLeastSquares;
-    const absl::StatusOr<Encoding> encoding = MakeEncoding(any_label, schema);
+    const absl::StatusOr<Encoding> encoding = MakeFeatureEncoding(spec_, schema);
     if (!encoding.ok()) return;
     Print(
         Concat("here: ", rows_, " rows, ", FeaturesText(*encoding), "; other sites may add more"));
@@ -232,7 +230,7 @@ absl::Status CheckJob(const CheckOptions& options) {
   DescribeGraph(spec.graph);
   if (only) DescribeEdgesOf(spec, *only);
   RETURN_IF_ERROR(CheckCertificates(spec, options.id));
-  if (!fit || spec.model.loss != Loss::kExternal) RETURN_IF_ERROR(DataCheck(spec, only).Run());
+  if (!HasOwnObjective(spec)) RETURN_IF_ERROR(DataCheck(spec, only).Run());
   Print("The spec is valid.");
   return absl::OkStatus();
 }

@@ -1,6 +1,5 @@
 #include "launcher/commands/predict_command.h"
 
-#include <cmath>
 #include <iostream>
 
 #include "absl/strings/match.h"
@@ -9,12 +8,13 @@
 #include "absl/strings/str_replace.h"
 #include "agent/base/status_macros.h"
 #include "agent/data/cell.h"
+#include "agent/family/row_family.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_shelf.h"
 #include "agent/spec/data_block.h"
 #include "agent/spec/refusal.h"
 #include "launcher/console.h"
-#include "launcher/predict/scores.h"
+#include "launcher/predict/predictions.h"
 #include "launcher/report/run_record.h"
 #include "launcher/system/files.h"
 
@@ -30,23 +30,19 @@ std::string CsvText(std::string text) {
 
 std::vector<std::string> PredictionHeadings(const FittedModel& model) {
   std::vector<std::string> headings = {"prediction"};
-  if (model.loss == Loss::kLogistic) headings.emplace_back("probability");
-  if (model.loss == Loss::kRobust) headings.emplace_back("margin");
-  if (model.loss != Loss::kSoftmax) return headings;
-  for (const std::string& name : model.encoding.classes)
-    headings.push_back(CsvText("probability=" + name));
+  for (const std::string& name : RowFamilyOf(model.loss).DetailNames(model.encoding.classes)) {
+    headings.push_back(CsvText(name));
+  }
   return headings;
 }
 
-std::string PredictionRow(const FittedModel& model, const Predictions& predictions, size_t row) {
-  if (model.encoding.classes.empty())
-    return NumberText(PredictedMean(model.loss, predictions.margins[row]));
-  std::string line = CsvText(model.encoding.classes[PredictedClass(predictions, row)]);
-  if (model.loss == Loss::kRobust) return line + "," + NumberText(predictions.margins[row]);
-  const Vector logs = LogProbabilities(predictions, row);
-  for (size_t k = model.loss == Loss::kSoftmax ? 0 : 1; k < logs.size(); ++k) {
-    line += "," + NumberText(std::exp(logs[k]));
-  }
+std::string PredictionRow(const FittedModel& model, std::span<const double> margins) {
+  const RowFamily& family = RowFamilyOf(model.loss);
+  const Prediction prediction = family.Predict(margins);
+  std::string line = family.has_classes()
+                         ? CsvText(model.encoding.classes[static_cast<size_t>(prediction.value)])
+                         : NumberText(prediction.value);
+  for (const double detail : prediction.details) line += "," + NumberText(detail);
   return line;
 }
 
@@ -55,12 +51,13 @@ void PrintPredictions(const FittedModel& model, const Predictions& predictions) 
   const std::vector<std::string> headings = PredictionHeadings(model);
   const std::string unknown = absl::StrJoin(std::vector<std::string>(headings.size(), "NA"), ",");
   std::cout << absl::StrJoin(headings, ",") << "\n";
+  const RowMargins& rows = predictions.rows;
   auto dropped = predictions.dropped_lines.begin();
-  for (size_t row = 0; row <= predictions.rows(); ++row) {
-    const int64_t line = row < predictions.rows() ? predictions.lines[row] : INT64_MAX;
+  for (size_t row = 0; row <= rows.size(); ++row) {
+    const int64_t line = row < rows.size() ? predictions.lines[row] : INT64_MAX;
     for (; dropped != predictions.dropped_lines.end() && *dropped < line; ++dropped)
       std::cout << unknown << "\n";
-    if (row < predictions.rows()) std::cout << PredictionRow(model, predictions, row) << "\n";
+    if (row < rows.size()) std::cout << PredictionRow(model, rows[row]) << "\n";
   }
 }
 
@@ -96,7 +93,7 @@ absl::Status PredictFile(const PredictOptions& options) {
   std::erase_if(settings, [](const auto& setting) { return setting.second.empty(); });
   ASSIGN_OR_RETURN(const Dialect dialect, ParseDialect(settings));
   ASSIGN_OR_RETURN(const Result result, ReadResultIn(options.result));
-  if (!result.model || result.model->loss == Loss::kExternal) {
+  if (!result.model || !result.model->family().sums_over_rows()) {
     return Located(options.result, 0,
                    Refusal("this result has no model of rows to predict with; its task is ",
                            TaskName(result.task), " and its status ", OutcomeName(result.outcome)));
@@ -109,8 +106,8 @@ absl::Status PredictFile(const PredictOptions& options) {
   PrintPredictions(*result.model, predictions);
   if (!std::cout.flush()) return absl::UnavailableError("the predictions could not be written");
   for (const std::string& warning : predictions.warnings) Warn(WithFlags(options, warning));
-  for (const auto& [name, value] : ScorePredictions(*result.model, predictions)) {
-    Say(absl::StrFormat("%s: %.8g", name, value));
+  for (const Score& score : ScoreModel(*result.model, predictions.rows)) {
+    Say(absl::StrFormat("%s: %.8g", score.name, score.value));
   }
   return absl::OkStatus();
 }

@@ -53,7 +53,7 @@ absl::StatusOr<Result> RunSimulation(const SimulateOptions& given) {
   SimulationOptions options{.seed = given.seed, .sonata_with_phi = given.phi};
   if (spec.task == Task::kTrack) {
     ASSIGN_OR_RETURN(options.signals, ReadSignals(spec));
-  } else if (spec.task == Task::kFit && spec.model.loss == Loss::kExternal) {
+  } else if (HasOwnObjective(spec)) {
     ASSIGN_OR_RETURN(options.load_sites, LoaderOfServices(spec));
   }
   if (given.trace.empty()) return Simulate(spec, options);

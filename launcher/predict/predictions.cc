@@ -1,7 +1,5 @@
 #include "launcher/predict/predictions.h"
 
-#include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "agent/base/status_macros.h"
@@ -52,27 +50,6 @@ void BlankUnseenLabels(const Encoding& encoding, Table& table) {
   }
 }
 
-Vector MarginsOf(const FittedModel& model, const Design& design, size_t outputs) {
-  Vector margins(design.rows * outputs);
-  for (int64_t row = 0; row < design.rows; ++row) {
-    double* const margin = &margins[row * outputs];
-    const auto add = [&](const Coefficient& term, double value) {
-      for (size_t k = 0; k < outputs; ++k) margin[k] += term.values[k] * value;
-    };
-    if (model.intercept) add(*model.intercept, 1);
-    if (const auto* sparse = std::get_if<SparseRows>(&design.matrix)) {
-      for (int64_t k = sparse->starts[row]; k < sparse->starts[row + 1]; ++k) {
-        add(model.coefficients[sparse->indices[k]], sparse->values[k]);
-      }
-    } else {
-      const double* value =
-          std::get<DenseRows>(design.matrix).values.data() + row * design.features;
-      for (const Coefficient& term : model.coefficients) add(term, *value++);
-    }
-  }
-  return margins;
-}
-
 }  // namespace
 
 absl::StatusOr<Predictions> Predict(const FittedModel& model, const std::filesystem::path& file,
@@ -85,10 +62,8 @@ absl::StatusOr<Predictions> Predict(const FittedModel& model, const std::filesys
                    Refusal("this is LIBSVM data, but the model was fitted to CSV columns"));
   }
   BlankUnseenLabels(encoding, table);
-  Predictions predictions{.outputs = model.loss == Loss::kSoftmax ? encoding.classes.size() : 1,
-                          .lines = table.lines,
-                          .dropped_lines = table.dropped_lines,
-                          .warnings = table.warnings};
+  Predictions predictions{
+      .lines = table.lines, .dropped_lines = table.dropped_lines, .warnings = table.warnings};
   if (table.libsvm && encoding.features > 0 &&
       std::to_string(table.largest_index) != encoding.FeatureName(encoding.features - 1) &&
       table.largest_index >= encoding.first_index + encoding.features) {
@@ -97,32 +72,8 @@ absl::StatusOr<Predictions> Predict(const FittedModel& model, const std::filesys
                                           "; those that the model lacks count for nothing"));
   }
   ASSIGN_OR_RETURN(Design design, EncodeTable(std::move(table), encoding));
-  predictions.margins = MarginsOf(model, design, predictions.outputs);
-  predictions.targets = std::move(design.targets);
+  predictions.rows = MarginsOf(model, std::move(design));
   return predictions;
-}
-
-Vector LogProbabilities(const Predictions& predictions, size_t row) {
-  const double* margins = &predictions.margins[row * predictions.outputs];
-  Vector logs = predictions.outputs == 1 ? Vector{0, margins[0]}
-                                         : Vector(margins, margins + predictions.outputs);
-  const auto largest = std::ranges::max_element(logs);
-  const double shift = *largest;
-  double rest = 0;
-  for (auto it = logs.begin(); it != logs.end(); ++it)
-    rest += it == largest ? 0 : std::exp(*it - shift);
-  for (double& log : logs) log = log - shift - std::log1p(rest);
-  return logs;
-}
-
-size_t PredictedClass(const Predictions& predictions, size_t row) {
-  const double* margins = &predictions.margins[row * predictions.outputs];
-  if (predictions.outputs == 1) return margins[0] > 0 ? 1 : 0;
-  return std::max_element(margins, margins + predictions.outputs) - margins;
-}
-
-double PredictedMean(Loss loss, double margin) {
-  return loss == Loss::kPoisson ? std::exp(margin) : margin;
 }
 
 }  // namespace asysonata

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "agent/model/result.h"
 #include "agent/result/agent_files.h"
+#include "agent/result/result.h"
 
 namespace asysonata {
 

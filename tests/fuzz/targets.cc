@@ -16,6 +16,7 @@
 #include "agent/protocol/agent.h"
 #include "agent/protocol/validation.h"
 #include "agent/result/agent_options.h"
+#include "agent/result/make_result.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_table.h"
 #include "agent/spec/graph_file.h"

@@ -2,7 +2,7 @@
 // inline function that other files use, Eigen's and the standard library's included: the linker
 // keeps one copy of those, which could be one that the processor cannot run.
 
-#include "agent/model/kernels.h"
+#include "agent/family/kernels.h"
 
 // glibc's libmvec has a vector form of exp, which it declares only under -ffast-math.
 #if defined(__x86_64__) && defined(__GLIBC__)

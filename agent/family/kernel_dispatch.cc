@@ -1,6 +1,6 @@
 #include <vector>
 
-#include "agent/model/kernels.h"
+#include "agent/family/kernels.h"
 
 namespace asysonata {
 

@@ -1,4 +1,6 @@
-#include "agent/model/model_site.h"
+#include "agent/result/make_result.h"
+
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "agent/graph/digraph.h"
@@ -37,6 +39,15 @@ void DescribeEstimate(const Estimate& estimate, const Digraph& graph, Result& re
 
 }  // namespace
 
+void AddSiteReport(SiteReport report, Result& result) {
+  result.model = std::move(report.model);
+  result.value = std::move(report.value);
+  result.message += report.remark;
+  std::vector<std::string>& warnings = result.warnings;
+  warnings.insert(warnings.begin(), report.data_warnings.begin(), report.data_warnings.end());
+  warnings.insert(warnings.end(), report.fit_warnings.begin(), report.fit_warnings.end());
+}
+
 Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent) {
   const Progress progress = agent.progress();
   Result result{.name = spec.name,
@@ -56,7 +67,7 @@ Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent) {
     result.message = verdict->message;
     result.warnings = verdict->warnings;
     result.rows = verdict->rows;
-    if (site) site->Describe(*verdict, result);
+    if (site) AddSiteReport(site->Describe(*verdict), result);
     if (site && site->rows() >= kDistinctiveRows) WarnOfCopies(agent, spec.graph, result);
   }
   if (spec.task == Task::kTrack) DescribeEstimate(agent.estimate(), spec.graph, result);

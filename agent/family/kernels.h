@@ -1,5 +1,5 @@
-#ifndef ASYSONATA_AGENT_MODEL_KERNELS_H_
-#define ASYSONATA_AGENT_MODEL_KERNELS_H_
+#ifndef ASYSONATA_AGENT_FAMILY_KERNELS_H_
+#define ASYSONATA_AGENT_FAMILY_KERNELS_H_
 
 #include <cstddef>
 #include <span>
@@ -41,4 +41,4 @@ inline const Kernels& BestKernels() { return *AvailableKernels().front(); }
 
 }  // namespace asysonata
 
-#endif  // ASYSONATA_AGENT_MODEL_KERNELS_H_
+#endif  // ASYSONATA_AGENT_FAMILY_KERNELS_H_

@@ -1,5 +1,5 @@
-#ifndef ASYSONATA_AGENT_MODEL_RESULT_H_
-#define ASYSONATA_AGENT_MODEL_RESULT_H_
+#ifndef ASYSONATA_AGENT_RESULT_RESULT_H_
+#define ASYSONATA_AGENT_RESULT_RESULT_H_
 
 #include <cstdint>
 #include <optional>
@@ -8,42 +8,11 @@
 #include <vector>
 
 #include "agent/base/basics.h"
-#include "agent/data/design.h"
+#include "agent/model/fitted_model.h"
 #include "agent/protocol/progress.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
-
-// Wald inference for one parameter.
-struct Inference {
-  double standard_error = 0;
-  double statistic = 0;  // t for least squares, else z.
-  double p_value = 0;
-  double lower = 0;  // The 95 % interval.
-  double upper = 0;
-};
-
-struct Coefficient {
-  std::string name;
-  Vector values;  // One, or for softmax one a class.
-  std::optional<Inference> inference;
-};
-
-struct FittedModel {
-  Loss loss = Loss::kLeastSquares;
-  double l2 = 0;
-  // For a user's objective they are named "1", "2", ...
-  std::vector<Coefficient> coefficients;
-  std::optional<Coefficient> intercept;
-  Encoding encoding;
-  double objective = 0;
-  double gradient_norm = 0;
-  // Of the t statistics; zero where they are z.
-  uint64_t degrees_of_freedom = 0;
-  // Zero where the model has no standard errors, or fits perfectly.
-  double deviance = 0;
-  double aic = 0;
-};
 
 struct MessageCounts {
   uint64_t sent = 0;
@@ -97,4 +66,4 @@ Result CombineResults(const std::vector<std::pair<std::string, Result>>& results
 
 }  // namespace asysonata
 
-#endif  // ASYSONATA_AGENT_MODEL_RESULT_H_
+#endif  // ASYSONATA_AGENT_RESULT_RESULT_H_

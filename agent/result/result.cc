@@ -1,4 +1,4 @@
-#include "agent/model/result.h"
+#include "agent/result/result.h"
 
 #include <algorithm>
 #include <set>

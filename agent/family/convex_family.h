@@ -1,0 +1,30 @@
+#ifndef ASYSONATA_AGENT_FAMILY_CONVEX_FAMILY_H_
+#define ASYSONATA_AGENT_FAMILY_CONVEX_FAMILY_H_
+
+#include <cstddef>
+
+#include "agent/family/exact_row.h"
+#include "agent/family/row_family.h"
+
+namespace asysonata {
+
+// A family with a convex loss, which must also answer the exact requests of a refinement.
+class ConvexFamily : public RowFamily {
+ public:
+  const ConvexFamily* AsConvexFamily() const final { return this; }
+
+  // The loss of SumLoss, from margins in extended precision. Sets the derivatives in `row`, and
+  // adds the row's loss, its deviance and what the move has done to it to `tally`.
+  virtual void AddExactRow(ExactRow& row, ExactTally& tally) const = 0;
+
+  // 1 if a row's loss falls for ever as this margin grows, -1 if it does as the margin falls, and 0
+  // if the margin has a best value, so that the loss rises either way.
+  virtual double RecessionSide(double target, size_t output) const = 0;
+
+ protected:
+  using RowFamily::RowFamily;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_FAMILY_CONVEX_FAMILY_H_

@@ -1,0 +1,27 @@
+// The user's own objective, from a service or through the library. It has no rows and no label.
+
+#include "agent/family/families.h"
+
+namespace asysonata {
+namespace {
+
+class External final : public Family {
+ public:
+  External()
+      : Family({.name = "external",
+                .aliases = {},
+                .label_kind = LabelKind::kNone,
+                .label_domain = std::nullopt,
+                .usual_labels = std::nullopt}) {}
+
+  const RowFamily* AsRowFamily() const override { return nullptr; }
+};
+
+}  // namespace
+
+const Family& ExternalFamily() {
+  static const External family;
+  return family;
+}
+
+}  // namespace asysonata

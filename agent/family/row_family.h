@@ -1,0 +1,114 @@
+#ifndef ASYSONATA_AGENT_FAMILY_ROW_FAMILY_H_
+#define ASYSONATA_AGENT_FAMILY_ROW_FAMILY_H_
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "agent/base/basics.h"
+#include "agent/family/family.h"
+#include "agent/family/kernels.h"
+#include "agent/family/loss_block.h"
+#include "agent/family/scores.h"
+
+namespace asysonata {
+
+class ConvexFamily;
+
+// The factor between the inverse Hessian and the covariance of the coefficients.
+enum class Dispersion {
+  kUndefined,  // The family gives no standard errors.
+  kOne,
+  kAssumedOne,  // The deviance can show the assumption to be wrong.
+  kEstimated,   // From the residuals.
+};
+
+// As in FamilyProfile, every field must be given.
+struct LossTraits {
+  // The curvature does not depend on the margin.
+  bool quadratic;
+  // A row's loss may fall for ever as its margin runs off, so that there is no finite optimum.
+  bool can_recede;
+  // A summed loss below this proves that the labels are separated; -kNever if none does.
+  double separated_below;
+  Dispersion dispersion;
+};
+
+// These are the same at every agent.
+struct StartConditions {
+  bool has_intercept = false;
+  bool penalised = false;
+  bool all_current = false;  // No agent is of release 0.1.
+};
+
+// What a start point may be made from: one site's rows.
+struct StartData {
+  size_t parameters = 0;  // The intercepts are the last.
+  std::span<const double> targets;
+  std::span<const double> bulk;                // See Totals.
+  std::function<Vector()> gradient_at_origin;  // Takes a pass over the rows.
+};
+
+using StartRule = Vector (*)(const StartData& data);
+
+// See Totals::perfect_value and Totals::omitted_value.
+struct LikelihoodConstants {
+  double perfect_value = 0;
+  double omitted_value = 0;
+};
+
+struct Prediction {
+  // The mean of the label, or the position of the likeliest class.
+  double value = 0;
+  Vector details;  // As RowFamily::DetailNames names them.
+};
+
+// A family whose objective is the sum of a loss of each row's target and margins, where a margin is
+// intercept + features . coefficients. It knows nothing of the features or of any penalty.
+class RowFamily : public Family {
+ public:
+  const RowFamily* AsRowFamily() const final { return this; }
+  // Null if the loss is not convex.
+  virtual const ConvexFamily* AsConvexFamily() const = 0;
+  bool is_convex() const { return AsConvexFamily() != nullptr; }
+
+  const LossTraits& traits() const { return traits_; }
+
+  // Returns the block's summed loss, and fills its `slopes` and `curvatures`.
+  virtual LossSum SumLoss(const Kernels& kernels, const LossBlock& block) const = 0;
+
+  // After SumLoss: each row's second derivative in two of its margins, valid until the next call.
+  // A loss that is not convex gives a positive stand-in of about that size.
+  virtual const double* SecondDerivatives(const LossBlock& block, size_t first_output,
+                                          size_t second_output) const = 0;
+
+  // Null to start from the origin.
+  virtual StartRule ChooseStart(const StartConditions& conditions) const = 0;
+
+  // Summed over the targets. It is asked only for a fit that has standard errors.
+  virtual LikelihoodConstants ConstantsOf(std::span<const double> targets) const = 0;
+
+  // The family's own warnings about a converged fit with this objective, summed over all rows.
+  virtual std::vector<std::string> WarningsOfFit(double summed_objective, bool penalised) const = 0;
+
+  // From one row's margins.
+  virtual Prediction Predict(std::span<const double> margins) const = 0;
+  virtual std::vector<std::string> DetailNames(std::span<const std::string> classes) const = 0;
+
+  // There must be a row, and each must have a target. A score that is undefined is NaN.
+  virtual std::vector<Score> Scores(const RowMargins& rows) const = 0;
+
+ protected:
+  RowFamily(FamilyProfile profile, const LossTraits& traits)
+      : Family(std::move(profile)), traits_(traits) {}
+
+ private:
+  LossTraits traits_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_FAMILY_ROW_FAMILY_H_

@@ -1,0 +1,118 @@
+// Multinomial regression: the loss log(sum of exp(m_k)) - m_y of a margin m_k for each class k, and
+// the label's class y. With the probabilities p, its Hessian in the margins is diag(p) - p p'.
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "agent/family/convex_family.h"
+#include "agent/family/cross_entropy.h"
+#include "agent/family/families.h"
+#include "agent/family/links.h"
+
+namespace asysonata {
+namespace {
+
+class Softmax final : public ConvexFamily {
+ public:
+  Softmax()
+      : ConvexFamily({.name = "softmax",
+                      .aliases = {"multinomial"},
+                      .label_kind = LabelKind::kClasses,
+                      .label_domain = std::nullopt,
+                      .usual_labels = std::nullopt},
+                     {.quadratic = false,
+                      .can_recede = true,
+                      .separated_below = kSeparatedCrossEntropy,
+                      .dispersion = Dispersion::kUndefined}) {}
+
+  // Leaves the probabilities in `curvatures`.
+  LossSum SumLoss(const Kernels& kernels, const LossBlock& block) const override {
+    const size_t rows = block.rows;
+    const size_t classes = block.outputs;
+    double* shares = block.curvatures;
+    LossSum sum;
+    for (size_t r = 0; r < rows; ++r) {
+      double top = block.margins[r];
+      for (size_t k = 1; k < classes; ++k) top = std::max(top, block.margins[k * rows + r]);
+      for (size_t k = 0; k < classes; ++k) {
+        shares[k * rows + r] = std::max(block.margins[k * rows + r] - top, -300.0);
+      }
+      sum.value += top - block.margins[static_cast<size_t>(block.targets[r]) * rows + r];
+    }
+    kernels.exponentiate(classes * rows, shares);
+    for (size_t r = 0; r < rows; ++r) {
+      // Summing the other classes apart keeps the slope accurate when the label's share is near 1.
+      const size_t label = static_cast<size_t>(block.targets[r]) * rows + r;
+      double others = 0;
+      for (size_t at = r; at < classes * rows; at += rows) others += at == label ? 0 : shares[at];
+      const double total = others + shares[label];
+      sum.value += std::log1p(others + (shares[label] - 1));
+      for (size_t at = r; at < classes * rows; at += rows) block.slopes[at] = shares[at] /= total;
+      block.slopes[label] = -others / total;
+    }
+    sum.magnitude = sum.value;
+    return sum;
+  }
+
+  const double* SecondDerivatives(const LossBlock& block, size_t first_output,
+                                  size_t second_output) const override {
+    const double* first = block.curvatures + first_output * block.rows;
+    const double* second = block.curvatures + second_output * block.rows;
+    const double same = first_output == second_output ? 1 : 0;
+    for (size_t r = 0; r < block.rows; ++r) block.scratch[r] = first[r] * (same - second[r]);
+    return block.scratch;
+  }
+
+  void AddExactRow(ExactRow& row, ExactTally& tally) const override {
+    const auto label = static_cast<size_t>(row.target);
+    std::vector<ClassFit> classes(row.margins.size());
+    for (size_t k = 0; k < classes.size(); ++k) {
+      classes[k] =
+          ClassFit(row.margins[label] - row.margins[k], row.changes[label] - row.changes[k]);
+    }
+    AddCrossEntropy(classes, label, tally);
+    Extended others;
+    auto curvature = row.curvatures.begin();
+    for (size_t k = 0; k < classes.size(); ++k) {
+      row.slopes[k] = {classes[k].chance};
+      if (k != label) others = others + row.slopes[k];
+      for (size_t l = 0; l < k; ++l) *curvature++ = classes[k].chance * classes[l].chance;
+    }
+    row.slopes[label] = -others;
+  }
+
+  double RecessionSide(double target, size_t output) const override {
+    return output == static_cast<size_t>(target) ? 1 : -1;
+  }
+
+  StartRule ChooseStart(const StartConditions&) const override { return nullptr; }
+  LikelihoodConstants ConstantsOf(std::span<const double>) const override { return {}; }
+  std::vector<std::string> WarningsOfFit(double, bool) const override { return {}; }
+
+  Prediction Predict(std::span<const double> margins) const override {
+    Vector chances = LogProbabilities(margins);
+    for (double& chance : chances) chance = std::exp(chance);
+    return {.value = static_cast<double>(LikeliestClass(margins)), .details = std::move(chances)};
+  }
+
+  std::vector<std::string> DetailNames(std::span<const std::string> classes) const override {
+    std::vector<std::string> names;
+    names.reserve(classes.size());
+    for (const std::string& name : classes) names.push_back("probability=" + name);
+    return names;
+  }
+
+  std::vector<Score> Scores(const RowMargins& rows) const override {
+    return {Accuracy(rows), LogLoss(rows)};
+  }
+};
+
+}  // namespace
+
+const Family& SoftmaxFamily() {
+  static const Softmax family;
+  return family;
+}
+
+}  // namespace asysonata
