@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include <functional>
+#include <map>
 
 #include "agent/base/vectors.h"
 #include "agent/result/agent_options.h"
@@ -38,6 +39,24 @@ class FitJob : public testing::Test {
   void ExpectPooledAnswer() {
     ASSERT_TRUE(RunToEnd(*network_));
     ExpectAnswer(*network_, kSites, job_.Answer());
+  }
+
+  // The others leave on an agent's word that it has stored the verdict. For one that has lost it
+  // since, there may be nobody left to ask.
+  void ExpectAnswerUnlessLeftBehind(int wiped) {
+    ASSERT_TRUE(RunToEnd(*network_));
+    const Vector answer = network_->agent((wiped + 1) % kSites)->point();
+    EXPECT_LE(RelativeError(answer, job_.Answer()), 1e-6);
+    for (int agent = 0; agent < kSites; ++agent) {
+      const Verdict& verdict = *network_->agent(agent)->verdict();
+      if (agent == wiped && verdict.outcome == Outcome::kTimeout) {
+        EXPECT_THAT(verdict.message, HasSubstr("finished and gone"));
+        EXPECT_THAT(verdict.point, testing::IsEmpty());
+      } else {
+        EXPECT_EQ(verdict.outcome, Outcome::kConverged) << verdict.message;
+        EXPECT_EQ(verdict.point, answer);
+      }
+    }
   }
 
   // A message of agent 3 in mid-descent, which agent 0 hears.
@@ -187,14 +206,43 @@ TEST_F(FitJob, ACrashAtAnyMomentChangesOnlyTheTime) {
     for (int agent = 0; agent < kSites; ++agent) network_->Start(agent, 1000);
     network_->events().RunFor(share * whole);
     if (network_->agent(victim)->done()) continue;
-    const bool wipe = moment % 3 == 0 && !network_->agent(victim)->verdict();
+    const bool wipe = moment % 3 == 0;
+    const bool loses_verdict = wipe && network_->agent(victim)->verdict();
     network_->Crash(victim);
     if (wipe) network_->WipeDisk(victim);
     network_->events().RunFor(0.01);
     network_->Start(victim, 5);  // With the clock set back.
-    ExpectPooledAnswer();
+    if (loses_verdict) {
+      ExpectAnswerUnlessLeftBehind(victim);
+    } else {
+      ExpectPooledAnswer();
+    }
     if (HasFailure()) return;
   }
+}
+
+TEST_F(FitJob, AnAgentThatIsWipedWhileLeavingGetsTheResultOrSaysThatTheOthersHaveGone) {
+  job_.spec.solver.timeout = 60;
+  job_.spec.faults = {.drop = 0.3, .max_delay_ms = 20};
+  std::map<Outcome, int> endings;
+  for (int victim = 0; victim < kSites; ++victim) {
+    for (int moment = 0; moment < 40; ++moment) {
+      SCOPED_TRACE(testing::Message() << "agent " << victim << ", moment " << moment);
+      Network().StartAll();
+      ASSERT_TRUE(network_->events().RunUntil(
+          60, [&] { return network_->agent(victim)->verdict() != nullptr; }));
+      network_->events().RunFor(0.001 * moment);
+      if (network_->agent(victim)->done()) break;
+      network_->Crash(victim);
+      network_->WipeDisk(victim);
+      network_->events().RunFor(moment % 2 == 0 ? 0.001 : 5);
+      network_->Start(victim, 1000);
+      ExpectAnswerUnlessLeftBehind(victim);
+      ++endings[network_->ResultOf(victim).outcome];
+    }
+  }
+  EXPECT_GT(endings[Outcome::kConverged], 0);
+  EXPECT_GT(endings[Outcome::kTimeout], 0);
 }
 
 TEST_F(FitJob, AnAgentThatComesBackWithOtherDataLeadsToTheNewAnswer) {

@@ -90,7 +90,8 @@ class Swarm {
         network_(job_.spec, tracks() ? std::vector<ModelSite*>() : job_.sites(), seed),
         auditor_(job_, network_),
         signals_(agents_, 0.0),
-        clocks_(agents_, 1000) {
+        clocks_(agents_, 1000),
+        lost_verdict_(agents_) {
     network_.on_receive = [this](int agent, const auto& message, const absl::Status& status) {
       EXPECT_TRUE(status.ok()) << "an honest message was refused: " << status;
       auditor_.Received(agent, message);
@@ -116,10 +117,36 @@ class Swarm {
       return Finished() || steps_ > kStepBudget * agents_ || testing::Test::HasFailure();
     });
     ASSERT_TRUE(Finished()) << Describe();
-    if (!tracks() && !IsUnbounded()) ExpectAnswer(network_, agents_, certified_.value_or(Vector()));
+    if (!tracks()) CheckEnding();
   }
 
  private:
+  // The others leave on an agent's word that it has stored the verdict. If it has lost that since,
+  // there may be nobody left to ask.
+  bool IsStranded(int agent) const {
+    return lost_verdict_[agent] && !network_.agent(agent)->verdict();
+  }
+
+  bool HaveAllOthersLeft() const {
+    int left = 0;
+    for (int agent = 0; agent < agents_; ++agent) {
+      if (!network_.agent(agent)->done() && !IsStranded(agent)) return false;
+      left += network_.agent(agent)->done() ? 1 : 0;
+    }
+    return left > 0;
+  }
+
+  void CheckEnding() {
+    network_.events().RunFor(kLongestOutage);
+    for (int agent = 0; agent < agents_; ++agent) {
+      if (IsStranded(agent)) {
+        EXPECT_FALSE(network_.agent(agent)->progress().missing.empty()) << "it waits for nobody";
+      } else if (!IsUnbounded()) {
+        EXPECT_EQ(network_.agent(agent)->verdict()->point, certified_);
+      }
+    }
+  }
+
   bool tracks() const { return spec_.task == Task::kTrack; }
 
   bool IsConvexFit() const { return spec_.task == Task::kFit && spec_.model.loss != Loss::kRobust; }
@@ -188,9 +215,8 @@ class Swarm {
 
   void Crash(int agent, Seconds end) {
     if (!network_.agent(agent) || network_.agent(agent)->done()) return;
-    // The others leave once they hear that an agent has stored the verdict. If it then loses its
-    // disk too, there is nobody left to ask; agent_test.cc covers what it says.
-    const bool wipe = random_.Chance(0.5) && !network_.agent(agent)->verdict();
+    const bool wipe = random_.Chance(0.5);
+    if (wipe && network_.agent(agent)->verdict()) lost_verdict_[agent] = true;
     network_.Crash(agent);
     if (wipe) network_.WipeDisk(agent);
     network_.events().At(end, [this, agent] { Start(agent); });
@@ -216,7 +242,7 @@ class Swarm {
   }
 
   bool Finished() {
-    if (!tracks()) return network_.AllDone();
+    if (!tracks()) return HaveAllOthersLeft();
     if (++polls_ % 64 != 0 && !followed_) return false;
     double mean = 0;
     for (const double signal : signals_) mean += signal / agents_;
@@ -239,6 +265,7 @@ class Swarm {
   MassAuditor auditor_;
   Vector signals_;
   std::vector<uint64_t> clocks_;
+  std::vector<bool> lost_verdict_;  // With its disk.
   Seconds healed_at_ = 0;
   uint64_t steps_ = 0;
   uint64_t polls_ = 0;
