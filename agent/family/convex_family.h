@@ -14,8 +14,8 @@ class ConvexFamily : public RowFamily {
   const ConvexFamily* AsConvexFamily() const final { return this; }
 
   // The loss of SumLoss, from margins in extended precision. Sets the derivatives in `row`, and
-  // adds the row's loss, its deviance and what the move has done to it to `tally`.
-  virtual void AddExactRow(ExactRow& row, ExactTally& tally) const = 0;
+  // adds the row's loss, its deviance and what the move has done to it to `row_sums`.
+  virtual void AddExactRow(ExactRow& row, RowSums& row_sums) const = 0;
 
   // 1 if a row's loss falls for ever as this margin grows, -1 if it does as the margin falls, and 0
   // if the margin has a best value, so that the loss rises either way.

@@ -21,25 +21,25 @@ double SetChances(std::span<ClassFit> classes, size_t label, double ClassFit::*f
 
 }  // namespace
 
-void AddCrossEntropy(std::span<ClassFit> classes, size_t label, ExactTally& tally) {
+void AddCrossEntropy(std::span<ClassFit> classes, size_t label, RowSums& row_sums) {
   double largest_gain = 0;
   for (const ClassFit& each : classes) {
-    tally.AddMoveOfFit(each.fit, each.before, each.gain);
+    row_sums.AddMoveOfFit(each.fit, each.before, each.gain);
     largest_gain = std::max(largest_gain, std::abs(each.gain));
   }
   const double loss_before = largest_gain > 1 ? SetChances(classes, label, &ClassFit::before) : 0;
   const double loss = SetChances(classes, label, &ClassFit::fit);
-  tally.AddLoss(loss, 2 * loss);
+  row_sums.AddLoss(loss, 2 * loss);
   if (largest_gain > 1) {
-    tally.AddRise(loss, loss_before);
+    row_sums.AddRise(loss, loss_before);
   } else {
     // The difference would cancel, so it is taken as -log(sum of chance * exp(gain)).
     double excess = 0;
     for (const ClassFit& each : classes) {
       excess += each.chance * std::expm1(each.gain);
-      tally.rise_magnitude += each.chance * std::abs(each.gain);
+      row_sums.rise_magnitude += each.chance * std::abs(each.gain);
     }
-    tally.AddRise(0, std::log1p(excess));
+    row_sums.AddRise(0, std::log1p(excess));
   }
   classes[label].chance = std::max(classes[label].chance, kLeastCurvatureOverSlope);
 }

@@ -26,9 +26,9 @@ struct ClassFit {
   double chance = 0;
 };
 
-// Adds one row to `tally`, and sets each class's chance, from which the derivatives follow. The
+// Adds one row to `row_sums`, and sets each class's chance, from which the derivatives follow. The
 // label's own fit must be zero, and its chance is at least kLeastCurvatureOverSlope.
-void AddCrossEntropy(std::span<ClassFit> classes, size_t label, ExactTally& tally);
+void AddCrossEntropy(std::span<ClassFit> classes, size_t label, RowSums& row_sums);
 
 }  // namespace asysonata
 

@@ -50,7 +50,7 @@ struct ExactRow {
 };
 
 // Sums over the rows. Totals and ExactSums say what each means.
-struct ExactTally {
+struct RowSums {
   void AddLoss(double loss, double row_deviance) {
     value = value + Extended{loss};
     magnitude += std::abs(loss);

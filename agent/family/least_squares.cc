@@ -39,14 +39,14 @@ class LeastSquares final : public ConvexFamily {
     return block.curvatures;
   }
 
-  void AddExactRow(ExactRow& row, ExactTally& tally) const override {
+  void AddExactRow(ExactRow& row, RowSums& row_sums) const override {
     row.slopes[0] = row.margins[0] - Extended{row.target};
     row.curvatures[0] = 1;
     row.target_leverage = 1;
     const double residual = row.slopes[0].high;
     const double change = row.changes[0].high;
-    tally.AddLoss(residual * residual / 2, residual * residual);
-    tally.AddRise(change * residual, change * change / 2);
+    row_sums.AddLoss(residual * residual / 2, residual * residual);
+    row_sums.AddRise(change * residual, change * change / 2);
   }
 
   double RecessionSide(double, size_t) const override { return 0; }

@@ -35,11 +35,11 @@ class Logistic final : public ConvexFamily {
   }
 
   // This is softmax with the margin of the second class, the negative one, held at zero.
-  void AddExactRow(ExactRow& row, ExactTally& tally) const override {
+  void AddExactRow(ExactRow& row, RowSums& row_sums) const override {
     const size_t label = row.target < 0 ? 1 : 0;
     std::array<ClassFit, 2> classes;
     classes[1 - label] = ClassFit(row.margins[0] * row.target, row.changes[0] * row.target);
-    AddCrossEntropy(classes, label, tally);
+    AddCrossEntropy(classes, label, row_sums);
     row.slopes[0] = {-row.target * classes[1 - label].chance};
     row.curvatures[0] = classes[0].chance * classes[1].chance;
   }

@@ -66,7 +66,7 @@ class Poisson final : public ConvexFamily {
     return block.curvatures;
   }
 
-  void AddExactRow(ExactRow& row, ExactTally& tally) const override {
+  void AddExactRow(ExactRow& row, RowSums& row_sums) const override {
     const double count = row.target;
     const double margin = row.margins[0].high;
     const double change = row.changes[0].high;
@@ -79,18 +79,18 @@ class Poisson final : public ConvexFamily {
       const double excess = (row.margins[0] - Extended{std::log(count)}).high;
       const double half_deviance = std::abs(excess) < 1 ? count * (std::expm1(excess) - excess)
                                                         : mean - count * (1 + excess);
-      tally.AddLoss(mean - count * margin, 2 * half_deviance);
-      tally.AddMoveOfMargin(change, before - std::log(count));
+      row_sums.AddLoss(mean - count * margin, 2 * half_deviance);
+      row_sums.AddMoveOfMargin(change, before - std::log(count));
     } else {
-      tally.AddLoss(mean, 2 * mean);
-      tally.AddMoveOfFit(-margin, -before, -change);
+      row_sums.AddLoss(mean, 2 * mean);
+      row_sums.AddMoveOfFit(-margin, -before, -change);
     }
-    tally.magnitude += count;  // A count above zero keeps the objective from vanishing.
+    row_sums.magnitude += count;  // A count above zero keeps the objective from vanishing.
     if (std::abs(change) <= 1) {
-      tally.AddRise(-mean * std::expm1(-change), count * change);
+      row_sums.AddRise(-mean * std::expm1(-change), count * change);
     } else {
-      tally.AddRise(mean, BoundedMean(before));
-      tally.AddRise(0, count * change);
+      row_sums.AddRise(mean, BoundedMean(before));
+      row_sums.AddRise(0, count * change);
     }
   }
 

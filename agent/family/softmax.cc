@@ -64,14 +64,14 @@ class Softmax final : public ConvexFamily {
     return block.scratch;
   }
 
-  void AddExactRow(ExactRow& row, ExactTally& tally) const override {
+  void AddExactRow(ExactRow& row, RowSums& row_sums) const override {
     const auto label = static_cast<size_t>(row.target);
     std::vector<ClassFit> classes(row.margins.size());
     for (size_t k = 0; k < classes.size(); ++k) {
       classes[k] =
           ClassFit(row.margins[label] - row.margins[k], row.changes[label] - row.changes[k]);
     }
-    AddCrossEntropy(classes, label, tally);
+    AddCrossEntropy(classes, label, row_sums);
     Extended others;
     auto curvature = row.curvatures.begin();
     for (size_t k = 0; k < classes.size(); ++k) {

@@ -39,13 +39,13 @@ class NewtonSums {
       sums_.matrix = std::move(*hessian_).Pack();
       AddGaugeGradient(layout_, FixGauge(layout_, sums_.matrix), point_, sums_.gradient);
     }
-    sums_.deviance = tally_.deviance.high;
-    sums_.rise = tally_.rise;
-    sums_.rise_magnitude = tally_.rise_magnitude;
-    sums_.moves = tally_.moves;
-    sums_.strains = tally_.strains;
-    sums_.saturated = tally_.saturated;
-    return {tally_.value, tally_.magnitude, std::move(sums_)};
+    sums_.deviance = row_sums_.deviance.high;
+    sums_.rise = row_sums_.rise;
+    sums_.rise_magnitude = row_sums_.rise_magnitude;
+    sums_.moves = row_sums_.moves;
+    sums_.strains = row_sums_.strains;
+    sums_.saturated = row_sums_.saturated;
+    return {row_sums_.value, row_sums_.magnitude, std::move(sums_)};
   }
 
  private:
@@ -60,7 +60,7 @@ class NewtonSums {
         weights_[k] = 0;
       }
     });
-    family_.AddExactRow(loss_, tally_);
+    family_.AddExactRow(loss_, row_sums_);
     const double curvature = AddCurvatures();
     double variance = Square(loss_.target_leverage * ReadingNoise(loss_.target));
     WithFastFma([&] {
@@ -124,7 +124,7 @@ class NewtonSums {
   ExactRow loss_;
   std::vector<Extended> probe_margins_, products_;
   Vector weights_;
-  ExactTally tally_;
+  RowSums row_sums_;
   ExactSums sums_;
 };
 

@@ -6,7 +6,7 @@
 #include "agent/protocol/message.h"
 #include "asysonata/v1/state.pb.h"
 
-// The wire forms of what a refinement adds to calls, partial sums and outer states.
+// The wire forms of what a refinement adds to requests, partial sums and outer states.
 namespace asysonata {
 
 void Encode(const ExactRequest& request, v1::ExactRequest& wire);

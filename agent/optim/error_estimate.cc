@@ -24,7 +24,7 @@ constexpr double kNegligibleShare = 1e-9;
 constexpr double kOriginShare = 1e-6;
 constexpr double kLostGradientShare = 1e-14;
 
-// The norm of x in the summed curvature, or if there is none in the inverse of the inverse Hessian.
+// The norm of x in the summed curvature, or if there is none in the one that L-BFGS has learnt.
 double CurvatureNorm(const Vector& x, const Totals& totals, const ProblemTraits& traits,
                      const InverseHessian& inverse_hessian) {
   if (traits.curvature == Curvature::kNone) {

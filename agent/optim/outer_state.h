@@ -15,7 +15,7 @@ struct PartialStep;
 
 // How far a refinement has got; see Refiner.
 struct Refinement {
-  // What the next all-reduce asks. Null while the descent and the Newton steps have the job.
+  // What the next all-reduce asks. Null while sums in doubles have the job.
   std::shared_ptr<const ExactRequest> request;
   // The share of a full Newton step by which the request's point lies from the best one.
   double length = 1;

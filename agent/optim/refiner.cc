@@ -229,7 +229,7 @@ std::optional<Stop> Refiner::StepOrProbe(const Totals& totals, const ConjugateGr
   return StopAt(std::move(solution), outer_, options_);
 }
 
-// A wide model's Newton steps may yet end on their estimate.
+// In a wide model, L-BFGS may yet end on its estimate.
 std::optional<Stop> Refiner::GiveUp() {
   if (IsNarrow(traits_)) return StopShort(Stop::Reason::kStalled, outer_, options_);
   state_.partial = nullptr;

@@ -15,9 +15,8 @@ namespace asysonata {
 // were read: Newton's method with a line search, and the search for a direction of recession, along
 // which no row's loss rises. Only such a direction shows that there is no finite optimum.
 //
-// A wide model gets either the search, or Newton steps by conjugate gradients, and goes back to its
-// Newton steps if that settles nothing. As with the leader, all that is known of the past is in the
-// outer state.
+// A wide model gets either the search, or Newton steps by conjugate gradients, and goes back to
+// L-BFGS if that settles nothing. All that is known of the past is in the outer state.
 class Refiner {
  public:
   Refiner(const LocalProblem& problem, const SolverOptions& options, OuterState* outer);
@@ -53,7 +52,7 @@ class Refiner {
   Refinement& state_;
   // The request that was answered, as it becomes the next.
   ExactRequest request_;
-  bool ended_ = false;  // The Newton steps take over again.
+  bool ended_ = false;  // L-BFGS takes over again.
 };
 
 }  // namespace asysonata

@@ -72,12 +72,12 @@ Vector WithMarginMoved(Vector margins, size_t output, double change) {
 
 // The row after a move that has added `change` to its first margin.
 ExactRow RowInExtended(const ConvexFamily& family, double target, const Vector& margins,
-                       double change, ExactTally& tally) {
+                       double change, RowSums& row_sums) {
   ExactRow row(margins.size());
   row.target = target;
   for (size_t k = 0; k < margins.size(); ++k) row.margins[k] = {margins[k]};
   row.changes[0] = {change};
-  family.AddExactRow(row, tally);
+  family.AddExactRow(row, row_sums);
   return row;
 }
 
@@ -130,12 +130,12 @@ TEST(Families, ExtendedPrecisionAgreesWithDoubles) {
     const RowInDoubles row(family, target, margins);
     // A small move and a large one, whose rises have different formulas.
     for (const double change : {0.25, -2.0}) {
-      ExactTally tally;
+      RowSums row_sums;
       const ExactRow exact =
-          RowInExtended(*family.AsConvexFamily(), target, margins, change, tally);
+          RowInExtended(*family.AsConvexFamily(), target, margins, change, row_sums);
       const RowInDoubles before(family, target, WithMarginMoved(margins, 0, -change));
-      EXPECT_NEAR(tally.value.high, row.value, 1e-12);
-      EXPECT_NEAR(tally.rise, row.value - before.value, 1e-12);
+      EXPECT_NEAR(row_sums.value.high, row.value, 1e-12);
+      EXPECT_NEAR(row_sums.rise, row.value - before.value, 1e-12);
       auto curvature = exact.curvatures.begin();
       if (margins.size() == 1) {
         EXPECT_NEAR(*curvature, row.hessian[0][0], 1e-12);
@@ -151,10 +151,10 @@ TEST(Families, ExtendedPrecisionAgreesWithDoubles) {
 TEST(Families, TheDevianceIsTwiceTheLossAboveAPerfectFit) {
   ForRowsOfEveryFamily([](const RowFamily& family, double target, const Vector& margins) {
     if (!family.is_convex()) return;
-    ExactTally tally;
-    RowInExtended(*family.AsConvexFamily(), target, margins, 0, tally);
+    RowSums row_sums;
+    RowInExtended(*family.AsConvexFamily(), target, margins, 0, row_sums);
     const double perfect = family.ConstantsOf(std::span(&target, 1)).perfect_value;
-    EXPECT_NEAR(tally.deviance.high, 2 * (tally.value.high - perfect), 1e-12);
+    EXPECT_NEAR(row_sums.deviance.high, 2 * (row_sums.value.high - perfect), 1e-12);
   });
 }
 
