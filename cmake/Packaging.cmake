@@ -15,7 +15,7 @@ if(static_grpc_archives)
   endforeach()
 endif()
 # The manual with all that it links to, laid out as in the repository.
-install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES CONTRIBUTING.md LICENSE README.md SECURITY.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY deploy docs examples include proto DESTINATION ${CMAKE_INSTALL_DOCDIR}
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN out EXCLUDE PATTERN *.key EXCLUDE)
 
