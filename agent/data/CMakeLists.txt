@@ -4,8 +4,8 @@ find_package(ZLIB REQUIRED)
 asysonata_library(data
   # From bytes to a table.
   byte_reader.cc cell.cc column_cells.cc column_choice.cc csv_cells.cc csv_reader.cc decimal_mark.cc
-  delimiter.cc layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc record_reader.cc row_names.cc
-  signal_file.cc table.cc translator.cc
+  delimiter.cc file_source.cc layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc
+  record_reader.cc row_names.cc signal_file.cc table.cc table_source.cc text_source.cc translator.cc
   # From a table to what the sites agree on, and to features.
   centring.cc encoder.cc encoding.cc site_data.cc site_profile.cc table_schema.cc
   # What can be fitted but is seldom meant.

@@ -234,9 +234,9 @@ void WarnOfAbsentIgnored(const Layout& layout, const DataSpec& data, Table& tabl
 
 }  // namespace
 
-absl::StatusOr<Table> ReadCsv(LineReader lines,
-                              const std::function<absl::StatusOr<LineReader>()>& reopen,
-                              const DataSpec& data, LabelUse label_use) {
+absl::StatusOr<Table> CsvSource::Read(const DataSpec& data, LabelUse label_use,
+                                      const LoadProgress& progress) const {
+  ASSIGN_OR_RETURN(LineReader lines, open_(progress));
   const std::string_view sample = lines.Sample(data.dialect.skip.value_or(0));
   ASSIGN_OR_RETURN(const Layout layout,
                    FindLayout(sample, lines.path(), data, label_use == LabelUse::kIfPresent));
@@ -245,15 +245,15 @@ absl::StatusOr<Table> ReadCsv(LineReader lines,
       Located(lines.path(), layout.has_header ? layout.lines_above_rows : 0, choice.status()));
   absl::StatusOr<Table> table = CsvRows(lines, layout, *choice, data.dialect.decimal).Read();
   if (absl::IsAborted(table.status())) {
-    ASSIGN_OR_RETURN(lines, reopen());
+    ASSIGN_OR_RETURN(lines, open_(progress));
     ASSIGN_OR_RETURN(const char decimal, FindDecimalMark(lines, layout, *choice));
-    ASSIGN_OR_RETURN(lines, reopen());
+    ASSIGN_OR_RETURN(lines, open_(progress));
     table = CsvRows(lines, layout, *choice, decimal).Read();
   }
   RETURN_IF_ERROR(table.status());
   table->warnings.insert(table->warnings.end(), layout.warnings.begin(), layout.warnings.end());
   WarnOfAbsentIgnored(layout, data, *table);
-  return table;
+  return SettleTable(*std::move(table), data, label_use);
 }
 
 }  // namespace asysonata

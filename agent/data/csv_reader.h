@@ -1,19 +1,24 @@
 #ifndef ASYSONATA_AGENT_DATA_CSV_READER_H_
 #define ASYSONATA_AGENT_DATA_CSV_READER_H_
 
-#include <functional>
+#include <utility>
 
-#include "absl/status/statusor.h"
 #include "agent/data/line_reader.h"
-#include "agent/data/table.h"
+#include "agent/data/table_source.h"
 
 namespace asysonata {
 
-// Reads every row, and leaves the columns' types unsettled. A file with commas in its numbers is
-// read again through `reopen`, once it is known what they mean.
-absl::StatusOr<Table> ReadCsv(LineReader lines,
-                              const std::function<absl::StatusOr<LineReader>()>& reopen,
-                              const DataSpec& data, LabelUse label_use);
+// Delimited text. If its numbers have commas, it is opened again once it is known what they mean.
+class CsvSource : public TableSource {
+ public:
+  explicit CsvSource(OpenLines open) : open_(std::move(open)) {}
+
+  absl::StatusOr<Table> Read(const DataSpec& data, LabelUse label_use,
+                             const LoadProgress& progress) const override;
+
+ private:
+  OpenLines open_;
+};
 
 }  // namespace asysonata
 

@@ -195,7 +195,9 @@ bool LooksLikeBareLabels(std::string_view sample) {
   }
 }
 
-absl::StatusOr<Table> ReadLibsvm(LineReader lines, const DataSpec& data, LabelUse label_use) {
+absl::StatusOr<Table> LibsvmSource::Read(const DataSpec& data, LabelUse label_use,
+                                         const LoadProgress& progress) const {
+  ASSIGN_OR_RETURN(LineReader lines, open_(progress));
   if (!data.categorical.empty() || !data.columns.empty()) {
     return Located(lines.path(), 0,
                    Refusal("data.columns and data.categorical do not apply to LIBSVM data"));
@@ -209,7 +211,7 @@ absl::StatusOr<Table> ReadLibsvm(LineReader lines, const DataSpec& data, LabelUs
     RETURN_IF_ERROR(Located(lines.path(), lines.line(), rows.AddLine(*line, lines.line())));
   }
   RETURN_IF_ERROR(lines.status());
-  return rows.Finish();
+  return SettleTable(rows.Finish(), data, label_use);
 }
 
 }  // namespace asysonata

@@ -2,10 +2,10 @@
 #define ASYSONATA_AGENT_DATA_LIBSVM_READER_H_
 
 #include <string_view>
+#include <utility>
 
-#include "absl/status/statusor.h"
 #include "agent/data/line_reader.h"
-#include "agent/data/table.h"
+#include "agent/data/table_source.h"
 
 namespace asysonata {
 
@@ -14,9 +14,17 @@ bool LooksLikeLibsvm(std::string_view sample);
 // Each line is one number: LIBSVM rows that are only labels, or else a table of one column.
 bool LooksLikeBareLabels(std::string_view sample);
 
-// Reads lines of the form `LABEL [qid:N] INDEX:VALUE ... [# comment]`, and leaves the label's type
-// unsettled. It drops a row with a missing value itself.
-absl::StatusOr<Table> ReadLibsvm(LineReader lines, const DataSpec& data, LabelUse label_use);
+// Lines of the form `LABEL [qid:N] INDEX:VALUE ... [# comment]`.
+class LibsvmSource : public TableSource {
+ public:
+  explicit LibsvmSource(OpenLines open) : open_(std::move(open)) {}
+
+  absl::StatusOr<Table> Read(const DataSpec& data, LabelUse label_use,
+                             const LoadProgress& progress) const override;
+
+ private:
+  OpenLines open_;
+};
 
 }  // namespace asysonata
 

@@ -11,15 +11,13 @@
 
 #include "absl/status/statusor.h"
 #include "agent/data/byte_reader.h"
+#include "agent/data/load_progress.h"
 #include "agent/spec/text_decoder.h"
 
 namespace asysonata {
 
 // Of one line, or of one record that spans several. docs/limits.md lists it.
 inline constexpr size_t kMaxLineBytes = size_t{64} << 20;
-
-// Called now and then during a load, with the share of the file read. False cancels the load.
-using LoadProgress = std::function<bool(double share)>;
 
 // The lines of a text, which may be gzipped, in any encoding, and end its lines in LF, CRLF or CR.
 // It holds one block of the text at a time.
@@ -74,6 +72,9 @@ class LineReader {
   std::string_view ending_;
   absl::Status status_;
 };
+
+// Gives one text from its start at every call.
+using OpenLines = std::function<absl::StatusOr<LineReader>(const LoadProgress&)>;
 
 }  // namespace asysonata
 

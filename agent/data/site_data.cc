@@ -11,6 +11,7 @@
 #include "agent/data/encoder.h"
 #include "agent/data/encoding.h"
 #include "agent/data/encoding_warnings.h"
+#include "agent/data/file_source.h"
 #include "agent/data/layout.h"
 #include "agent/data/table.h"
 #include "agent/data/table_schema.h"
@@ -20,9 +21,10 @@
 namespace asysonata {
 namespace {
 
-absl::StatusOr<Table> ReadWholeTable(const Spec& spec, int agent, const LoadProgress& progress) {
+absl::StatusOr<Table> ReadWholeTable(const TableSource& source, const Spec& spec, int agent,
+                                     const LoadProgress& progress) {
   const LabelUse label_use = spec.task == Task::kFit ? LabelUse::kRequired : LabelUse::kNone;
-  ASSIGN_OR_RETURN(Table table, ReadTable(DataSpecOf(spec, agent), label_use, progress));
+  ASSIGN_OR_RETURN(Table table, source.Read(DataSpecOf(spec, agent), label_use, progress));
   RETURN_IF_ERROR(CheckTableFitsJob(spec, table));
   WarnOfValues(spec, table);
   if (table.rows() == 0 && table.dropped_lines.empty()) {
@@ -56,16 +58,18 @@ Table BlockOf(const Table& table, const std::vector<size_t>& order, size_t agent
   return SelectRows(table, std::span(order).subspan(start, end - start));
 }
 
-absl::StatusOr<Table> ReadOwnTable(const Spec& spec, int agent, const LoadProgress& progress) {
-  ASSIGN_OR_RETURN(Table table, ReadWholeTable(spec, agent, progress));
+absl::StatusOr<Table> ReadOwnTable(const TableSource& source, const Spec& spec, int agent,
+                                   const LoadProgress& progress) {
+  ASSIGN_OR_RETURN(Table table, ReadWholeTable(source, spec, agent, progress));
   if (spec.data.file.empty() || spec.agents.size() == 1) return table;
   return BlockOf(table, DealingOrder(table, spec.data.split), agent, spec.agents.size());
 }
 
 class TableSite : public SiteData {
  public:
-  TableSite(const Spec& spec, int agent, Table table)
-      : spec_(spec),
+  TableSite(std::unique_ptr<TableSource> source, const Spec& spec, int agent, Table table)
+      : source_(std::move(source)),
+        spec_(spec),
         agent_(agent),
         rows_(static_cast<int64_t>(table.rows())),
         schema_(WithHabits(spec, SchemaOfTable(table, agent))),
@@ -100,11 +104,12 @@ class TableSite : public SiteData {
  private:
   absl::StatusOr<Table> TakeTable() {
     if (std::optional<Table> table = std::exchange(table_, std::nullopt)) return *std::move(table);
-    ASSIGN_OR_RETURN(Table table, ReadOwnTable(spec_, agent_, {}));
+    ASSIGN_OR_RETURN(Table table, ReadOwnTable(*source_, spec_, agent_, {}));
     if (FingerprintOfTable(table) == fingerprint_) return table;
     return Located(table.path, 0, Refusal("the file changed while the job ran; start it again"));
   }
 
+  const std::unique_ptr<TableSource> source_;
   const Spec& spec_;
   const int agent_;
   const int64_t rows_;
@@ -119,8 +124,14 @@ class TableSite : public SiteData {
 
 absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteData(const Spec& spec, int agent,
                                                        const LoadProgress& progress) {
-  ASSIGN_OR_RETURN(Table table, ReadOwnTable(spec, agent, progress));
-  auto site = std::make_unique<TableSite>(spec, agent, std::move(table));
+  return LoadSiteDataFrom(FileSource(DataSpecOf(spec, agent)), spec, agent, progress);
+}
+
+absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteDataFrom(std::unique_ptr<TableSource> source,
+                                                           const Spec& spec, int agent,
+                                                           const LoadProgress& progress) {
+  ASSIGN_OR_RETURN(Table table, ReadOwnTable(*source, spec, agent, progress));
+  auto site = std::make_unique<TableSite>(std::move(source), spec, agent, std::move(table));
   RETURN_IF_ERROR(
       Located(DataSpecOf(spec, agent).file, 0, ValidateSchema(site->schema(), spec.graph.size())));
   return site;
@@ -134,11 +145,12 @@ absl::StatusOr<std::vector<std::unique_ptr<SiteData>>> LoadAllSiteData(const Spe
     }
     return sites;
   }
-  ASSIGN_OR_RETURN(const Table table, ReadWholeTable(spec, 0, {}));
+  ASSIGN_OR_RETURN(const Table table,
+                   ReadWholeTable(*FileSource(DataSpecOf(spec, 0)), spec, 0, {}));
   const std::vector<size_t> order = DealingOrder(table, spec.data.split);
   for (int agent = 0; agent < spec.graph.size(); ++agent) {
-    sites.push_back(
-        std::make_unique<TableSite>(spec, agent, BlockOf(table, order, agent, spec.agents.size())));
+    sites.push_back(std::make_unique<TableSite>(FileSource(DataSpecOf(spec, agent)), spec, agent,
+                                                BlockOf(table, order, agent, spec.agents.size())));
   }
   return sites;
 }

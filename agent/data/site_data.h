@@ -8,8 +8,9 @@
 
 #include "absl/status/statusor.h"
 #include "agent/data/design.h"
-#include "agent/data/line_reader.h"
+#include "agent/data/load_progress.h"
 #include "agent/data/site_profile.h"
+#include "agent/data/table_source.h"
 #include "agent/schema/schema.h"
 #include "agent/spec/spec.h"
 
@@ -27,17 +28,22 @@ class SiteData {
   // Such as the rows dropped for missing cells, with counts by column.
   virtual const std::vector<std::string>& warnings() const = 0;
 
-  // Counts each column's levels. Once the rows have been encoded, that reads the file again.
+  // Counts each column's levels. Once the rows have been encoded, that reads the source again.
   virtual std::vector<ColumnProfile> Profile() { return {}; }
 
   // Encodes the rows by the schema merged over all sites. They are handed over, not copied, so a
-  // second call reads the file again.
+  // second call reads the source again.
   virtual absl::StatusOr<Design> Encode(const Schema& agreed) = 0;
 };
 
 // Reads agent `agent`'s file, or its part of `data.file`. `spec` must outlive the result.
 absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteData(const Spec& spec, int agent,
                                                        const LoadProgress& progress = {});
+
+// The same from any source, which the result keeps in order to read it again.
+absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteDataFrom(std::unique_ptr<TableSource> source,
+                                                           const Spec& spec, int agent,
+                                                           const LoadProgress& progress = {});
 
 // Every agent's data in one process, reading a shared file only once.
 absl::StatusOr<std::vector<std::unique_ptr<SiteData>>> LoadAllSiteData(const Spec& spec);

@@ -12,7 +12,6 @@
 
 #include "absl/status/statusor.h"
 #include "agent/data/design.h"
-#include "agent/data/line_reader.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec.h"
 
@@ -23,7 +22,7 @@ struct TableColumn {
   std::string name;
   // Named in `data.categorical`, so even its numbers are kept as texts.
   bool listed = false;
-  // Set once the file is read: every cell is a boxed text, or else every cell is a number.
+  // Set by SettleTable: every cell is a boxed text, or else every cell is a number.
   bool categorical = false;
   std::vector<std::string> texts;
   std::unordered_map<std::string, size_t> text_indices;
@@ -34,11 +33,11 @@ struct TableColumn {
   Vector PositionsIn(const std::vector<std::string>& levels) const;
 };
 
-// The columns in use of one file.
+// The columns in use of one TableSource.
 struct Table {
   std::filesystem::path path;
   bool libsvm = false;
-  std::vector<int64_t> lines;  // Of each row.
+  std::vector<int64_t> lines;  // Of each row, or its number from 1 if the source has no lines.
   std::optional<TableColumn> label;
   Vector labels;
 
@@ -70,14 +69,6 @@ enum class LabelUse {
   kRequired,
   kIfPresent,  // For `predict`: a row is kept without it, and advice names no key of a spec.
 };
-
-// Reads `data.file`, settles each column's type and drops the incomplete rows.
-absl::StatusOr<Table> ReadTable(const DataSpec& data, LabelUse label_use,
-                                const LoadProgress& progress = {});
-
-// The same from any source of lines. `reopen` must give the same lines afresh at every call.
-absl::StatusOr<Table> ReadTableFrom(const std::function<absl::StatusOr<LineReader>()>& reopen,
-                                    const DataSpec& data, LabelUse label_use);
 
 // A table of these rows, in this order.
 Table SelectRows(const Table& table, std::span<const size_t> rows);

@@ -6,7 +6,7 @@
 #include "agent/data/cell.h"
 #include "agent/data/column_cells.h"
 #include "agent/data/encoder.h"
-#include "agent/data/table.h"
+#include "agent/data/file_source.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

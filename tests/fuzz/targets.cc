@@ -8,8 +8,8 @@
 #include "absl/strings/str_format.h"
 #include "agent/base/vectors.h"
 #include "agent/data/site_data.h"
-#include "agent/data/table.h"
 #include "agent/data/table_schema.h"
+#include "agent/data/text_source.h"
 #include "agent/model/model_site.h"
 #include "agent/net/checkpoint_codec.h"
 #include "agent/net/frame_codec.h"
@@ -116,9 +116,9 @@ void FuzzCheckpoint(std::string_view bytes) {
 }
 
 void FuzzRows(std::string_view bytes, DataSpec::Format format) {
-  const auto open = [&] { return LineReader(std::string(bytes), "rows"); };
+  const TextSource source(std::string(bytes), "rows");
   absl::StatusOr<Table> table =
-      ReadTableFrom(open, {.format = format, .file = "rows"}, LabelUse::kRequired);
+      source.Read({.format = format, .file = "rows"}, LabelUse::kRequired, {});
   if (!table.ok()) {
     return Require(table.status().message().substr(0, 5) == "rows:", "an error names its file");
   }

@@ -13,7 +13,7 @@
 #include "absl/strings/str_replace.h"
 #include "agent/base/text.h"
 #include "agent/data/record_reader.h"
-#include "agent/data/table.h"
+#include "agent/data/text_source.h"
 #include "agent/schema/schema.h"
 #include "agent/spec/spec.h"
 #include "tests/fuzz/targets.h"
@@ -59,8 +59,7 @@ TEST(Csv, AnyDoublesReadBackExactlyWithEitherDecimalMark) {
     std::string text = "x;y\n";
     for (const double value : values) absl::StrAppendFormat(&text, "%.17g;1\n", value);
     if (commas) std::ranges::replace(text, '.', ',');
-    const absl::StatusOr<Table> table =
-        ReadTableFrom([&] { return LineReader(text, "rows"); }, {}, LabelUse::kRequired);
+    const absl::StatusOr<Table> table = TextSource(text, "rows").Read({}, LabelUse::kRequired, {});
     RC_ASSERT(table.status().ToString() == "OK");
     RC_ASSERT(table->cells == values);
   }));

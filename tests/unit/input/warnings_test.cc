@@ -14,6 +14,7 @@
 #include "agent/data/dates.h"
 #include "agent/data/delimiter.h"
 #include "agent/data/table_warnings.h"
+#include "agent/data/text_source.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -26,8 +27,7 @@ using testing::HasSubstr;
 using testing::IsEmpty;
 
 std::vector<std::string> WarningsOf(const std::string& text, const DataSpec& data = {}) {
-  absl::StatusOr<Table> table =
-      ReadTableFrom([&] { return LineReader(text, "rows"); }, data, LabelUse::kRequired);
+  absl::StatusOr<Table> table = TextSource(text, "rows").Read(data, LabelUse::kRequired, {});
   if (!table.ok()) return {table.status().ToString()};
   WarnOfValues({.data = data}, *table);
   return table->warnings;

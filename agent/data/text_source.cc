@@ -1,0 +1,47 @@
+#include "agent/data/text_source.h"
+
+#include <string_view>
+#include <utility>
+
+#include "agent/base/status_macros.h"
+#include "agent/data/csv_reader.h"
+#include "agent/data/libsvm_reader.h"
+
+namespace asysonata {
+
+TextSource::TextSource(OpenLines open) : open_(std::move(open)) {}
+
+TextSource::TextSource(std::string text, std::string name)
+    : open_([text = std::move(text), name = std::move(name)](const LoadProgress&) {
+        return LineReader(text, name);
+      }) {}
+
+absl::StatusOr<Table> TextSource::Read(const DataSpec& data, LabelUse label_use,
+                                       const LoadProgress& progress) const {
+  ASSIGN_OR_RETURN(LineReader sampled, open_(progress));
+  const bool detect = data.format == DataSpec::Format::kDetect;
+  const std::string_view sample = detect ? sampled.Sample(0) : "";
+  const bool libsvm = detect ? LooksLikeLibsvm(sample) : data.format == DataSpec::Format::kLibsvm;
+  const bool could_be_either =
+      label_use == LabelUse::kRequired && !data.label && LooksLikeBareLabels(sample);
+  RETURN_IF_ERROR(sampled.status());
+
+  // A pipe cannot be opened twice, so the first to ask gets the reader that took the sample.
+  bool handed_on = false;
+  const OpenLines open = [&](const LoadProgress& report) -> absl::StatusOr<LineReader> {
+    if (std::exchange(handed_on, true)) return open_(report);
+    return std::move(sampled);
+  };
+  const CsvSource as_csv(open);
+  const LibsvmSource as_libsvm(open);
+  absl::StatusOr<Table> table =
+      libsvm ? as_libsvm.Read(data, label_use, progress) : as_csv.Read(data, label_use, progress);
+  if (!could_be_either || !absl::IsInvalidArgument(table.status())) return table;
+  // The first entry may lie below the sample, or the spec may name features by their indices.
+  ASSIGN_OR_RETURN(sampled, open_(progress));
+  handed_on = false;
+  absl::StatusOr<Table> second = as_libsvm.Read(data, label_use, progress);
+  return std::move(second.ok() ? second : table);
+}
+
+}  // namespace asysonata
