@@ -5,11 +5,14 @@ find_library(GRPC_REFLECTION_LIBRARY grpc++_reflection REQUIRED)
 asysonata_library(net
   # The wire forms.
   checkpoint_codec.cc frame_codec.cc part_codec.cc refinement_codec.cc status_codec.cc
+  wire_bytes.cc
+  # The two ends of an edge, without gRPC.
+  admission.cc edge_receiver.cc edge_sender.cc hello.cc
   # Who may connect, and where.
   certificate_authority.cc certificates.cc channels.cc ports.cc
   # The agent's server and streams.
-  control_mailbox.cc control_service.cc event_loop.cc grpc_log.cc health_service.cc
-  inbound_edges.cc outbound_edge.cc socket_meter.cc standby_poller.cc transport.cc
+  control_mailbox.cc control_service.cc dialler.cc event_loop.cc grpc_log.cc grpc_stream.cc
+  health_service.cc listener.cc socket_meter.cc standby_poller.cc transport.cc
   # Clients.
   objective_client.cc status_client.cc)
 target_link_libraries(asysonata_net

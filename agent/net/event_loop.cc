@@ -5,6 +5,8 @@
 
 #include <utility>
 
+#include "agent/net/hand_over.h"
+
 namespace asysonata {
 namespace {
 
@@ -18,10 +20,10 @@ constexpr int kMostCompletionsPerPoll = 4096;
 EventLoop::~EventLoop() {
   queue_->Shutdown();
   void* tag = nullptr;
-  for (bool ok = false; queue_->Next(&tag, &ok);) delete static_cast<Callback*>(tag);
+  for (bool ok = false; queue_->Next(&tag, &ok);) delete TakeFromGrpc<Callback>(tag);
 }
 
-void* EventLoop::Then(Callback done) { return new Callback(std::move(done)); }
+void* EventLoop::Then(Callback done) { return HandToGrpc(new Callback(std::move(done))); }
 
 void EventLoop::Poll(Seconds timeout) {
   const gpr_timespec at_once = gpr_inf_past(GPR_CLOCK_MONOTONIC);
@@ -37,14 +39,16 @@ void EventLoop::Poll(Seconds timeout) {
     const grpc::CompletionQueue::NextStatus next = queue_->AsyncNext(&tag, &ok, deadline);
     standby_.SetAgentPolling(false);
     if (next != grpc::CompletionQueue::GOT_EVENT) return;
-    const std::unique_ptr<Callback> done(static_cast<Callback*>(tag));
+    const std::unique_ptr<Callback> done(TakeFromGrpc<Callback>(tag));
     (*done)(ok);
   }
 }
 
 void EventLoop::Wake() {
   const auto alarm = std::make_shared<grpc::Alarm>();
-  alarm->Set(queue(), gpr_inf_past(GPR_CLOCK_MONOTONIC), Then([alarm](bool) {}));
+  // Only what this thread does before it makes the tag is ordered before the callback.
+  grpc::CompletionQueue* const target = queue();
+  alarm->Set(target, gpr_inf_past(GPR_CLOCK_MONOTONIC), Then([alarm](bool) {}));
 }
 
 }  // namespace asysonata

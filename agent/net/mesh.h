@@ -1,36 +1,31 @@
 #ifndef ASYSONATA_AGENT_NET_MESH_H_
 #define ASYSONATA_AGENT_NET_MESH_H_
 
-#include <grpcpp/completion_queue.h>
-
 #include <cstdint>
 #include <functional>
-#include <optional>
 #include <string>
 #include <vector>
 
-#include "agent/net/certificates.h"
 #include "agent/net/frame_codec.h"
 #include "agent/protocol/agent.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
 
-// A sender stops once this much is unacknowledged, so that stale states cannot pile up in gRPC's
-// buffers. A receiver acknowledges well before.
+// A sender stops once this much is unacknowledged, so that stale states cannot pile up in a
+// stream's buffers. A receiver acknowledges well before.
 inline constexpr uint64_t kMostFramesInFlight = 48;
 inline constexpr uint64_t kMostBytesInFlight = 1 << 20;
 
-// What all the streams of one agent share.
+// What all the edges of one agent share.
 struct Mesh {
   const Spec& spec;
   int self;
   // The last is the job's digest.
   std::vector<BlockDigest> digests;
+  // Tells this process from any other with its id.
   uint64_t instance;
-  std::optional<TlsIdentity> identity;
   std::function<void(const Notice&)> tell;
-  grpc::ServerCompletionQueue* queue = nullptr;
   Agent* agent = nullptr;
   FrameEncoder encoder;
   // Set once a neighbour finds that another live agent has this one's id.

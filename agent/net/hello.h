@@ -1,0 +1,26 @@
+#ifndef ASYSONATA_AGENT_NET_HELLO_H_
+#define ASYSONATA_AGENT_NET_HELLO_H_
+
+#include <optional>
+#include <string>
+
+#include "absl/status/status.h"
+#include "agent/net/mesh.h"
+#include "asysonata/v1/peer.pb.h"
+
+// The first frame of a stream, in which an edge's sender says who it is and what job it runs.
+namespace asysonata {
+
+v1::Frame MakeHello(const Mesh& mesh, int recipient);
+
+// FailedPrecondition for another protocol, job or recipient. PermissionDenied for a sender that is
+// no in-neighbour, or that under TLS is not `certified_name`.
+absl::Status CheckHello(const Mesh& mesh, const v1::Hello& hello,
+                        const std::optional<std::string>& certified_name);
+
+// Those two codes, and AlreadyExists: another live agent has the sender's id.
+bool IsRefusalOfHello(absl::StatusCode code);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_NET_HELLO_H_
