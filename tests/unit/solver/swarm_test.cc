@@ -7,6 +7,7 @@
 #include <optional>
 #include <sstream>
 #include <string>
+#include <utility>
 
 #include "agent/base/limits.h"
 #include "agent/base/vectors.h"
@@ -82,6 +83,7 @@ class Swarm {
  public:
   explicit Swarm(uint64_t seed)
       : random_(seed),
+        late_random_(~seed),
         spec_(DrawSwarmSpec(random_)),
         agents_(spec_.graph.size()),
         shape_(DrawShape(spec_, random_)),
@@ -98,6 +100,7 @@ class Swarm {
     };
     network_.on_advance = [this](int agent, const Actions& actions) {
       CheckSafety(agent, actions);
+      if (agent == late_victim_ && network_.agent(agent)->verdict()) StrikeWhileLeaving();
     };
   }
 
@@ -109,6 +112,7 @@ class Swarm {
     for (int count = random_.Between(0, 12); count > 0; --count) {
       network_.events().At(random_.Uniform(0, storm), [this, storm] { Strike(storm); });
     }
+    if (!tracks() && late_random_.Chance(0.3)) late_victim_ = late_random_.Between(0, agents_ - 1);
     network_.events().RunFor(storm);
     network_.events().RunFor(std::max(healed_at_ - network_.events().now(), 0.0));
     if (random_.Chance(0.5)) network_.links().SetFaults({});
@@ -130,6 +134,7 @@ class Swarm {
   bool HaveAllOthersLeft() const {
     int left = 0;
     for (int agent = 0; agent < agents_; ++agent) {
+      if (!network_.agent(agent)) return false;
       if (!network_.agent(agent)->done() && !IsStranded(agent)) return false;
       left += network_.agent(agent)->done() ? 1 : 0;
     }
@@ -162,6 +167,7 @@ class Swarm {
          << spec_.faults.drop << ", is unfinished " << steps_ / agents_
          << " steps an agent after healing";
     for (int agent = 0; agent < agents_; ++agent) {
+      if (!network_.agent(agent)) continue;
       const Progress progress = network_.agent(agent)->progress();
       text << "\n  " << agent << ": " << PhaseName(progress.phase) << ", step " << progress.steps
            << ", residual " << progress.residual.value_or(1) << ", slow_ms "
@@ -201,6 +207,14 @@ class Swarm {
     } else {
       Crash(agent, end);
     }
+  }
+
+  // Leaving is too short for a strike at a random time to fall in it.
+  void StrikeWhileLeaving() {
+    const int agent = std::exchange(late_victim_, -1);
+    const Seconds at = network_.events().now() + std::pow(10, late_random_.Uniform(-5, -1.5));
+    const Seconds end = at + kLongestOutage * std::pow(10, late_random_.Uniform(-4, 0));
+    network_.events().At(at, [this, agent, end] { Crash(agent, end); });
   }
 
   void CutOneWay(Seconds end) {
@@ -256,6 +270,8 @@ class Swarm {
   }
 
   Random random_;
+  Random late_random_;
+  int late_victim_ = -1;
   Spec spec_;
   int agents_;
   SyntheticJob::Shape shape_;
