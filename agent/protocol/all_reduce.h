@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -70,9 +71,11 @@ class AllReduce {
   // No request is out, and the next is this agent's to make.
   bool IsOwnTurn() const { return !request_ && leader() == view_.self(); }
 
-  // At the leader. Gives the request its number.
+  // At the leader. Gives the request its number. It may take the place of one whose sum is
+  // complete, and then gets a higher tag than that, so that the members turn to it.
   void Ask(Request request) {
     request.number = number_;
+    if (request_) request.tag = TagAbove(request_->tag, request.tag);
     Adopt(std::make_shared<Request>(std::move(request)));
   }
 
@@ -103,6 +106,13 @@ class AllReduce {
 
  private:
   int leader() const { return view_.Member(static_cast<int>(number_ % view_.size())); }
+
+  // It still depends on `tag`, which tells apart the requests of a leader that restarted.
+  static uint64_t TagAbove(uint64_t last, uint64_t tag) {
+    if (tag > last) return tag;
+    const uint64_t room = std::numeric_limits<uint64_t>::max() - last;
+    return room == 0 ? last : last + 1 + tag % room;
+  }
 
   void Adopt(std::shared_ptr<const Request> request) {
     request_ = std::move(request);

@@ -50,7 +50,9 @@ Vector OptimiseStage::NewtonPoint(const OuterState& outer) {
   return point;
 }
 
-bool OptimiseStage::Owns(const SumRequest& request) const { return !IsOfStartPoints(request); }
+bool OptimiseStage::Owns(const SumRequest& request) const {
+  return request.exact || std::ssize(request.point) == problem_.traits().dimension;
+}
 
 absl::StatusOr<Totals> OptimiseStage::TermOf(const SumRequest& request) {
   return EvaluateRequest(problem_, request);

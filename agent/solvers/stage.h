@@ -12,8 +12,9 @@
 
 namespace asysonata {
 
-// What the stages of a task pass on to each other at the leader. Only the outer state outlives that
-// leader's turn, so whatever a later all-reduce needs must be published in it.
+// What the stages of a task pass on to each other at the leader. It lasts for one move, as a leader
+// may restart between any two. So whatever a stage will need to conclude a sum, it must put in its
+// request or publish in an outer state.
 struct Handover {
   std::shared_ptr<const OuterState> outer;  // Null until the first has been published.
   Vector start;                             // Empty unless the agents have agreed on one.

@@ -13,8 +13,9 @@ namespace asysonata {
 // Runs a task's stages over one series of all-reduces, and floods the outer state that ends each.
 //
 // No agent keeps count of the stage. A leader goes down the list from the top, and each stage that
-// the outer state shows to be over passes on. So any agent can lead at any point, also after a
-// restart, and a sum can follow the fit as well as come before it.
+// the outer state shows to be over passes on. A stage may also pass on as it concludes a sum; a
+// request of the next stage then takes the place of that sum's. So any agent can lead at any point,
+// also after a restart, and a sum can follow the fit as well as come before it.
 class StageRunner : private Summand<SumRequest, Totals> {
  public:
   // The stages must outlive the runner, and the last must not pass on. `outer` is the last one

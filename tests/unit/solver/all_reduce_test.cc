@@ -122,6 +122,16 @@ TEST(AllReduce, OfTwoRequestsWithOneNumberOnlyTheHigherIsAnswered) {
   }
 }
 
+TEST(AllReduce, ARequestTakesThePlaceOfOneThatIsAnsweredWhateverItsTag) {
+  for (const uint64_t second_tag : {0, 5, 6}) {
+    LetterNetwork network(CirculantGraph(4, {1}), {0, 1, 2, 3}, 1);
+    network[1].Ask({.tag = 5});
+    ASSERT_EQ(network.Run(200), "abcd");
+    network[1].Ask({.tag = second_tag, .first = 'A'});
+    EXPECT_EQ(network.Run(200), "ABCD");
+  }
+}
+
 TEST(AllReduce, ARequestOfAnotherNumberIsIgnored) {
   LetterNetwork network(CirculantGraph(2, {1}), {0, 1}, 1);
   network[1].Ask({});

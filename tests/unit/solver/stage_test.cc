@@ -3,10 +3,12 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
 
+#include "agent/base/vectors.h"
 #include "agent/optim/exact_sums.h"
 #include "agent/result/verdicts.h"
 #include "agent/solvers/average_solver.h"
@@ -64,31 +66,133 @@ class SpreadStage : public Stage {
   double value_;
 };
 
-TEST(StageRunner, ASumCanFollowTheFitWhoeverRestartsAndWhenever) {
+// Runs three agents in a ring, of which one restarts at the given turn. `start` makes an agent's
+// runner afresh. The verdict is empty if none is reached.
+Verdict RunRing(const std::function<StageRunner*(int)>& start, int crashing, int crash_turn) {
+  std::vector<StageRunner*> runners = {start(0), start(1), start(2)};
+  for (int turn = 0; turn < 1000; ++turn) {
+    if (turn == crash_turn) runners[crashing] = start(crashing);
+    StageRunner& runner = *runners[turn % 3];
+    Message message;
+    runners[(turn + 2) % 3]->Fill(message);
+    runner.Hear(0, message);
+    std::optional<Verdict> verdict;
+    if (runner.IsOwnTurn()) verdict = *runner.Lead();
+    if (runner.HasWork()) verdict = *runner.Work();
+    if (verdict) return *verdict;
+  }
+  return {};
+}
+
+TEST(StageRunner, AStageCanSumOnWhatAnEarlierOnePublishedWhoeverRestartsAndWhenever) {
   const Digraph ring = CirculantGraph(3, {1});
   std::vector<CentreStage> centres = {CentreStage(1), CentreStage(2), CentreStage(6)};
   std::vector<SpreadStage> spreads = {SpreadStage(1), SpreadStage(2), SpreadStage(6)};
+  std::vector<std::unique_ptr<StageRunner>> runners(3);
+  const auto start = [&](int agent) {
+    runners[agent] = std::make_unique<StageRunner>(
+        View(ring, agent), std::vector<Stage*>{&centres[agent], &spreads[agent]}, nullptr);
+    return runners[agent].get();
+  };
   for (int crash = 0; crash < 60; ++crash) {
-    std::vector<std::unique_ptr<StageRunner>> runners(3);
-    std::optional<Verdict> verdict;
-    const auto start = [&](int agent) {
-      runners[agent] = std::make_unique<StageRunner>(
-          View(ring, agent), std::vector<Stage*>{&centres[agent], &spreads[agent]}, nullptr);
-    };
-    for (int agent = 0; agent < 3; ++agent) start(agent);
-    for (int turn = 0; turn < 100 && !verdict; ++turn) {
-      if (turn == crash / 3) start(crash % 3);
-      StageRunner& runner = *runners[turn % 3];
-      Message message;
-      runners[(turn + 2) % 3]->Fill(message);
-      runner.Hear(0, message);
-      if (runner.IsOwnTurn()) verdict = *runner.Lead();
-      if (runner.HasWork()) verdict = *runner.Work();
-    }
-    const Verdict reached = verdict.value_or(Verdict{});
+    const Verdict reached = RunRing(start, crash % 3, crash / 3);
     EXPECT_THAT(reached.point, testing::ElementsAre(3)) << crash;
     EXPECT_EQ(reached.deviance, 4 + 1 + 9);
     EXPECT_EQ(reached.all_reduce, 2);
+  }
+}
+
+// Sums the squares of the sites' gradients at the optimum, as a sandwich estimator clustered by
+// site does. Its request is the optimum with one more number, which makes it no other stage's.
+class SquaredScoresStage : public Stage {
+ public:
+  SquaredScoresStage(const SyntheticJob& job, int agent, int dimension)
+      : job_(job), agent_(agent), dimension_(dimension) {}
+
+  std::string_view name() const override { return "summarise"; }
+  Move Begin(Handover& handover) override {
+    SumRequest request{.tag = 1, .point = handover.stop.value_or(Stop{}).solution.point};
+    request.point.push_back(0);
+    return request;
+  }
+  bool Owns(const SumRequest& request) const override {
+    return std::ssize(request.point) == dimension_ + 1;
+  }
+  absl::StatusOr<Totals> TermOf(const SumRequest& request) override {
+    const Vector score = job_.Gradient(agent_, OptimumIn(request));
+    return Totals{.value = Dot(score, score)};
+  }
+  absl::StatusOr<Move> Conclude(const SumRequest& request, Totals&& totals,
+                                Handover& /*handover*/) override {
+    return Verdict{.point = OptimumIn(request), .deviance = totals.value};
+  }
+
+ private:
+  static Vector OptimumIn(const SumRequest& request) {
+    return {request.point.begin(), request.point.end() - 1};
+  }
+
+  const SyntheticJob& job_;
+  int agent_;
+  int dimension_;
+};
+
+// The product's own start and optimise stages, and then that one. The descent is never begun, so
+// every step is a Newton step.
+struct FitWithALastSum {
+  FitWithALastSum(const SyntheticJob& job, int agent, LocalProblem* problem)
+      : view(job.spec.graph, agent),
+        setting{view, mixing, job.spec.solver, pacer},
+        schedule(job.spec.solver, mixing.descent_factor),
+        inverse_hessian(problem->traits()),
+        descent(setting, problem, &inverse_hessian),
+        start(setting, *problem),
+        optimise(problem, job.spec.solver, schedule, &inverse_hessian, descent),
+        scores(job, agent, problem->traits().dimension),
+        runner(view, {&start, &optimise, &scores}, nullptr) {}
+
+  View view;
+  Mixing mixing{.descent_factor = 0.5};
+  Pacer pacer{1};
+  SolverSetting setting;
+  Schedule schedule;
+  InverseHessian inverse_hessian;
+  Descent descent;
+  StartStage start;
+  OptimiseStage optimise;
+  SquaredScoresStage scores;
+  StageRunner runner;
+};
+
+TEST(StageRunner, ASumCanFollowARealFitWhoeverRestartsAndWhenever) {
+  Spec spec = SpecOn(CirculantGraph(3, {1}));
+  spec.model.loss = Loss::kPoisson;
+  const SyntheticJob job(spec, {}, 1);
+  Schema schema = job.sites()[0]->schema();
+  for (const ModelSite* site : job.sites()) {
+    schema = *MergeSchemas(schema, site->schema(), spec.graph.ids());
+  }
+  std::vector<std::shared_ptr<LocalProblem>> problems;
+  double squared_scores = 0;
+  for (int agent = 0; agent < 3; ++agent) {
+    problems.push_back(*job.sites()[agent]->Prepare(schema));
+    const Vector score = job.Gradient(agent, job.Answer());
+    squared_scores += Dot(score, score);
+  }
+  std::vector<std::unique_ptr<FitWithALastSum>> fits(3);
+  int starts = 0;
+  const auto start = [&](int agent) {
+    ++starts;
+    fits[agent] = std::make_unique<FitWithALastSum>(job, agent, problems[agent].get());
+    return &fits[agent]->runner;
+  };
+  // Each agent restarts at each turn, until the job is over before that turn comes.
+  for (int crash = 0; starts != 3; ++crash) {
+    starts = 0;
+    const Verdict reached = RunRing(start, crash % 3, crash / 3);
+    ASSERT_EQ(reached.point.size(), job.Answer().size()) << crash;
+    EXPECT_LT(RelativeError(reached.point, job.Answer()), 1e-6) << crash;
+    EXPECT_NEAR(reached.deviance / squared_scores, 1, 1e-5) << crash;
   }
 }
 
