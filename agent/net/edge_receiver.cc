@@ -24,6 +24,7 @@ struct EdgeReceiver::Connection {
   std::shared_ptr<EdgeStream> stream;
   uint64_t instance = 0;
   FrameDecoder decoder;
+  v1::Frame frame;                        // Kept so that its buffers are used again.
   Seconds metered_at = 0;                 // Or when the last frame came.
   std::optional<uint64_t> metered_bytes;  // Unset at each frame.
   v1::Receipt receipt;
@@ -93,7 +94,7 @@ void EdgeReceiver::OnRead(ReadBytes bytes, Seconds now) {
   v1::Receipt& receipt = open.receipt;
   open.metered_at = now;
   open.metered_bytes.reset();
-  v1::Frame frame;
+  v1::Frame& frame = open.frame;
   const bool parsed = ParsePieces(bytes, frame);
   if (parsed && frame.echo() != 0) {
     if (frame.echo() == receipt.probe()) open.on_echo();
