@@ -14,7 +14,7 @@ namespace asysonata {
 // than `room` lines, agents with something amiss come first and the last line counts the rest.
 std::vector<std::string> AgentTable(const std::vector<AgentView>& agents, int room);
 
-// What running agents have found out about broken edges, each outer state once.
+// What running agents have found out about broken edges, each finding once.
 std::vector<std::string> OutageLines(const std::vector<AgentView>& agents);
 
 // The mean of a tracking job, in one line.

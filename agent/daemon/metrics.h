@@ -9,7 +9,7 @@
 
 namespace asysonata {
 
-// Serves what is on the mailbox at /metrics for Prometheus, until the result is destroyed.
+// Serves what is in the mailbox at /metrics for Prometheus, until the result is destroyed.
 absl::StatusOr<std::shared_ptr<void>> ServeMetrics(const Address& address,
                                                    const ControlMailbox& mailbox);
 

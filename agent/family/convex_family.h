@@ -9,12 +9,16 @@
 namespace asysonata {
 
 // A family with a convex loss, which must also answer the exact requests of a refinement.
+//
+// The bound behind `converged` assumes |f'''| <= f'' in the margin. The tests for separation assume
+// that a row's slope falls as exp(-fit), so a loss with another tail must give AddMoveOfFit a fit
+// on that scale, and not its margin.
 class ConvexFamily : public RowFamily {
  public:
   const ConvexFamily* AsConvexFamily() const final { return this; }
 
   // The loss of SumLoss, from margins in extended precision. Sets the derivatives in `row`, and
-  // adds the row's loss, its deviance and what the move has done to it to `row_sums`.
+  // calls AddLoss, AddRise, and one of AddMoveOfFit and AddMoveOfMargin on `row_sums`.
   virtual void AddExactRow(ExactRow& row, RowSums& row_sums) const = 0;
 
   // 1 if a row's loss falls for ever as this margin grows, -1 if it does as the margin falls, and 0

@@ -19,7 +19,8 @@ class EdgeSender : public StreamHandler {
   EdgeSender(Mesh& mesh, int peer);
   ~EdgeSender() override;
 
-  // Says hello on a new stream, and becomes its handler. The last one must have closed.
+  // Says hello on a new stream, and becomes its handler. The last one must have closed. Whoever
+  // supplies the stream must have checked that the peer is at its other end.
   void Open(std::shared_ptr<EdgeStream> stream, Seconds now);
 
   // Replaces whatever is still waiting to be written.

@@ -70,7 +70,7 @@ struct SumRequest {
   uint64_t tag = 0;
   // The point is a (quasi-)Newton step from the last outer state, not an iterate of the descent.
   bool is_newton_step = false;
-  // Empty in the first all-reduce, which gathers the agents' start points.
+  // Empty if the request is for the agents' start points, or is `exact`.
   Vector point;
   // In a refinement, what is asked in place of `point`; else null.
   std::shared_ptr<const ExactRequest> exact;

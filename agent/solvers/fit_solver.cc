@@ -9,6 +9,9 @@
 namespace asysonata {
 namespace {
 
+// Users are shown the phase `certifying` from this many times the tolerance. It steers nothing.
+constexpr double kCertifyingWithin = 1e3;
+
 Epoch Successor(Epoch epoch) { return {epoch.all_reduce, epoch.restarts + 1}; }
 
 }  // namespace
@@ -144,7 +147,7 @@ Phase FitSolver::phase() const {
   // A Newton step on a quadratic lands on the optimum from any distance.
   const bool lands =
       stages_.request()->is_newton_step && problem_.traits().quadratic && inverse_hessian_.exact();
-  const bool nearly_there = followed_->error <= 1e3 * options_.tolerance;
+  const bool nearly_there = followed_->error <= kCertifyingWithin * options_.tolerance;
   return lands || nearly_there || stages_.request()->exact ? Phase::kCertifying : Phase::kDescent;
 }
 

@@ -10,7 +10,7 @@ namespace asysonata {
 StartStage::StartStage(const SolverSetting& setting, const LocalProblem& problem)
     : view_(setting.view),
       problem_(problem),
-      // The paper's unaltered method begins at each agent's own.
+      // The paper's unaltered method begins at each agent's own start point.
       takes_a_sum_(problem.traits().has_start && !IsUnaltered(setting.options)) {}
 
 Move StartStage::Begin(Handover& handover) {
