@@ -19,7 +19,7 @@ namespace asysonata {
 // all-reduces; so when all are known to hold one, there is no other.
 class Termination {
  public:
-  Termination(const View& view);
+  explicit Termination(const View& view);
 
   // Takes a verdict reached here, or one heard with its holders. Returns whether anything changed.
   bool Offer(const std::shared_ptr<const Verdict>& verdict, const std::vector<bool>& holders,

@@ -18,7 +18,7 @@ namespace asysonata {
 // While news is on its way the range may be too narrow, but each end is some agent's signal.
 class SignalRange {
  public:
-  SignalRange(const View& view);
+  explicit SignalRange(const View& view);
 
   // Each of these returns whether the bounds changed.
   bool SetSignal(const Vector& values);
