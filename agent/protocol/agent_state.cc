@@ -71,11 +71,13 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
     if (!checkpoint.signal.names.empty()) SetSignal(std::move(checkpoint.signal)).IgnoreError();
     return;
   }
-  const bool has_model = checkpoint.verdict && checkpoint.verdict->outcome == Outcome::kConverged;
-  const Message saved{.holders = std::vector<bool>(has_model ? graph_.size() : 0),
+  // The others may have left on this agent's word that it holds the verdict. A failure alone is
+  // dropped, since its cause may have been put right.
+  const bool is_decided = checkpoint.verdict && checkpoint.verdict->outcome != Outcome::kFailed;
+  const Message saved{.holders = std::vector<bool>(is_decided ? graph_.size() : 0),
                       .roster = checkpoint.roster,
                       .outer = checkpoint.outer,
-                      .verdict = has_model ? checkpoint.verdict : nullptr};
+                      .verdict = is_decided ? checkpoint.verdict : nullptr};
   if (!ValidateMessage(saved, nullptr, graph_.size()).ok() ||
       !rosters_.Resume(*saved.roster).ok()) {
     return Tell(Notice::Level::kWarning, "the checkpoint does not fit this job: starting afresh");
@@ -87,7 +89,7 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
   if (!rosters_.complete()) return;
   restored_outer_ = saved.outer;
   FollowRoster(now);
-  if (has_model && working() && runner_.CheckSizes(saved).ok()) {
+  if (is_decided && working() && runner_.CheckSizes(saved).ok()) {
     OfferVerdict(saved.verdict, {}, now);
   }
 }

@@ -62,6 +62,31 @@ TEST(Ending, AFinishedAgentStaysFinishedHoweverOftenItIsStartedAlone) {
   ExpectAnswer(network, 3, job.Answer());
 }
 
+TEST(Ending, AnAgentThatCrashesWhileLeavingFindsTheVerdictOnItsDisk) {
+  for (const Outcome outcome : {Outcome::kConverged, Outcome::kUnbounded, Outcome::kDiverged}) {
+    Spec spec = SpecOn(CirculantGraph(3, {1}));
+    spec.model.loss = outcome == Outcome::kUnbounded ? Loss::kLogistic : Loss::kLeastSquares;
+    if (outcome == Outcome::kDiverged) spec.solver.step = 1000;
+    const SyntheticJob job(spec, {.noise = outcome == Outcome::kUnbounded ? 0.0 : 1.0}, 1);
+    VirtualNetwork network(job.spec, job.sites(), 1);
+    // The crash comes once another has heard that agent 1 holds the verdict.
+    bool has_given_word = false;
+    network.on_receive = [&](int /*agent*/, const auto& message, const absl::Status& /*status*/) {
+      has_given_word |= message->sender == 1 && message->verdict;
+    };
+    network.StartAll();
+    ASSERT_TRUE(network.events().RunUntil(60, [&] { return has_given_word; }));
+    ASSERT_FALSE(network.agent(1)->done());
+    network.Crash(1);
+    network.events().RunFor(60);
+    ASSERT_TRUE(network.agent(0)->done() && network.agent(2)->done());
+    network.Start(1);
+    ASSERT_TRUE(RunToEnd(network));
+    EXPECT_EQ(network.ResultOf(1).outcome, outcome);
+    EXPECT_EQ(network.ResultOf(1).message, network.ResultOf(0).message);
+  }
+}
+
 TEST(Ending, OnlyAHigherVerdictWithdrawsTheOneThatIsHeld) {
   const SyntheticJob job = RingJob();
   VirtualNetwork network(job.spec, job.sites(), 1);
