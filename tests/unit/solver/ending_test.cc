@@ -18,6 +18,14 @@ SyntheticJob RingJob(Task task = Task::kFit, Loss loss = Loss::kLeastSquares) {
   return {std::move(spec), {}, 1};
 }
 
+SyntheticJob RingJobThatEnds(Outcome outcome) {
+  Spec spec = SpecOn(CirculantGraph(3, {1}));
+  if (outcome == Outcome::kDiverged) spec.solver.step = 1000;
+  if (outcome != Outcome::kUnbounded) return {std::move(spec), {}, 1};
+  spec.model.loss = Loss::kLogistic;
+  return {std::move(spec), {.noise = 0}, 1};
+}
+
 // Each all-reduce is asked for by one call, which the wire shows.
 TEST(AllReduces, AreAsManyAsTheRequestsOnTheWire) {
   for (const auto& [task, loss] : {std::pair(Task::kFit, Loss::kLeastSquares),
@@ -64,10 +72,7 @@ TEST(Ending, AFinishedAgentStaysFinishedHoweverOftenItIsStartedAlone) {
 
 TEST(Ending, AnAgentThatCrashesWhileLeavingFindsTheVerdictOnItsDisk) {
   for (const Outcome outcome : {Outcome::kConverged, Outcome::kUnbounded, Outcome::kDiverged}) {
-    Spec spec = SpecOn(CirculantGraph(3, {1}));
-    spec.model.loss = outcome == Outcome::kUnbounded ? Loss::kLogistic : Loss::kLeastSquares;
-    if (outcome == Outcome::kDiverged) spec.solver.step = 1000;
-    const SyntheticJob job(spec, {.noise = outcome == Outcome::kUnbounded ? 0.0 : 1.0}, 1);
+    const SyntheticJob job = RingJobThatEnds(outcome);
     VirtualNetwork network(job.spec, job.sites(), 1);
     // The crash comes once another has heard that agent 1 holds the verdict.
     bool has_given_word = false;
