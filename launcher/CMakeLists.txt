@@ -9,7 +9,7 @@ asysonata_library(launcher
   backends/compose_backend.cc backends/docker.cc backends/process_backend.cc
   backends/ssh_backend.cc backends/ssh_connection.cc backends/ssh_host.cc
   agent_view.cc console.cc edge_view.cc job.cc job_folder.cc job_output.cc launch_record.cc
-  profile_view.cc site_folder.cc usage.cc watch.cc
+  graph_view.cc profile_view.cc site_folder.cc usage.cc watch.cc
   commands/check_command.cc commands/export_commands.cc commands/job_commands.cc
   commands/predict_command.cc commands/report_command.cc commands/simulation_commands.cc
   predict/predictions.cc
@@ -20,10 +20,11 @@ target_link_libraries(asysonata_launcher
   PRIVATE absl::cleanup absl::str_format CLI11::CLI11
           nlohmann_json::nlohmann_json Threads::Threads ${yaml_library})
 target_compile_definitions(asysonata_launcher PRIVATE ASYSONATA_VERSION="${PROJECT_VERSION}")
-# The launcher does no heavy work of its own, so it is built for a short compile time.
+# The launcher does no heavy work of its own, so it is built for a short compile time. It is not
+# -O0, since the linker may keep its copies of inline functions for `simulate` and `predict` too.
 target_compile_options(asysonata_launcher PRIVATE -O1)
 set_source_files_properties(command_line.cc PROPERTIES
-  SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
+  SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_executable(asysonata main.cc)
 asysonata_program(asysonata)

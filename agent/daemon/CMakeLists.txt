@@ -13,7 +13,8 @@ target_link_libraries(asysonata_daemon PUBLIC asysonata_net asysonata_result
 add_executable(asysonata-agent main.cc)
 asysonata_program(asysonata-agent)
 target_compile_definitions(asysonata-agent PRIVATE ASYSONATA_VERSION="${PROJECT_VERSION}")
-target_compile_options(asysonata-agent PRIVATE -O0)  # It is nearly all CLI11.
+# The linker keeps the first copy of each inline function, which is this file's. So it must be
+# optimised like the rest, although it is nearly all CLI11.
 target_link_libraries(asysonata-agent PRIVATE asysonata_daemon absl::synchronization)
 
 # The installed library. It exports RunAgent alone, so its users need no headers but Abseil's.

@@ -6,6 +6,24 @@
 #include "agent/base/name_list.h"
 
 namespace asysonata {
+namespace {
+
+std::vector<int> BreadthFirstHops(const std::vector<std::vector<Link>>& links, int root) {
+  std::vector<int> hops(links.size(), -1);
+  std::vector<int> reached = {root};
+  hops[root] = 0;
+  for (size_t next = 0; next < reached.size(); ++next) {
+    const int agent = reached[next];
+    for (const Link& link : links[agent]) {
+      if (hops[link.peer] >= 0) continue;
+      hops[link.peer] = hops[agent] + 1;
+      reached.push_back(link.peer);
+    }
+  }
+  return hops;
+}
+
+}  // namespace
 
 Digraph::Digraph(std::vector<std::string> ids, std::vector<Edge> edges)
     : ids_(std::move(ids)), edges_(std::move(edges)), in_(ids_.size()), out_(ids_.size()) {
@@ -44,20 +62,9 @@ std::optional<int> Digraph::InSlot(int agent, int peer) const {
   return static_cast<int>(found - links.begin());
 }
 
-std::vector<int> Digraph::HopsTo(int target) const {
-  std::vector<int> hops(size(), -1);
-  std::vector<int> reached = {target};
-  hops[target] = 0;
-  for (size_t next = 0; next < reached.size(); ++next) {
-    const int agent = reached[next];
-    for (const Link& link : in_[agent]) {
-      if (hops[link.peer] >= 0) continue;
-      hops[link.peer] = hops[agent] + 1;
-      reached.push_back(link.peer);
-    }
-  }
-  return hops;
-}
+std::vector<int> Digraph::HopsTo(int target) const { return BreadthFirstHops(in_, target); }
+
+std::vector<int> Digraph::HopsFrom(int source) const { return BreadthFirstHops(out_, source); }
 
 int Digraph::Diameter() const {
   int diameter = 0;

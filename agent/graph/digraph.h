@@ -46,6 +46,8 @@ class Digraph {
 
   // Each agent's number of hops to `target`; -1 where there is no path.
   std::vector<int> HopsTo(int target) const;
+  // The same from `source` to each agent.
+  std::vector<int> HopsFrom(int source) const;
 
   // The longest of the shortest paths. The graph must be strongly connected.
   int Diameter() const;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "agent/base/random.h"
@@ -12,6 +13,10 @@ namespace {
 
 // Edge visits allowed for one power iteration, which keeps start-up short on large graphs.
 constexpr double kMixingBudget = 2e6;
+
+// If the Newton descent renews its models while more of the last jolt is left, unlike sites chase
+// each other's errors. If it waits for less, it wastes rounds.
+constexpr double kJoltLeft = 0.15;
 
 // ASY-SONATA in lock-step on f_i = x^2 / 2, with each message one round old. It is linear, so
 // power iteration finds its rate. With a step of zero, x stays zero and only push-sum is left.
@@ -70,18 +75,62 @@ class ScalarModel {
   Vector x_, v_, mass_, next_v_, next_mass_;
 };
 
+Vector PushOnce(const Digraph& graph, const Vector& mass) {
+  Vector next(mass.size());
+  for (int i = 0; i < graph.size(); ++i) {
+    next[i] = graph.self_share(i) * mass[i];
+    for (const Link& link : graph.in(i)) next[i] += link.share * mass[link.peer];
+  }
+  return next;
+}
+
+// The averaging factor tells of the slowest mode, but not of how much of it an agent sees. A leaf
+// of a star ends with a small share, and so keeps too much of its own jolt for longer.
+int JoltRounds(const Digraph& graph, double averaging_factor) {
+  constexpr int kMostRounds = 16;
+  constexpr int kMostAgentsTried = 32;
+  const double of_slowest_mode = std::log(kJoltLeft) / std::log(std::max(averaging_factor, 1e-9));
+  int rounds = static_cast<int>(std::ceil(std::min<double>(of_slowest_mode, kMostRounds)));
+  Vector final_shares(graph.size(), 1.0 / graph.size());
+  for (int round = 0; round < 3 * rounds; ++round) final_shares = PushOnce(graph, final_shares);
+  for (int agent = 0; agent < std::min(graph.size(), kMostAgentsTried); ++agent) {
+    Vector mass(graph.size(), 0.0);
+    mass[agent] = 1;
+    for (int round = 0; round < rounds; ++round) mass = PushOnce(graph, mass);
+    for (; rounds < kMostRounds && mass[agent] > (1 + kJoltLeft) * final_shares[agent]; ++rounds) {
+      mass = PushOnce(graph, mass);
+    }
+  }
+  return rounds;
+}
+
+// The mean over the first leaders, which are all that a usual job has.
+double MeanRoundTrip(const Digraph& graph) {
+  const int leaders = std::min(graph.size(), 8);
+  double sum = 0;
+  for (int turn = 1; turn <= leaders; ++turn) {
+    std::vector<int> hops = graph.HopsFrom(turn % graph.size());
+    std::ranges::transform(hops, graph.HopsTo((turn + 1) % graph.size()), hops.begin(),
+                           std::plus<>());
+    sum += std::ranges::max(hops);
+  }
+  return sum / leaders;
+}
+
 }  // namespace
 
 Mixing AnalyseMixing(const Digraph& graph) {
   Mixing mixing;
   if (graph.size() == 1) return mixing;
   mixing.diameter = graph.Diameter();
+  mixing.round_trip = MeanRoundTrip(graph);
   const double affordable =
       kMixingBudget / static_cast<double>(graph.size() + graph.edges().size());
   const int rounds = static_cast<int>(
       std::max(30.0, std::min(40 + 6.0 * mixing.diameter * mixing.diameter, affordable / 2)));
   constexpr double kSlowest = 1 - 1e-9;
   mixing.averaging_factor = std::min(ScalarModel(graph, 0).Factor(rounds), kSlowest);
+  mixing.jolt_rounds = JoltRounds(graph, mixing.averaging_factor);
 
   // As the step shrinks the factor falls to its best value, then rises towards one.
   mixing.descent_factor = kNever;

@@ -11,6 +11,7 @@
 #include "agent/model/exact_passes.h"
 #include "agent/model/gauge.h"
 #include "agent/model/row_pass.h"
+#include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
 namespace {
@@ -92,6 +93,15 @@ double LinearModel::GradientCost() const {
   const double rows = static_cast<double>(design_->rows);
   const double products = sparse ? 4.0 * sparse->values.size() : rows * layout_.features;
   return layout_.outputs * (products + kCostOfALoss * rows);
+}
+
+double LinearModel::HessianCost() const {
+  constexpr double kCostOfAScatteredProduct = 8;
+  const auto* sparse = std::get_if<SparseRows>(&design_->matrix);
+  const double rows = std::max(static_cast<double>(design_->rows), 1.0);
+  const double entries = sparse ? sparse->values.size() / rows : layout_.features;
+  const double products = rows * entries * entries / 2 * (sparse ? kCostOfAScatteredProduct : 1);
+  return static_cast<double>(PackedSize(layout_.outputs)) * products;
 }
 
 Vector LinearModel::Start() const {

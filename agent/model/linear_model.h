@@ -21,6 +21,7 @@ class LinearModel : public LocalProblem {
 
   uint64_t rows() const override { return design_->rows; }
   double GradientCost() const override;
+  double HessianCost() const override;
   Vector Start() const override;
   absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) override;
   void EvaluateExactly(const ExactRequest& request, Totals& totals) override;

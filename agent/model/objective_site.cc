@@ -22,6 +22,13 @@ bool HasNan(const Vector& values) {
   return std::ranges::any_of(values, [](double value) { return std::isnan(value); });
 }
 
+// Finite differences: the nudge as a share of a variable, and the least change of the gradient, as
+// a share of it, that keeps four digits.
+constexpr double kNudge = 1e-7;
+constexpr double kLeastTellingChange = 1e-12;
+constexpr double kNudgeGrowth = 1e3;
+constexpr double kLeastGrownNudge = 1e-20;
+
 // Whatever the code, a fault of the objective is the job's failure and not bad input.
 absl::Status ObjectiveFault(const absl::Status& error) {
   return absl::InternalError(error.message());
@@ -82,22 +89,35 @@ class UserProblem : public LocalProblem {
       if (HasNan(hessian)) return absl::InternalError("the objective returned NaN in its Hessian");
       if (has_hessian_) return absl::OkStatus();
     }
-    Vector nudged = x;
-    Vector nudged_gradient;
     const double typical = Norm(x) > 0 ? 1e-2 * Norm(x) / std::sqrt(x.size()) : 1;
     for (size_t j = 0; j < x.size(); ++j) {
-      // The other side is tried if this one is outside the domain.
-      for (const double side : {1, -1}) {
-        nudged[j] = x[j] + side * 1e-7 * std::max(std::abs(x[j]), typical);
-        ASSIGN_OR_RETURN(const double value, ValueAndGradient(nudged, nudged_gradient));
-        if (std::isinf(value)) continue;
-        AddScaled(1 / (nudged[j] - x[j]), Difference(nudged_gradient, gradient),
-                  std::span(hessian).subspan(j * x.size(), x.size()));
-        break;
+      // Near the origin, x tells nothing of the objective's scale, and the nudge may be too small
+      // to show in the gradient. It then grows, up to the size that it has at the origin.
+      double nudge = kNudge * std::max(std::abs(x[j]), typical);
+      ASSIGN_OR_RETURN(Vector column, DifferenceQuotient(x, gradient, j, nudge));
+      while (nudge < kNudge && nudge * Norm(column) < kLeastTellingChange * Norm(gradient)) {
+        nudge = std::min(std::max(kNudgeGrowth * nudge, kLeastGrownNudge), kNudge);
+        ASSIGN_OR_RETURN(column, DifferenceQuotient(x, gradient, j, nudge));
       }
-      nudged[j] = x[j];
+      std::ranges::copy(column, hessian.begin() + static_cast<ptrdiff_t>(j * x.size()));
     }
     return absl::OkStatus();
+  }
+
+  // Column j of the Hessian. The other side is tried if the first is outside the domain.
+  absl::StatusOr<Vector> DifferenceQuotient(const Vector& x, const Vector& gradient, size_t j,
+                                            double nudge) {
+    Vector nudged = x;
+    Vector nudged_gradient;
+    Vector column(x.size(), 0.0);
+    for (const double side : {1, -1}) {
+      nudged[j] = x[j] + side * nudge;
+      ASSIGN_OR_RETURN(const double value, ValueAndGradient(nudged, nudged_gradient));
+      if (std::isinf(value)) continue;
+      AddScaled(1 / (nudged[j] - x[j]), Difference(nudged_gradient, gradient), column);
+      break;
+    }
+    return column;
   }
 
   Objective& objective_;

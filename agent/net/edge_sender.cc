@@ -16,7 +16,7 @@ namespace {
 // An agent that has read its data accepts or refuses a hello sooner than this.
 constexpr Seconds kTimeToAnswer = 2;
 // A stream delivers what it has taken, so the agent's repeats are of use only as heartbeats.
-constexpr Seconds kLeastTimeBetweenRepeats = 0.1;
+constexpr Seconds kLeastTimeBetweenRepeats = 0.25;
 constexpr size_t kMostDelayed = 256;
 // An injected duplicate or straggler should cross the edge, and not merely replace its successor.
 constexpr size_t kMostReadyWithFaults = 4;

@@ -19,13 +19,13 @@ void VisitParts(auto visit) {
   visit(5, &Message::partial_sum, &F::has_tally, &F::tally, &F::mutable_tally);
   visit(6, &Message::outer, &F::has_finding, &F::finding, &F::mutable_finding);
   visit(7, &Message::verdict, &F::has_verdict, &F::verdict, &F::mutable_verdict);
+  visit(8, &Message::models, &F::has_models, &F::models, &F::mutable_models);
 }
 
 }  // namespace
 
 bool IsMereRepeat(int recipient, const Message& message, const Message& last) {
-  // Each message with a verdict asks for a receipt, on which the agent waits to leave.
-  if (message.verdict || message.version.incarnation != last.version.incarnation ||
+  if (message.holders != last.holders || message.version.incarnation != last.version.incarnation ||
       message.version <= last.version) {
     return false;
   }

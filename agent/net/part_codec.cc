@@ -1,9 +1,15 @@
 #include "agent/net/part_codec.h"
 
+#include <algorithm>
+
+#include "agent/base/limits.h"
 #include "agent/net/refinement_codec.h"
 
 namespace asysonata {
 namespace {
+
+// A leader of release 0.1 goes back to the descent once this many Newton steps have been taken.
+constexpr uint64_t kStepsDueForRelease = 256;
 
 void Encode(const ColumnSchema& column, v1::ColumnSchema& wire) {
   wire.set_name(column.name);
@@ -133,6 +139,17 @@ Iterate Decode(const v1::Iterate& wire) {
           .pushed = DecodeList(wire.pushed())};
 }
 
+void Encode(const ModelCounters& counters, v1::ModelCounters& wire) {
+  wire.set_epoch(counters.epoch);
+  wire.set_round(counters.round);
+  wire.set_calm(counters.calm);
+  EncodeList(counters.pushed, wire.mutable_pushed());
+}
+
+ModelCounters Decode(const v1::ModelCounters& wire) {
+  return {wire.epoch(), wire.round(), wire.calm(), DecodeList(wire.pushed())};
+}
+
 void Encode(const Averaging& averaging, v1::Averaging& wire) {
   for (const SumPushCounters& counters : averaging.generations) {
     v1::Averaging::Counters& entry = *wire.add_generations();
@@ -160,11 +177,19 @@ void Encode(const SumRequest& request, v1::SurveyCall& wire) {
   wire.set_leap(request.is_newton_step);
   EncodeList(request.point, wire.mutable_point());
   if (request.exact) Encode(*request.exact, *wire.mutable_exact());
+  wire.set_without_curvature(request.without_curvature);
+  if (request.leader != kLeaderInTurn) wire.set_chair(request.leader);
 }
 
 SumRequest Decode(const v1::SurveyCall& wire) {
-  return {wire.number(), wire.tag(), wire.leap(), DecodeList(wire.point()),
-          wire.has_exact() ? asysonata::Decode(wire.exact()) : nullptr};
+  const int chair = static_cast<int>(std::min<uint32_t>(wire.chair(), kMaxAgents));
+  return {.number = wire.number(),
+          .tag = wire.tag(),
+          .is_newton_step = wire.leap(),
+          .point = DecodeList(wire.point()),
+          .exact = wire.has_exact() ? asysonata::Decode(wire.exact()) : nullptr,
+          .without_curvature = wire.without_curvature(),
+          .leader = wire.has_chair() ? chair : kLeaderInTurn};
 }
 
 void Encode(const PartialSum& partial_sum, v1::Tally& wire) {
@@ -189,8 +214,7 @@ void Encode(const OuterState& outer, v1::Finding& wire) {
   wire.set_step_factor(outer.step_factor);
   wire.set_rounds(outer.rounds);
   wire.set_leap_length(outer.newton_length);
-  wire.set_leaps_due(outer.newton_steps_due);
-  wire.set_leap_streak(outer.newton_streak);
+  wire.set_leaps_due(outer.rounds == 0 ? kStepsDueForRelease : 0);
   wire.set_stalls(outer.stalls);
   wire.set_error_before_stalls(outer.error_before_stalls);
   wire.set_dependent(outer.dependent);
@@ -210,8 +234,6 @@ OuterState Decode(const v1::Finding& wire) {
           .step_factor = wire.step_factor(),
           .rounds = wire.rounds(),
           .newton_length = wire.leap_length(),
-          .newton_steps_due = wire.leaps_due(),
-          .newton_streak = wire.leap_streak(),
           .stalls = wire.stalls(),
           .error_before_stalls = wire.error_before_stalls(),
           .dependent = wire.dependent(),

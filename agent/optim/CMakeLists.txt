@@ -2,7 +2,7 @@ asysonata_library(optim
   # What is minimised, and its curvature.
   dense_inverse.cc inverse_hessian.cc local_problem.cc packed_matrix.cc penalty.cc totals.cc
   # One turn of the outer loop.
-  certificate.cc coefficient_errors.cc error_estimate.cc line_search.cc schedule.cc stop.cc
+  certificate.cc coefficient_errors.cc error_estimate.cc line_search.cc schedule.cc secant_search.cc stop.cc
   stopping_rule.cc
   # Refinement in extended precision.
   conjugate_gradients.cc exact_sums.cc extended_cholesky.cc refined_solution.cc refiner.cc

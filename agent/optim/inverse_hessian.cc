@@ -29,7 +29,7 @@ void InverseHessian::MoveTo(const OuterState& outer) {
     for (double& entry : inverse_diagonal_) entry = entry > 1e-290 ? 1 / entry : 0;
   } else if (traits_.curvature != Curvature::kNone) {
     if (!dense_ || !traits_.quadratic) {
-      dense_ = std::make_unique<DenseInverse>(
+      dense_ = std::make_shared<DenseInverse>(
           totals, traits_, outer.nearly_collinear ? outer.dependent : UINT64_MAX);
     }
   } else if (best_point_.empty()) {
@@ -41,6 +41,19 @@ void InverseHessian::MoveTo(const OuterState& outer) {
   }
   best_point_ = best_point;
   gradient_ = totals.gradient;
+}
+
+Vector InverseHessian::NewtonPoint(const OuterState& outer) const {
+  Vector point = outer.best_point;
+  AddScaled(-outer.newton_length, Solve(outer.totals.gradient), point);
+  return AllFinite(point) ? point : outer.best_point;
+}
+
+InverseHessian InverseHessian::Frozen() const {
+  InverseHessian frozen = *this;
+  frozen.traits_.curvature = Curvature::kNone;
+  frozen.exact_ = false;
+  return frozen;
 }
 
 void InverseHessian::Remember(SecantPair pair) {

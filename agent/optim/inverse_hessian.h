@@ -26,6 +26,12 @@ class InverseHessian {
 
   Vector Solve(std::span<const double> gradient) const;
 
+  // The end of the outer state's next Newton step. This must have been moved there.
+  Vector NewtonPoint(const OuterState& outer) const;
+
+  // A copy that keeps this factorisation, and corrects it by L-BFGS as it is moved.
+  InverseHessian Frozen() const;
+
   bool exact() const { return exact_; }
   // Null unless the curvature is a matrix.
   const DenseInverse* dense() const { return dense_.get(); }
@@ -44,7 +50,7 @@ class InverseHessian {
   bool exact_;
   Vector best_point_;
   Vector gradient_;
-  std::unique_ptr<DenseInverse> dense_;
+  std::shared_ptr<const DenseInverse> dense_;
   Vector inverse_diagonal_;
   double base_scale_ = 1;
   std::deque<SecantPair> pairs_;

@@ -35,6 +35,15 @@ constexpr double kGrowth = 4;
 constexpr double kLongestLength = 1e12;
 constexpr double kShortestLength = 1e-30;
 
+// Where a bounded loss has a far-out cell, its row jumps from one flat part to the other as the
+// coefficient changes sign. Backing off from that rise would pin the coefficient at zero, where no
+// gradient vanishes. So a move counts as good if its slopes do, and cannot account for the rise.
+bool CrossesACliff(const Comparison& comparison) {
+  constexpr double kRiseOverSlope = 100;
+  const double fall = -comparison.first_slope;
+  return comparison.rise > kRiseOverSlope * fall && std::abs(comparison.last_slope) < fall;
+}
+
 }  // namespace
 
 Comparison LineSearch::Compare(const OuterState& best, const Vector& trial,
@@ -48,6 +57,8 @@ Comparison LineSearch::Compare(const OuterState& best, const Vector& trial,
   // The trapezoid rule is exact for a quadratic, and free of the cancellation in the values.
   if (comparison.flat) comparison.rise = (comparison.first_slope + comparison.last_slope) / 2;
   comparison.better = comparison.rise < kSufficientDecrease * std::min(comparison.first_slope, 0.0);
+  comparison.better |=
+      traits_.curvature == Curvature::kStandIn && !totals.bulk.empty() && CrossesACliff(comparison);
   if (traits_.may_be_unbounded && HasTrueHessian(traits_)) {
     comparison.curvature_fading =
         Dot(move, MultiplyPacked(totals.curvature, move)) <

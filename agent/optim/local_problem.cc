@@ -47,6 +47,14 @@ size_t CurvatureSize(const ProblemTraits& traits) {
   return PackedSize(traits.dimension);
 }
 
+bool HasMatrix(const ProblemTraits& traits) {
+  return traits.curvature != Curvature::kNone && traits.curvature != Curvature::kDiagonal;
+}
+
+bool LacksMatrix(const Totals& totals, const ProblemTraits& traits) {
+  return HasMatrix(traits) && totals.curvature.empty();
+}
+
 absl::Status EvaluateChecked(LocalProblem& problem, const Vector& x, bool with_curvature,
                              Totals& totals) {
   totals.overflow = false;

@@ -69,8 +69,9 @@ class LocalProblem {
 
   // Zero for an objective that is not a sum over rows.
   virtual uint64_t rows() const = 0;
-  // Roughly the multiplications that a gradient takes.
+  // Roughly the multiplications that a gradient takes, and a Hessian; zero if that is not known.
   virtual double GradientCost() const = 0;
+  virtual double HessianCost() const { return 0; }
 
   virtual Vector Start() const { return Vector(traits_.dimension, 0.0); }
 
@@ -119,6 +120,10 @@ bool UsesConjugateGradients(const ProblemTraits& traits);
 
 // The length of Totals::curvature.
 size_t CurvatureSize(const ProblemTraits& traits);
+
+// Whether Totals::curvature is a packed matrix, and whether `totals` have come without it.
+bool HasMatrix(const ProblemTraits& traits);
+bool LacksMatrix(const Totals& totals, const ProblemTraits& traits);
 
 // LocalProblem::Evaluate and then FlagOverflow.
 absl::Status EvaluateChecked(LocalProblem& problem, const Vector& x, bool with_curvature,

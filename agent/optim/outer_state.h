@@ -55,11 +55,8 @@ struct OuterState {
   double step_factor = 1;
   // Rounds of descent before the next all-reduce; zero if that all-reduce is to be a Newton step.
   uint64_t rounds = 0;
-  // The next Newton step's share of a full step, the Newton steps still due, and how many a poor
-  // epoch earns.
+  // The next Newton step's share of a full step.
   double newton_length = 1;
-  uint64_t newton_steps_due = 0;
-  uint64_t newton_streak = 0;
   // All-reduces in a row that showed no progress, and the error before them.
   uint64_t stalls = 0;
   double error_before_stalls = 0;
@@ -70,6 +67,8 @@ struct OuterState {
   // On a diagonal: the least curvature met along a move, as a share of the diagonal's.
   double flattest = 1;
   Refinement refinement;
+  // The all-reduces that did not lead to this state, such as those of secant steps. It is not sent.
+  uint64_t unjudged = 0;
 };
 
 }  // namespace asysonata

@@ -66,7 +66,6 @@ void Refiner::Begin(bool suspects_separation) {
   }
   if (suspects_separation && traits_.may_be_unbounded) BeginSearch();
   outer_.rounds = 0;
-  outer_.newton_steps_due = std::max<uint64_t>(outer_.newton_steps_due, 1);
   state_.request = std::make_shared<ExactRequest>(std::move(request_));
 }
 

@@ -4,16 +4,12 @@
 #include <cstdint>
 
 #include "agent/base/basics.h"
-#include "agent/optim/local_problem.h"
 #include "agent/optim/outer_state.h"
 
 namespace asysonata {
 
-// Plans what comes before the next all-reduce: some rounds of descent, which wait for nobody, or a
-// Newton step, which waits for all but gains more. Descent has the job for as long as it does well.
-//
-// Each plan sets `rounds`, `newton_steps_due`, `newton_streak` and `step_factor` of an outer state
-// whose other fields are up to date.
+// Plans what comes before the next all-reduce: at the default settings a Newton step, and under the
+// user's own some rounds of gradient descent.
 class Schedule {
  public:
   // A round of descent on this graph should shrink the error by `descent_factor`.
@@ -23,11 +19,13 @@ class Schedule {
   // The rounds in which the error should shrink tenfold, within bounds.
   uint64_t UsualRounds() const;
 
-  void PlanFirst(const ProblemTraits& traits, OuterState& outer) const;
-  void PlanAfterNewtonStep(OuterState& outer) const;
-  void PlanAfterDescent(const OuterState& previous, OuterState& outer) const;
+  // Sets `rounds` and `step_factor` of an outer state whose other fields are up to date. `previous`
+  // is null for the first.
+  void Plan(const OuterState* previous, OuterState& outer) const;
 
  private:
+  uint64_t RoundsAfterDescent(const OuterState& previous, const OuterState& outer) const;
+
   const SolverOptions& options_;
   double descent_factor_;
 };

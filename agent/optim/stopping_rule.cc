@@ -107,7 +107,8 @@ StoppingRule::Sign StoppingRule::ReadSign(OuterState& outer) const {
 std::optional<Stop> StoppingRule::ProveNarrow(Sign sign, OuterState& outer) const {
   const bool exact = inverse_hessian_.exact();
   const bool stuck = outer.stalls >= (exact ? kStallsBeforeRefining : kSecantStallsBeforeRefining);
-  const bool overdue = outer.number >= (exact ? kSumsBeforeRefining : kSecantSumsBeforeRefining);
+  const bool overdue =
+      outer.number - outer.unjudged >= (exact ? kSumsBeforeRefining : kSecantSumsBeforeRefining);
   if (sign == Sign::kConverged && exact) {
     Solution solution;
     const Certificate certificate = Certify(problem_, inverse_hessian_, outer, options_.tolerance,
@@ -117,9 +118,6 @@ std::optional<Stop> StoppingRule::ProveNarrow(Sign sign, OuterState& outer) cons
     }
     if (certificate == Certificate::kTooEarly && !stuck &&
         !(overdue && AllowsNewtonSteps(options_))) {
-      if (!AllowsNewtonSteps(options_)) return std::nullopt;
-      outer.rounds = 0;
-      outer.newton_steps_due = 1;
       return std::nullopt;
     }
   } else if (sign == Sign::kConverged) {

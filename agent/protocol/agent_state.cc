@@ -162,6 +162,11 @@ bool Agent::State::IsOwnOldRefusal(const Message& message) const {
 }
 
 void Agent::State::MergeRosters(Seconds now) {
+  const auto is_heard = [](const Inbox::Slot& slot) { return slot.newest != nullptr; };
+  if (!has_heard_all_ && std::ranges::all_of(inbox_.slots(), is_heard)) {
+    has_heard_all_ = true;
+    gossip_.Gather();
+  }
   for (Inbox::Slot& slot : inbox_.slots()) {
     if (slot.unread && IsOwnOldRefusal(*slot.newest))
       rosters_.StartAfter(slot.newest->roster->generation);
@@ -182,7 +187,7 @@ void Agent::State::MergeRosters(Seconds now) {
 void Agent::State::FollowRoster(Seconds now) {
   if (followed_digest_ == rosters_.digest()) return;
   followed_digest_ = rosters_.digest();
-  gossip_.Gather();
+  if (has_heard_all_) gossip_.Gather();
   has_news_ |= rosters_.complete();
   const uint64_t generation = rosters_.roster()->generation;
   if (std::exchange(followed_generation_, generation) != generation) {
@@ -213,7 +218,10 @@ void Agent::State::ReadMessages(Seconds now) {
     const Message& message = *slot.newest;
     const bool new_silences =
         std::exchange(slot.read_silences, message.silences) != message.silences;
-    if (new_silences && message.silences && detector_.Merge(*message.silences)) gossip_.Gather();
+    if (new_silences && message.silences && detector_.Merge(*message.silences)) {
+      // While agents are starting, these reports are many, and can wait for the next heartbeat.
+      if (rosters_.complete()) gossip_.Gather();
+    }
     const bool agreed = slot.roster_digest == followed_digest_ && runner_.solver();
     // Receive could not check a message that came before set-up was complete.
     if (const auto sizes = agreed ? runner_.CheckSizes(message) : absl::OkStatus(); !sizes.ok()) {
@@ -238,7 +246,7 @@ void Agent::State::ReadMessages(Seconds now) {
 void Agent::State::WatchSilences(Seconds now) {
   const std::vector<int> silent = inbox_.FindSilent(now);
   if (!detector_.Report(silent)) return;
-  has_news_ = true;
+  has_news_ |= rosters_.complete();
   if (silent.empty()) return Tell(Notice::Level::kInfo, "hearing from every in-neighbour");
   // Agents that are started by hand may be seconds apart, which is no cause for alarm.
   Tell(rosters_.complete() ? Notice::Level::kWarning : Notice::Level::kInfo,

@@ -24,8 +24,8 @@ class Summand {
 
   // This agent's own term.
   virtual absl::StatusOr<Sum> TermOf(const Request& request) = 0;
-  // Whether a peer's sum is of the kind that `request` asks for, and so can be added.
-  virtual bool Answers(const Sum& sum, const Request& request) const = 0;
+  // Whether a peer's sum is of the same kind as this agent's term.
+  virtual bool CanAdd(const Sum& own, const Sum& other) const = 0;
   virtual Sum Add(const Sum& own, const std::vector<const Sum*>& others) const = 0;
 };
 
@@ -37,12 +37,14 @@ std::pair<uint64_t, uint64_t> RankOf(const std::shared_ptr<const Part>& part) {
 
 // One agent's part in a numbered series of exact sums over the members of a view.
 //
-// The members take turns to lead. The leader floods a request; each member works out its own term
-// and passes the sum over its subtree along a shortest path to the leader. Both are state, which
-// the owner repeats in every message, so loss only delays them, and an agent that has restarted,
-// the leader included, just does its part again. No sum is complete without every member.
+// A request is flooded; each member works out its own term and passes the sum over its subtree
+// along a shortest path to the leader. Both are state, which the owner repeats in every message, so
+// loss only delays them, and an agent that has restarted, the leader included, just does its part
+// again. No sum is complete without every member.
 //
-// A Request has a `number` and a `tag`. Of two with the same number, the higher tag wins.
+// A Request has a `number`, a `tag` and a `leader`, which is most often kLeaderInTurn. Any member
+// may make one; the highest number wins, and then the highest tag. Requests with unlike leaders
+// must have unlike tags, since a partial sum is of use in one tree only.
 template <typename Request, typename Sum>
 class AllReduce {
  public:
@@ -55,7 +57,7 @@ class AllReduce {
   // The sums before this number are over. The owner learns of that from what it floods back.
   void MoveOnTo(uint64_t number) {
     number_ = number;
-    if (request_ && request_->number != number) Adopt(nullptr);
+    if (request_ && request_->number < number) Adopt(nullptr);
   }
 
   // Takes in the newest parts from the in-neighbour in `slot`; either may be null. Returns whether
@@ -63,19 +65,21 @@ class AllReduce {
   bool Hear(int slot, const std::shared_ptr<const Request>& request,
             std::shared_ptr<const Partial> partial_sum) {
     heard_[slot] = std::move(partial_sum);
-    if (RankOf(request) <= RankOf(request_) || request->number != number_) return false;
+    if (RankOf(request) <= RankOf(request_) || request->number < number_) return false;
     Adopt(request);
     return true;
   }
 
   // No request is out, and the next is this agent's to make.
-  bool IsOwnTurn() const { return !request_ && leader() == view_.self(); }
+  bool IsOwnTurn() const { return !request_ && MemberInTurn(number_) == view_.self(); }
 
-  // At the leader. Gives the request its number. It may take the place of one whose sum is
-  // complete, and then gets a higher tag than that, so that the members turn to it.
+  // Raises the request's number to that of the sum under way. It then takes the place of that sum's
+  // request, and gets a higher tag, so that the members turn to it.
   void Ask(Request request) {
-    request.number = number_;
-    if (request_) request.tag = TagAbove(request_->tag, request.tag);
+    request.number = std::max(request.number, request_ ? request_->number : number_);
+    if (request_ && request_->number == request.number) {
+      request.tag = TagAbove(request_->tag, request.tag);
+    }
     Adopt(std::make_shared<Request>(std::move(request)));
   }
 
@@ -105,7 +109,9 @@ class AllReduce {
   const std::shared_ptr<const Partial>& partial_sum() const { return partial_sum_; }
 
  private:
-  int leader() const { return view_.Member(static_cast<int>(number_ % view_.size())); }
+  int MemberInTurn(uint64_t number) const {
+    return view_.Member(static_cast<int>(number % view_.size()));
+  }
 
   // It still depends on `tag`, which tells apart the requests of a leader that restarted.
   static uint64_t TagAbove(uint64_t last, uint64_t tag) {
@@ -118,13 +124,15 @@ class AllReduce {
     request_ = std::move(request);
     own_term_ = nullptr;
     partial_sum_ = nullptr;
-    if (request_) branch_ = view_.BranchTowards(leader());
+    if (!request_) return;
+    branch_ = view_.BranchTowards(request_->leader == kLeaderInTurn ? MemberInTurn(request_->number)
+                                                                    : request_->leader);
   }
 
   bool SubtreeHasAnswered() const {
     return std::ranges::all_of(branch_.child_slots, [&](int slot) {
       return RankOf(heard_[slot]) == RankOf(request_) &&
-             summand_.Answers(heard_[slot]->totals, *request_);
+             summand_.CanAdd(*own_term_, heard_[slot]->totals);
     });
   }
 

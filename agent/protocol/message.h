@@ -39,6 +39,16 @@ struct Iterate {
   Vector pushed;
 };
 
+// The mass counters of the Newton descent, which carry the sites' quadratic models.
+struct ModelCounters {
+  // Counters start from zero in each epoch and mean nothing outside it. A restart begins the next.
+  uint64_t epoch = 0;
+  uint64_t round = 0;  // As in Iterate.
+  // For how many rounds the models have been up to date, here and upstream.
+  uint64_t calm = 0;
+  Vector pushed;  // See ModelLayout.
+};
+
 // One generation of P-ASY-SUM-PUSH.
 struct SumPushCounters {
   uint64_t generation = 0;
@@ -74,6 +84,9 @@ struct SumRequest {
   Vector point;
   // In a refinement, what is asked in place of `point`; else null.
   std::shared_ptr<const ExactRequest> exact;
+  // Release 0.1 knows neither of these, and is never asked with them.
+  bool without_curvature = false;
+  int leader = kLeaderInTurn;
 };
 
 using PartialSum = PartialSumOf<Totals>;
@@ -104,6 +117,7 @@ struct Message {
   std::shared_ptr<const Roster> roster;
   std::shared_ptr<const Silences> silences;
   std::shared_ptr<const Iterate> iterate;
+  std::shared_ptr<const ModelCounters> models;
   std::shared_ptr<const Averaging> averaging;
   std::shared_ptr<const SumRequest> request;
   std::shared_ptr<const PartialSum> partial_sum;

@@ -5,6 +5,9 @@
 
 namespace asysonata {
 
+// As a request's leader: the member whose turn it is, by the request's number.
+inline constexpr int kLeaderInTurn = -1;
+
 // The sum over a subtree of agents, on its way to the leader of an all-reduce.
 template <typename Sum>
 struct PartialSumOf {

@@ -55,6 +55,11 @@ absl::Status ValidatePart(const Iterate& iterate, int /*agents*/) {
   return RequireFinite("iterate", {iterate.v, iterate.pushed, {&iterate.stiffness, 1}});
 }
 
+absl::Status ValidatePart(const ModelCounters& counters, int /*agents*/) {
+  RETURN_IF_ERROR(RequireCounters("model", {counters.epoch, counters.round, counters.calm}));
+  return RequireFinite("mass counter", {counters.pushed});
+}
+
 absl::Status ValidatePart(const Averaging& averaging, int agents) {
   RETURN_IF_ERROR(Require(averaging.generations.size() == 1 || averaging.generations.size() == 2,
                           "wrong size: it must have one or two generations of counters"));
@@ -102,7 +107,9 @@ absl::Status ValidateRefinement(const OuterState& outer) {
   return ValidateRequest(state.request.get());
 }
 
-absl::Status ValidatePart(const SumRequest& request, int /*agents*/) {
+absl::Status ValidatePart(const SumRequest& request, int agents) {
+  RETURN_IF_ERROR(Require(request.leader >= kLeaderInTurn && request.leader < agents,
+                          "its all-reduce is led by an agent that does not exist"));
   RETURN_IF_ERROR(RequireCounters("all-reduce", {request.number, request.number - 1}));
   RETURN_IF_ERROR(ValidateRequest(request.exact.get()));
   return RequireFinite("all-reduce point", {request.point});
@@ -114,9 +121,8 @@ absl::Status ValidatePart(const PartialSum& partial_sum, int /*agents*/) {
 }
 
 absl::Status ValidatePart(const OuterState& outer, int /*agents*/) {
-  RETURN_IF_ERROR(RequireCounters(
-      "outer state", {outer.number, outer.number - 1, outer.rounds, outer.newton_steps_due,
-                      outer.newton_streak, outer.stalls, outer.dependent}));
+  RETURN_IF_ERROR(RequireCounters("outer state", {outer.number, outer.number - 1, outer.rounds,
+                                                  outer.stalls, outer.dependent}));
   const Vector scalars = {outer.error,         outer.decrement,           outer.step_factor,
                           outer.newton_length, outer.error_before_stalls, outer.flattest};
   RETURN_IF_ERROR(RequireFinite("outer state", {outer.best_point, scalars}));
@@ -159,6 +165,7 @@ absl::Status ValidateMessage(const Message& message, const Message* checked, int
   validate(&Message::roster);
   validate(&Message::silences);
   validate(&Message::iterate);
+  validate(&Message::models);
   validate(&Message::averaging);
   validate(&Message::request);
   validate(&Message::partial_sum);

@@ -4,7 +4,8 @@ asysonata_library(solvers
   # A task as stages over all-reduces.
   solver_factory.cc stage_runner.cc sum_requests.cc sum_sizes.cc
   # Fitting a model.
-  descent.cc fit_solver.cc gradient_source.cc leader.cc optimise_stage.cc start_stage.cc
+  descent.cc fit_method.cc fit_solver.cc leader.cc local_model.cc newton_descent.cc
+  optimise_stage.cc round_timer.cc start_stage.cc
   # Finding and following a mean.
   average_solver.cc mean_reading.cc mean_stage.cc signal_range.cc track_solver.cc tracker.cc)
 target_link_libraries(asysonata_solvers PUBLIC asysonata_protocol)

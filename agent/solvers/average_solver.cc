@@ -10,8 +10,7 @@ namespace asysonata {
 AverageSolver::AverageSolver(const SolverSetting& setting, LocalProblem* problem,
                              const Summariser& summariser)
     : traits_(problem->traits()),
-      // On a slow graph the all-reduce's correction does the rest.
-      most_rounds_(100 + 2 * setting.mixing.diameter),
+      rounds_(setting.mixing.diameter + 1),
       tracker_(setting.view, setting.mixing, traits_.dimension, &setting.pacer),
       mean_(problem, tracker_, summariser),
       stages_(setting.view, {&mean_}, nullptr) {
@@ -30,7 +29,7 @@ bool AverageSolver::Hear(int slot, const Message& message, bool peer_restarted) 
 }
 
 bool AverageSolver::IsRequestDue() const {
-  return stages_.IsOwnTurn() && (tracker_.settled() || tracker_.newest().round() >= most_rounds_);
+  return stages_.IsOwnTurn() && (tracker_.settled() || tracker_.newest().round() >= rounds_);
 }
 
 Seconds AverageSolver::NextWorkAt() const {

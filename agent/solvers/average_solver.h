@@ -12,8 +12,8 @@
 
 namespace asysonata {
 
-// `task: average`: P-ASY-SUM-PUSH on the sites' means, weighted by their rows, until it settles,
-// and then the MeanStage.
+// `task: average`: P-ASY-SUM-PUSH on the sites' means, weighted by their rows, until every site's
+// is in the leader's estimate. The deviations from that are small enough for the MeanStage to sum.
 class AverageSolver : public Solver {
  public:
   // The problem is half the sum of squared distances to the rows, and starts at their mean.
@@ -31,7 +31,7 @@ class AverageSolver : public Solver {
   bool IsRequestDue() const;
 
   const ProblemTraits& traits_;
-  uint64_t most_rounds_;
+  uint64_t rounds_;
   Tracker tracker_;
   std::shared_ptr<const Averaging> published_;
   MeanStage mean_;

@@ -24,13 +24,12 @@ Descent::Descent(const SolverSetting& setting, LocalProblem* problem,
       options_(setting.options),
       problem_(*problem),
       inverse_hessian_(*inverse_hessian),
-      gradients_(problem),
       step_(options_.step.value_or(kStepMargin * setting.mixing.step)) {}
 
 absl::Status Descent::BeginAtStart(Epoch epoch) {
   End();
   last_x_ = problem_.Start();
-  ASSIGN_OR_RETURN(const Vector* gradient, gradients_.At(last_x_));
+  ASSIGN_OR_RETURN(const Vector* gradient, GradientAt(last_x_));
   if (!gradient)
     return absl::InvalidArgumentError("the objective is not finite at the start point");
   epoch_ = epoch;
@@ -39,22 +38,25 @@ absl::Status Descent::BeginAtStart(Epoch epoch) {
   return absl::OkStatus();
 }
 
-void Descent::BeginAtBestPoint(Epoch epoch, const OuterState& outer, const Totals& own) {
+absl::Status Descent::BeginAtBestPoint(Epoch epoch, const OuterState& outer) {
   End();
+  ASSIGN_OR_RETURN(const Vector* gradient, GradientAt(outer.best_point));
+  if (!gradient) {
+    return absl::InternalError("the objective is not finite at a point where it was before");
+  }
   Vector mean_gradient = outer.totals.gradient;
   Scale(1.0 / view_.size(), mean_gradient);
   epoch_ = epoch;
-  offset_ = Difference(mean_gradient, own.gradient);
+  offset_ = Difference(mean_gradient, *gradient);
   last_x_ = outer.best_point;
-  last_gradient_ = own.gradient;
+  last_gradient_ = *gradient;
   variables_ = std::make_unique<AsySonata>(view_, outer.best_point, mean_gradient);
+  return absl::OkStatus();
 }
 
-void Descent::Retune(const OuterState& outer, std::shared_ptr<const Totals> own) {
+void Descent::Retune(const OuterState& outer) {
   step_factor_ = outer.step_factor;
-  if (options_.precondition) {
-    gradients_.UseModel(outer.best_point, std::move(own));
-  } else if (!options_.step) {
+  if (!options_.precondition && !options_.step) {
     plain_scale_ = 1 / std::max(LargestCurvature(outer.totals, problem_.traits()), 1e-290);
   }
 }
@@ -80,7 +82,7 @@ absl::StatusOr<bool> Descent::Step() {
   variables_->Mix();
   const Vector* gradient = nullptr;
   if (Norm(x()) < kBlowUp) {
-    ASSIGN_OR_RETURN(gradient, gradients_.At(x()));
+    ASSIGN_OR_RETURN(gradient, GradientAt(x()));
   }
   if (!gradient) {
     stiffness_ = std::min(16 * stiffness_, kBlowUp);
@@ -94,6 +96,11 @@ absl::StatusOr<bool> Descent::Step() {
   variables_->Track(shifted);
   Publish();
   return true;
+}
+
+absl::StatusOr<const Vector*> Descent::GradientAt(const Vector& x) {
+  RETURN_IF_ERROR(EvaluateChecked(problem_, x, false, term_));
+  return term_.overflow ? nullptr : &term_.gradient;
 }
 
 void Descent::Descend() {

@@ -9,7 +9,6 @@
 #include "agent/optim/inverse_hessian.h"
 #include "agent/protocol/solver.h"
 #include "agent/solvers/asy_sonata.h"
-#include "agent/solvers/gradient_source.h"
 
 namespace asysonata {
 
@@ -20,9 +19,10 @@ struct Epoch {
   auto operator<=>(const Epoch&) const = default;
 };
 
-// ASY-SONATA with its step and preconditioner: v = x - gamma P z, where P estimates the inverse of
-// the agents' mean Hessian. Any positive definite P leaves the fixed point where it is, so it may
-// change at any time, and differ between agents.
+// ASY-SONATA on gradients, for the user's own settings and when a leader of release 0.1 plans it:
+// v = x - gamma P z, where P is the identity or estimates the inverse of the agents' mean Hessian.
+// Any positive definite P leaves the fixed point where it is, so it may change at any time, and
+// differ between agents.
 class Descent {
  public:
   Descent(const SolverSetting& setting, LocalProblem* problem,
@@ -31,15 +31,15 @@ class Descent {
   // Begins an epoch at the problem's own start point, as the paper does.
   absl::Status BeginAtStart(Epoch epoch);
 
-  // Begins an epoch at the outer state's best point, where this agent's own term is `own`. Each
+  // Begins an epoch at the outer state's best point. Each
   // agent adds a constant to its gradient so that z starts as the exact mean gradient. The
   // constants sum to zero, so the problem is the same, but sites with very different rows cause no
   // initial jolt.
-  void BeginAtBestPoint(Epoch epoch, const OuterState& outer, const Totals& own);
+  absl::Status BeginAtBestPoint(Epoch epoch, const OuterState& outer);
 
   // Takes the back-off and the curvature from a new outer state; the inverse Hessian has moved to
   // it.
-  void Retune(const OuterState& outer, std::shared_ptr<const Totals> own);
+  void Retune(const OuterState& outer);
 
   void End();
   bool running() const { return variables_ != nullptr; }
@@ -56,6 +56,8 @@ class Descent {
   uint64_t rounds() const { return rounds_; }
 
  private:
+  // Null if the objective overflows at x. Valid until the next call.
+  absl::StatusOr<const Vector*> GradientAt(const Vector& x);
   void Descend();
   void MeasureStiffness(const Vector& gradient);
   void Publish();
@@ -65,7 +67,7 @@ class Descent {
   const SolverOptions& options_;
   LocalProblem& problem_;
   const InverseHessian& inverse_hessian_;
-  GradientSource gradients_;
+  Totals term_;
   double step_;
   double step_factor_ = 1;
   double stiffness_ = 1;

@@ -7,6 +7,8 @@
 #include "agent/optim/inverse_hessian.h"
 #include "agent/protocol/solver.h"
 #include "agent/solvers/descent.h"
+#include "agent/solvers/fit_method.h"
+#include "agent/solvers/newton_descent.h"
 #include "agent/solvers/optimise_stage.h"
 #include "agent/solvers/stage_runner.h"
 #include "agent/solvers/start_stage.h"
@@ -14,14 +16,14 @@
 
 namespace asysonata {
 
-// `task: fit`. ASY-SONATA runs without waiting for anyone. Beside it run the stages start, optimise
-// and summarise, whose all-reduces refresh its preconditioner, catch divergence, help it out where
-// it is slow, and certify the answer.
+// `task: fit`. A descent moves the model on mass counters, and the all-reduces of the stages start,
+// optimise and summarise check it and certify the answer. The NewtonDescent runs before the first
+// of them, and the Descent on gradients between them. Where neither suits, they take Newton steps.
 class FitSolver : public Solver {
  public:
   // `outer` comes from a checkpoint, or is null.
-  FitSolver(const SolverSetting& setting, LocalProblem* problem, const Summariser& summariser,
-            std::shared_ptr<const OuterState> outer);
+  FitSolver(const SolverSetting& setting, const FitMethod& method, LocalProblem* problem,
+            const Summariser& summariser, std::shared_ptr<const OuterState> outer);
 
   absl::Status CheckSizes(const Message& message) const override;
   bool Hear(int slot, const Message& message, bool peer_restarted) override;
@@ -34,18 +36,23 @@ class FitSolver : public Solver {
   uint64_t AllReduces(const Verdict* verdict) const override;
 
  private:
+  bool DescendsOnModels() const;
   bool ShouldDescend() const;
   bool NeedsEpoch() const;
   bool IsRequestDue() const;
-  absl::StatusOr<WorkDone> FollowOuterState();
+  void FollowOuterState();
+  absl::StatusOr<WorkDone> Lead();
+  absl::StatusOr<WorkDone> JoinSum();
   absl::Status BeginEpoch();
   absl::StatusOr<WorkDone> Step(Seconds now);
 
   const SolverOptions& options_;
+  const FitMethod method_;
   LocalProblem& problem_;
   Pacer& pacer_;
   Schedule schedule_;
   InverseHessian inverse_hessian_;
+  NewtonDescent newton_descent_;
   Descent descent_;
   StartStage start_;
   OptimiseStage optimise_;

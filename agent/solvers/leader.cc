@@ -29,10 +29,14 @@ Judgement Leader::Judge(const OuterState* previous, const SumRequest& request, T
   }
   if (totals.overflow && !previous) return {{}, Stop{Stop::Reason::kOverflowAtStart}};
 
-  const Comparison comparison =
+  Comparison comparison =
       previous ? LineSearch(problem_.traits()).Compare(*previous, request.point, totals)
                : Comparison{.better = true};
   OuterState outer = previous ? *previous : OuterState{};
+  const uint64_t skipped = request.number - outer.number - 1;
+  // Over many steps the curvature falls in any fit.
+  comparison.curvature_fading &= skipped == 0;
+  outer.unjudged += skipped;
   outer.number = request.number;
   outer.accepted = comparison.better;
   if (outer.accepted) {
@@ -51,13 +55,10 @@ Judgement Leader::Judge(const OuterState* previous, const SumRequest& request, T
   rule.CountStalls(request.is_newton_step, outer);
   if (!previous) {
     NoteCollinearity(outer);
-    schedule_.PlanFirst(problem_.traits(), outer);
   } else if (request.is_newton_step) {
     outer.newton_length = LineSearch::NextLength(outer.newton_length, comparison);
-    schedule_.PlanAfterNewtonStep(outer);
-  } else {
-    schedule_.PlanAfterDescent(*previous, outer);
   }
+  schedule_.Plan(previous, outer);
   std::optional<Stop> stop = rule.Apply(outer);
   return {std::move(outer), std::move(stop)};
 }

@@ -9,7 +9,7 @@ namespace asysonata {
 
 Move MeanStage::Begin(Handover& /*handover*/) {
   Vector estimate = tracker_.MeanOf(tracker_.newest());
-  return RequestAt(estimate.empty() ? problem_.Start() : std::move(estimate), false);
+  return Tagged({.point = estimate.empty() ? problem_.Start() : std::move(estimate)});
 }
 
 absl::StatusOr<Totals> MeanStage::TermOf(const SumRequest& request) {

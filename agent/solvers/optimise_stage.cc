@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "agent/base/hash.h"
-#include "agent/base/status_macros.h"
 #include "agent/base/vectors.h"
 #include "agent/optim/exact_sums.h"
 #include "agent/solvers/leader.h"
@@ -12,42 +11,64 @@
 namespace asysonata {
 namespace {
 
+// Without a matrix, an outer state is several times as long as a request. One in this many is sent.
+constexpr uint64_t kSumsBetweenOuterStates = 16;
+
 // A leader that restarts has lost its secant pairs, and may judge the same sums otherwise. Agents
 // that followed two plans would wait for each other for ever, so one must outrank the other.
 uint64_t TagOfPlan(const SumRequest& request, const OuterState& outer) {
   Hasher plan;
   plan.AddInteger(request.tag).AddNumbers(outer.best_point).AddInteger(outer.accepted);
-  plan.AddInteger(outer.rounds).AddInteger(outer.newton_steps_due).AddNumber(outer.newton_length);
+  plan.AddInteger(outer.rounds).AddNumber(outer.newton_length);
   if (const auto& exact = outer.refinement.request) plan.AddInteger(RequestDigest(*exact));
   return plan.Finish();
 }
 
 }  // namespace
 
-OptimiseStage::OptimiseStage(LocalProblem* problem, const SolverOptions& options,
-                             const Schedule& schedule, InverseHessian* inverse_hessian,
-                             const Descent& descent)
-    : problem_(*problem),
-      options_(options),
+OptimiseStage::OptimiseStage(const SolverSetting& setting, const FitMethod& method,
+                             LocalProblem* problem, const Schedule& schedule,
+                             InverseHessian* inverse_hessian)
+    : options_(setting.options),
+      method_(method),
+      leader_(method.keeps_lead ? setting.view.self() : kLeaderInTurn),
+      problem_(*problem),
       schedule_(schedule),
-      inverse_hessian_(*inverse_hessian),
-      descent_(descent) {}
+      inverse_hessian_(*inverse_hessian) {}
 
 Move OptimiseStage::Begin(Handover& handover) {
-  if (descent_.running()) return RequestAt(descent_.x(), false);
-  if (!handover.outer) {
-    return RequestAt(handover.start.empty() ? problem_.Start() : std::move(handover.start), false);
+  search_ = nullptr;
+  if (!handover.point.empty()) {
+    return Ask({.number = handover.least_number, .point = std::move(handover.point)});
   }
-  if (const auto& exact = handover.outer->refinement.request) return RequestExactly(exact);
-  return RequestAt(NewtonPoint(*handover.outer), true);
+  if (!handover.outer) return Ask({.point = problem_.Start()});
+  const OuterState& outer = *handover.outer;
+  if (LacksMatrix(outer.totals, problem_.traits())) return Ask({.point = outer.best_point});
+  if (outer.refinement.request) return Ask({.exact = outer.refinement.request});
+  if (!method_.takes_secant_steps || !SecantSearch::IsPromising(outer)) return NewtonStep(outer, 0);
+  inverse_hessian_.MoveTo(outer);
+  search_ = std::make_unique<SecantSearch>(problem_, options_.tolerance, inverse_hessian_, outer);
+  return SecantStep(0);
 }
 
-Vector OptimiseStage::NewtonPoint(const OuterState& outer) {
+SumRequest OptimiseStage::Ask(SumRequest request) const {
+  request.leader = leader_;
+  return Tagged(std::move(request));
+}
+
+SumRequest OptimiseStage::NewtonStep(const OuterState& outer, uint64_t number) {
   inverse_hessian_.MoveTo(outer);
-  Vector point = outer.best_point;
-  AddScaled(-outer.newton_length, inverse_hessian_.Solve(outer.totals.gradient), point);
-  if (!AllFinite(point)) point = outer.best_point;
-  return point;
+  return Ask({.number = number,
+              .is_newton_step = true,
+              .point = inverse_hessian_.NewtonPoint(outer),
+              .without_curvature = method_.sums_hessian_once});
+}
+
+SumRequest OptimiseStage::SecantStep(uint64_t number) {
+  return Ask({.number = number,
+              .is_newton_step = true,
+              .point = search_->trial(),
+              .without_curvature = !search_->wants_hessian()});
 }
 
 bool OptimiseStage::Owns(const SumRequest& request) const {
@@ -60,8 +81,33 @@ absl::StatusOr<Totals> OptimiseStage::TermOf(const SumRequest& request) {
 
 absl::StatusOr<Move> OptimiseStage::Conclude(const SumRequest& request, Totals&& totals,
                                              Handover& handover) {
+  const OuterState* previous = handover.outer.get();
+  const uint64_t next = request.number + 1;
+  const bool is_whole = !request.exact && !request.without_curvature;
+  if (previous == nullptr) {
+    const bool descent_misled =
+        method_.descends_on_models && request.number == 1 && totals.overflow;
+    if (!is_whole || descent_misled) return Ask({.number = next, .point = problem_.Start()});
+  } else if (LacksMatrix(previous->totals, problem_.traits())) {
+    // The matrix was lost with the leader that had it, so the fit begins again at the best point.
+    if (!is_whole || request.point != previous->best_point) {
+      return Ask({.number = next, .point = previous->best_point});
+    }
+    previous = nullptr;
+  } else if (request.without_curvature && method_.sums_hessian_once) {
+    totals.curvature = previous->totals.curvature;
+  } else if (request.without_curvature) {
+    if (!search_ || search_->trial() != request.point) return NewtonStep(*previous, next);
+    search_->Advance(std::move(totals));
+    return SecantStep(next);
+  }
+  return Judge(previous, request, std::move(totals), handover);
+}
+
+Move OptimiseStage::Judge(const OuterState* previous, const SumRequest& request, Totals&& totals,
+                          Handover& handover) {
   Judgement judgement = Leader(problem_, options_, schedule_, &inverse_hessian_)
-                            .Judge(handover.outer.get(), request, std::move(totals));
+                            .Judge(previous, request, std::move(totals));
   if (!judgement.stop) {
     judgement.outer.tag = TagOfPlan(request, judgement.outer);
     return std::move(judgement.outer);
@@ -71,28 +117,17 @@ absl::StatusOr<Move> OptimiseStage::Conclude(const SumRequest& request, Totals&&
   return NextStage{};
 }
 
-void OptimiseStage::Follow(const std::shared_ptr<const OuterState>& outer,
-                           const SumRequest* request,
-                           const std::shared_ptr<const Totals>& own_term) {
-  if (request && request->point == outer->best_point) {
-    own_ = own_term;
-  } else if (own_ && own_is_for_->best_point != outer->best_point) {
-    own_ = nullptr;
+std::shared_ptr<const OuterState> OptimiseStage::Abridge(
+    const std::shared_ptr<const OuterState>& outer) const {
+  if (!method_.keeps_lead) return outer;
+  if (!HasMatrix(problem_.traits())) {
+    return (outer->number - outer->unjudged) % kSumsBetweenOuterStates == 1 ? outer : nullptr;
   }
-  own_is_for_ = outer;
-}
-
-absl::StatusOr<std::shared_ptr<const Totals>> OptimiseStage::OwnAtBestPoint(
-    const std::shared_ptr<const OuterState>& outer) {
-  if (own_) return own_;
-  Totals own;
-  RETURN_IF_ERROR(EvaluateChecked(problem_, outer->best_point, true, own));
-  if (own.overflow) {
-    return absl::InternalError("the objective is not finite at a point where it was before");
-  }
-  own_ = std::make_shared<Totals>(std::move(own));
-  own_is_for_ = outer;
-  return own_;
+  auto abridged = std::make_shared<OuterState>(*outer);
+  abridged->totals.curvature = Vector();
+  abridged->totals.reach = Vector();
+  abridged->refinement = {};
+  return abridged;
 }
 
 }  // namespace asysonata

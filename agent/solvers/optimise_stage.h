@@ -1,22 +1,25 @@
 #ifndef ASYSONATA_AGENT_SOLVERS_OPTIMISE_STAGE_H_
 #define ASYSONATA_AGENT_SOLVERS_OPTIMISE_STAGE_H_
 
+#include <cstdint>
 #include <memory>
 
 #include "agent/optim/inverse_hessian.h"
 #include "agent/optim/schedule.h"
-#include "agent/solvers/descent.h"
+#include "agent/optim/secant_search.h"
+#include "agent/protocol/solver.h"
+#include "agent/solvers/fit_method.h"
 #include "agent/solvers/stage.h"
 
 namespace asysonata {
 
 // The outer loop of a fit. Each all-reduce sums the objective and its derivatives at one point:
-// where the descent has got to, or the end of a Newton step. The Leader judges the sums, until it
+// where a descent has got to, or the end of a Newton step. The Leader judges the sums, until it
 // finds a reason to stop.
 class OptimiseStage : public Stage {
  public:
-  OptimiseStage(LocalProblem* problem, const SolverOptions& options, const Schedule& schedule,
-                InverseHessian* inverse_hessian, const Descent& descent);
+  OptimiseStage(const SolverSetting& setting, const FitMethod& method, LocalProblem* problem,
+                const Schedule& schedule, InverseHessian* inverse_hessian);
 
   std::string_view name() const override { return "optimise"; }
   Move Begin(Handover& handover) override;
@@ -24,25 +27,27 @@ class OptimiseStage : public Stage {
   absl::StatusOr<Totals> TermOf(const SumRequest& request) override;
   absl::StatusOr<Move> Conclude(const SumRequest& request, Totals&& totals,
                                 Handover& handover) override;
-  void Follow(const std::shared_ptr<const OuterState>& outer, const SumRequest* request,
-              const std::shared_ptr<const Totals>& own_term) override;
 
-  // This agent's own term at the best point of `outer`, which must be the newest. It is evaluated
-  // now if it has not been.
-  absl::StatusOr<std::shared_ptr<const Totals>> OwnAtBestPoint(
-      const std::shared_ptr<const OuterState>& outer);
+  // See StageRunner::Abridger. A leader that keeps the lead tells the others only what they need to
+  // show progress, and to go on from the best point if it restarts.
+  std::shared_ptr<const OuterState> Abridge(const std::shared_ptr<const OuterState>& outer) const;
 
  private:
-  Vector NewtonPoint(const OuterState& outer);
+  // Gives the request its leader and tag.
+  SumRequest Ask(SumRequest request) const;
+  SumRequest NewtonStep(const OuterState& outer, uint64_t number);
+  SumRequest SecantStep(uint64_t number);
+  Move Judge(const OuterState* previous, const SumRequest& request, Totals&& totals,
+             Handover& handover);
 
-  LocalProblem& problem_;
   const SolverOptions& options_;
+  const FitMethod method_;
+  const int leader_;
+  LocalProblem& problem_;
   const Schedule& schedule_;
   InverseHessian& inverse_hessian_;
-  const Descent& descent_;
-  // Null, or the term at the best point of `own_is_for_`.
-  std::shared_ptr<const Totals> own_;
-  std::shared_ptr<const OuterState> own_is_for_;
+  // Null unless this agent has asked for a secant step's sum. A restart loses only those steps.
+  std::unique_ptr<SecantSearch> search_;
 };
 
 }  // namespace asysonata

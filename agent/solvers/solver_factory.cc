@@ -21,7 +21,9 @@ SolverFactory SolversWith(const Summariser& summariser) {
         break;
     }
     const bool fits = CheckSumSizes({.outer = start.outer}, start.problem->traits()).ok();
-    return std::make_unique<FitSolver>(setting, start.problem, summariser,
+    const FitMethod method =
+        ChooseFitMethod(*start.problem, setting.options, setting.mixing, start.agreed.all_current);
+    return std::make_unique<FitSolver>(setting, method, start.problem, summariser,
                                        fits ? start.outer : nullptr);
   };
 }

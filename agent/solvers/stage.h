@@ -17,15 +17,16 @@ namespace asysonata {
 // request or publish in an outer state.
 struct Handover {
   std::shared_ptr<const OuterState> outer;  // Null until the first has been published.
-  Vector start;                             // Empty unless the agents have agreed on one.
+  Vector point;  // Empty, or the next to sum at: where a descent has got to, or the agreed start.
+  uint64_t least_number = 0;  // Of that sum.
   std::optional<Stop> stop;
 };
 
 // A stage has nothing more to do, and the next takes over.
 struct NextStage {};
 
-// What the leader does next: pass on; ask for a sum, whose number the runner sets; publish an outer
-// state, which passes the lead to the next member; or end the job.
+// What the leader does next: pass on; ask for a sum, which takes the place of the last unless it
+// has a higher number; publish an outer state; or end the job.
 using Move = std::variant<NextStage, SumRequest, OuterState, Verdict>;
 
 // One step of a task, which may take any number of all-reduces.
@@ -48,12 +49,6 @@ class Stage {
                                         Handover& /*handover*/) {
     return NextStage{};
   }
-
-  // At every agent, when a new outer state arrives. `request` is this stage's, if one was out, and
-  // `own_term` this agent's answer to it, or null.
-  virtual void Follow(const std::shared_ptr<const OuterState>& /*outer*/,
-                      const SumRequest* /*request*/,
-                      const std::shared_ptr<const Totals>& /*own_term*/) {}
 };
 
 }  // namespace asysonata

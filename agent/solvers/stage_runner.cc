@@ -8,9 +8,11 @@
 namespace asysonata {
 
 StageRunner::StageRunner(const View& view, std::vector<Stage*> stages,
-                         std::shared_ptr<const OuterState> outer)
+                         std::shared_ptr<const OuterState> outer, Abridger abridge)
     : stages_(std::move(stages)),
+      abridge_(std::move(abridge)),
       outer_(std::move(outer)),
+      published_(outer_),
       all_reduce_(view, this, outer_ ? outer_->number + 1 : 1) {}
 
 absl::Status StageRunner::CheckRequest(const Message& message) const {
@@ -20,12 +22,12 @@ absl::Status StageRunner::CheckRequest(const Message& message) const {
 
 bool StageRunner::Hear(int slot, const Message& message) {
   const bool newer_outer = RankOf(message.outer) > RankOf(outer_);
-  if (newer_outer) Adopt(message.outer);
+  if (newer_outer) Adopt(published_ = message.outer);
   return all_reduce_.Hear(slot, message.request, message.partial_sum) || newer_outer;
 }
 
-absl::StatusOr<std::optional<Verdict>> StageRunner::Lead() {
-  Handover handover{.outer = outer_};
+absl::StatusOr<std::optional<Verdict>> StageRunner::Lead(Vector point) {
+  Handover handover{.outer = outer_, .point = std::move(point)};
   return Make(stages_.front()->Begin(handover), stages_.begin(), handover);
 }
 
@@ -41,15 +43,16 @@ absl::StatusOr<std::optional<Verdict>> StageRunner::Work() {
 void StageRunner::Fill(Message& message) const {
   message.request = request();
   message.partial_sum = all_reduce_.partial_sum();
-  message.outer = outer_;
+  message.outer = published_;
 }
 
 absl::StatusOr<Totals> StageRunner::TermOf(const SumRequest& request) {
   return (*OwnerOf(request))->TermOf(request);
 }
 
-bool StageRunner::Answers(const Totals& sum, const SumRequest& request) const {
-  return sum.overflow || !sum.exact == !request.exact;
+bool StageRunner::CanAdd(const Totals& own, const Totals& other) const {
+  return own.overflow || other.overflow ||
+         (!own.exact == !other.exact && own.curvature.size() == other.curvature.size());
 }
 
 Totals StageRunner::Add(const Totals& own, const std::vector<const Totals*>& others) const {
@@ -65,27 +68,28 @@ StageRunner::Position StageRunner::OwnerOf(const SumRequest& request) const {
 
 absl::StatusOr<std::optional<Verdict>> StageRunner::Make(Move move, Position stage,
                                                          Handover& handover) {
-  while (std::holds_alternative<NextStage>(move)) {
-    if (++stage == stages_.end()) {
+  while (true) {
+    if (auto* verdict = std::get_if<Verdict>(&move)) return std::move(*verdict);
+    if (auto* request = std::get_if<SumRequest>(&move)) {
+      all_reduce_.Ask(std::move(*request));
+      return std::nullopt;
+    }
+    if (auto* outer = std::get_if<OuterState>(&move)) {
+      Adopt(std::make_shared<OuterState>(std::move(*outer)));
+      if (auto told = abridge_ ? abridge_(outer_) : outer_) published_ = std::move(told);
+      if (outer_->rounds > 0) return std::nullopt;
+      handover = {.outer = outer_};
+      stage = stages_.begin();
+    } else if (++stage == stages_.end()) {
       return absl::InternalError(absl::StrCat("the stage '", std::string(stages_.back()->name()),
                                               "' ended without a verdict"));
     }
     move = (*stage)->Begin(handover);
   }
-  if (auto* verdict = std::get_if<Verdict>(&move)) return std::move(*verdict);
-  if (auto* request = std::get_if<SumRequest>(&move)) all_reduce_.Ask(std::move(*request));
-  if (auto* outer = std::get_if<OuterState>(&move))
-    Adopt(std::make_shared<OuterState>(std::move(*outer)));
-  return std::nullopt;
 }
 
 void StageRunner::Adopt(std::shared_ptr<const OuterState> outer) {
   outer_ = std::move(outer);
-  for (Stage* stage : stages_) {
-    const bool owns = request() && stage->Owns(*request());
-    stage->Follow(outer_, owns ? request().get() : nullptr,
-                  owns ? all_reduce_.own_term() : nullptr);
-  }
   all_reduce_.MoveOnTo(outer_->number + 1);
 }
 

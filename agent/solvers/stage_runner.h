@@ -1,6 +1,7 @@
 #ifndef ASYSONATA_AGENT_SOLVERS_STAGE_RUNNER_H_
 #define ASYSONATA_AGENT_SOLVERS_STAGE_RUNNER_H_
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -16,12 +17,19 @@ namespace asysonata {
 // the outer state shows to be over passes on. A stage may also pass on as it concludes a sum; a
 // request of the next stage then takes the place of that sum's. So any agent can lead at any point,
 // also after a restart, and a sum can follow the fit as well as come before it.
+//
+// Unless an outer state calls for rounds of descent, its author makes the next request too, which
+// saves the hops to the next leader.
 class StageRunner : private Summand<SumRequest, Totals> {
  public:
+  // What the others are told of an outer state that was made here; null for nothing.
+  using Abridger =
+      std::function<std::shared_ptr<const OuterState>(const std::shared_ptr<const OuterState>&)>;
+
   // The stages must outlive the runner, and the last must not pass on. `outer` is the last one
-  // known, or null.
-  StageRunner(const View& view, std::vector<Stage*> stages,
-              std::shared_ptr<const OuterState> outer);
+  // known, or null. Without `abridge`, every outer state is published whole.
+  StageRunner(const View& view, std::vector<Stage*> stages, std::shared_ptr<const OuterState> outer,
+              Abridger abridge = nullptr);
 
   // An error if the message has a request that no stage owns. Hear must not get such a one.
   absl::Status CheckRequest(const Message& message) const;
@@ -31,11 +39,13 @@ class StageRunner : private Summand<SumRequest, Totals> {
 
   // No request is out, and the next is this agent's to make.
   bool IsOwnTurn() const { return all_reduce_.IsOwnTurn(); }
-  absl::StatusOr<std::optional<Verdict>> Lead();
+  // Makes the next request, at `point` if that is not empty.
+  absl::StatusOr<std::optional<Verdict>> Lead(Vector point = {});
 
   // Does this agent's part in the sum under way. At the leader, that may end the job.
   bool HasWork() const { return all_reduce_.HasWork(); }
   absl::StatusOr<std::optional<Verdict>> Work();
+  bool has_answered() const { return all_reduce_.own_term() != nullptr; }
 
   void Fill(Message& message) const;
 
@@ -46,7 +56,7 @@ class StageRunner : private Summand<SumRequest, Totals> {
   using Position = std::vector<Stage*>::const_iterator;
 
   absl::StatusOr<Totals> TermOf(const SumRequest& request) override;
-  bool Answers(const Totals& sum, const SumRequest& request) const override;
+  bool CanAdd(const Totals& own, const Totals& other) const override;
   Totals Add(const Totals& own, const std::vector<const Totals*>& others) const override;
 
   Position OwnerOf(const SumRequest& request) const;
@@ -54,7 +64,9 @@ class StageRunner : private Summand<SumRequest, Totals> {
   void Adopt(std::shared_ptr<const OuterState> outer);
 
   const std::vector<Stage*> stages_;
+  const Abridger abridge_;
   std::shared_ptr<const OuterState> outer_;
+  std::shared_ptr<const OuterState> published_;
   AllReduce<SumRequest, Totals> all_reduce_;
 };
 

@@ -7,14 +7,16 @@
 
 namespace asysonata {
 
-StartStage::StartStage(const SolverSetting& setting, const LocalProblem& problem)
+StartStage::StartStage(const SolverSetting& setting, const FitMethod& method,
+                       const LocalProblem& problem)
     : view_(setting.view),
       problem_(problem),
       // The paper's unaltered method begins at each agent's own start point.
-      takes_a_sum_(problem.traits().has_start && !IsUnaltered(setting.options)) {}
+      takes_a_sum_(problem.traits().has_start && !IsUnaltered(setting.options)),
+      has_own_number_(method.numbers_every_sum) {}
 
 Move StartStage::Begin(Handover& handover) {
-  if (handover.outer || !takes_a_sum_) return NextStage{};
+  if (handover.outer || !handover.point.empty() || !takes_a_sum_) return NextStage{};
   return SumRequest{.tag = kStartPointsTag};
 }
 
@@ -25,11 +27,12 @@ absl::StatusOr<Totals> StartStage::TermOf(const SumRequest& /*request*/) {
   return Totals{.gradient = problem_.Start()};
 }
 
-absl::StatusOr<Move> StartStage::Conclude(const SumRequest& /*request*/, Totals&& totals,
+absl::StatusOr<Move> StartStage::Conclude(const SumRequest& request, Totals&& totals,
                                           Handover& handover) {
   if (totals.overflow) return absl::InvalidArgumentError("the start point is not finite");
-  handover.start = std::move(totals.gradient);
-  Scale(1.0 / view_.size(), handover.start);
+  handover.point = std::move(totals.gradient);
+  Scale(1.0 / view_.size(), handover.point);
+  if (has_own_number_) handover.least_number = request.number + 1;
   return NextStage{};
 }
 

@@ -3,6 +3,7 @@
 
 #include "agent/optim/local_problem.h"
 #include "agent/protocol/solver.h"
+#include "agent/solvers/fit_method.h"
 #include "agent/solvers/stage.h"
 
 namespace asysonata {
@@ -11,7 +12,7 @@ namespace asysonata {
 // mean.
 class StartStage : public Stage {
  public:
-  StartStage(const SolverSetting& setting, const LocalProblem& problem);
+  StartStage(const SolverSetting& setting, const FitMethod& method, const LocalProblem& problem);
 
   std::string_view name() const override { return "start"; }
   Move Begin(Handover& handover) override;
@@ -20,12 +21,14 @@ class StartStage : public Stage {
   absl::StatusOr<Move> Conclude(const SumRequest& request, Totals&& totals,
                                 Handover& handover) override;
 
-  bool takes_a_sum() const { return takes_a_sum_; }
+  // Whether it takes a sum that shares its number with the next, as release 0.1 expects.
+  bool shares_a_number() const { return takes_a_sum_ && !has_own_number_; }
 
  private:
   const View& view_;
   const LocalProblem& problem_;
   bool takes_a_sum_;
+  bool has_own_number_;
 };
 
 }  // namespace asysonata

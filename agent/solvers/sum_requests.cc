@@ -1,21 +1,17 @@
 #include "agent/solvers/sum_requests.h"
 
-#include <utility>
-
 #include "agent/base/hash.h"
 #include "agent/base/status_macros.h"
 #include "agent/optim/exact_sums.h"
 
 namespace asysonata {
 
-SumRequest RequestAt(Vector point, bool is_newton_step) {
-  const uint64_t tag = Hasher().AddNumbers(point).Finish();
-  return {.tag = tag, .is_newton_step = is_newton_step, .point = std::move(point)};
-}
-
-SumRequest RequestExactly(std::shared_ptr<const ExactRequest> exact) {
-  const uint64_t tag = RequestDigest(*exact);
-  return {.tag = tag, .exact = std::move(exact)};
+SumRequest Tagged(SumRequest request) {
+  Hasher hasher;
+  hasher.AddNumbers(request.point).AddInteger(request.without_curvature).AddInteger(request.leader);
+  if (request.exact) hasher.AddInteger(RequestDigest(*request.exact));
+  request.tag = hasher.Finish();
+  return request;
 }
 
 absl::StatusOr<Totals> EvaluateRequest(LocalProblem& problem, const SumRequest& request) {
@@ -24,7 +20,7 @@ absl::StatusOr<Totals> EvaluateRequest(LocalProblem& problem, const SumRequest& 
     problem.EvaluateExactly(*request.exact, term);
     FlagOverflow(term);
   } else {
-    RETURN_IF_ERROR(EvaluateChecked(problem, request.point, true, term));
+    RETURN_IF_ERROR(EvaluateChecked(problem, request.point, !request.without_curvature, term));
   }
   return term;
 }

@@ -2,7 +2,6 @@
 #define ASYSONATA_AGENT_SOLVERS_SUM_REQUESTS_H_
 
 #include <cstdint>
-#include <memory>
 
 #include "absl/status/statusor.h"
 #include "agent/optim/local_problem.h"
@@ -21,9 +20,8 @@ bool IsOfStartPoints(const Part& part) {
   return part.number == 1 && part.tag == kStartPointsTag;
 }
 
-// These are tagged with a hash of what they ask.
-SumRequest RequestAt(Vector point, bool is_newton_step);
-SumRequest RequestExactly(std::shared_ptr<const ExactRequest> exact);
+// Tags a request at a point, or an exact one, with a hash of what it asks and of its leader.
+SumRequest Tagged(SumRequest request);
 
 // This agent's term in the answer to either, with any overflow flagged.
 absl::StatusOr<Totals> EvaluateRequest(LocalProblem& problem, const SumRequest& request);

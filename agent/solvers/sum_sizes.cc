@@ -70,19 +70,24 @@ absl::Status CheckSumSizes(const Message& message, const ProblemTraits& traits) 
     if (request->exact && request->number == 1) {
       return absl::InvalidArgumentError("it asks for exact sums before the first all-reduce");
     }
+    if (request->without_curvature && !traits.refinable) {
+      return absl::InvalidArgumentError("it asks for a sum that this job does not have");
+    }
     if (request->exact) RETURN_IF_ERROR(CheckRequestSizes(*request->exact, traits));
   }
   if (const auto& partial_sum = message.partial_sum; partial_sum && !partial_sum->totals.overflow) {
     const Totals& totals = partial_sum->totals;
+    const bool left_out = traits.refinable && totals.curvature.empty();
     RETURN_IF_ERROR(CheckTotalsSizes(totals, traits, !totals.exact,
-                                     !totals.exact && !IsOfStartPoints(*partial_sum)));
+                                     !totals.exact && !IsOfStartPoints(*partial_sum) && !left_out));
     if (totals.exact) RETURN_IF_ERROR(CheckExactSizes(*totals.exact, traits));
   }
   const auto& outer = message.outer;
   if (!outer) return absl::OkStatus();
   RETURN_IF_ERROR(CheckRefinementSizes(outer->refinement, traits));
   RETURN_IF_ERROR(CheckLength("best point", outer->best_point, traits.dimension));
-  return CheckTotalsSizes(outer->totals, traits, true, true);
+  const bool abridged = outer->rounds == 0 && LacksMatrix(outer->totals, traits);
+  return CheckTotalsSizes(outer->totals, traits, true, !abridged);
 }
 
 }  // namespace asysonata

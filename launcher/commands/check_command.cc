@@ -1,11 +1,9 @@
 #include "launcher/commands/check_command.h"
 
 #include <algorithm>
-#include <cmath>
 #include <iostream>
 #include <set>
 
-#include "absl/strings/str_format.h"
 #include "agent/base/name_list.h"
 #include "agent/base/status_macros.h"
 #include "agent/data/disagreements.h"
@@ -14,50 +12,22 @@
 #include "agent/data/layout.h"
 #include "agent/data/signal_file.h"
 #include "agent/data/site_data.h"
-#include "agent/graph/mixing.h"
 #include "agent/net/certificates.h"
 #include "agent/spec/refusal.h"
-#include "agent/spec/topology.h"
 #include "launcher/console.h"
+#include "launcher/graph_view.h"
 #include "launcher/profile_view.h"
 #include "launcher/system/files.h"
 
 namespace asysonata {
 namespace {
 
-// A graph is called slow if it is this many times slower than the exponential one.
-constexpr double kSlowRatio = 4;
-
 void Print(const std::string& line) { std::cout << Printable(line) << std::endl; }
 
-double RoundsPerDigit(const Mixing& mixing) {
-  return std::max(1.0,
-                  -std::log(10) / std::log(std::clamp(mixing.descent_factor, 1e-9, 1 - 1e-12)));
-}
-
-std::string DegreeRange(const Digraph& graph,
-                        const std::vector<Link>& (Digraph::*side)(int) const) {
-  std::set<size_t> degrees;
-  for (int agent = 0; agent < graph.size(); ++agent) degrees.insert((graph.*side)(agent).size());
-  return degrees.size() == 1 ? Concat(*degrees.begin())
-                             : Concat(*degrees.begin(), " to ", *degrees.rbegin());
-}
-
-void DescribeGraph(const Digraph& graph) {
-  const Mixing mixing = AnalyseMixing(graph);
-  Print(Concat("graph: ", graph.size(), " agents, ", graph.edges().size(),
-               " edges, strongly connected; in-degree ", DegreeRange(graph, &Digraph::in),
-               ", out-degree ", DegreeRange(graph, &Digraph::out), ", diameter ", mixing.diameter));
-  Print(absl::StrFormat(
-      "mixing: a round shrinks the error by a factor of %.4g, so a digit takes about %.0f rounds",
-      mixing.descent_factor, RoundsPerDigit(mixing)));
-  const double better =
-      RoundsPerDigit(AnalyseMixing(Digraph(graph.ids(), ExponentialEdges(graph.size()))));
-  if (RoundsPerDigit(mixing) > kSlowRatio * better) {
-    Warn(absl::StrFormat(
-        "this graph mixes slowly; with `topology: exponential` a digit takes about %.0f rounds",
-        better));
-  }
+void DescribeGraph(const Spec& spec) {
+  const GraphReport report = ReportOnGraph(spec);
+  std::ranges::for_each(report.lines, Print);
+  if (!report.warning.empty()) Warn(report.warning);
 }
 
 void DescribeColumns(const std::string& file, const std::vector<ColumnProfile>& columns) {
@@ -227,7 +197,7 @@ absl::Status CheckJob(const CheckOptions& options) {
   const bool fit = spec.task == Task::kFit;
   Print(Concat(spec.name, ": task ", TaskName(spec.task),
                fit ? Concat(", loss ", LossName(spec.model.loss)) : ""));
-  DescribeGraph(spec.graph);
+  DescribeGraph(spec);
   if (only) DescribeEdgesOf(spec, *only);
   RETURN_IF_ERROR(CheckCertificates(spec, options.id));
   if (!HasOwnObjective(spec)) RETURN_IF_ERROR(DataCheck(spec, only).Run());

@@ -23,7 +23,13 @@ class FitJob : public testing::Test {
  protected:
   static constexpr int kSites = 4;
 
-  FitJob() : job_(SpecOn(CirculantGraph(kSites, {1, 2})), {}, 1) {}
+  FitJob() : job_(LogisticSpec(), {}, 1) {}
+
+  static Spec LogisticSpec() {
+    Spec spec = SpecOn(CirculantGraph(kSites, {1, 2}));
+    spec.model.loss = Loss::kLogistic;
+    return spec;
+  }
 
   // After any change to the spec.
   VirtualNetwork& Network() {
@@ -61,6 +67,7 @@ class FitJob : public testing::Test {
 
   // A message of agent 3 in mid-descent, which agent 0 hears.
   Message CaptureMessage() {
+    job_.spec.solver.step = 0.3;
     Message captured;
     Network().on_advance = [&](int agent, const Actions& actions) {
       if (agent == 3 && actions.message) captured = *actions.message;
@@ -81,7 +88,8 @@ class FitJob : public testing::Test {
 
 TEST_F(FitJob, TheMassInvariantHoldsAfterEveryStepUnderLossDuplicationAndReordering) {
   job_.spec.faults = {.drop = 0.4, .duplicate = 0.3, .reorder = 0.3, .max_delay_ms = 5};
-  for (const SolverOptions& solver : {SolverOptions{}, {.step = 0.004, .precondition = false}}) {
+  for (const SolverOptions& solver :
+       {SolverOptions{.step = 0.1}, {.step = 0.004, .precondition = false}}) {
     job_.spec.solver = solver;
     MassAuditor auditor(job_, Network());
     network_->on_receive = [&](int agent, const auto& message, const auto&) {
@@ -174,7 +182,7 @@ TEST_F(FitJob, NoSideOfAPartitionConvergesAloneAndAllFinishSoonAfterItHeals) {
     }
   };
   Network().StartAll();
-  RunUntilStep(20);
+  RunUntilStep(2);
   cut(true);
   network_->events().RunFor(120);
   for (int agent = 0; agent < kSites; ++agent)
@@ -187,6 +195,7 @@ TEST_F(FitJob, NoSideOfAPartitionConvergesAloneAndAllFinishSoonAfterItHeals) {
 }
 
 TEST_F(FitJob, NobodyWaitsLongForASlowAgent) {
+  job_.spec.solver.step = 0.3;
   job_.spec.agents[2].slow_ms = 200;
   Network().StartAll();
   ExpectPooledAnswer();
@@ -247,7 +256,7 @@ TEST_F(FitJob, AnAgentThatIsWipedWhileLeavingGetsTheResultOrSaysThatTheOthersHav
 
 TEST_F(FitJob, AnAgentThatComesBackWithOtherDataLeadsToTheNewAnswer) {
   Network().StartAll();
-  RunUntilStep(30);
+  RunUntilStep(3);
   network_->Crash(2);
   job_.RedrawSite(2);
   network_->ReplaceSite(2, job_.sites()[2]);
@@ -295,15 +304,6 @@ TEST_F(FitJob, EachMixOfGivenAndAutomaticSettingsConverges) {
     Network().StartAll();
     ExpectPooledAnswer();
   }
-}
-
-TEST_F(FitJob, OnAGoodGraphTheDescentNeedsNoNewtonStep) {
-  Network().on_advance = [](int, const Actions& actions) {
-    if (actions.message && actions.message->request)
-      EXPECT_FALSE(actions.message->request->is_newton_step);
-  };
-  network_->StartAll();
-  ExpectPooledAnswer();
 }
 
 // Sending each piece of news as it came would take about N / 2 messages an agent for either phase.

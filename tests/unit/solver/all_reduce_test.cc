@@ -21,6 +21,7 @@ struct LetterRequest {
   uint64_t number = 0;
   uint64_t tag = 0;
   char first = 'a';
+  int leader = kLeaderInTurn;
 };
 
 // Agent i's term is the i-th letter from the request's first, so a sum shows who is in it, and how
@@ -32,8 +33,8 @@ class Letters : public Summand<LetterRequest, std::string> {
   absl::StatusOr<std::string> TermOf(const LetterRequest& request) override {
     return std::string(1, static_cast<char>(request.first + self_));
   }
-  bool Answers(const std::string& sum, const LetterRequest& /*request*/) const override {
-    return !sum.empty();
+  bool CanAdd(const std::string& /*own*/, const std::string& other) const override {
+    return !other.empty();
   }
   std::string Add(const std::string& own,
                   const std::vector<const std::string*>& others) const override {

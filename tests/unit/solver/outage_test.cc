@@ -72,7 +72,7 @@ TEST(Outage, AnAgentThatGivesUpOnASilentOneIsNotTakenForTheCause) {
   network.Start(0);
   network.Start(2);
   network.events().RunUntil(network.events().now() + 1,
-                            [&] { return network.agent(0)->progress().steps > 2; });
+                            [&] { return network.agent(0)->progress().steps > 0; });
   network.Crash(2);
   network.events().RunFor(61);
   EXPECT_THAT(network.ResultOf(0).message,
@@ -114,7 +114,7 @@ TEST(Waiting, TheTimeOutRunsFromTheMeeting) {
   network.events().RunFor(100);
   network.Start(1);
   network.events().RunUntil(network.events().now() + 1,
-                            [&] { return network.agent(0)->progress().steps > 2; });
+                            [&] { return network.agent(0)->progress().steps > 0; });
   network.Crash(1);
   network.events().RunFor(9);
   EXPECT_FALSE(network.agent(0)->done());
@@ -155,8 +155,11 @@ TEST(Refusal, EndsTheJobEverywhereAndUndoesNoAnswer) {
       job.RedrawSite(3);
       network.ReplaceSite(3, job.sites()[3]);
       network.Start(3);
+      // A short job may have ended on the old data, and that model is rightly taken back.
+      ASSERT_TRUE(network.events().RunUntil(
+          100, [&] { return network.agent(1)->checkpoint().roster->generation > 0; }));
     }
-    network.events().RunUntil(seed % 2 == 0 ? 100 : 0.001 * static_cast<double>(seed - 1),
+    network.events().RunUntil(seed % 2 == 0 ? 100 : 0.0002 * static_cast<double>(seed - 1),
                               [&] { return network.agent(1)->verdict() != nullptr; });
     const bool had_model = network.agent(1)->verdict() != nullptr;
     network.StartRefusing(0, "no data", 1000);

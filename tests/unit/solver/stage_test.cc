@@ -137,17 +137,15 @@ class SquaredScoresStage : public Stage {
   int dimension_;
 };
 
-// The product's own start and optimise stages, and then that one. The descent is never begun, so
-// every step is a Newton step.
+// The product's own start and optimise stages, and then that one.
 struct FitWithALastSum {
   FitWithALastSum(const SyntheticJob& job, int agent, LocalProblem* problem)
       : view(job.spec.graph, agent),
         setting{view, mixing, job.spec.solver, pacer},
         schedule(job.spec.solver, mixing.descent_factor),
         inverse_hessian(problem->traits()),
-        descent(setting, problem, &inverse_hessian),
-        start(setting, *problem),
-        optimise(problem, job.spec.solver, schedule, &inverse_hessian, descent),
+        start(setting, {}, *problem),
+        optimise(setting, {}, problem, schedule, &inverse_hessian),
         scores(job, agent, problem->traits().dimension),
         runner(view, {&start, &optimise, &scores}, nullptr) {}
 
@@ -157,7 +155,6 @@ struct FitWithALastSum {
   SolverSetting setting;
   Schedule schedule;
   InverseHessian inverse_hessian;
-  Descent descent;
   StartStage start;
   OptimiseStage optimise;
   SquaredScoresStage scores;
@@ -215,8 +212,8 @@ class StagesOfTwo : public testing::Test {
   // What agent 1 sends when it has led the first all-reduce, on a graph that mixes this fast.
   Message PlanFor(double descent_factor) {
     mixing_.descent_factor = descent_factor;
-    FitSolver leader(SettingOf(1), problem_.get(), VerdictWording(), nullptr);
-    FitSolver other(SettingOf(0), problem_.get(), VerdictWording(), nullptr);
+    FitSolver leader(SettingOf(1), {}, problem_.get(), VerdictWording(), nullptr);
+    FitSolver other(SettingOf(0), {}, problem_.get(), VerdictWording(), nullptr);
     Message message;
     EXPECT_TRUE(leader.Work(0).ok());
     leader.Fill(message);
@@ -241,8 +238,9 @@ class StagesOfTwo : public testing::Test {
 };
 
 TEST_F(StagesOfTwo, OfTwoPlansThatALeaderDrawsFromOneSumAllAgentsFollowTheSame) {
+  job_.spec.solver.step = 0.1;
   const auto rounds_after = [&](const std::vector<double>& plans) {
-    FitSolver listener(SettingOf(0), problem_.get(), VerdictWording(), nullptr);
+    FitSolver listener(SettingOf(0), {}, problem_.get(), VerdictWording(), nullptr);
     for (const double plan : plans) listener.Hear(0, PlanFor(plan), false);
     Message message;
     listener.Fill(message);
@@ -254,7 +252,7 @@ TEST_F(StagesOfTwo, OfTwoPlansThatALeaderDrawsFromOneSumAllAgentsFollowTheSame) 
 
 TEST_F(StagesOfTwo, ARequestThatNoStageOwnsIsRefused) {
   const Message for_start_points{.request = std::make_shared<SumRequest>(SumRequest{.number = 1})};
-  EXPECT_TRUE(FitSolver(SettingOf(0), problem_.get(), VerdictWording(), nullptr)
+  EXPECT_TRUE(FitSolver(SettingOf(0), {}, problem_.get(), VerdictWording(), nullptr)
                   .CheckSizes(for_start_points)
                   .ok());
   EXPECT_FALSE(AverageSolver(SettingOf(0), problem_.get(), VerdictWording())

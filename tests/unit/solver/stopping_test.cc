@@ -68,7 +68,7 @@ TEST(ExternalObjective, ASmallVariableBesideAHugeOneIsRightAndTheErrorIsCalledAn
 TEST(RobustLoss, AFarOutCellNeverPassesForAStationaryPoint) {
   constexpr double kCells[] = {1e7, -1e7, 1e13, 1e20, -1e20, 1e37};
   int failures = 0;
-  for (int seed = 0; seed < 60; ++seed) {
+  for (int seed = 0; seed < 600; ++seed) {
     SCOPED_TRACE(seed);
     Spec spec = SpecOn(CirculantGraph(3, {1}));
     spec.model.loss = Loss::kRobust;
@@ -87,8 +87,8 @@ TEST(RobustLoss, AFarOutCellNeverPassesForAStationaryPoint) {
     EXPECT_LT(std::abs(verdict.point[0] * kCells[seed % 6]), 10);
     ++failures;
   }
-  // That takes a feature with almost no effect, as two of these seeds draw.
-  EXPECT_LE(failures, 2);
+  // That takes a fit with no penalty, which starts from the origin.
+  EXPECT_LE(failures, 1);
 }
 
 }  // namespace

@@ -1,0 +1,34 @@
+#ifndef ASYSONATA_AGENT_SOLVERS_FIT_METHOD_H_
+#define ASYSONATA_AGENT_SOLVERS_FIT_METHOD_H_
+
+#include "agent/graph/mixing.h"
+#include "agent/optim/local_problem.h"
+
+namespace asysonata {
+
+// The most parameters of a small model. Its Hessian, of up to 66 kB, takes a link about as long to
+// carry as the link's own delay, and so may go in every message.
+inline constexpr int kMaxSmallParameters = 128;
+
+// How a fit is done. All is false with the user's own settings, and beside release 0.1.
+struct FitMethod {
+  // The Newton descent finds the first point that is summed at.
+  bool descends_on_models = false;
+  // A leader stays one until it restarts, so that the others need not be sent all that it knows.
+  bool keeps_lead = false;
+  // The Hessian does not change, and is summed only once.
+  bool sums_hessian_once = false;
+  // The leader takes secant steps between two Hessians; see SecantSearch.
+  bool takes_secant_steps = false;
+  // Sums may follow each other with no outer state between them.
+  bool numbers_every_sum = false;
+};
+
+// Every agent chooses alike, from the spec and the roster. Only `takes_secant_steps` also depends
+// on the agent's own rows, and that is the leader's affair.
+FitMethod ChooseFitMethod(const LocalProblem& problem, const SolverOptions& options,
+                          const Mixing& mixing, bool all_current);
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_SOLVERS_FIT_METHOD_H_
