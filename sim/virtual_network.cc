@@ -27,6 +27,7 @@ void VirtualNetwork::Start(int agent, uint64_t clock) {
   Host& host = hosts_[agent];
   AgentOptions options = MakeAgentOptions(spec_, mixing_, agent);
   options.incarnation = clock;
+  if (make_solver_) options.make_solver = make_solver_;
   host.agent = std::make_unique<Agent>(options, sites_[agent], host.disk, events_.now());
   host.disk = host.agent->checkpoint();
   Connect(agent);

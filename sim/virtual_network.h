@@ -30,9 +30,10 @@ class VirtualNetwork {
   // As `kill -9`: what it had not yet sent or saved is lost.
   void Crash(int agent);
   void WipeDisk(int agent) { hosts_[agent].disk.reset(); }
-  // Both take effect at an agent's next start.
+  // These take effect at an agent's next start.
   void ReplaceSite(int agent, ModelSite* site) { sites_[agent] = site; }
   void OverrideMixing(const Mixing& mixing) { mixing_ = mixing; }
+  void OverrideSolvers(SolverFactory make_solver) { make_solver_ = std::move(make_solver); }
   void Pause(int agent, Seconds duration);
   absl::Status SetSignal(int agent, Signal signal);
 
@@ -72,6 +73,7 @@ class VirtualNetwork {
 
   const Spec& spec_;
   Mixing mixing_;
+  SolverFactory make_solver_;  // Null for the usual ones.
   std::vector<ModelSite*> sites_;
   EventQueue events_;
   VirtualLinks links_;

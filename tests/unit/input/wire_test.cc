@@ -42,6 +42,7 @@ TEST(Frames, AStreamDeliversEachStateThoughItLeavesOutWhatHasNotChanged) {
     for (const bool is_written : written) {
       ++state.version.sequence;
       Vary(state.iterate, {.v = *vector, .pushed = *vector});
+      Vary(state.models, {.epoch = 1, .round = 2, .calm = 3, .pushed = *vector});
       Vary(state.outer, {.best_point = *vector});
       Vary(state.partial_sum, {.recipient = *rc::gen::element(1, 2)});
       if (!is_written) continue;
@@ -53,6 +54,11 @@ TEST(Frames, AStreamDeliversEachStateThoughItLeavesOutWhatHasNotChanged) {
       RC_ASSERT(!read->outer == !state.outer);
       RC_ASSERT(!!read->partial_sum == (state.partial_sum && state.partial_sum->recipient == 1));
       if (state.iterate) RC_ASSERT(read->iterate->pushed == state.iterate->pushed);
+      RC_ASSERT(!read->models == !state.models);
+      if (const auto& models = read->models) {
+        RC_ASSERT(models->epoch == 1 && models->round == 2 && models->calm == 3);
+        RC_ASSERT(models->pushed == state.models->pushed);
+      }
       if (state.outer) RC_ASSERT(read->outer->best_point == state.outer->best_point);
     }
   }));
@@ -84,8 +90,22 @@ TEST(Frames, OnlyALaterVersionWithNothingNewForItsRecipientIsAMereRepeat) {
   EXPECT_TRUE(is_repeat([&](Message& next) { next.partial_sum = partial_sum_for(2); }));
   EXPECT_FALSE(is_repeat([&](Message& next) { next.partial_sum = partial_sum_for(1); }));
   EXPECT_FALSE(is_repeat([](Message& next) { next.iterate = std::make_shared<Iterate>(); }));
+  EXPECT_FALSE(is_repeat([](Message& next) { next.holders = {true, false}; }));
   EXPECT_FALSE(is_repeat([](Message& next) { next.version = {2, 6}; }));
   EXPECT_FALSE(is_repeat([](Message& next) { next.version = {1, 4}; }));
+}
+
+TEST(Frames, TellALeaderInTurnFromAgentZero) {
+  for (const int leader : {kLeaderInTurn, 0, 7}) {
+    const SumRequest request{.without_curvature = leader == 7, .leader = leader};
+    Message last;
+    v1::Frame frame;
+    ASSERT_TRUE(frame.ParseFromString(Joined(
+        FrameEncoder().EncodeFor(1, {.request = std::make_shared<SumRequest>(request)}, last))));
+    const SumRequest read = *FrameDecoder(0).DecodeState(frame)->request;
+    EXPECT_EQ(read.leader, leader);
+    EXPECT_EQ(read.without_curvature, leader == 7);
+  }
 }
 
 TEST(Frames, CarryARefinementToTheLastBit) {

@@ -11,6 +11,7 @@
 
 #include "agent/base/limits.h"
 #include "agent/base/vectors.h"
+#include "agent/solvers/fit_method.h"
 #include "tests/unit/solver/mass_auditor.h"
 #include "tests/unit/solver/seed_range.h"
 #include "tests/unit/solver/synthetic_job.h"
@@ -36,6 +37,11 @@ Spec DrawSwarmSpec(Random& random) {
     spec.model.l2 = std::pow(10, random.Uniform(-4, 0));
   }
   spec.solver.timeout = kNever;
+  // Only a given step descends on gradients. This small one suits a job that mixes and curves well.
+  const Mixing mixing = AnalyseMixing(spec.graph);
+  const bool is_easy = mixing.descent_factor < 0.8 && (spec.model.loss == Loss::kLeastSquares ||
+                                                       spec.model.loss == Loss::kLogistic);
+  if (is_easy && spec.model.l2 > 0 && random.Chance(0.5)) spec.solver.step = 0.1 * mixing.step;
   spec.faults = {.drop = random.Chance(0.7) ? random.Uniform(0, 0.8) : 0,
                  .duplicate = random.Uniform(0, 0.3),
                  .reorder = random.Uniform(0, 0.3),
@@ -56,7 +62,7 @@ SyntheticJob::Shape DrawShape(const Spec& spec, Random& random) {
                             .most_rows = 80,
                             .scale_decades = random.Chance(0.5) ? 6.0 : 0.0,
                             .site_shift = random.Uniform(0, 1.5)};
-  if (spec.task != Task::kFit || loss == Loss::kRobust) return shape;
+  if (spec.task != Task::kFit || loss == Loss::kRobust || spec.solver.step) return shape;
   const double kind = random.Uniform();
   if (loss == Loss::kExternal) {
     // Past 64 variables there is no Hessian.
@@ -75,6 +81,9 @@ SyntheticJob::Shape DrawShape(const Spec& spec, Random& random) {
   } else if (kind < 0.25) {
     // It takes a refinement, which the faults then strike too.
     shape.far_cell = std::pow(10, random.Uniform(6, loss == Loss::kSoftmax ? 8 : 20));
+  } else if (kind < 0.33) {
+    // A leader keeps the lead, and the Hessian to itself.
+    shape.padding = kMaxSmallParameters / (loss == Loss::kSoftmax ? 3 : 1) + 1;
   }
   return shape;
 }
@@ -94,6 +103,7 @@ class Swarm {
         signals_(agents_, 0.0),
         clocks_(agents_, 1000),
         lost_verdict_(agents_) {
+    if (spec_.task == Task::kFit && seed % 2 == 0) network_.OverrideSolvers(MakeSecantSolver);
     network_.on_receive = [this](int agent, const auto& message, const absl::Status& status) {
       EXPECT_TRUE(status.ok()) << "an honest message was refused: " << status;
       auditor_.Received(agent, message);

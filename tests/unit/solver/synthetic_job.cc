@@ -10,6 +10,8 @@
 #include <utility>
 
 #include "agent/base/vectors.h"
+#include "agent/result/verdicts.h"
+#include "agent/solvers/fit_solver.h"
 #include "sim/oracle.h"
 #include "tests/unit/solver/memory_site.h"
 
@@ -205,6 +207,14 @@ double RelativeError(const Vector& x, const Vector& answer) {
     size += answer[j] * answer[j];
   }
   return std::sqrt(error / size);
+}
+
+std::unique_ptr<Solver> MakeSecantSolver(const SolverSetting& setting, const SolverStart& start) {
+  const ProblemTraits& traits = start.problem->traits();
+  FitMethod method = ChooseFitMethod(*start.problem, setting.options, setting.mixing, true);
+  method.takes_secant_steps =
+      method.keeps_lead && traits.curvature == Curvature::kConvexHessian && !traits.quadratic;
+  return std::make_unique<FitSolver>(setting, method, start.problem, VerdictWording(), start.outer);
 }
 
 bool RunToEnd(VirtualNetwork& network, Seconds duration) {

@@ -72,6 +72,9 @@ class SyntheticJob {
 
 double RelativeError(const Vector& x, const Vector& answer);
 
+// A fit's solver that takes secant steps wherever it may, as if every Hessian were dear.
+std::unique_ptr<Solver> MakeSecantSolver(const SolverSetting& setting, const SolverStart& start);
+
 // Returns whether every agent was done within `duration`.
 bool RunToEnd(VirtualNetwork& network, Seconds duration = 1000);
 
