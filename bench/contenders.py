@@ -91,3 +91,13 @@ def disropt(problem: Problem) -> Contender:
 def sklearn(problem: Problem) -> Contender:
     command = [sys.executable, str(HERE / "peer_sklearn.py"), str(problem.path)]
     return Contender("pandas and scikit-learn", command)
+
+
+def glum(problem: Problem) -> Contender:
+    """With the loosest tolerance that brings it near enough."""
+    for tolerance in ("1e-3", "1e-4", "1e-5", "1e-6", "1e-7", "1e-8"):
+        command = [sys.executable, str(HERE / "peer_glum.py"), str(problem.path), tolerance]
+        contender = Contender(f"polars and glum, to {tolerance}", command)
+        if run_once(contender, 0, weigh=False).error <= ACCURACY:
+            break
+    return contender

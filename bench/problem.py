@@ -31,7 +31,7 @@ class Problem:
     l2: float
     files: list[str]
     features: int
-    optimum: list[float]  # The coefficients, then the intercept.
+    optimum: list[float]  # The coefficients, then the intercept; for softmax, each by class.
 
     @property
     def path(self) -> Path:
@@ -56,6 +56,8 @@ def derivatives(loss: str, margins: Vector, labels: Vector) -> tuple[Vector, Vec
     """The first two of each row's term, in its margin."""
     if loss == "least_squares":
         return margins - labels, np.ones_like(margins)
+    if loss == "poisson":
+        return np.exp(margins) - labels, np.exp(margins)
     wrong = (1 - np.tanh(labels * margins / 2)) / 2
     return -labels * wrong, wrong * (1 - wrong)
 

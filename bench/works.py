@@ -52,6 +52,21 @@ def million(repeats: int) -> None:
     at_most("memory, for ten times the rows", ours.peak_mb / small.peak_mb, 11)
 
 
+def glum(repeats: int) -> None:
+    """Its time runs from before it reads to the fitted model, so its imports are left out."""
+    shapes = ((1_000_000, 50), (40_000, 500), (20_000, 1_500))
+    for problem in (*(datasets.dense(*shape) for shape in shapes), datasets.categorical()):
+        ours, peer = compare([product(problem), contenders.glum(problem)], repeats)
+        at_least(f"times as fast on {problem.name}", (peer.solve_s or 0) / ours.wall_s, 3)
+
+
+def classes(repeats: int) -> None:
+    """The smaller model has a full Hessian, and the larger only its diagonal."""
+    sizes = [product(datasets.many_classes(size), f"{size} classes") for size in (90, 100)]
+    fewer, more = compare(sizes, repeats)
+    at_most("time, for 90 classes beside 100", fewer.wall_s / more.wall_s, 1.5)
+
+
 def stalls(repeats: int) -> None:
     problem = datasets.dense(1_000_000)
     steady = [product(problem), contenders.lbfgs(problem, (100,))]
@@ -153,8 +168,8 @@ def kernels(_repeats: int) -> None:
 WORKS: dict[str, Callable[[int], None]] = {
     work.__name__.replace("_", "-"): work
     for work in (
-        *(a9a, million, stalls, disropt, sparse_text, heart),
-        *(drop, wide, hundred, simulator, idle, reproduce, kernels),
+        *(a9a, million, glum, stalls, disropt, sparse_text, heart),
+        *(classes, drop, wide, hundred, simulator, idle, reproduce, kernels),
     )
 }
 
