@@ -1,8 +1,8 @@
-// Compiled once for each instruction set, with ASYSONATA_KERNELS naming the table. It must call no
-// inline function that other files use, Eigen's and the standard library's included: the linker
-// keeps one copy of those, which could be one that the processor cannot run.
+// Compiled once for each instruction set; see lanes.h.
 
 #include "agent/family/kernels.h"
+
+#include "agent/base/lanes.h"
 
 // glibc's libmvec has a vector form of exp, which it declares only under -ffast-math.
 #if defined(__x86_64__) && defined(__GLIBC__)
@@ -17,23 +17,6 @@ double log1p(double) noexcept;
 
 namespace asysonata {
 namespace {
-
-#if defined(__AVX512F__)
-constexpr size_t kLanes = 8;
-#elif defined(__AVX2__)
-constexpr size_t kLanes = 4;
-#else
-constexpr size_t kLanes = 2;
-#endif
-using Lanes = double __attribute__((vector_size(kLanes * sizeof(double))));
-
-Lanes Load(const double* from) {
-  Lanes lanes;
-  __builtin_memcpy(&lanes, from, sizeof lanes);
-  return lanes;
-}
-
-void Store(Lanes lanes, double* to) { __builtin_memcpy(to, &lanes, sizeof lanes); }
 
 double SumLanes(Lanes lanes) {
 #if defined(__AVX512F__)
@@ -121,7 +104,14 @@ void Margins(DenseBlock block, const double* weights, double intercept, double* 
   }
 }
 
+// The factor comes first, so that a small one keeps a large value's square finite.
+template <bool kSquared, typename Value>
+Value Term(double factor, Value value) {
+  return kSquared ? factor * value * value : factor * value;
+}
+
 // The weighted sum of one vector's worth of columns.
+template <bool kSquared>
 Lanes SumStrip(DenseBlock block, size_t first_column, const double* factors, Prefetcher& ahead) {
   const double* strip = block.values + first_column;
   Lanes sums[4] = {};
@@ -129,85 +119,34 @@ Lanes SumStrip(DenseBlock block, size_t first_column, const double* factors, Pre
   for (; r + 4 <= block.rows; r += 4) {
 #pragma GCC unroll 4
     for (size_t k = 0; k < 4; ++k)
-      sums[k] += factors[r + k] * Load(strip + (r + k) * block.columns);
+      sums[k] += Term<kSquared>(factors[r + k], Load(strip + (r + k) * block.columns));
     ahead.AfterFourLoads();
   }
-  for (; r < block.rows; ++r) sums[0] += factors[r] * Load(strip + r * block.columns);
+  for (; r < block.rows; ++r)
+    sums[0] += Term<kSquared>(factors[r], Load(strip + r * block.columns));
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
+template <bool kSquared>
 void Accumulate(DenseBlock block, const double* factors, double* sum) {
   const auto [values, rows, columns] = block;
   if (columns < kLanes) {
     for (size_t j = 0; j < columns; ++j) {
       double column_sum = 0;
-      for (size_t r = 0; r < rows; ++r) column_sum += factors[r] * values[r * columns + j];
+      for (size_t r = 0; r < rows; ++r)
+        column_sum += Term<kSquared>(factors[r], values[r * columns + j]);
       sum[j] += column_sum;
     }
     return;
   }
   Prefetcher ahead(block, 1);
   for (size_t j = 0; j + kLanes <= columns; j += kLanes) {
-    Store(Load(sum + j) + SumStrip(block, j, factors, ahead), sum + j);
+    Store(Load(sum + j) + SumStrip<kSquared>(block, j, factors, ahead), sum + j);
   }
   if (columns % kLanes == 0) return;
   const size_t j = columns - kLanes;
-  Store(Load(sum + j) + SumStrip(block, j, factors, ahead) * TailMask(columns), sum + j);
-}
-
-// A tile of the Gram matrix stays in registers while all the block's rows go by.
-template <size_t kTileRows, size_t kTileVectors>
-void GramTile(const double* weighted, const double* plain, size_t rows, size_t stride,
-              double* tile) {
-  Lanes sums[kTileRows][kTileVectors] = {};
-  for (size_t r = 0; r < rows; ++r) {
-#pragma GCC unroll 8
-    for (size_t i = 0; i < kTileRows; ++i) {
-#pragma GCC unroll 2
-      for (size_t k = 0; k < kTileVectors; ++k) {
-        sums[i][k] += weighted[r * stride + i] * Load(plain + r * stride + k * kLanes);
-      }
-    }
-  }
-#pragma GCC unroll 8
-  for (size_t i = 0; i < kTileRows; ++i) {
-#pragma GCC unroll 2
-    for (size_t k = 0; k < kTileVectors; ++k) {
-      double* place = tile + i * stride + k * kLanes;
-      Store(Load(place) + sums[i][k], place);
-    }
-  }
-}
-
-void Gram(DenseBlock block, const double* factors, double* gram, double* scratch) {
-  const auto [values, rows, columns] = block;
-  const size_t stride = (columns + 15) / 16 * 16;
-  double* plain = scratch;
-  double* weighted = scratch + rows * stride;
-  for (size_t r = 0; r < rows; ++r) {
-    const auto copy = [&](size_t j) {
-      const Lanes lanes = Load(block.values + r * block.columns + j);
-      Store(lanes, plain + r * stride + j);
-      Store(factors[r] * lanes, weighted + r * stride + j);
-    };
-    for (size_t j = 0; j + kLanes <= columns; j += kLanes) copy(j);
-    if (columns >= kLanes) copy(columns - kLanes);
-    for (size_t j = 0; columns < kLanes && j < columns; ++j) {
-      plain[r * stride + j] = values[r * columns + j];
-      weighted[r * stride + j] = factors[r] * values[r * columns + j];
-    }
-  }
-  // Whatever the scratch holds past the last column lands in the padding of `gram`.
-  constexpr size_t kTileRows = kLanes == 8 ? 8 : 4;
-  for (size_t i = 0; i < columns; i += kTileRows) {
-    size_t j = i;
-    for (; j + kLanes < columns; j += 2 * kLanes) {
-      GramTile<kTileRows, 2>(weighted + i, plain + j, rows, stride, gram + i * stride + j);
-    }
-    if (j < columns) {
-      GramTile<kTileRows, 1>(weighted + i, plain + j, rows, stride, gram + i * stride + j);
-    }
-  }
+  const Lanes tail = SumStrip<kSquared>(block, j, factors, ahead);
+  Store(Load(sum + j) + (TailMask(columns) != 0 ? tail : Lanes{}), sum + j);
 }
 
 // The sum of log(1 + v) over values in [0, 1], as one logarithm of the product. The product less
@@ -251,8 +190,13 @@ void Exponentiate(size_t count, double* values) {
 
 }  // namespace
 
-extern const Kernels ASYSONATA_KERNELS;
-const Kernels ASYSONATA_KERNELS = {
-    ASYSONATA_KERNELS_NAME, Margins, Accumulate, Gram, Logistic, Exponentiate};
+extern const Kernels ASYSONATA_FOR_THIS_SET(kKernels);
+const Kernels ASYSONATA_FOR_THIS_SET(kKernels) = {ASYSONATA_SET_NAME,
+                                                  InstructionSet::ASYSONATA_FOR_THIS_SET(k),
+                                                  Margins,
+                                                  Accumulate<false>,
+                                                  Accumulate<true>,
+                                                  Logistic,
+                                                  Exponentiate};
 
 }  // namespace asysonata

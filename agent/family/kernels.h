@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <span>
 
+#include "agent/base/instruction_sets.h"
+
 namespace asysonata {
 
 // A few consecutive dense rows, which fit in the cache.
@@ -13,20 +15,17 @@ struct DenseBlock {
   size_t columns;
 };
 
-// Gram matrices have rows this long, so that the kernel needs no edge cases.
-constexpr size_t GramStride(size_t columns) { return (columns + 15) / 16 * 16; }
-
 // The inner loops of a pass over the rows. They are compiled once for each instruction set, and the
 // best that the processor has is chosen at run time.
 struct Kernels {
   const char* name;
+  InstructionSet instruction_set;
   // margins[r] = intercept + row_r . weights
   void (*margins)(DenseBlock block, const double* weights, double intercept, double* margins);
   // sum += the sum over r of factors[r] row_r. This and `margins` prefetch the block that follows.
   void (*accumulate)(DenseBlock block, const double* factors, double* sum);
-  // The upper triangle of `gram`, a square of side GramStride(columns), += the sum over r of
-  // factors[r] row_r row_r'. `scratch` holds 2 * rows * GramStride(columns) doubles.
-  void (*gram)(DenseBlock block, const double* factors, double* gram, double* scratch);
+  // The same with each value squared.
+  void (*squares)(DenseBlock block, const double* factors, double* sum);
   // Returns the sum of log(1 + exp(-y m)), and gives each term's two derivatives in m. The labels
   // are 1 or -1, and `rows` is at most 1,000, or a product overflows.
   double (*logistic)(size_t rows, const double* margins, const double* labels, double* slopes,

@@ -81,6 +81,7 @@ class RowFamily : public Family {
   virtual LossSum SumLoss(const Kernels& kernels, const LossBlock& block) const = 0;
 
   // After SumLoss: each row's second derivative in two of its margins, valid until the next call.
+  // It may read only the block's `curvatures`, which can be those of several blocks joined.
   // A loss that is not convex gives a positive stand-in of about that size.
   virtual const double* SecondDerivatives(const LossBlock& block, size_t first_output,
                                           size_t second_output) const = 0;

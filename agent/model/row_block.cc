@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <memory>
 
 namespace asysonata {
 namespace {
@@ -55,16 +54,13 @@ void RowBlock::Accumulate(const double* factors, double* sum) const {
   }
 }
 
-void RowBlock::Gram(const double* factors, double* gram, Vector& scratch) const {
-  const size_t stride = GramStride(dense_.columns);
+void RowBlock::Gram(const double* factors, double* gram, Multiplier& multiplier) const {
+  const size_t stride = dense_.columns;
   if (!sparse_) {
-    constexpr size_t kCacheLine = 64;
-    const size_t needed = 2 * dense_.rows * stride * sizeof(double);
-    scratch.resize(std::max(scratch.size(), (needed + kCacheLine) / sizeof(double)));
-    void* aligned = scratch.data();
-    size_t space = scratch.size() * sizeof(double);
-    std::align(kCacheLine, needed, aligned, space);
-    return kernels_.gram(dense_, factors, gram, static_cast<double*>(aligned));
+    const Operand rows{.values = dense_.values, .columns = dense_.columns, .row_step = stride};
+    return multiplier.Add(
+        {.rows = dense_.rows, .left = rows, .right = rows, .factors = factors, .upper = true}, gram,
+        stride);
   }
   for (size_t r = 0; r < dense_.rows; ++r) {
     const auto [indices, values, size] = RowOf(*sparse_, first_ + r);
@@ -77,15 +73,11 @@ void RowBlock::Gram(const double* factors, double* gram, Vector& scratch) const 
 }
 
 void RowBlock::Squares(const double* factors, double* sum) const {
+  if (!sparse_) return kernels_.squares(dense_, factors, sum);
   for (size_t r = 0; r < dense_.rows; ++r) {
+    const auto [indices, values, size] = RowOf(*sparse_, first_ + r);
     const double factor = factors[r];
-    if (sparse_) {
-      const auto [indices, values, size] = RowOf(*sparse_, first_ + r);
-      for (size_t k = 0; k < size; ++k) sum[indices[k]] += factor * values[k] * values[k];
-    } else {
-      const double* row = dense_.values + r * dense_.columns;
-      for (size_t j = 0; j < dense_.columns; ++j) sum[j] += factor * row[j] * row[j];
-    }
+    for (size_t k = 0; k < size; ++k) sum[indices[k]] += factor * values[k] * values[k];
   }
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 
+#include "agent/base/multiplier.h"
 #include "agent/data/design.h"
 #include "agent/family/kernels.h"
 
@@ -16,10 +17,15 @@ class RowBlock {
 
   RowBlock(const Kernels& kernels, const Design& design, size_t first, size_t rows);
 
+  // Null if the rows are sparse.
+  const double* dense_values() const { return dense_.values; }
+
   // As in Kernels.
   void Margins(const double* weights, double intercept, double* margins) const;
   void Accumulate(const double* factors, double* sum) const;
-  void Gram(const double* factors, double* gram, Vector& scratch) const;
+  // The upper triangle of `gram`, a square with a row for each feature, += the sum over r of
+  // factors[r] row_r row_r'.
+  void Gram(const double* factors, double* gram, Multiplier& multiplier) const;
   // The diagonal of Gram.
   void Squares(const double* factors, double* sum) const;
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "agent/optim/packed_matrix.h"
+#include "agent/base/large_pages.h"
 
 namespace asysonata {
 
@@ -15,28 +15,42 @@ RowPass::RowPass(const Kernels& kernels, const Design& design, const RowFamily& 
       layout_(layout),
       curvature_(curvature),
       block_rows_(RowBlock::RowsFor(design)),
+      batch_rows_(HessianSum::BatchRows(design)),
       margins_(layout_.outputs * block_rows_),
       slopes_(margins_.size()),
       curvatures_(margins_.size()),
-      weights_(block_rows_) {}
+      weights_(batch_rows_) {}
 
 void RowPass::Run(const Vector& x, size_t first, size_t last, Totals& totals) {
-  const bool dense = curvature_ != Curvature::kNone && curvature_ != Curvature::kDiagonal;
-  const size_t stride = GramStride(layout_.features);
-  hessian_.clear();
-  for (size_t k = 0; dense && k < layout_.outputs; ++k) {
-    for (size_t l = k; l < layout_.outputs; ++l) {
-      hessian_.push_back({k, l, Vector(stride * stride, 0.0), Vector(layout_.features, 0.0)});
-    }
+  if (curvature_ != Curvature::kNone && curvature_ != Curvature::kDiagonal) {
+    hessian_ = HessianSum::For(kernels_, design_, family_, layout_);
+    batch_curvatures_.resize(layout_.outputs * batch_rows_);
   }
   totals.value = totals.magnitude = 0;
   totals.gradient.assign(x.size(), 0.0);
-  totals.curvature.assign(
-      CurvatureSize({.dimension = static_cast<int>(x.size()), .curvature = curvature_}), 0.0);
-  for (size_t row = first; row < last; row += block_rows_) {
-    AddBlock(x, row, std::min(block_rows_, last - row), totals);
+  const size_t size =
+      CurvatureSize({.dimension = static_cast<int>(x.size()), .curvature = curvature_});
+  ReserveInLargePages(size, totals.curvature);
+  totals.curvature.assign(size, 0.0);
+  for (size_t row = first; row < last; row += batch_rows_) {
+    AddBatch(x, row, std::min(batch_rows_, last - row), totals);
   }
-  PackHessian(totals.curvature);
+  if (hessian_) hessian_->Pack(totals.curvature);
+}
+
+void RowPass::AddBatch(const Vector& x, size_t first, size_t rows, Totals& totals) {
+  for (size_t done = 0; done < rows; done += block_rows_) {
+    const size_t count = std::min(block_rows_, rows - done);
+    AddBlock(x, first + done, count, totals);
+    for (size_t k = 0; hessian_ && k < layout_.outputs; ++k) {
+      std::copy_n(&curvatures_[k * count], count, &batch_curvatures_[k * rows + done]);
+    }
+  }
+  if (!hessian_) return;
+  hessian_->Add(RowBlock(kernels_, design_, first, rows), {.rows = rows,
+                                                           .outputs = layout_.outputs,
+                                                           .curvatures = batch_curvatures_.data(),
+                                                           .scratch = weights_.data()});
 }
 
 void RowPass::AddBlock(const Vector& x, size_t first, size_t rows, Totals& totals) {
@@ -64,31 +78,6 @@ void RowPass::AddBlock(const Vector& x, size_t first, size_t rows, Totals& total
     const double* weights = family_.SecondDerivatives(loss, k, k);
     block.Squares(weights, totals.curvature.data() + k * layout_.features);
     if (layout_.has_intercept) totals.curvature[intercept] += sum_of(weights);
-  }
-  for (HessianBlock& part : hessian_) {
-    const double* weights = family_.SecondDerivatives(loss, part.first_output, part.second_output);
-    block.Gram(weights, part.gram.data(), scratch_);
-    if (!layout_.has_intercept) continue;
-    block.Accumulate(weights, part.weighted_sum.data());
-    part.total_weight += sum_of(weights);
-  }
-}
-
-void RowPass::PackHessian(Vector& packed) const {
-  const size_t features = layout_.features;
-  const auto set = [&](size_t a, size_t b, double value) {
-    packed[PackedIndex(layout_.size(), std::max(a, b), std::min(a, b))] = value;
-  };
-  for (const auto& [k, l, gram, weighted_sum, total_weight] : hessian_) {
-    for (size_t i = 0; i < layout_.terms(); ++i) {
-      for (size_t j = i; j < layout_.terms(); ++j) {
-        const double value = j < features   ? gram[i * GramStride(features) + j]
-                             : i < features ? weighted_sum[i]
-                                            : total_weight;
-        set(layout_.IndexOf(k, i), layout_.IndexOf(l, j), value);
-        if (k != l) set(layout_.IndexOf(k, j), layout_.IndexOf(l, i), value);
-      }
-    }
   }
 }
 

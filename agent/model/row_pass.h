@@ -2,9 +2,10 @@
 #define ASYSONATA_AGENT_MODEL_ROW_PASS_H_
 
 #include <cstddef>
-#include <vector>
+#include <memory>
 
 #include "agent/family/row_family.h"
+#include "agent/model/hessian_sum.h"
 #include "agent/model/parameter_layout.h"
 #include "agent/model/row_block.h"
 #include "agent/optim/local_problem.h"
@@ -22,17 +23,9 @@ class RowPass {
   void Run(const Vector& x, size_t first, size_t last, Totals& totals);
 
  private:
-  // The block of the Hessian that joins two outputs.
-  struct HessianBlock {
-    size_t first_output;
-    size_t second_output;
-    Vector gram;
-    Vector weighted_sum;  // The entries that join a coefficient and an intercept.
-    double total_weight = 0;
-  };
-
+  // A batch is several blocks, which the Hessian takes together.
+  void AddBatch(const Vector& x, size_t first, size_t rows, Totals& totals);
   void AddBlock(const Vector& x, size_t first, size_t rows, Totals& totals);
-  void PackHessian(Vector& packed) const;
 
   const Kernels& kernels_;
   const Design& design_;
@@ -40,8 +33,9 @@ class RowPass {
   ParameterLayout layout_;
   Curvature curvature_;
   size_t block_rows_;
-  Vector margins_, slopes_, curvatures_, weights_, scratch_;
-  std::vector<HessianBlock> hessian_;
+  size_t batch_rows_;
+  Vector margins_, slopes_, curvatures_, weights_, batch_curvatures_;
+  std::unique_ptr<HessianSum> hessian_;  // Null unless the curvature is a matrix.
 };
 
 }  // namespace asysonata

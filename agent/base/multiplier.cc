@@ -1,0 +1,14 @@
+#include "agent/base/multiplier.h"
+
+namespace asysonata {
+
+ProductKernel AddProductBaseline, AddProductAvx2, AddProductAvx512;
+
+Multiplier::Multiplier(InstructionSet set) : kernel_(ASYSONATA_FOR_SET(set, AddProduct)) {}
+
+void Multiplier::Add(const Product& product, double* sum, size_t stride) {
+  if (!scratch_) scratch_ = std::make_unique_for_overwrite<Scratch>();
+  kernel_(product, sum, stride, scratch_->values);
+}
+
+}  // namespace asysonata
