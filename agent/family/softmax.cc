@@ -26,31 +26,49 @@ class Softmax final : public ConvexFamily {
                       .separated_below = kSeparatedCrossEntropy,
                       .dispersion = Dispersion::kUndefined}) {}
 
-  // Leaves the probabilities in `curvatures`.
+  // Leaves the probabilities in `curvatures`. The inner loops run along the rows, as memory does.
   LossSum SumLoss(const Kernels& kernels, const LossBlock& block) const override {
     const size_t rows = block.rows;
-    const size_t classes = block.outputs;
+    const size_t size = block.outputs * rows;
+    const auto label_of = [&](size_t r) {
+      return static_cast<size_t>(block.targets[r]) * rows + r;
+    };
+    const double* margins = block.margins;
     double* shares = block.curvatures;
+    double* slopes = block.slopes;
     LossSum sum;
-    for (size_t r = 0; r < rows; ++r) {
-      double top = block.margins[r];
-      for (size_t k = 1; k < classes; ++k) top = std::max(top, block.margins[k * rows + r]);
-      for (size_t k = 0; k < classes; ++k) {
-        shares[k * rows + r] = std::max(block.margins[k * rows + r] - top, -300.0);
-      }
-      sum.value += top - block.margins[static_cast<size_t>(block.targets[r]) * rows + r];
+
+    double* tops = block.scratch;
+    std::copy_n(margins, rows, tops);
+    for (size_t at = rows; at < size; at += rows) {
+      for (size_t r = 0; r < rows; ++r) tops[r] = std::max(tops[r], margins[at + r]);
     }
-    kernels.exponentiate(classes * rows, shares);
-    for (size_t r = 0; r < rows; ++r) {
-      // Summing the other classes apart keeps the slope accurate when the label's share is near 1.
-      const size_t label = static_cast<size_t>(block.targets[r]) * rows + r;
-      double others = 0;
-      for (size_t at = r; at < classes * rows; at += rows) others += at == label ? 0 : shares[at];
-      const double total = others + shares[label];
-      sum.value += std::log1p(others + (shares[label] - 1));
-      for (size_t at = r; at < classes * rows; at += rows) block.slopes[at] = shares[at] /= total;
-      block.slopes[label] = -others / total;
+    for (size_t at = 0; at < size; at += rows) {
+      for (size_t r = 0; r < rows; ++r)
+        shares[at + r] = std::max(margins[at + r] - tops[r], -300.0);
     }
+    for (size_t r = 0; r < rows; ++r) sum.value += tops[r] - margins[label_of(r)];
+    kernels.exponentiate(size, shares);
+
+    // Summing the other classes apart keeps the slope accurate when the label's share is near 1.
+    double* others = block.scratch;
+    std::copy_n(shares, size, slopes);
+    for (size_t r = 0; r < rows; ++r) slopes[label_of(r)] = others[r] = 0;
+    for (size_t at = 0; at < size; at += rows) {
+      for (size_t r = 0; r < rows; ++r) others[r] += slopes[at + r];
+    }
+    double* totals = slopes;
+    for (size_t r = 0; r < rows; ++r) {
+      const double own = shares[label_of(r)];
+      sum.value += std::log1p(others[r] + (own - 1));
+      totals[r] = others[r] + own;
+      others[r] /= totals[r];
+    }
+    for (size_t at = 0; at < size; at += rows) {
+      for (size_t r = 0; r < rows; ++r) shares[at + r] /= totals[r];
+    }
+    std::copy_n(shares, size, slopes);
+    for (size_t r = 0; r < rows; ++r) slopes[label_of(r)] = -others[r];
     sum.magnitude = sum.value;
     return sum;
   }
