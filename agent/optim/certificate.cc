@@ -38,18 +38,11 @@ constexpr double kSolversShare = 1e-4;
 
 // The diagonal of T H^-1 T', where T maps to the user's units.
 Vector UserVariances(const LocalProblem& problem, const DenseInverse& inverse) {
-  const int size = problem.traits().dimension;
-  std::vector<Vector> rows(size, Vector(size));  // Of T H^-1.
-  for (int column = 0; column < size; ++column) {
-    Vector unit(size, 0.0);
-    unit[column] = 1;
-    const Vector mapped = problem.ToUser(inverse.Solve(unit));
-    for (int row = 0; row < size; ++row) rows[row][column] = mapped[row];
-  }
-  Vector variances(size);
-  for (int j = 0; j < size; ++j) {
-    variances[j] = std::max(problem.ToUser(std::move(rows[j]))[j], 0.0);
-  }
+  Vector variances(problem.traits().dimension, 0.0);
+  inverse.ForEachRoot([&](Vector root) {
+    root = problem.ToUser(std::move(root));
+    for (size_t j = 0; j < root.size(); ++j) variances[j] += root[j] * root[j];
+  });
   return variances;
 }
 

@@ -1,6 +1,5 @@
 #include "agent/optim/dense_inverse.h"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Core>
 #include <Eigen/Eigenvalues>
 #include <algorithm>
@@ -8,7 +7,10 @@
 #include <numeric>
 #include <utility>
 
+#include "agent/base/large_pages.h"
+#include "agent/base/multiplier.h"
 #include "agent/base/vectors.h"
+#include "agent/optim/cholesky.h"
 #include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
@@ -25,6 +27,9 @@ constexpr double kSafePivot = 1e-7;
 constexpr double kDependentPivot = 1e-11;
 constexpr double kRoundingPivot = 2e-14;
 
+// The pivoted factorisation takes this many columns at once from the rest, in one product.
+constexpr Index kPendingColumns = 64;
+
 // Entries of a null vector below this, in scaled coordinates, are rounding.
 constexpr double kNullEntry = 1e-7;
 // A column with this share of the largest weight in a regression is worth naming.
@@ -35,7 +40,8 @@ constexpr double kTellingWeight = 0.1;
 class DenseInverse::Factor {
  public:
   Factor(const Totals& totals, const ProblemTraits& traits, uint64_t most_dependent)
-      : size_(traits.dimension), rank_(size_), scale_(size_), order_(size_) {
+      : size_(traits.dimension), rank_(size_), scale_(size_), order_(size_), lower_(size_, size_) {
+    AdviseLargePages(lower_.data(), lower_.size() * sizeof(double));
     for (Index j = 0; j < size_; ++j) {
       const double diagonal = std::abs(totals.curvature[PackedIndex(size_, j, j)]);
       scale_[j] = diagonal > 1e-290 ? 1 / std::sqrt(diagonal) : 1;
@@ -60,13 +66,14 @@ class DenseInverse::Factor {
     for (Index k = 0; k < rank_; ++k) y[k] = scale_[order_[k]] * b[order_[k]];
     SolveLower(y);
     SolveUpper(y);
-    Vector x(size_, 0.0);
-    for (Index k = 0; k < rank_; ++k) x[order_[k]] = scale_[order_[k]] * y[k];
-    // Twice, because the first projection can cancel many digits.
-    for (int pass = 0; pass < 2; ++pass) {
-      for (const Vector& direction : null_) ProjectOut(direction, x);
-    }
-    return x;
+    return ToParameters(y.data(), rank_);
+  }
+
+  // The scaled and ordered matrix is L L', so its inverse is the sum of y y' over the rows y of
+  // the inverse of L.
+  void ForEachRoot(const std::function<void(Vector)>& visit) const {
+    const Vector inverse = InvertLower(lower_.data(), rank_, size_);
+    for (Index k = 0; k < rank_; ++k) visit(ToParameters(&inverse[k * rank_], k + 1));
   }
 
   int dependent() const { return static_cast<int>(size_ - rank_); }
@@ -94,8 +101,19 @@ class DenseInverse::Factor {
   }
 
  private:
+  // From the first `count` scaled and ordered coordinates, the others being zero.
+  Vector ToParameters(const double* y, Index count) const {
+    Vector x(size_, 0.0);
+    for (Index k = 0; k < count; ++k) x[order_[k]] = scale_[order_[k]] * y[k];
+    // Twice, because the first projection can cancel many digits.
+    for (int pass = 0; pass < 2; ++pass) {
+      for (const Vector& direction : null_) ProjectOut(direction, x);
+    }
+    return x;
+  }
+
   void Unpack(const Vector& packed) {
-    lower_.setZero(size_, size_);
+    lower_.setZero();
     size_t next = 0;
     for (Index j = 0; j < size_; ++j) {
       for (Index i = j; i < size_; ++i) lower_(i, j) = packed[next++] * scale_[i] * scale_[j];
@@ -104,8 +122,7 @@ class DenseInverse::Factor {
   }
 
   bool FactorInOrder() {
-    const Eigen::LLT<Eigen::Ref<MatrixXd>> cholesky(lower_);
-    return cholesky.info() == Eigen::Success &&
+    return FactorCholesky(lower_.data(), size_, size_) &&
            lower_.diagonal().minCoeff() > std::sqrt(kSafePivot);
   }
 
@@ -126,8 +143,18 @@ class DenseInverse::Factor {
       for (Index i = j + 1; i < size_; ++i) lower_(j, i) = lower_(i, j);
     }
     VectorXd remaining = lower_.diagonal();
-    for (rank_ = 0; rank_ < size_; ++rank_) {
+    Multiplier multiplier;
+    Index pending =
+        0;  // The last columns found, which the rest of the matrix does not yet reflect.
+    for (rank_ = 0; rank_ < size_; ++rank_, ++pending) {
       const Index k = rank_;
+      if (pending == kPendingColumns) {
+        const Operand found{&lower_(k, k - pending), static_cast<size_t>(size_ - k),
+                            static_cast<size_t>(size_)};
+        multiplier.Add({.rows = kPendingColumns, .left = found, .right = found, .scale = -1},
+                       &lower_(k, k), size_);
+        pending = 0;
+      }
       Index best = 0;
       if (remaining.tail(size_ - k).maxCoeff(&best) <= least_pivot) return;
       best = k == 0 && remaining[size_ - 1] > 0.5 ? size_ - 1 : k + best;
@@ -137,7 +164,8 @@ class DenseInverse::Factor {
       std::swap(order_[k], order_[best]);
       const Index below = size_ - k - 1;
       auto column = lower_.col(k).tail(below);
-      column.noalias() -= lower_.bottomLeftCorner(below, k) * lower_.row(k).head(k).transpose();
+      column.noalias() -= lower_.block(k + 1, k - pending, below, pending) *
+                          lower_.row(k).segment(k - pending, pending).transpose();
       lower_(k, k) = std::sqrt(remaining[k]);
       column /= lower_(k, k);
       remaining.tail(below) -= column.cwiseAbs2();
@@ -212,6 +240,10 @@ DenseInverse::DenseInverse(const Totals& totals, const ProblemTraits& traits,
 DenseInverse::~DenseInverse() = default;
 
 Vector DenseInverse::Solve(std::span<const double> b) const { return factor_->Solve(b); }
+
+void DenseInverse::ForEachRoot(const std::function<void(Vector)>& visit) const {
+  factor_->ForEachRoot(visit);
+}
 
 int DenseInverse::dependent() const { return factor_->dependent(); }
 

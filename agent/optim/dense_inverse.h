@@ -2,6 +2,7 @@
 #define ASYSONATA_AGENT_OPTIM_DENSE_INVERSE_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
@@ -25,6 +26,10 @@ class DenseInverse {
   ~DenseInverse();
 
   Vector Solve(std::span<const double> b) const;
+
+  // Visits vectors v such that the inverse is the sum of their v v'. It takes about as long as the
+  // factorisation did.
+  void ForEachRoot(const std::function<void(Vector)>& visit) const;
 
   // The dimension of the null space, and the parameters that it involves.
   int dependent() const;
