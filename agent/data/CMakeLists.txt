@@ -4,11 +4,12 @@ find_package(ZLIB REQUIRED)
 asysonata_library(data
   # From bytes to a table.
   byte_reader.cc cell.cc column_cells.cc column_choice.cc csv_cells.cc csv_reader.cc decimal_mark.cc
-  delimiter.cc file_source.cc layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc
+  delimiter.cc file_source.cc layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc plain_rows.cc
   record_reader.cc row_names.cc signal_file.cc table.cc table_source.cc text_source.cc translator.cc
   # From a table to what the sites agree on, and to features.
   centring.cc encoder.cc encoding.cc site_data.cc site_profile.cc table_schema.cc
   # What can be fitted but is seldom meant.
   dates.cc disagreements.cc encoding_warnings.cc far_cells.cc summary_rows.cc table_warnings.cc)
 target_link_libraries(asysonata_data PUBLIC asysonata_spec
-                                     PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float> ZLIB::ZLIB)
+                                     PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float> ZLIB::ZLIB
+                                             absl::flat_hash_map)

@@ -75,7 +75,6 @@ absl::Status CsvCells::Read(int64_t line, size_t position, std::string_view raw,
                          " categories of ", kMaxNameBytes, " bytes",
                          choice_.predicts() ? "" : "; leave it out with data.ignore"));
   }
-  met_text_ = true;
   cell = column.Intern(std::move(text));
   return absl::OkStatus();
 }

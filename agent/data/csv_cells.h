@@ -24,7 +24,8 @@ class CsvCells {
         table_(table),
         points_may_group_(!decimal && (delimiter == ';' || delimiter == '\t')) {}
 
-  // Aborted if a number has a comma and no decimal mark was given.
+  // Aborted if a number has a comma and no decimal mark was given. To read the same text in a
+  // column again gives the same cell and changes nothing, so PlainRows may leave that out.
   absl::Status Read(int64_t line, size_t position, std::string_view raw, TableColumn& column,
                     double& cell);
 
@@ -33,7 +34,6 @@ class CsvCells {
 
   // While this holds, each number with a point must pass through Read.
   bool points_may_group() const { return points_may_group_; }
-  bool met_text() const { return met_text_; }
 
  private:
   void WarnOfGuess(std::string_view cell);
@@ -52,7 +52,6 @@ class CsvCells {
       first_spellings_;
   bool warned_of_spellings_ = false;
   bool warned_of_guess_ = false;
-  bool met_text_ = false;
 };
 
 }  // namespace asysonata

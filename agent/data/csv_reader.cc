@@ -1,12 +1,9 @@
 #include "agent/data/csv_reader.h"
 
-#include <fast_float/fast_float.h>
-#include <sys/mman.h>
-
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
+#include "agent/base/large_pages.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/data/cell.h"
@@ -15,6 +12,7 @@
 #include "agent/data/decimal_mark.h"
 #include "agent/data/layout.h"
 #include "agent/data/odd_lines.h"
+#include "agent/data/plain_rows.h"
 #include "agent/data/record_reader.h"
 #include "agent/spec/refusal.h"
 
@@ -22,18 +20,15 @@ namespace asysonata {
 namespace {
 
 constexpr size_t kRowsBeforeReserving = 256;
+constexpr size_t kMostValuesReserved = size_t{1} << 30;
 
-// Growing a vector needs the old and the new at once. Room that is never written costs nothing,
-// and large pages spare the kernel most of its page faults.
-void ReserveCells(size_t count, Vector& cells) {
-  constexpr size_t kLargePage = size_t{2} << 20;
-  constexpr size_t kMostReserved = size_t{1} << 30;
-  cells.reserve(std::min(count, kMostReserved));
-  void* start = cells.data();
-  size_t bytes = cells.capacity() * sizeof(double);
-  if (bytes > 8 * kLargePage && std::align(kLargePage, kLargePage, start, bytes) != nullptr) {
-    madvise(start, bytes, MADV_HUGEPAGE);
-  }
+// For each cell of a record, its place in a row: the features, and then the label.
+std::vector<int> SlotsOf(const Layout& layout, const ColumnChoice& choice) {
+  std::vector<int> slots(layout.names.size(), PlainRows::kUnused);
+  int next = 0;
+  for (const size_t position : choice.features) slots[position] = next++;
+  if (choice.label) slots[*choice.label] = next;
+  return slots;
 }
 
 class CsvRows {
@@ -44,34 +39,24 @@ class CsvRows {
         records_(lines, layout.delimiter),
         layout_(layout),
         choice_(choice),
-        translated_numbers_(choice.missing_marks.numbers()),
-        decimal_(decimal),
-        slots_(layout.names.size(), kUnused),
+        slots_(SlotsOf(layout, choice)),
         table_{.path = lines.path()},
-        cells_(choice, layout.delimiter, decimal, table_) {
+        cells_(choice, layout.delimiter, decimal, table_),
+        plain_rows_(choice, cells_, slots_, layout.delimiter, decimal.value_or('.')),
+        features_(choice.features.size()) {
     const auto use = [&](size_t position) {
-      slots_[position] = static_cast<int>(columns_.size());
       columns_.push_back({layout.names[position], choice.listed_as_categorical[position]});
-      expect_plain_ &= !columns_.back().listed;
     };
     for (const size_t position : choice.features) use(position);
     if (choice.label) use(*choice.label);
-    for (const auto& [position, recoder] : choice.recoders) {
-      translated_numbers_.insert(translated_numbers_.end(), recoder.numbers().begin(),
-                                 recoder.numbers().end());
-    }
-    std::ranges::sort(translated_numbers_);
-    features_ = choice.features.size();
     row_.resize(columns_.size());
-    expect_plain_ &= layout.delimiter != Dialect::kWideSpaces && !row_.empty() &&
-                     layout.delimiter != decimal.value_or('.');
   }
 
   // Aborted if a number has a comma and no decimal mark was given.
   absl::StatusOr<Table> Read() {
     lines_.SkipTo(layout_.lines_above_rows);
     while (const std::optional<std::string_view> line = lines_.Next()) {
-      if (expect_plain_ && !cells_.met_text() && ParsePlainRow(*line)) {
+      if (plain_rows_.Read(*line, row_.data())) {
         AppendRow(lines_.line());
       } else {
         RETURN_IF_ERROR(ReadAnyRow(*line));
@@ -90,35 +75,6 @@ class CsvRows {
   }
 
  private:
-  static constexpr int kUnused = -1;
-
-  // Most rows of most large files are bare numbers, and need only this one scan.
-  bool ParsePlainRow(std::string_view line) {
-    const fast_float::parse_options options(fast_float::chars_format::general,
-                                            decimal_.value_or('.'));
-    const char* at = line.data();
-    const char* const end = at + line.size();
-    const char delimiter = layout_.delimiter;
-    for (size_t position = 0; position < slots_.size(); ++position) {
-      if (position > 0 && (at == end || *at++ != delimiter)) return false;
-      while (at != end && *at == ' ') ++at;
-      if (slots_[position] == kUnused) {
-        if (at != end && (*at == '"' || *at == '#')) return false;
-        at = std::find(at, end, delimiter);
-        continue;
-      }
-      double& cell = row_[slots_[position]];
-      const auto [stop, error] = fast_float::from_chars_advanced(at, end, cell, options);
-      if (error != std::errc() || !std::isfinite(cell)) return false;
-      if (cells_.points_may_group() && std::find(at, stop, '.') != stop) return false;
-      at = stop;
-    }
-    const auto is_translated = [&](double cell) {
-      return std::ranges::binary_search(translated_numbers_, cell);
-    };
-    return at == end && (translated_numbers_.empty() || std::ranges::none_of(row_, is_translated));
-  }
-
   absl::Status ReadAnyRow(std::string_view line) {
     RETURN_IF_ERROR(records_.Split(line));
     const std::vector<std::string_view>& cells = records_.cells();
@@ -146,9 +102,10 @@ class CsvRows {
     if (spans_lines) WarnOfSwallowedRows();
     for (size_t position = 0; position < slots_.size(); ++position) {
       const int slot = slots_[position];
-      if (slot == kUnused) continue;
+      if (slot == PlainRows::kUnused) continue;
       RETURN_IF_ERROR(cells_.Read(records_.first_line(), position, cells[position], columns_[slot],
                                   row_[slot]));
+      plain_rows_.Remember(position, cells[position], columns_[slot], row_[slot]);
     }
     AppendRow(records_.first_line());
     return absl::OkStatus();
@@ -193,9 +150,18 @@ class CsvRows {
     table_.lines.push_back(line);
     table_.cells.insert(table_.cells.end(), row_.begin(), row_.begin() + features_);
     if (row_.size() > features_) table_.labels.push_back(row_.back());
-    if (table_.rows() == kRowsBeforeReserving) {
-      ReserveCells(1.25 * lines_.EstimatedGrowth() * table_.cells.size(), table_.cells);
-    }
+    if (table_.rows() == kRowsBeforeReserving) ReserveRows();
+  }
+
+  // Growing a vector needs the old and the new at once.
+  void ReserveRows() {
+    const double growth = 1.25 * lines_.EstimatedGrowth();
+    const auto reserve = [growth](auto& values) {
+      ReserveInLargePages(std::min<double>(growth * values.size(), kMostValuesReserved), values);
+    };
+    reserve(table_.lines);
+    reserve(table_.cells);
+    reserve(table_.labels);
   }
 
   absl::Status AtRow(const absl::Status& error) const {
@@ -206,20 +172,16 @@ class CsvRows {
   RecordReader records_;
   const Layout& layout_;
   const ColumnChoice& choice_;
-  // Sorted: those that may be a mark or be recoded, which the scan for bare numbers must pass on.
-  Vector translated_numbers_;
-  const std::optional<char> decimal_;
-  // For each cell of a record its place in `columns_` and `row_`: the features, then the label.
-  std::vector<int> slots_;
+  const std::vector<int> slots_;  // Places in `columns_` and `row_`.
   Table table_;
   CsvCells cells_;
+  PlainRows plain_rows_;
   std::vector<TableColumn> columns_;
   bool warned_of_quotes_ = false;
   bool passed_footer_ = false;
   int64_t first_blank_line_ = 0;
   Vector row_;
-  size_t features_ = 0;
-  bool expect_plain_ = true;
+  const size_t features_;
 };
 
 // A column to ignore need not be at every site, but a misspelt one must not pass unnoticed.
