@@ -5,6 +5,7 @@
 #include <optional>
 #include <unordered_map>
 #include <unordered_set>
+#include <utility>
 
 #include "agent/base/text.h"
 #include "agent/data/cell.h"
@@ -51,6 +52,7 @@ absl::Status ColumnCells::SettleType(bool has_spec) {
   const bool decorated = std::ranges::all_of(column_.texts, IsDecoratedNumber) &&
                          (column_.texts.size() > 2 || !numbers.empty());
   if (is_text && !decorated) {
+    column_.categorical = numbers.empty();  // Then there is nothing to turn into text.
     MakeCategorical();
     return absl::OkStatus();
   }
@@ -70,7 +72,7 @@ absl::Status ColumnCells::SettleType(bool has_spec) {
 }
 
 void ColumnCells::MakeCategorical() {
-  column_.categorical = true;
+  if (std::exchange(column_.categorical, true)) return;
   std::unordered_map<double, double> boxes;
   for (size_t row = 0; row < table_.rows(); ++row) {
     double& cell = (*this)[row];
@@ -84,7 +86,7 @@ void ColumnCells::MakeCategorical() {
 std::vector<std::string> ColumnCells::Levels() const {
   std::vector<bool> seen(column_.texts.size());
   std::vector<std::string> levels;
-  for (size_t row = 0; row < table_.rows(); ++row) {
+  for (size_t row = 0; row < table_.rows() && levels.size() < seen.size(); ++row) {
     const size_t index = UnboxText((*this)[row]);
     if (!seen[index]) levels.push_back(column_.texts[index]);
     seen[index] = true;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/numbers.h"
+#include "agent/base/large_pages.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/data/cell.h"
@@ -63,7 +64,7 @@ absl::Status EncodeLabels(const Encoding& encoding, Table& table) {
 
 DenseRows Densify(const SparseRows& sparse, size_t features) {
   const size_t rows = sparse.starts.size() - 1;
-  DenseRows dense{Vector(rows * features)};
+  DenseRows dense{ZerosInLargePages(rows * features)};
   for (size_t row = 0; row < rows; ++row) {
     for (int64_t k = sparse.starts[row]; k < sparse.starts[row + 1]; ++k) {
       dense.values[row * features + sparse.indices[k]] = sparse.values[k];
@@ -118,27 +119,42 @@ DenseRows ReorderInPlace(Vector cells, const std::vector<int>& sources) {
   return {std::move(cells)};
 }
 
-SparseRows ExpandCategories(const Table& table, const std::vector<int>& sources,
-                            const Design& design) {
+// A row has no more entries than it had cells, so the values take the cells' place.
+SparseRows ExpandCategories(Vector cells, const std::vector<int>& sources, const Design& design) {
   const int references = design.encoding.has_reference_levels ? 1 : 0;
-  SparseRows sparse;
-  sparse.indices.reserve(table.cells.size());
-  sparse.values.reserve(table.cells.size());
-  const auto add = [&](int feature, double value) {
-    sparse.indices.push_back(feature);
-    sparse.values.push_back(value);
-  };
-  for (size_t row = 0; row < table.rows(); ++row) {
-    int feature = 0;
-    for (size_t k = 0; k < sources.size(); ++k) {
-      const double cell = table.cells[row * sources.size() + sources[k]];
-      const int levels = static_cast<int>(design.encoding.columns[k].levels.size());
-      if (levels == 0) add(feature, cell);
-      if (levels > 0 && cell >= references) add(feature + static_cast<int>(cell) - references, 1);
-      feature += levels == 0 ? 1 : levels - references;
-    }
-    sparse.starts.push_back(std::ssize(sparse.values));
+  const size_t width = sources.size();
+  SparseRows sparse{.values = std::move(cells)};
+  ReserveInLargePages(design.rows + 1, sparse.starts);
+  ReserveInLargePages(sparse.values.size(), sparse.indices);
+  sparse.indices.resize(sparse.values.size());
+  std::vector<int> level_counts;
+  level_counts.reserve(width);
+  for (const EncodedColumn& column : design.encoding.columns) {
+    level_counts.push_back(static_cast<int>(column.levels.size()));
   }
+  Vector copy(width);
+  int64_t entries = 0;
+  for (int64_t row = 0; row < design.rows; ++row) {
+    std::copy_n(&sparse.values[row * width], width, copy.begin());
+    int feature = 0;
+    for (size_t k = 0; k < width; ++k) {
+      const double cell = copy[sources[k]];
+      if (level_counts[k] == 0) {
+        sparse.indices[entries] = feature++;
+        sparse.values[entries++] = cell;
+        continue;
+      }
+      // A reference level's entry is overwritten by the next, which is quicker than a branch.
+      const int level = static_cast<int>(cell) - references;
+      sparse.indices[entries] = feature + level;
+      sparse.values[entries] = 1;
+      entries += level >= 0 ? 1 : 0;
+      feature += level_counts[k] - references;
+    }
+    sparse.starts.push_back(entries);
+  }
+  sparse.indices.resize(entries);
+  sparse.values.resize(entries);
   return sparse;
 }
 
@@ -165,9 +181,7 @@ absl::Status EncodeColumns(Table& table, Design& design) {
   if (all_numeric) {
     design.matrix = ReorderInPlace(std::move(table.cells), sources);
   } else {
-    SparseRows sparse = ExpandCategories(table, sources, design);
-    table.cells = Vector();
-    StoreRows(std::move(sparse), design);
+    StoreRows(ExpandCategories(std::move(table.cells), sources, design), design);
   }
   return absl::OkStatus();
 }

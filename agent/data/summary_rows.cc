@@ -91,8 +91,14 @@ std::vector<ColumnCells> ColumnsToSum(Table& table) {
 
 void AddRowsToSums(const std::vector<ColumnCells>& columns, size_t start, size_t end,
                    std::vector<ColumnSums>& sums) {
+  // The processor does not foresee reads that are a long row apart.
+  constexpr size_t kRowsAhead = 16;
   for (size_t row = start; row < end; ++row) {
-    for (size_t k = 0; k < columns.size(); ++k) sums[k].Add(columns[k][row]);
+    const size_t ahead = std::min(row + kRowsAhead, end - 1);
+    for (size_t k = 0; k < columns.size(); ++k) {
+      __builtin_prefetch(&columns[k][ahead]);
+      sums[k].Add(columns[k][row]);
+    }
   }
 }
 

@@ -58,18 +58,49 @@ absl::Status CheckClassLabel(const Spec& spec, Table& table) {
 
 // A centre needs only to lie among the values, so the mean is of a sample of the rows and is
 // rounded to about a tenth of their range. That of a constant column is exact.
-double RoundedMean(const ColumnCells& cells, size_t rows) {
-  double least = cells[0];
-  double greatest = cells[0];
-  long double sum = 0;
-  size_t count = 0;
-  for (size_t row = 0; row < rows; row += rows / kRowsForMean + 1, ++count) {
-    least = std::min(least, cells[row]);
-    greatest = std::max(greatest, cells[row]);
-    sum += cells[row];
+class RoundedMean {
+ public:
+  // `cells` holds `count` values, `step` apart.
+  void Add(const double* cells, size_t count, size_t step) {
+    RoundedMean next = *this;
+    for (size_t k = 0; k < count; ++k) {
+      next.least_ = std::min(next.least_, cells[k * step]);
+      next.greatest_ = std::max(next.greatest_, cells[k * step]);
+      next.sum_ += cells[k * step];
+    }
+    next.count_ += count;
+    *this = next;
   }
-  const double grain = std::ldexp(1.0, std::ilogb(std::max(greatest / 16 - least / 16, 1e-300)));
-  return std::clamp(static_cast<double>(std::round(sum / count / grain) * grain), least, greatest);
+
+  double Value() const {
+    const double grain =
+        std::ldexp(1.0, std::ilogb(std::max(greatest_ / 16 - least_ / 16, 1e-300)));
+    return std::clamp(static_cast<double>(std::round(sum_ / count_ / grain) * grain), least_,
+                      greatest_);
+  }
+
+ private:
+  long double sum_ = 0;
+  double least_ = HUGE_VAL;
+  double greatest_ = -HUGE_VAL;
+  size_t count_ = 0;
+};
+
+// Goes through a few rows at a time, which stay in the cache from one column to the next.
+std::vector<RoundedMean> MeansOfColumns(const Table& table) {
+  constexpr size_t kRowsAtOnce = 16;
+  const size_t width = table.columns.size();
+  const size_t stride = table.rows() / kRowsForMean + 1;
+  const size_t sampled = (table.rows() + stride - 1) / stride;
+  std::vector<RoundedMean> means(width);
+  for (size_t done = 0; done < sampled; done += kRowsAtOnce) {
+    for (size_t k = 0; k < width; ++k) {
+      if (table.columns[k].categorical) continue;
+      means[k].Add(&table.cells[done * stride * width + k], std::min(kRowsAtOnce, sampled - done),
+                   stride * width);
+    }
+  }
+  return means;
 }
 
 ColumnSchema SchemaOfColumn(const ColumnCells& cells, size_t rows, int site) {
@@ -82,7 +113,6 @@ ColumnSchema SchemaOfColumn(const ColumnCells& cells, size_t rows, int site) {
     if (!column.listed) (has_words ? schema.text_site : schema.numeric_site) = site;
   } else {
     schema.numeric_site = site;
-    schema.least_mean = schema.greatest_mean = RoundedMean(cells, rows);
   }
   return schema;
 }
@@ -110,14 +140,16 @@ Schema SchemaOfTable(Table& table, int site) {
                 .dimension = table.largest_index,
                 .has_index_zero = table.has_index_zero,
                 .has_rows = table.rows() > 0};
+  const std::vector<RoundedMean> means = MeansOfColumns(table);
   for (size_t index = 0; index < table.columns.size(); ++index) {
-    schema.columns.push_back(
+    ColumnSchema& column = schema.columns.emplace_back(
         SchemaOfColumn(ColumnCells::Feature(table, index), table.rows(), site));
+    if (table.rows() > 0 && !table.columns[index].categorical) {
+      column.least_mean = column.greatest_mean = means[index].Value();
+    }
   }
-  if (table.label) {
-    schema.label = SchemaOfColumn(ColumnCells::Label(table), table.rows(), site);
-    schema.label.least_mean = schema.label.greatest_mean = 0;  // A label is never centred.
-  }
+  // A label is never centred, so it has no mean.
+  if (table.label) schema.label = SchemaOfColumn(ColumnCells::Label(table), table.rows(), site);
   return schema;
 }
 
