@@ -18,7 +18,7 @@ constexpr size_t kLongestGroupedNumber = 64;
 
 // Those of Excel and Google Sheets, and the commonest translations.
 bool IsSpreadsheetError(std::string_view cell) {
-  constexpr std::string_view kErrors[] = {
+  static constexpr std::string_view kErrors[] = {
       "#DIV/0!",  "#NAME?",  "#NULL!",    "#NUM!",    "#REF!",     "#VALUE!",   "#SPILL!",
       "#CALC!",   "#FIELD!", "#BLOCKED!", "#BUSY!",   "#CONNECT!", "#UNKNOWN!", "#GETTING_DATA",
       "#ERROR!",  "#NV",     "#WERT!",    "#BEZUG!",  "#ZAHL!",    "#VALEUR!",  "#NOM?",

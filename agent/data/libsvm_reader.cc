@@ -164,6 +164,7 @@ bool IsLibsvmEntry(absl::string_view token) {
 }  // namespace
 
 bool LooksLikeLibsvm(std::string_view sample) {
+  if (sample.find(':') == std::string_view::npos) return false;
   int votes = 0;
   LineReader lines(std::string(sample), "");
   while (true) {

@@ -13,6 +13,12 @@ namespace {
 
 constexpr std::string_view kBlanks = " \t";
 
+// Or the end of the text. find_first_of would make a call for every byte.
+size_t FindBlank(std::string_view text, size_t from) {
+  const auto is_blank = [](char byte) { return byte == ' ' || byte == '\t'; };
+  return std::find_if(text.begin() + from, text.end(), is_blank) - text.begin();
+}
+
 void SkipAny(std::string_view characters, std::string_view& text) {
   text.remove_prefix(std::min(text.find_first_not_of(characters), text.size()));
 }
@@ -29,12 +35,12 @@ bool RecordReader::by_blanks() const {
 
 size_t RecordReader::FindCellEnd(std::string_view line) const {
   if (!by_blanks()) return std::min(line.find(delimiter_), line.size());
-  size_t end = line.find_first_of(kBlanks);
-  while (delimiter_ == Dialect::kWideSpaces && end < line.size() - 1 && line[end] == ' ' &&
+  size_t end = FindBlank(line, 0);
+  while (delimiter_ == Dialect::kWideSpaces && end + 1 < line.size() && line[end] == ' ' &&
          kBlanks.find(line[end + 1]) == std::string_view::npos) {
-    end = line.find_first_of(kBlanks, end + 1);
+    end = FindBlank(line, end + 1);
   }
-  return std::min(end, line.size());
+  return end;
 }
 
 // `line` starts after the opening quote, and is left after the closing one.
