@@ -3,7 +3,7 @@ find_package(nlohmann_json REQUIRED)
 asysonata_library(result
   # The result and its forms.
   fit_summary.cc make_result.cc result.cc result_reader.cc result_shelf.cc result_table.cc
-  result_writer.cc
+  result_tree.cc result_writer.cc
   # The status of a running agent.
   agent_files.cc status.cc
   # The wording of verdicts.

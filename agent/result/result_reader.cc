@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
-#include <tuple>
 #include <utility>
 
 #include "agent/base/files.h"
@@ -8,6 +7,7 @@
 #include "agent/base/text.h"
 #include "agent/data/encoding.h"
 #include "agent/result/result_json.h"
+#include "agent/result/result_tree.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/vocabulary.h"
 
@@ -38,15 +38,49 @@ absl::StatusOr<Coefficient> ReadTerm(std::string name, const SortedJson& value, 
   return term;
 }
 
-// Features that are named by numbers come in their order.
-void NameNumberedFeatures(const SortedJson& coefficients, Encoding& encoding) {
-  std::vector<std::string>& names = encoding.feature_names;
-  for (const auto& entry : coefficients.items()) names.push_back(entry.key());
-  std::ranges::stable_sort(names, {}, &std::string::size);
-  encoding.features = static_cast<int>(names.size());
+// Shorter names come first, so that those which are numbers are in their order.
+std::pair<size_t, std::string_view> RankOfName(std::string_view name) {
+  return {name.size(), name};
 }
 
-absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, const Family& family) {
+// The members of "coefficients", by the rank of their names. Of two with one name the last counts.
+class CoefficientIndex {
+ public:
+  explicit CoefficientIndex(const ResultTree& tree) : tree_(tree) {
+    members_.reserve(tree.coefficients.size());
+    for (const Member& member : tree.coefficients) members_.push_back(&member);
+    if (!std::ranges::is_sorted(members_, {}, Rank)) std::ranges::stable_sort(members_, {}, Rank);
+    const auto same = [](const Member* a, const Member* b) { return a->first == b->first; };
+    members_.erase(members_.begin(), std::unique(members_.rbegin(), members_.rend(), same).base());
+  }
+
+  std::vector<std::string> Names() const {
+    std::vector<std::string> names;
+    names.reserve(members_.size());
+    for (const Member* member : members_) names.push_back(member->first);
+    return names;
+  }
+
+  // Looks first at the place `guess`. Throws as the tree does for a key that it lacks.
+  const SortedJson& At(const std::string& name, size_t guess) const {
+    if (guess < members_.size() && members_[guess]->first == name) return members_[guess]->second;
+    const auto found = std::ranges::lower_bound(members_, RankOfName(name), {}, Rank);
+    if (found != members_.end() && (*found)->first == name) return (*found)->second;
+    return tree_.fields.at("coefficients").at(name);
+  }
+
+ private:
+  using Member = ResultTree::Members::value_type;
+  static std::pair<size_t, std::string_view> Rank(const Member* member) {
+    return RankOfName(member->first);
+  }
+
+  const ResultTree& tree_;
+  std::vector<const Member*> members_;
+};
+
+absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, const CoefficientIndex& coefficients,
+                                      const Family& family) {
   Encoding encoding{.classes = json.value("classes", std::vector<std::string>())};
   if (family.sums_over_rows()) {
     const SortedJson& saved = json.at("encoding");
@@ -65,14 +99,18 @@ absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, const Family& fami
     return Refusal("the classes do not suit the ", family.profile().name, " loss");
   }
   if (encoding.libsvm || !family.sums_over_rows()) {
-    NameNumberedFeatures(json.at("coefficients"), encoding);
+    encoding.feature_names = coefficients.Names();
+    encoding.features = static_cast<int>(encoding.feature_names.size());
   } else {
     RETURN_IF_ERROR(NameFeatures(encoding));
   }
   return encoding;
 }
 
-absl::StatusOr<FittedModel> ReadModel(const SortedJson& json) {
+absl::StatusOr<FittedModel> ReadModel(const ResultTree& tree) {
+  const SortedJson& json = tree.fields;
+  if (!json.at("coefficients").is_object()) return Refusal("the coefficients have no names");
+  const CoefficientIndex coefficients(tree);
   FittedModel model{.l2 = json.at("l2"),
                     .objective = json.at("objective"),
                     .gradient_norm = json.at("gradient_norm"),
@@ -80,14 +118,15 @@ absl::StatusOr<FittedModel> ReadModel(const SortedJson& json) {
                     .deviance = json.value("deviance", 0.0),
                     .aic = json.value("aic", 0.0)};
   ASSIGN_OR_RETURN(model.loss, ReadWord<Loss>(json, "loss", LossWords()));
-  ASSIGN_OR_RETURN(model.encoding, ReadEncoding(json, model.family()));
+  ASSIGN_OR_RETURN(model.encoding, ReadEncoding(json, coefficients, model.family()));
   const size_t outputs = model.outputs();
   const bool has_inference = json.contains("standard_errors");
-  const SortedJson& coefficients = json.at("coefficients");
+  model.coefficients.reserve(model.encoding.feature_names.size());
   for (const std::string& name : model.encoding.feature_names) {
     const auto field = [&](const std::string& key) -> auto& { return json.at(key + "s").at(name); };
+    const SortedJson& value = coefficients.At(name, model.coefficients.size());
     ASSIGN_OR_RETURN(model.coefficients.emplace_back(),
-                     ReadTerm(name, coefficients.at(name), outputs, has_inference, field));
+                     ReadTerm(name, value, outputs, has_inference, field));
   }
   if (json.at("has_intercept").get<bool>()) {
     const auto field = [&](const std::string& key) -> auto& { return json.at("intercept_" + key); };
@@ -97,7 +136,8 @@ absl::StatusOr<FittedModel> ReadModel(const SortedJson& json) {
   return model;
 }
 
-absl::StatusOr<Result> ReadTree(const SortedJson& json, std::vector<std::string> value_names) {
+absl::StatusOr<Result> ReadTree(const ResultTree& tree) {
+  const SortedJson& json = tree.fields;
   if (const int format = json.at("format"); format != kResultFormat) {
     return Refusal("the result has format ", format, ", and this version reads format ",
                    kResultFormat);
@@ -125,40 +165,26 @@ absl::StatusOr<Result> ReadTree(const SortedJson& json, std::vector<std::string>
   if (json.contains("all_reduces")) result.all_reduces = json.at("all_reduces").get<uint64_t>();
   if (json.contains("merit")) result.merit = json.at("merit").get<double>();
   if (json.contains("coefficients")) {
-    ASSIGN_OR_RETURN(result.model, ReadModel(json));
+    ASSIGN_OR_RETURN(result.model, ReadModel(tree));
   }
-  if (!value_names.empty()) {
-    Signal signal{.names = std::move(value_names)};
-    for (const std::string& name : signal.names) signal.values.push_back(json.at("value").at(name));
-    result.value = std::move(signal);
+  if (!tree.value.empty()) {
+    Signal& signal = result.value.emplace();
+    for (const auto& [name, value] : tree.value) {
+      signal.names.push_back(name);
+      signal.values.push_back(value);
+    }
   }
   return result;
-}
-
-// The keys of "value" in the order of the text, which the tree does not keep.
-std::vector<std::string> ValueNames(std::string_view text) {
-  std::vector<std::string> names;
-  bool in_value = false;
-  const auto note_keys = [&](int depth, SortedJson::parse_event_t event, const SortedJson& parsed) {
-    if (event != SortedJson::parse_event_t::key) return true;
-    if (depth == 1) in_value = parsed == "value";
-    if (depth == 2 && in_value) names.push_back(parsed);
-    return true;
-  };
-  std::ignore = SortedJson::parse(text, note_keys);
-  return names;
 }
 
 }  // namespace
 
 absl::StatusOr<Result> ParseResult(std::string_view text) {
+  ASSIGN_OR_RETURN(const ResultTree tree, ParseResultTree(text));
   try {
-    const SortedJson json = SortedJson::parse(text);
-    return ReadTree(json, json.contains("value") ? ValueNames(text) : std::vector<std::string>());
+    return ReadTree(tree);
   } catch (const SortedJson::exception& error) {
-    const std::string_view cause = error.what();
-    return Refusal("this is not a result of asysonata:",
-                   Printable(cause.substr(cause.find(']') + 1)));
+    return NotAResult(error);
   }
 }
 

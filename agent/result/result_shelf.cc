@@ -11,6 +11,7 @@
 #include "agent/base/files.h"
 #include "agent/base/status_macros.h"
 #include "agent/result/result_json.h"
+#include "agent/result/result_tree.h"
 
 namespace asysonata {
 namespace {
@@ -24,13 +25,15 @@ ResultWorth WorthOf(std::optional<Outcome> outcome, bool has_numbers) {
 }
 
 ResultWorth WorthOfText(const std::string& text) {
-  const nlohmann::json json = nlohmann::json::parse(text, nullptr, /*allow_exceptions=*/false);
+  const absl::StatusOr<ResultTree> tree = ParseResultTree(text);
+  if (!tree.ok()) return ResultWorth::kNoResult;
+  const nlohmann::json& json = tree->fields;
   if (!json.contains("format") || !json.contains("status") || !json.at("status").is_string()) {
     return ResultWorth::kNoResult;
   }
-  return WorthOf(
-      ParseOutcome(json.at("status").get<std::string>()),
-      json.contains("coefficients") || (json.contains("value") && !json.at("value").empty()));
+  return WorthOf(ParseOutcome(json.at("status").get<std::string>()),
+                 json.contains("coefficients") || !tree->value.empty() ||
+                     (json.contains("value") && !json.at("value").empty()));
 }
 
 }  // namespace
@@ -47,7 +50,7 @@ absl::Status ResultShelf::Keep(const std::filesystem::path& file) const {
   // What cannot be read may be anything: it is kept, but displaces nothing that has converged.
   const ResultWorth worth = text.ok() ? WorthOfText(*text) : ResultWorth::kNoOptimum;
   for (const std::filesystem::path& place : {previous(), unconverged()}) {
-    if (worth < WorthOfFile(place)) continue;
+    if (worth != ResultWorth::kConverged && worth < WorthOfFile(place)) continue;
     // A power cut leaves it under one name or the other, so this need not wait for the disk.
     if (std::rename(file.c_str(), place.c_str()) != 0) return FileError("set aside", file, errno);
     return absl::OkStatus();
