@@ -129,7 +129,9 @@ def time_job(job: Job, repeats: int) -> Timing:
     agents, server = [], []
     for seed in range(1, repeats + 1):
         result = launch(spec, "run", seed)
-        check("asysonata", np.append([*result["coefficients"].values()], result["intercept"]), optimum)
+        check(
+            "asysonata", np.append([*result["coefficients"].values()], result["intercept"]), optimum
+        )
         agents.append(result["seconds"])
         fit = asyncio.run(newton(job.sites, "logistic", job.l2, links, seed))
         check("the server", fit.x, optimum)

@@ -10,6 +10,7 @@ from dataclasses import replace
 import contenders
 import datasets
 import psutil
+import slow_links
 from contenders import LAUNCHER, product
 from measure import compare
 from problem import BUILD, FOLDER, REFERENCE
@@ -31,6 +32,20 @@ def output_of(*command: object) -> str:
     return subprocess.run(
         list(map(str, command)), check=True, capture_output=True, text=True
     ).stdout
+
+
+def slow(repeats: int) -> None:
+    bounds = (18, 36, 50, 80, 250, 60, 80, 120)
+    for job, bound in zip(slow_links.table_of_jobs(), bounds, strict=True):
+        timing = slow_links.time_job(job, min(repeats, 3))
+        print(
+            f"  {job.name}: {timing.agents_s:.2f} s, {timing.all_reduces} all-reduces; the server "
+            f"{timing.server_s:.2f} s, so {timing.agents_s / timing.server_s:.2f} times as long"
+        )
+        at_most("simulated link delays", 1000 * timing.simulated_s / slow_links.DELAY_MS, bound)
+        at_most("real time over simulated", timing.agents_s / timing.simulated_s, 1.5)
+    slow_links.plot_against_delay(FOLDER / "link-delay.svg")
+    print(f"  drew {FOLDER / 'link-delay.svg'}")
 
 
 def a9a(repeats: int) -> None:
@@ -116,6 +131,18 @@ def hundred(repeats: int) -> None:
     at_most("MB an agent", ours.peak_mb / 100, 30)
 
 
+def bank(repeats: int) -> None:
+    expected = json.loads((REFERENCE / "cases/bank.expected.json").read_text())
+    optimum = [*expected["coefficients"].values(), expected["intercept"]]
+    runs = []
+    for agents in (10, 100):
+        spec = FOLDER / f"bank-{agents}.yaml"
+        spec.write_text(json.dumps(slow_links.bank(agents).spec))
+        runs.append(contenders.run_spec(f"{agents} agents", spec, agents, optimum))
+    ten, many = compare(runs, repeats)
+    at_most("time, for ten times the agents", many.wall_s / ten.wall_s, 15)
+
+
 def simulator(repeats: int) -> None:
     """A step costs a message for each out-neighbour, so messages compare across degrees."""
     sizes = (30, 1000)
@@ -168,8 +195,8 @@ def kernels(_repeats: int) -> None:
 WORKS: dict[str, Callable[[int], None]] = {
     work.__name__.replace("_", "-"): work
     for work in (
-        *(a9a, million, glum, stalls, disropt, sparse_text, heart),
-        *(classes, drop, wide, hundred, simulator, idle, reproduce, kernels),
+        *(slow, a9a, million, glum, stalls, disropt, sparse_text, heart),
+        *(classes, drop, wide, hundred, bank, simulator, idle, reproduce, kernels),
     )
 }
 
@@ -182,7 +209,7 @@ def main() -> None:
     if unknown := set(given.works) - set(WORKS):
         parser.error(f"no such work: {', '.join(unknown)}")
     FOLDER.mkdir(exist_ok=True)
-    needs_reference = (a9a, disropt, sparse_text, heart, drop, reproduce)
+    needs_reference = (slow, bank, a9a, disropt, sparse_text, heart, drop, reproduce)
     for name in given.works or WORKS:
         print(name, flush=True)
         if WORKS[name] in needs_reference and not (REFERENCE / "data").exists():

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "agent/base/status_macros.h"
+#include "agent/solvers/sum_requests.h"
 #include "agent/solvers/sum_sizes.h"
 
 namespace asysonata {
@@ -112,9 +113,9 @@ absl::StatusOr<WorkDone> FitSolver::Lead() {
 }
 
 absl::StatusOr<WorkDone> FitSolver::JoinSum() {
-  const SumRequest& request = *stages_.request();
-  const bool steps = !stages_.has_answered() && AllowsNewtonSteps(options_) &&
-                     (request.is_newton_step || request.exact);
+  // Under the user's own settings an all-reduce only watches the descent, and is no step.
+  const bool steps = AllowsNewtonSteps(options_) && !stages_.has_answered() &&
+                     !IsOfStartPoints(*stages_.request());
   ASSIGN_OR_RETURN(std::optional<Verdict> verdict, stages_.Work());
   return WorkDone{.stepped = steps, .has_news = true, .verdict = std::move(verdict)};
 }

@@ -70,9 +70,10 @@ absl::StatusOr<WorkDone> NewtonDescent::TakeTurn(Seconds now) {
   }
   if (!ledger_ || least_epoch_ > epoch_) {
     timer_.BeginTurn(now, true);
-    if (model_.point().empty()) RETURN_IF_ERROR(Renew(problem_.Start()));
+    const bool is_first = model_.point().empty();
+    if (is_first) RETURN_IF_ERROR(Renew(problem_.Start()));
     if (!failed_) BeginEpoch();
-    return WorkDone{.has_news = true};
+    return WorkDone{.stepped = is_first, .has_news = true};
   }
   const uint64_t heard_round = LeastHeard(&ModelCounters::round);
   timer_.BeginTurn(now, heard_round >= round_);

@@ -97,7 +97,7 @@ class Daemons:
         now = self.await_status(agent, bool, "a status")["seconds"]
         self.await_status(agent, lambda status: status["seconds"] > now + more_s, "time to pass")
 
-    def await_steps(self, agent, steps=3):
+    def await_steps(self, agent, steps=2):
         return self.await_status(agent, lambda status: status["steps"] >= steps, "its steps")
 
     def await_mean(self, mean):

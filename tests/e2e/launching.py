@@ -75,6 +75,7 @@ class Job:
 
 
 def slowed(spec, slow_ms):
+    """A usual fit takes six or seven steps, and a status may be a quarter of a second old."""
     return {**spec, "agents": [{**agent, "slow_ms": slow_ms} for agent in spec["agents"]]}
 
 

@@ -79,7 +79,7 @@ def test_a_port_in_use_is_named(tmp_path, fit):
 
 @pytest.mark.parametrize("same_folder", [True, False])
 def test_a_second_live_agent_with_one_id_is_named_and_the_first_stays(tmp_path, fit, same_folder):
-    with Daemons(tmp_path, slowed(fit[0], 50)) as daemons:
+    with Daemons(tmp_path, slowed(fit[0], 500)) as daemons:
         daemons.start_all()
         daemons.await_steps("site-1")
         daemons.processes["site-0"].send_signal(signal.SIGSTOP)  # The job must outlast the twin.
@@ -92,7 +92,7 @@ def test_a_second_live_agent_with_one_id_is_named_and_the_first_stays(tmp_path, 
 
 
 def test_the_same_folder_serves_changed_data(tmp_path, fit):
-    with Daemons(tmp_path, slowed(fit[0], 50)) as daemons:
+    with Daemons(tmp_path, slowed(fit[0], 500)) as daemons:
         daemons.start_all()
         daemons.await_steps("site-0")
         for agent in daemons.addresses:

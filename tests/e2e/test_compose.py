@@ -65,7 +65,7 @@ def test_heart_with_loss_gives_the_pooled_answer(tmp_path):
 
 @pytest.mark.usefixtures("engine")
 def test_heart_survives_a_killed_container_and_a_new_address(tmp_path):
-    spec, expected = lossy_heart(slow_ms=40)
+    spec, expected = lossy_heart(slow_ms=600)
     with Job(tmp_path, spec, "--backend", "compose") as job:
         launcher = job.start()
         job.stepping("zurich")
@@ -171,7 +171,7 @@ def test_the_export_runs_unedited_as_another_user_with_awkward_paths(tmp_path):
 
 @pytest.mark.usefixtures("engine")
 def test_run_restarts_a_container_that_docker_kill_ended(tmp_path, fit):
-    with Job(tmp_path, slowed(fit[0], 100), "--backend", "compose") as job:
+    with Job(tmp_path, slowed(fit[0], 1000), "--backend", "compose") as job:
         launcher = job.start()
         job.stepping("site-1")
         docker("kill", inspect(job, "site-1")["Id"])

@@ -127,7 +127,7 @@ def test_a_pod_that_is_stopped_is_replaced_and_resumes_but_a_verdict_is_final(tm
     (container,) = job["template"]["spec"]["containers"]
     assert container["resources"]["requests"].keys() == {"cpu", "memory"}
     environment = {**os.environ, **{each["name"]: each["value"] for each in container["env"]}}
-    with Daemons(tmp_path, slowed(fit[0], 50)) as daemons:
+    with Daemons(tmp_path, slowed(fit[0], 500)) as daemons:
         for agent in daemons.addresses:
             daemons.start(agent, env=environment)
         daemons.await_steps("site-0")

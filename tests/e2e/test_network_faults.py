@@ -12,7 +12,7 @@ from pooled import synthetic_job
 def daemons(tmp_path, fit, network):
     for agent, host in zip(fit[0]["agents"], HOSTS, strict=True):
         agent |= {"id": host, "address": f"{ipv4(host)}:7400"}
-    with Daemons(tmp_path, {**slowed(fit[0], 25), "security": {"insecure": True}}) as daemons:
+    with Daemons(tmp_path, {**slowed(fit[0], 300), "security": {"insecure": True}}) as daemons:
         yield daemons
 
 

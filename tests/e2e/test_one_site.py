@@ -84,7 +84,7 @@ def test_another_name_for_loopback_stays_on_loopback(tmp_path, network):
 @pytest.fixture
 def sites(tmp_path, fit):
     """Daemons with a folder each, in which `out` is theirs alone."""
-    with Daemons(tmp_path, slowed(fit[0], 50)) as daemons:
+    with Daemons(tmp_path, slowed(fit[0], 500)) as daemons:
         for agent in daemons.addresses:
             daemons.start(agent, out=tmp_path / agent / "out")
         daemons.out = tmp_path / "site-1/out"

@@ -43,6 +43,9 @@ def malformed_frames(roster):
         (frame(iterate={"v": zeros, "pushed": zeros * 100_000}), "wrong size"),
         (frame(iterate={"v": [math.nan] * 6, "pushed": zeros}), "NaN"),
         (frame(iterate={"v": zeros, "pushed": [math.inf] * 6}), "infinity"),
+        (frame(models={"pushed": zeros}), "wrong size"),
+        (frame(models={"pushed": [math.nan] * 34}), "NaN"),
+        (frame(call={"number": 1, "tag": 1, "point": zeros, "chair": 2**32 - 1}), "does not exist"),
         (frame(version=(2**64 - 1, 1)), "absurd"),
         (frame(version=(1, 2**64 - 1)), "absurd"),
         (frame(call={"number": 2**60, "point": zeros}), "absurd"),
@@ -54,7 +57,7 @@ def malformed_frames(roster):
 
 
 def test_malformed_messages_are_rejected_and_counted_and_the_job_goes_on(tmp_path, fit):
-    with Daemons(tmp_path, slowed(fit[0], 30)) as daemons:
+    with Daemons(tmp_path, slowed(fit[0], 300)) as daemons:
         daemons.start_all()
         daemons.await_steps("site-0")
         daemons.kill("site-2")

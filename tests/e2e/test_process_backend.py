@@ -123,7 +123,7 @@ def test_a_fatal_error_ends_the_job_in_the_agents_words(command, tmp_path, fit):
 
 @pytest.mark.parametrize(("task", "exit_status"), [("fit", 1), ("track", 0)])
 def test_ctrl_c_stops_every_agent(task, exit_status, tmp_path, fit):
-    spec = slowed(fit[0], 200) if task == "fit" else tracking_spec(tmp_path, [1, 2, 3])
+    spec = slowed(fit[0], 1000) if task == "fit" else tracking_spec(tmp_path, [1, 2, 3])
     with Job(tmp_path, spec) as job:
         launcher = job.start("--json")
         pids = [job.stepping(agent["id"]) for agent in spec["agents"]]
@@ -143,18 +143,18 @@ def test_an_interrupted_run_is_resumed_only_on_the_same_data(tmp_path, fit):
         launcher.terminate()
         assert launcher.wait(timeout=60) == 1
 
-    with Job(tmp_path, slowed(spec, 200)) as job:
+    with Job(tmp_path, slowed(spec, 1000)) as job:
         interrupt(job)
         assert "Resuming" in Job(tmp_path, spec).call("run").stderr
         assert_pooled_answer(job.out, expected, agents=3)
-        interrupt(Job(tmp_path, slowed(spec, 200)))
+        interrupt(Job(tmp_path, slowed(spec, 1000)))
         spec, expected = synthetic_job(tmp_path, [60, 40, 50], seed=2)
         assert "Resuming" not in Job(tmp_path, spec).call("run").stderr
         assert_pooled_answer(job.out, expected, agents=3)
 
 
 def test_agents_outlive_a_killed_launcher_and_status_finds_their_result(tmp_path, fit):
-    with Job(tmp_path, slowed(fit[0], 30)) as job:
+    with Job(tmp_path, slowed(fit[0], 300)) as job:
         launcher = job.start()
         job.stepping("site-2")
         os.killpg(launcher.pid, signal.SIGKILL)
@@ -186,7 +186,7 @@ def test_down_never_signals_a_process_that_took_over_a_pid(tmp_path, fit):
 
 
 def test_a_crashed_agent_is_restarted_and_the_answer_is_the_same(tmp_path, fit):
-    with Job(tmp_path, slowed(fit[0], 30)) as job:
+    with Job(tmp_path, slowed(fit[0], 300)) as job:
         launcher = job.start()
         os.kill(job.stepping("site-1"), signal.SIGKILL)
         _, stderr = launcher.communicate(timeout=120)
@@ -295,7 +295,7 @@ def test_run_shows_a_tracking_jobs_estimate_as_it_changes(tmp_path):
 
 def test_whom_the_job_waits_for_fits_in_80_columns_and_ctrl_c_is_no_error(tmp_path, fit):
     log = tmp_path / "progress"
-    with Job(tmp_path, slowed(fit[0], 50)) as job, open(log, "w") as progress:
+    with Job(tmp_path, slowed(fit[0], 500)) as job, open(log, "w") as progress:
         launcher = job.start(stderr=progress)
         os.kill(job.stepping("site-1"), signal.SIGSTOP)
         wait_until(lambda: "waiting for" in log.read_text(), "the silence")

@@ -32,7 +32,7 @@ def write_checkpoint(path, checkpoint):
 
 
 class ResettingRelay(threading.Thread):
-    """Relays TCP to `target`, and resets every connection each time 10 kB have crossed."""
+    """Relays TCP to `target`, and resets every connection each time 4 kB have crossed."""
 
     def __init__(self, target):
         super().__init__()
@@ -52,7 +52,7 @@ class ResettingRelay(threading.Thread):
                     relayed += self.serve(ready)
             except OSError:
                 self.reset()
-            if relayed > 10_000:
+            if relayed > 4_000:
                 relayed = 0
                 self.reset()
         self.reset()
@@ -122,9 +122,9 @@ def test_kill_9_in_every_phase(tmp_path, phase, wipe):
 
 @pytest.mark.parametrize("wipe", [False, True], ids=["with-files", "wiped"])
 def test_all_agents_die_at_once(tmp_path, fit, wipe):
-    with Daemons(tmp_path, slowed(fit[0], 30)) as daemons:
+    with Daemons(tmp_path, slowed(fit[0], 300)) as daemons:
         daemons.start_all()
-        daemons.await_steps("site-0", 12)
+        daemons.await_steps("site-0", 4)
         for agent in daemons.addresses:
             daemons.kill(agent, wipe)
         daemons.start_all()
@@ -142,7 +142,7 @@ def test_all_agents_die_at_once(tmp_path, fit, wipe):
     ids=["torn", "flipped", "newer"],
 )
 def test_a_bad_checkpoint_is_set_aside(tmp_path, fit, damage, words):
-    with Daemons(tmp_path, slowed(fit[0], 30)) as daemons:
+    with Daemons(tmp_path, slowed(fit[0], 300)) as daemons:
         daemons.start_all()
         daemons.await_steps("site-1")
         daemons.kill("site-1")
@@ -154,7 +154,7 @@ def test_a_bad_checkpoint_is_set_aside(tmp_path, fit, damage, words):
 
 
 def test_sigterm_checkpoints_and_a_wiped_agent_whose_clock_went_back_rejoins(tmp_path, fit):
-    with Daemons(tmp_path, slowed(fit[0], 40)) as daemons:
+    with Daemons(tmp_path, slowed(fit[0], 400)) as daemons:
         daemons.start_all()
         daemons.await_steps("site-1")
         daemons.processes["site-1"].terminate()
@@ -175,7 +175,7 @@ def test_sigterm_checkpoints_and_a_wiped_agent_whose_clock_went_back_rejoins(tmp
 
 
 def test_an_agent_suspended_for_seconds_is_named_and_waited_for(tmp_path, fit):
-    with Daemons(tmp_path, slowed(fit[0], 20)) as daemons:
+    with Daemons(tmp_path, slowed(fit[0], 300)) as daemons:
         daemons.start_all()
         daemons.await_steps("site-1")
         daemons.processes["site-1"].send_signal(signal.SIGSTOP)
@@ -191,7 +191,7 @@ def test_streams_that_are_reset_again_and_again(tmp_path, fit):
             agent["listen"] = ports.addresses[agent["id"]]
             relay = relays.enter_context(contextlib.closing(ResettingRelay(agent["listen"])))
             agent["address"] = relay.address
-        with Daemons(tmp_path, slowed(fit[0], 10)) as daemons:
+        with Daemons(tmp_path, slowed(fit[0], 300)) as daemons:
             daemons.start_all()
             daemons.assert_all_reach(fit[1])
             edges = daemons.file("site-0", "status.json")["outbound"]
@@ -199,7 +199,7 @@ def test_streams_that_are_reset_again_and_again(tmp_path, fit):
 
 
 def test_a_restart_under_tls(tmp_path, fit):
-    with Daemons(tmp_path, {**slowed(fit[0], 30), "security": {"certs": "certs"}}) as daemons:
+    with Daemons(tmp_path, {**slowed(fit[0], 300), "security": {"certs": "certs"}}) as daemons:
         daemons.write_certificates()
         daemons.start_all()
         daemons.await_steps("site-2")
@@ -221,7 +221,7 @@ def test_an_agent_that_returns_after_the_others_have_gone_says_so(tmp_path, fit)
 
 def test_a_full_disk_is_reported_and_corrupts_nothing(tmp_path, fit):
     require_root("mounting a small disk")
-    with contextlib.ExitStack() as mounts, Daemons(tmp_path, slowed(fit[0], 30)) as daemons:
+    with contextlib.ExitStack() as mounts, Daemons(tmp_path, slowed(fit[0], 300)) as daemons:
         disk = daemons.out / "site-1"
         disk.mkdir(parents=True)
         output_of("mount", "-t", "tmpfs", "-o", "size=256k", "none", disk)

@@ -120,7 +120,7 @@ def test_a_mixed_ring_finds_separated_classes_unbounded(tmp_path, release, old):
 @pytest.mark.parametrize("victim", ["site-0", "site-1"], ids=["todays", "released"])
 def test_a_mixed_ring_survives_a_restart(tmp_path, release, victim, wipe):
     spec, expected = synthetic_job(tmp_path, SIZES)
-    with mixed(tmp_path, slowed(spec, 15), release) as daemons:
+    with mixed(tmp_path, slowed(spec, 100), release) as daemons:
         daemons.start_all()
         assert daemons.await_steps(victim)["status"] is None
         daemons.kill(victim, wipe)

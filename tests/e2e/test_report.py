@@ -44,7 +44,7 @@ class Page(HTMLParser):
 def test_the_page_shows_the_run_and_markup_stays_text(tmp_path, fit):
     for path in tmp_path.glob("site-*.csv"):
         path.write_text(path.read_text().replace("x0", MARKUP, 1))
-    spec = {**slowed(fit[0], 20), "name": MARKUP, "faults": {"drop": 0.2}}
+    spec = {**slowed(fit[0], 300), "name": MARKUP, "faults": {"drop": 0.2}}
     with Job(tmp_path, spec) as job:
         launcher = job.start()
         pid = job.stepping("site-1")

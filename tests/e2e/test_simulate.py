@@ -42,7 +42,7 @@ def test_one_seed_gives_one_run(tmp_path):
 
 def test_the_trace_follows_the_run_on_virtual_time(tmp_path):
     spec, _ = synthetic_job(tmp_path, [50] * 4)
-    spec["agents"][1]["slow_ms"] = 1000
+    spec["agents"][1]["slow_ms"] = 5000
     result = simulate(tmp_path, spec, "--trace", tmp_path / "trace.csv")
     trace = read_trace(tmp_path / "trace.csv")
     assert result["seconds"] > 20

@@ -38,7 +38,7 @@ def test_three_hosts_under_tls_with_the_launcher_and_an_agent_killed(lan, tmp_pa
         shutil.move(agent["data"], lan.home(host) / f"{AWKWARD}.csv")
         agent.update(ssh=host, data=path, address=address)
     spec["agents"][2]["listen"] = "0.0.0.0:7500"
-    spec = {**slowed(spec, 60), "name": AWKWARD, "security": {"certs": "certs"}}
+    spec = {**slowed(spec, 600), "name": AWKWARD, "security": {"certs": "certs"}}
 
     with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as job:
         assert asysonata("certs", job.spec, "--out", tmp_path / "certs").returncode == 0

@@ -123,7 +123,7 @@ TEST(NewtonDescent, MassGoesOnMovingPastAnAgentThatIsAwayButNotForEver) {
   };
   network.StartAll();
   ASSERT_TRUE(
-      network.events().RunUntil(10, [&] { return network.agent(0)->progress().steps > 0; }));
+      network.events().RunUntil(10, [&] { return network.agent(0)->progress().steps > 1; }));
   network.Pause(0, 200);
   network.events().RunFor(0.1);
   pushes = 0;
