@@ -1,7 +1,9 @@
 #include "agent/model/row_block.h"
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
+#include <utility>
 
 namespace asysonata {
 namespace {
@@ -17,6 +19,42 @@ SparseRow RowOf(const SparseRows& rows, size_t row) {
   return {rows.indices.data() + start, rows.values.data() + start,
           static_cast<size_t>(rows.starts[row + 1] - start)};
 }
+
+void AddAnyOuterProduct(const SparseRow& row, double weight, double* gram, size_t stride) {
+  const auto [indices, values, size] = row;
+  for (size_t a = 0; a < size; ++a) {
+    const double factor = weight * values[a];
+    double* line = gram + indices[a] * stride;
+    for (size_t b = a; b < size; ++b) line[indices[b]] += factor * values[b];
+  }
+}
+
+// The same for a row of a known length. The loops above are too short for their ends to be
+// predicted, and must read the row again after every store.
+template <size_t kSize>
+void AddOuterProduct(const SparseRow& row, double weight, double* gram, size_t stride) {
+  std::array<size_t, kSize> indices;
+  std::array<double, kSize> values;
+#pragma GCC unroll 16
+  for (size_t a = 0; a != kSize; ++a) {
+    indices[a] = row.indices[a];
+    values[a] = row.values[a];
+  }
+#pragma GCC unroll 16
+  for (size_t a = 0; a != kSize; ++a) {
+    const double factor = weight * values[a];
+    double* line = gram + indices[a] * stride;
+#pragma GCC unroll 16
+    for (size_t b = a; b < kSize; ++b) line[indices[b]] += factor * values[b];
+  }
+}
+
+template <size_t... kSizes>
+constexpr auto OuterProductsFor(std::index_sequence<kSizes...> /*sizes*/) {
+  return std::array{AddOuterProduct<kSizes>...};
+}
+
+constexpr auto kShortRows = OuterProductsFor(std::make_index_sequence<17>());
 
 }  // namespace
 
@@ -63,12 +101,9 @@ void RowBlock::Gram(const double* factors, double* gram, Multiplier& multiplier)
         stride);
   }
   for (size_t r = 0; r < dense_.rows; ++r) {
-    const auto [indices, values, size] = RowOf(*sparse_, first_ + r);
-    for (size_t a = 0; a < size; ++a) {
-      const double factor = factors[r] * values[a];
-      double* line = gram + indices[a] * stride;
-      for (size_t b = a; b < size; ++b) line[indices[b]] += factor * values[b];
-    }
+    const SparseRow row = RowOf(*sparse_, first_ + r);
+    const auto add = row.size < kShortRows.size() ? kShortRows[row.size] : AddAnyOuterProduct;
+    add(row, factors[r], gram, stride);
   }
 }
 
