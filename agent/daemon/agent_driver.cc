@@ -27,7 +27,8 @@ constexpr double kSignalCheckpointShare = 0.1;
 }  // namespace
 
 AgentOptions Host::Options() const {
-  AgentOptions options = MakeAgentOptions(spec, AnalyseMixing(spec.graph), self);
+  const auto analyse = AllowsNewtonSteps(spec.solver) ? AnalyseAveraging : AnalyseMixing;
+  AgentOptions options = MakeAgentOptions(spec, analyse(spec.graph), self);
   const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
   options.incarnation = std::max<int64_t>(since_1970 / std::chrono::milliseconds(1), 1);
   return options;

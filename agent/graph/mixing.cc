@@ -13,6 +13,7 @@ namespace {
 
 // Edge visits allowed for one power iteration, which keeps start-up short on large graphs.
 constexpr double kMixingBudget = 2e6;
+constexpr double kSlowest = 1 - 1e-9;
 
 // If the Newton descent renews its models while more of the last jolt is left, unlike sites chase
 // each other's errors. If it waits for less, it wastes rounds.
@@ -117,20 +118,30 @@ double MeanRoundTrip(const Digraph& graph) {
   return sum / leaders;
 }
 
+int RoundsOfPowerIteration(const Digraph& graph, int diameter) {
+  const double affordable =
+      kMixingBudget / static_cast<double>(graph.size() + graph.edges().size());
+  return static_cast<int>(std::max(30.0, std::min(40 + 6.0 * diameter * diameter, affordable / 2)));
+}
+
 }  // namespace
 
-Mixing AnalyseMixing(const Digraph& graph) {
-  Mixing mixing;
+Mixing AnalyseAveraging(const Digraph& graph) {
+  Mixing mixing{.step = 0};
   if (graph.size() == 1) return mixing;
   mixing.diameter = graph.Diameter();
   mixing.round_trip = MeanRoundTrip(graph);
-  const double affordable =
-      kMixingBudget / static_cast<double>(graph.size() + graph.edges().size());
-  const int rounds = static_cast<int>(
-      std::max(30.0, std::min(40 + 6.0 * mixing.diameter * mixing.diameter, affordable / 2)));
-  constexpr double kSlowest = 1 - 1e-9;
+  const int rounds = RoundsOfPowerIteration(graph, mixing.diameter);
   mixing.averaging_factor = std::min(ScalarModel(graph, 0).Factor(rounds), kSlowest);
   mixing.jolt_rounds = JoltRounds(graph, mixing.averaging_factor);
+  return mixing;
+}
+
+Mixing AnalyseMixing(const Digraph& graph) {
+  Mixing mixing = AnalyseAveraging(graph);
+  mixing.step = 1;
+  if (graph.size() == 1) return mixing;
+  const int rounds = RoundsOfPowerIteration(graph, mixing.diameter);
 
   // As the step shrinks the factor falls to its best value, then rises towards one.
   mixing.descent_factor = kNever;

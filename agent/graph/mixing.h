@@ -23,6 +23,10 @@ struct Mixing {
 // The graph must be strongly connected.
 Mixing AnalyseMixing(const Digraph& graph);
 
+// The same but for `step` and `descent_factor`, which only descent on gradients needs, and which
+// take most of the time. It leaves both zero.
+Mixing AnalyseAveraging(const Digraph& graph);
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_GRAPH_MIXING_H_

@@ -104,6 +104,8 @@ absl::StatusOr<const Vector*> Descent::GradientAt(const Vector& x) {
 }
 
 void Descent::Descend() {
+  // At the default settings the step is worked out only now that release 0.1 has asked for it.
+  if (step_ == 0 && !options_.step) step_ = kStepMargin * AnalyseMixing(view_.graph()).step;
   if (IsUnaltered(options_)) {
     variables_->Descend(step_, variables_->z());
   } else {
