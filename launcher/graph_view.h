@@ -1,6 +1,7 @@
 #ifndef ASYSONATA_LAUNCHER_GRAPH_VIEW_H_
 #define ASYSONATA_LAUNCHER_GRAPH_VIEW_H_
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -8,14 +9,17 @@
 
 namespace asysonata {
 
-// What `check` says of a job's graph: its shape, the link delays that the job should take on it,
-// and the named graphs on which it would take fewer.
+// What `check` says of a job's graph: its shape, and how fast it mixes.
 struct GraphReport {
   std::vector<std::string> lines;
   std::string warning;  // Empty unless the graph is slow.
 };
 
-GraphReport ReportOnGraph(const Spec& spec);
+GraphReport ReportOnGraph(const Digraph& graph);
+
+// The link delays that the job should take, and the named graphs on which it would take fewer.
+// `parameters` are those of the model as far as they are known, and may be zero.
+std::vector<std::string> ForecastLines(const Spec& spec, int64_t parameters);
 
 }  // namespace asysonata
 

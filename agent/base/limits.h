@@ -11,8 +11,14 @@ inline constexpr int kMaxAgents = 4096;
 // Coefficients and intercepts, over all classes.
 inline constexpr int kMaxParameters = 4'000'000;
 
+// The most parameters of a small model. Its Hessian, of up to 66 kB, takes a link about as long to
+// carry as the link's own delay, and so may go in every message.
+inline constexpr int kMaxSmallParameters = 128;
+
 // The most parameters for which agents exchange a full Hessian, which standard errors need.
 inline constexpr int kMaxDenseParameters = 2000;
+// With a ridge there are no standard errors to give, and past this L-BFGS is usually the quicker.
+inline constexpr int kMaxDenseWithRidge = 1000;
 
 // The most for which a fit that doubles cannot settle goes on by conjugate gradients. Their
 // messages hold three times the usual vectors.

@@ -16,8 +16,6 @@
 namespace asysonata {
 namespace {
 
-// With a ridge there are no standard errors to give, and past this L-BFGS is usually the quicker.
-constexpr size_t kMostDenseWithRidge = 1000;
 // A thread is worth starting for this many multiplications.
 constexpr double kCostOfAThread = 300'000;
 
@@ -31,7 +29,7 @@ ProblemTraits TraitsOf(const RowFamily& family, const ParameterLayout& layout,
       .quadratic = loss.quadratic,
       .ridge = family.is_convex() ? penalty.ridge_per_row() : 0,
       .has_runaway_intercept = layout.has_intercept && loss.can_recede};
-  if (layout.size() > (penalty.is_zero() ? kMaxDenseParameters : kMostDenseWithRidge)) {
+  if (traits.dimension > (penalty.is_zero() ? kMaxDenseParameters : kMaxDenseWithRidge)) {
     traits.curvature = Curvature::kDiagonal;
   }
   if (!penalty.is_zero()) return traits;

@@ -31,7 +31,8 @@ SecantSearch::SecantSearch(const LocalProblem& problem, double tolerance,
       tolerance_(tolerance),
       inverse_hessian_(inverse_hessian.Frozen()),
       state_{.best_point = outer.best_point,
-             .totals = {.value = outer.totals.value,
+             .totals = {.rows = outer.totals.rows,
+                        .value = outer.totals.value,
                         .magnitude = outer.totals.magnitude,
                         .gradient = outer.totals.gradient},
              .newton_length = outer.newton_length} {
@@ -62,8 +63,9 @@ void SecantSearch::ChooseTrial() {
     const Vector in_users_units = problem_.ToUser(x);
     return Norm(std::span(in_users_units).first(problem_.traits().coefficients));
   };
-  wants_hessian_ =
-      gains_little || Relative(size_of(step), size_of(trial_)) <= kShareOfTolerance * tolerance_;
+  const double error = Relative(size_of(step), size_of(trial_));
+  state_.error = error < 1 ? error : 1;
+  wants_hessian_ = gains_little || error <= kShareOfTolerance * tolerance_;
 }
 
 }  // namespace asysonata

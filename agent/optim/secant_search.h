@@ -22,6 +22,8 @@ class SecantSearch {
                const OuterState& outer);
 
   const Vector& trial() const { return trial_; }
+  // The best point, with its sums but for the curvature, and its estimated error.
+  const OuterState& state() const { return state_; }
   bool wants_hessian() const { return wants_hessian_; }
 
   // Takes the sums at trial(), and chooses the next.
@@ -33,7 +35,7 @@ class SecantSearch {
   const LocalProblem& problem_;
   double tolerance_;
   InverseHessian inverse_hessian_;
-  OuterState state_;  // Only the best point, its sums without curvature, and the step's length.
+  OuterState state_;
   std::vector<double> decrements_;  // Before each trial.
   Vector trial_;
   bool wants_hessian_ = false;

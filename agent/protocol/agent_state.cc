@@ -25,6 +25,9 @@ constexpr Seconds kLongestSleep = 4 * ResendTimer::kHeartbeat;
 // Reports of one event come in piece by piece, and an agent that has just started is heard by some
 // before others. They are judged once they have stood for this long.
 constexpr Seconds kSettlingTime = 2;
+// More agents than this start over seconds, and word of each one would cross every edge. So they
+// leave to their repeats whatever nobody can act on yet.
+constexpr int kMostAgentsForPromptSetUp = 32;
 
 RosterKeeper FirstRoster(const AgentOptions& options, const View& view, const Site* site,
                          uint64_t fingerprint) {
@@ -49,7 +52,12 @@ Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
       detector_(options.self),
       pacer_(static_cast<int>(view_.in().size())),
       runner_(options_, view_, site, &pacer_),
-      termination_(view_) {}
+      termination_(view_),
+      has_heard_all_(graph_.size() <= kMostAgentsForPromptSetUp) {}
+
+bool Agent::State::AreSilencesUrgent() const {
+  return rosters_.complete() || graph_.size() <= kMostAgentsForPromptSetUp;
+}
 
 void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
   if (checkpoint.incarnation < kMaxCounter / 2) {
@@ -219,8 +227,7 @@ void Agent::State::ReadMessages(Seconds now) {
     const bool new_silences =
         std::exchange(slot.read_silences, message.silences) != message.silences;
     if (new_silences && message.silences && detector_.Merge(*message.silences)) {
-      // While agents are starting, these reports are many, and can wait for the next heartbeat.
-      if (rosters_.complete()) gossip_.Gather();
+      if (AreSilencesUrgent()) gossip_.Gather();
     }
     const bool agreed = slot.roster_digest == followed_digest_ && runner_.solver();
     // Receive could not check a message that came before set-up was complete.
@@ -246,7 +253,7 @@ void Agent::State::ReadMessages(Seconds now) {
 void Agent::State::WatchSilences(Seconds now) {
   const std::vector<int> silent = inbox_.FindSilent(now);
   if (!detector_.Report(silent)) return;
-  has_news_ |= rosters_.complete();
+  has_news_ |= AreSilencesUrgent();
   if (silent.empty()) return Tell(Notice::Level::kInfo, "hearing from every in-neighbour");
   // Agents that are started by hand may be seconds apart, which is no cause for alarm.
   Tell(rosters_.complete() ? Notice::Level::kWarning : Notice::Level::kInfo,

@@ -39,6 +39,7 @@ class Agent::State {
   void MergeRosters(Seconds now);
   void FollowRoster(Seconds now);
   void ReadMessages(Seconds now);
+  bool AreSilencesUrgent() const;
   void WatchSilences(Seconds now);
   void WatchOutage(Seconds now);
   Outage Diagnose() const;
@@ -95,9 +96,9 @@ class Agent::State {
   std::vector<int> first_culprits_;  // Those of the present outage that have been so the longest.
   uint64_t restarts_noticed_ = 0;
   uint64_t steps_ = 0;
-  // Until every in-neighbour has been heard, the roster is most likely waiting for one of them, and
-  // only repeats and heartbeats pass it on.
-  bool has_heard_all_ = false;
+  // Until every in-neighbour has been heard, a large job's roster is most likely waiting for one of
+  // them, and is not passed on at once.
+  bool has_heard_all_;
   bool has_news_ = true;
   // Others wait on something that this agent has yet to pass on.
   bool has_urgent_news_ = false;

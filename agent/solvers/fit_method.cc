@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "agent/base/limits.h"
 #include "agent/graph/link_delays.h"
 
 namespace asysonata {
@@ -14,9 +15,10 @@ namespace {
 constexpr double kDearHessian = 3e8;
 constexpr double kDearHessianOverGradient = 30;
 
-bool IsHessianDear(const LocalProblem& problem) {
-  const double cost = problem.HessianCost() + std::pow(problem.traits().dimension, 3) / 6;
-  return cost >= std::max(kDearHessian, kDearHessianOverGradient * problem.GradientCost());
+bool IsHessianDear(const LocalProblem& problem, double rows) {
+  const double scale = std::max(rows / std::max<double>(problem.rows(), 1), 1.0);
+  const double cost = scale * problem.HessianCost() + std::pow(problem.traits().dimension, 3) / 6;
+  return cost >= std::max(kDearHessian, kDearHessianOverGradient * scale * problem.GradientCost());
 }
 
 }  // namespace
@@ -31,7 +33,8 @@ FitMethod ChooseFitMethod(const LocalProblem& problem, const SolverOptions& opti
   return {.descends_on_models = small && curved && SuitsNewtonDescent(mixing),
           .keeps_lead = !small,
           .sums_hessian_once = convex && traits.quadratic,
-          .takes_secant_steps = !small && curved && IsHessianDear(problem),
+          .takes_secant_steps = [&problem, may = !small && curved](
+                                    double rows) { return may && IsHessianDear(problem, rows); },
           .numbers_every_sum = true};
 }
 

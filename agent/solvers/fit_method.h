@@ -1,14 +1,12 @@
 #ifndef ASYSONATA_AGENT_SOLVERS_FIT_METHOD_H_
 #define ASYSONATA_AGENT_SOLVERS_FIT_METHOD_H_
 
+#include <functional>
+
 #include "agent/graph/mixing.h"
 #include "agent/optim/local_problem.h"
 
 namespace asysonata {
-
-// The most parameters of a small model. Its Hessian, of up to 66 kB, takes a link about as long to
-// carry as the link's own delay, and so may go in every message.
-inline constexpr int kMaxSmallParameters = 128;
 
 // How a fit is done. All is false with the user's own settings, and beside release 0.1.
 struct FitMethod {
@@ -18,14 +16,16 @@ struct FitMethod {
   bool keeps_lead = false;
   // The Hessian does not change, and is summed only once.
   bool sums_hessian_once = false;
-  // The leader takes secant steps between two Hessians; see SecantSearch.
-  bool takes_secant_steps = false;
+  // Whether the leader takes secant steps between two Hessians, if a site has this many rows on
+  // average; see SecantSearch.
+  std::function<bool(double rows)> takes_secant_steps = [](double /*rows*/) { return false; };
   // Sums may follow each other with no outer state between them.
   bool numbers_every_sum = false;
 };
 
 // Every agent chooses alike, from the spec and the roster. Only `takes_secant_steps` also depends
-// on the agent's own rows, and that is the leader's affair.
+// on how sparse the agent's own rows are, and that is the leader's affair. `problem` must outlive
+// it.
 FitMethod ChooseFitMethod(const LocalProblem& problem, const SolverOptions& options,
                           const Mixing& mixing, bool all_current);
 

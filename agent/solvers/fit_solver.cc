@@ -31,7 +31,7 @@ FitSolver::FitSolver(const SolverSetting& setting, const FitMethod& method, Loca
       optimise_(setting, method, problem, schedule_, &inverse_hessian_),
       summarise_(summariser, problem_, options_),
       stages_(setting.view, {&start_, &optimise_, &summarise_}, std::move(outer),
-              [this](const auto& made) { return optimise_.Abridge(made); }),
+              [this](const auto& made) { return optimise_.Abridge(made, now_); }),
       heard_iterates_(setting.view.in().size()) {}
 
 absl::Status FitSolver::CheckSizes(const Message& message) const {
@@ -91,6 +91,7 @@ Seconds FitSolver::NextWorkAt() const {
 }
 
 absl::StatusOr<WorkDone> FitSolver::Work(Seconds now) {
+  now_ = now;
   if (followed_ != stages_.outer()) {
     FollowOuterState();
     return WorkDone{};

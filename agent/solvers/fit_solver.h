@@ -50,6 +50,7 @@ class FitSolver : public Solver {
   const FitMethod method_;
   LocalProblem& problem_;
   Pacer& pacer_;
+  Seconds now_ = 0;  // Of the work in hand.
   Schedule schedule_;
   InverseHessian inverse_hessian_;
   NewtonDescent newton_descent_;

@@ -11,8 +11,9 @@
 namespace asysonata {
 namespace {
 
-// Without a matrix, an outer state is several times as long as a request. One in this many is sent.
-constexpr uint64_t kSumsBetweenOuterStates = 16;
+// Without a matrix, an outer state is several times as long as a request. So one is sent only this
+// often, which is still enough for the status, the checkpoint and the result of a time-out.
+constexpr Seconds kTimeBetweenOuterStates = 0.25;
 
 // A leader that restarts has lost its secant pairs, and may judge the same sums otherwise. Agents
 // that followed two plans would wait for each other for ever, so one must outrank the other.
@@ -31,6 +32,7 @@ OptimiseStage::OptimiseStage(const SolverSetting& setting, const FitMethod& meth
                              InverseHessian* inverse_hessian)
     : options_(setting.options),
       method_(method),
+      members_(setting.view.size()),
       leader_(method.keeps_lead ? setting.view.self() : kLeaderInTurn),
       problem_(*problem),
       schedule_(schedule),
@@ -45,7 +47,10 @@ Move OptimiseStage::Begin(Handover& handover) {
   const OuterState& outer = *handover.outer;
   if (LacksMatrix(outer.totals, problem_.traits())) return Ask({.point = outer.best_point});
   if (outer.refinement.request) return Ask({.exact = outer.refinement.request});
-  if (!method_.takes_secant_steps || !SecantSearch::IsPromising(outer)) return NewtonStep(outer, 0);
+  const double mean_rows = static_cast<double>(outer.totals.rows) / members_;
+  if (!method_.takes_secant_steps(mean_rows) || !SecantSearch::IsPromising(outer)) {
+    return NewtonStep(outer, 0);
+  }
   inverse_hessian_.MoveTo(outer);
   search_ = std::make_unique<SecantSearch>(problem_, options_.tolerance, inverse_hessian_, outer);
   return SecantStep(0);
@@ -99,6 +104,10 @@ absl::StatusOr<Move> OptimiseStage::Conclude(const SumRequest& request, Totals&&
   } else if (request.without_curvature) {
     if (!search_ || search_->trial() != request.point) return NewtonStep(*previous, next);
     search_->Advance(std::move(totals));
+    OuterState progress = search_->state();
+    progress.number = request.number;
+    progress.tag = TagOfPlan(request, progress);
+    handover.progress = std::make_shared<OuterState>(std::move(progress));
     return SecantStep(next);
   }
   return Judge(previous, request, std::move(totals), handover);
@@ -118,10 +127,12 @@ Move OptimiseStage::Judge(const OuterState* previous, const SumRequest& request,
 }
 
 std::shared_ptr<const OuterState> OptimiseStage::Abridge(
-    const std::shared_ptr<const OuterState>& outer) const {
+    const std::shared_ptr<const OuterState>& outer, Seconds now) {
   if (!method_.keeps_lead) return outer;
   if (!HasMatrix(problem_.traits())) {
-    return (outer->number - outer->unjudged) % kSumsBetweenOuterStates == 1 ? outer : nullptr;
+    if (now < published_at_ + kTimeBetweenOuterStates) return nullptr;
+    published_at_ = now;
+    return outer;
   }
   auto abridged = std::make_shared<OuterState>(*outer);
   abridged->totals.curvature = Vector();

@@ -30,7 +30,8 @@ class OptimiseStage : public Stage {
 
   // See StageRunner::Abridger. A leader that keeps the lead tells the others only what they need to
   // show progress, and to go on from the best point if it restarts.
-  std::shared_ptr<const OuterState> Abridge(const std::shared_ptr<const OuterState>& outer) const;
+  std::shared_ptr<const OuterState> Abridge(const std::shared_ptr<const OuterState>& outer,
+                                            Seconds now);
 
  private:
   // Gives the request its leader and tag.
@@ -42,12 +43,14 @@ class OptimiseStage : public Stage {
 
   const SolverOptions& options_;
   const FitMethod method_;
+  const int members_;
   const int leader_;
   LocalProblem& problem_;
   const Schedule& schedule_;
   InverseHessian& inverse_hessian_;
   // Null unless this agent has asked for a secant step's sum. A restart loses only those steps.
   std::unique_ptr<SecantSearch> search_;
+  Seconds published_at_ = -kNever;
 };
 
 }  // namespace asysonata

@@ -21,7 +21,7 @@ absl::Status StageRunner::CheckRequest(const Message& message) const {
 }
 
 bool StageRunner::Hear(int slot, const Message& message) {
-  const bool newer_outer = RankOf(message.outer) > RankOf(outer_);
+  const bool newer_outer = RankOf(message.outer) > std::max(RankOf(outer_), RankOf(published_));
   if (newer_outer) Adopt(published_ = message.outer);
   return all_reduce_.Hear(slot, message.request, message.partial_sum) || newer_outer;
 }
@@ -71,6 +71,7 @@ absl::StatusOr<std::optional<Verdict>> StageRunner::Make(Move move, Position sta
   while (true) {
     if (auto* verdict = std::get_if<Verdict>(&move)) return std::move(*verdict);
     if (auto* request = std::get_if<SumRequest>(&move)) {
+      if (handover.progress) published_ = handover.progress;
       all_reduce_.Ask(std::move(*request));
       return std::nullopt;
     }

@@ -12,6 +12,7 @@
 #include "agent/data/layout.h"
 #include "agent/data/signal_file.h"
 #include "agent/data/site_data.h"
+#include "agent/family/family.h"
 #include "agent/net/certificates.h"
 #include "agent/spec/refusal.h"
 #include "launcher/console.h"
@@ -24,8 +25,8 @@ namespace {
 
 void Print(const std::string& line) { std::cout << Printable(line) << std::endl; }
 
-void DescribeGraph(const Spec& spec) {
-  const GraphReport report = ReportOnGraph(spec);
+void DescribeGraph(const Digraph& graph) {
+  const GraphReport report = ReportOnGraph(graph);
   std::ranges::for_each(report.lines, Print);
   if (!report.warning.empty()) Warn(report.warning);
 }
@@ -68,18 +69,29 @@ class DataCheck {
     }
     ASSIGN_OR_RETURN(const Encoding encoding, MakeEncoding(spec_, agreed));
     for (const std::string& warning : EncodingWarnings(spec_, agreed, encoding)) Warn(warning);
+    CountParameters(encoding);
     Print(Concat("in all: ", rows_, " rows, ", FeaturesText(encoding)));
     if (!encoding.label.empty()) Print("label: " + Quoted(encoding.label));
     if (!encoding.classes.empty()) Print("classes: " + QuotedList(encoding.classes));
     return absl::OkStatus();
   }
 
+  // Of the model, as far as the files here show.
+  int64_t parameters() const { return parameters_; }
+
  private:
+  void CountParameters(const Encoding& encoding) {
+    const size_t outputs = FamilyOf(spec_.model.loss).Outputs(encoding.classes.size());
+    parameters_ =
+        std::max<int64_t>(outputs, 1) * (encoding.features + (spec_.model.intercept ? 1 : 0));
+  }
+
   // The rows here need not make a model by themselves: they may all be of one class.
-  void DescribeFeaturesHere(const Schema& schema) const {
+  void DescribeFeaturesHere(const Schema& schema) {
     if (rows_ == 0) return;
     const absl::StatusOr<Encoding> encoding = MakeFeatureEncoding(spec_, schema);
     if (!encoding.ok()) return;
+    CountParameters(*encoding);
     Print(
         Concat("here: ", rows_, " rows, ", FeaturesText(*encoding), "; other sites may add more"));
   }
@@ -147,6 +159,7 @@ class DataCheck {
   bool shows_columns_;
   Schema merged_;
   int64_t rows_ = 0;
+  int64_t parameters_ = 0;
   int unseen_ = 0;
   std::set<std::string> warned_;
 };
@@ -197,10 +210,12 @@ absl::Status CheckJob(const CheckOptions& options) {
   const bool fit = spec.task == Task::kFit;
   Print(Concat(spec.name, ": task ", TaskName(spec.task),
                fit ? Concat(", loss ", LossName(spec.model.loss)) : ""));
-  DescribeGraph(spec);
+  DescribeGraph(spec.graph);
   if (only) DescribeEdgesOf(spec, *only);
   RETURN_IF_ERROR(CheckCertificates(spec, options.id));
-  if (!HasOwnObjective(spec)) RETURN_IF_ERROR(DataCheck(spec, only).Run());
+  DataCheck data(spec, only);
+  if (!HasOwnObjective(spec)) RETURN_IF_ERROR(data.Run());
+  std::ranges::for_each(ForecastLines(spec, data.parameters()), Print);
   Print("The spec is valid.");
   return absl::OkStatus();
 }

@@ -97,3 +97,13 @@ def test_check_predicts_the_delays_here_and_on_the_graphs_that_it_names(tmp_path
     for graph, predicted in named.items():
         delays = simulate(tmp_path, {**spec, **on(graph)})[1]
         assert delays == pytest.approx(int(predicted), rel=0.35)
+
+
+@pytest.mark.parametrize(
+    ("features", "method"), [(127, "the Newton descent"), (128, "Newton steps"), (2000, "L-BFGS")]
+)
+def test_check_names_the_method_for_the_size_of_the_model(tmp_path, features, method):
+    rows = tmp_path / "rows.svm"
+    rows.write_text(f"1 1:1\n-1 {features}:1\n" * 4)
+    spec = {"model": {"loss": "logistic"}, "data": {"file": str(rows)}, "agents": 4}
+    assert f"link delays, by {method}" in asysonata("check", write_spec(tmp_path, spec)).stdout

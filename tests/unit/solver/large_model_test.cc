@@ -84,15 +84,33 @@ TEST(LargeModel, SecantStepsLeaveTwoHessiansToBeSummed) {
 }
 
 TEST(LargeModel, SecantStepsAreChosenWhereAHessianIsDear) {
-  const auto chosen = [](int padding) {
+  const auto chosen = [](int features, int padding, double rows) {
     Spec spec = SpecOn(CirculantGraph(1, {}));
     spec.model.loss = Loss::kLogistic;
-    const SyntheticJob job(spec, {.padding = padding}, 1);
+    const SyntheticJob job(spec, {.features = features, .padding = padding}, 1);
     const auto problem = *job.sites()[0]->Prepare(job.sites()[0]->schema());
-    return ChooseFitMethod(*problem, spec.solver, {}, true).takes_secant_steps;
+    return ChooseFitMethod(*problem, spec.solver, {}, true).takes_secant_steps(rows);
   };
-  EXPECT_FALSE(chosen(300));
-  EXPECT_TRUE(chosen(1500));
+  EXPECT_FALSE(chosen(300, 0, 30));
+  EXPECT_TRUE(chosen(300, 0, 1e5)) << "the leader's own few rows must not decide";
+  EXPECT_FALSE(chosen(3, 300, 1e8)) << "sparse rows' Hessian costs few gradients";
+  EXPECT_TRUE(chosen(3, 1500, 30));
+}
+
+TEST(LargeModel, ATimeOutLeavesEveryAgentAModelThatIsNearlyUpToDate) {
+  for (const int padding : {kMaxSmallParameters, kMaxDenseParameters}) {
+    SyntheticJob job = PaddedJob(Loss::kLogistic, padding);
+    job.spec.faults.min_delay_ms = job.spec.faults.max_delay_ms = 100;
+    job.spec.solver.timeout = 2.5;
+    VirtualNetwork network(job.spec, job.sites(), 1);
+    network.OverrideSolvers(MakeSecantSolver);
+    network.StartAll();
+    ASSERT_TRUE(RunToEnd(network));
+    for (int agent = 0; agent < kRingSites; ++agent) {
+      EXPECT_EQ(network.agent(agent)->verdict()->outcome, Outcome::kTimeout);
+      EXPECT_LT(RelativeError(network.agent(agent)->point(), job.Answer()), 0.1) << padding;
+    }
+  }
 }
 
 TEST(LargeModel, ARestartAtAnyMomentLosesTheHessianButNotTheAnswer) {

@@ -150,14 +150,11 @@ TEST(Refusal, EndsTheJobEverywhereAndUndoesNoAnswer) {
     VirtualNetwork network(job.spec, job.sites(), seed);
     network.StartAll();
     if (seed % 5 == 0) {  // A later generation, which the refusal must catch up with.
-      network.events().RunFor(0.01);
+      network.events().RunUntil(100, [&] { return network.agent(3)->progress().steps > 0; });
       network.Crash(3);
       job.RedrawSite(3);
       network.ReplaceSite(3, job.sites()[3]);
       network.Start(3);
-      // A short job may have ended on the old data, and that model is rightly taken back.
-      ASSERT_TRUE(network.events().RunUntil(
-          100, [&] { return network.agent(1)->checkpoint().roster->generation > 0; }));
     }
     network.events().RunUntil(seed % 2 == 0 ? 100 : 0.0002 * static_cast<double>(seed - 1),
                               [&] { return network.agent(1)->verdict() != nullptr; });

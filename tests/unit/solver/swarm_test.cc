@@ -11,7 +11,6 @@
 
 #include "agent/base/limits.h"
 #include "agent/base/vectors.h"
-#include "agent/solvers/fit_method.h"
 #include "tests/unit/solver/mass_auditor.h"
 #include "tests/unit/solver/seed_range.h"
 #include "tests/unit/solver/synthetic_job.h"

@@ -212,8 +212,9 @@ double RelativeError(const Vector& x, const Vector& answer) {
 std::unique_ptr<Solver> MakeSecantSolver(const SolverSetting& setting, const SolverStart& start) {
   const ProblemTraits& traits = start.problem->traits();
   FitMethod method = ChooseFitMethod(*start.problem, setting.options, setting.mixing, true);
-  method.takes_secant_steps =
+  const bool may =
       method.keeps_lead && traits.curvature == Curvature::kConvexHessian && !traits.quadratic;
+  method.takes_secant_steps = [may](double /*rows*/) { return may; };
   return std::make_unique<FitSolver>(setting, method, start.problem, VerdictWording(), start.outer);
 }
 
