@@ -104,7 +104,7 @@ def test_kill_9_in_every_phase(tmp_path, phase, wipe):
     spec, expected = synthetic_job(tmp_path, [60, 40, 50], loss="least_squares")
     # With slow links, each phase lasts for longer than a status takes to refresh.
     # In the last, the victim must also be back before the others have gone.
-    delay_ms = 250 if phase == "leaving" else 80
+    delay_ms = 250 if phase == "leaving" else 150
     with Daemons(tmp_path, {**spec, "faults": {"delay_ms": delay_ms}}) as daemons:
         daemons.start_all()
 

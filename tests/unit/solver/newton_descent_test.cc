@@ -134,6 +134,15 @@ TEST(NewtonDescent, MassGoesOnMovingPastAnAgentThatIsAwayButNotForEver) {
   EXPECT_LE(network.agent(0)->all_reduces(), 3);
 }
 
+// If any mass were lost or counted twice, the counters would settle away from the optimum.
+TEST(NewtonDescent, ReachesTheOptimumThroughLossDuplicatesAndReordering) {
+  for (uint64_t seed = 1; seed <= 20; ++seed) {
+    Spec spec = DelayedSpec(8, ExponentialEdges);
+    spec.faults = {.drop = 0.5, .duplicate = 0.3, .reorder = 0.3, .max_delay_ms = 60};
+    EXPECT_LE(RunTimed(SyntheticJob(spec, kUnlikeSites, seed)).all_reduces, 3) << seed;
+  }
+}
+
 TEST(NewtonDescent, BeginsAgainAfterARestartAndStillDoesTheWork) {
   const SyntheticJob job(DelayedSpec(5, ExponentialEdges), kUnlikeSites, 1);
   for (int moment = 2; moment < 12; ++moment) {
