@@ -116,7 +116,7 @@ TEST_F(Edge, TheNewestMessageReplacesThoseThatWait) {
 
 TEST_F(Edge, ARepeatCrossesOnlyAsAHeartbeatAndSaysHowManyWereLeftOut) {
   const StreamPair streams = Connect(north_);
-  for (const Seconds pause : {0.0, 0.01, 0.01, 0.2}) {
+  for (const Seconds pause : {0.0, 0.01, 0.2, 0.1}) {
     now_ += pause;
     SendRepeat(north_);
     Settle(streams);
