@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "agent/base/limits.h"
-#include "agent/family/row_family.h"
 #include "agent/graph/link_delays.h"
+#include "agent/model/linear_model.h"
+#include "agent/solvers/fit_method.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/topology.h"
 
@@ -42,8 +42,13 @@ struct Forecast {
   const char* method = "";
 };
 
-// It follows ChooseFitMethod.
-Forecast ForecastOf(const Spec& spec, int64_t parameters, const Mixing& mixing) {
+// An external objective is taken to give its Hessian.
+ProblemTraits TraitsOfJob(const Spec& spec, const ParameterLayout& layout) {
+  if (HasOwnObjective(spec)) return {.curvature = Curvature::kHessian};
+  return LinearModel::TraitsOf(spec.model, layout);
+}
+
+Forecast ForecastOf(const Spec& spec, const ParameterLayout& layout, const Mixing& mixing) {
   if (spec.task == Task::kAverage) {
     return {mixing.diameter + DelaysOfAllReduces(mixing, 1), "mass counters and one all-reduce"};
   }
@@ -52,15 +57,13 @@ Forecast ForecastOf(const Spec& spec, int64_t parameters, const Mixing& mixing) 
     return {digits * RoundsPerDigit(mixing) + DelaysOfAllReduces(mixing, 1),
             "descent on gradients at its very best; it often takes ten times as many"};
   }
-  const RowFamily* family = FamilyOf(spec.model.loss).AsRowFamily();
-  const bool wide = parameters > (spec.model.l2 > 0 ? kMaxDenseWithRidge : kMaxDenseParameters);
-  if (wide || (family != nullptr && !family->is_convex())) {
+  const ProblemTraits traits = TraitsOfJob(spec, layout);
+  if (!HasTrueHessian(traits)) {
     return {DelaysOfAllReduces(mixing, kUsualSecantSums), "L-BFGS steps on all-reduces"};
   }
-  if (family != nullptr && family->traits().quadratic) {
-    return {DelaysOfAllReduces(mixing, 2), "two all-reduces"};
-  }
-  if (family != nullptr && parameters <= kMaxSmallParameters && SuitsNewtonDescent(mixing)) {
+  const FitMethod method = ChooseFitMethod(traits, spec.solver, mixing, /*all_current=*/true);
+  if (method.sums_hessian_once) return {DelaysOfAllReduces(mixing, 2), "two all-reduces"};
+  if (method.descends_on_models) {
     return {DelaysOfNewtonDescent(mixing), "the Newton descent on mass counters"};
   }
   return {DelaysOfNewtonSteps(mixing), "Newton steps on all-reduces"};
@@ -68,49 +71,52 @@ Forecast ForecastOf(const Spec& spec, int64_t parameters, const Mixing& mixing) 
 
 }  // namespace
 
-std::vector<std::string> ForecastLines(const Spec& spec, int64_t parameters) {
-  const int agents = spec.graph.size();
+GraphView::GraphView(const Digraph& graph)
+    : graph_(graph),
+      mixing_(AnalyseMixing(graph)),
+      exponential_(AnalyseMixing(Digraph(graph.ids(), ExponentialEdges(graph.size())))) {}
+
+std::vector<std::string> GraphView::ForecastLines(const Spec& spec,
+                                                  const ParameterLayout& layout) const {
+  const int agents = graph_.size();
   if (spec.task == Task::kTrack || spec.method != Method::kAsySonata || agents == 1) return {};
-  const auto analyse = AllowsNewtonSteps(spec.solver) ? AnalyseAveraging : AnalyseMixing;
-  const Mixing mixing = analyse(spec.graph);
-  const Forecast own = ForecastOf(spec, parameters, mixing);
+  const Forecast own = ForecastOf(spec, layout, mixing_);
   std::vector<std::string> lines = {
       absl::StrFormat("time: about %.0f link delays, by %s", own.delays, own.method)};
   if (spec.task == Task::kFit && AllowsNewtonSteps(spec.solver)) {
     lines.push_back(absl::StrFormat(
         "  Awkward data can take many more all-reduces, at about %.0f link delays each.",
-        mixing.round_trip));
+        mixing_.round_trip));
   }
-  const auto advise = [&](const char* topology, std::vector<Edge> edges) {
-    const Mixing other = analyse(Digraph(spec.graph.ids(), std::move(edges)));
-    const double delays = ForecastOf(spec, parameters, other).delays;
+  const auto advise = [&](const char* topology, const Mixing& other) {
+    const double delays = ForecastOf(spec, layout, other).delays;
     if (delays > kWorthwhileShare * own.delays) return;
     lines.push_back(absl::StrFormat("  With `topology: %s` the job takes about %.0f link delays.",
                                     topology, delays));
   };
   // Of up to three agents, the exponential graph is the complete one.
-  if (agents > 3) advise("exponential", ExponentialEdges(agents));
-  if (agents <= kMostAgentsForComplete) advise("complete", CompleteEdges(agents));
+  if (agents > 3) advise("exponential", exponential_);
+  if (agents <= kMostAgentsForComplete) {
+    advise("complete", AnalyseMixing(Digraph(graph_.ids(), CompleteEdges(agents))));
+  }
   return lines;
 }
 
-GraphReport ReportOnGraph(const Digraph& graph) {
-  const Mixing mixing = AnalyseMixing(graph);
-  const Mixing exponential = AnalyseMixing(Digraph(graph.ids(), ExponentialEdges(graph.size())));
-  GraphReport report;
-  report.lines.push_back(Concat("graph: ", graph.size(), " agents, ", graph.edges().size(),
-                                " edges, strongly connected; in-degree ",
-                                DegreeRange(graph, &Digraph::in), ", out-degree ",
-                                DegreeRange(graph, &Digraph::out), ", diameter ", mixing.diameter));
-  report.lines.push_back(absl::StrFormat(
-      "mixing: a round shrinks the error by a factor of %.4g, so a digit takes about %.0f rounds",
-      mixing.descent_factor, RoundsPerDigit(mixing)));
-  if (RoundsPerDigit(mixing) > kSlowRatio * RoundsPerDigit(exponential)) {
-    report.warning = absl::StrFormat(
-        "this graph mixes slowly; with `topology: exponential` a digit takes about %.0f rounds",
-        RoundsPerDigit(exponential));
-  }
-  return report;
+std::vector<std::string> GraphView::ShapeLines() const {
+  return {Concat("graph: ", graph_.size(), " agents, ", graph_.edges().size(),
+                 " edges, strongly connected; in-degree ", DegreeRange(graph_, &Digraph::in),
+                 ", out-degree ", DegreeRange(graph_, &Digraph::out), ", diameter ",
+                 mixing_.diameter),
+          absl::StrFormat("mixing: a round shrinks the error by a factor of %.4g, so a digit takes "
+                          "about %.0f rounds",
+                          mixing_.descent_factor, RoundsPerDigit(mixing_))};
+}
+
+std::string GraphView::Warning() const {
+  if (RoundsPerDigit(mixing_) <= kSlowRatio * RoundsPerDigit(exponential_)) return "";
+  return absl::StrFormat(
+      "this graph mixes slowly; with `topology: exponential` a digit takes about %.0f rounds",
+      RoundsPerDigit(exponential_));
 }
 
 }  // namespace asysonata

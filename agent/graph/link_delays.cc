@@ -14,10 +14,10 @@ constexpr double kRoundsOfFirstSteps = 3;
 constexpr double kShareLeftByDescent = 1e-4;
 constexpr double kRenewals = 4;
 constexpr double kSumsAfterDescent = 2;
-// Each round sends a Hessian along every edge. With more rounds than this, the descent saves at
-// most a sixth of the delays, and sends four times the bytes.
+// Each round sends a Hessian along every edge. With more rounds than this the descent saves little:
+// at 100 agents, a sixth of the delays, for four times the bytes.
 constexpr double kMostRoundsOfDescent = 32;
-// A near tie goes to the descent, which suffers less from one slow link.
+// A near tie goes to the descent, whose turns wait for no all-reduce.
 constexpr double kTie = 1.08;
 
 double RoundsOfNewtonDescent(const Mixing& mixing) {

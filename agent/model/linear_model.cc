@@ -19,8 +19,8 @@ namespace {
 // A thread is worth starting for this many multiplications.
 constexpr double kCostOfAThread = 300'000;
 
-ProblemTraits TraitsOf(const RowFamily& family, const ParameterLayout& layout,
-                       const Penalty& penalty) {
+ProblemTraits FirstTraits(const RowFamily& family, const ParameterLayout& layout,
+                          const Penalty& penalty) {
   const LossTraits& loss = family.traits();
   ProblemTraits traits{
       .dimension = static_cast<int>(layout.size()),
@@ -41,7 +41,24 @@ ProblemTraits TraitsOf(const RowFamily& family, const ParameterLayout& layout,
   return traits;
 }
 
+// Beside release 0.1 a model has only its first traits.
+void AddTodaysTraits(const RowFamily& family, ProblemTraits& traits) {
+  if (!family.is_convex()) return;
+  traits.refinable = true;
+  // A quadratic's curvature never changes, and on a mere diagonal a ridge gives a better bound.
+  traits.has_reach =
+      !traits.quadratic && (traits.curvature != Curvature::kDiagonal || traits.ridge == 0);
+}
+
 }  // namespace
+
+ProblemTraits LinearModel::TraitsOf(const ModelSpec& model, const ParameterLayout& layout) {
+  const RowFamily& family = RowFamilyOf(model.loss);
+  const Penalty penalty({.l2 = model.l2}, 0, layout.coefficients(), layout.size());
+  ProblemTraits traits = FirstTraits(family, layout, penalty);
+  AddTodaysTraits(family, traits);
+  return traits;
+}
 
 LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> design, int threads,
                          const Kernels& kernels)
@@ -53,7 +70,7 @@ LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> d
       kernels_(kernels),
       gauge_weights_(GaugeWeights(kernels, *design_, layout_)) {
   if (layout_.outputs > 1) ++passes_;  // For the gauge.
-  traits_ = TraitsOf(family_, layout_, penalty_);
+  traits_ = FirstTraits(family_, layout_, penalty_);
   ChooseStart(/*all_current=*/false);
   if (traits_.curvature != Curvature::kConvexHessian) {
     // A row's curvature is true of a parameter only if the row bears heavily on no other, and a
@@ -66,11 +83,7 @@ LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> d
 
 void LinearModel::UseTodaysAbilities() {
   ChooseStart(/*all_current=*/true);
-  if (!family_.is_convex()) return;
-  traits_.refinable = true;
-  // A quadratic's curvature never changes, and on a mere diagonal a ridge gives a better bound.
-  traits_.has_reach =
-      !traits_.quadratic && (traits_.curvature != Curvature::kDiagonal || traits_.ridge == 0);
+  AddTodaysTraits(family_, traits_);
   if (traits_.has_reach) reach_ = ReachOf(*design_, layout_);
 }
 

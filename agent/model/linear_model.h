@@ -19,6 +19,9 @@ class LinearModel : public LocalProblem {
   LinearModel(const ModelSpec& model, std::shared_ptr<const Design> design, int threads = 1,
               const Kernels& kernels = BestKernels());
 
+  // Those that such a model has after UseTodaysAbilities, but for `has_start`.
+  static ProblemTraits TraitsOf(const ModelSpec& model, const ParameterLayout& layout);
+
   uint64_t rows() const override { return design_->rows; }
   double GradientCost() const override;
   double HessianCost() const override;

@@ -10,10 +10,12 @@ namespace asysonata {
 
 // Where a linear model's parameters lie in x: each output's coefficients, then the intercepts.
 struct ParameterLayout {
-  ParameterLayout(const ModelSpec& model, const Design& design)
-      : features(design.features),
-        outputs(FamilyOf(model.loss).Outputs(design.encoding.classes.size())),
+  ParameterLayout(const ModelSpec& model, size_t feature_count, size_t classes)
+      : features(feature_count),
+        outputs(FamilyOf(model.loss).Outputs(classes)),
         has_intercept(model.intercept) {}
+  ParameterLayout(const ModelSpec& model, const Design& design)
+      : ParameterLayout(model, design.features, design.encoding.classes.size()) {}
 
   size_t coefficients() const { return outputs * features; }
   size_t size() const { return coefficients() + (has_intercept ? outputs : 0); }

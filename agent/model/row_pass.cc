@@ -22,14 +22,14 @@ RowPass::RowPass(const Kernels& kernels, const Design& design, const RowFamily& 
       weights_(batch_rows_) {}
 
 void RowPass::Run(const Vector& x, size_t first, size_t last, Totals& totals) {
-  if (curvature_ != Curvature::kNone && curvature_ != Curvature::kDiagonal) {
+  const ProblemTraits traits{.dimension = static_cast<int>(x.size()), .curvature = curvature_};
+  if (HasMatrix(traits)) {
     hessian_ = HessianSum::For(kernels_, design_, family_, layout_);
     batch_curvatures_.resize(layout_.outputs * batch_rows_);
   }
   totals.value = totals.magnitude = 0;
   totals.gradient.assign(x.size(), 0.0);
-  const size_t size =
-      CurvatureSize({.dimension = static_cast<int>(x.size()), .curvature = curvature_});
+  const size_t size = CurvatureSize(traits);
   ReserveInLargePages(size, totals.curvature);
   totals.curvature.assign(size, 0.0);
   for (size_t row = first; row < last; row += batch_rows_) {

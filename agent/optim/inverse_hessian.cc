@@ -43,12 +43,6 @@ void InverseHessian::MoveTo(const OuterState& outer) {
   gradient_ = totals.gradient;
 }
 
-Vector InverseHessian::NewtonPoint(const OuterState& outer) const {
-  Vector point = outer.best_point;
-  AddScaled(-outer.newton_length, Solve(outer.totals.gradient), point);
-  return AllFinite(point) ? point : outer.best_point;
-}
-
 InverseHessian InverseHessian::Frozen() const {
   InverseHessian frozen = *this;
   frozen.traits_.curvature = Curvature::kNone;
@@ -89,6 +83,12 @@ Vector InverseHessian::Solve(std::span<const double> gradient) const {
     AddScaled(shares[k] - correction, pairs_[k].step, solution);
   }
   return solution;
+}
+
+Vector NewtonPoint(const OuterState& outer, const Vector& solved) {
+  Vector point = outer.best_point;
+  AddScaled(-outer.newton_length, solved, point);
+  return AllFinite(point) ? point : outer.best_point;
 }
 
 double LargestCurvature(const Totals& totals, const ProblemTraits& traits) {

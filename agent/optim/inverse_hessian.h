@@ -26,9 +26,6 @@ class InverseHessian {
 
   Vector Solve(std::span<const double> gradient) const;
 
-  // The end of the outer state's next Newton step. This must have been moved there.
-  Vector NewtonPoint(const OuterState& outer) const;
-
   // A copy that keeps this factorisation, and corrects it by L-BFGS as it is moved.
   InverseHessian Frozen() const;
 
@@ -55,6 +52,9 @@ class InverseHessian {
   double base_scale_ = 1;
   std::deque<SecantPair> pairs_;
 };
+
+// The end of the outer state's next Newton step, where `solved` is H^-1 g at its best point.
+Vector NewtonPoint(const OuterState& outer, const Vector& solved);
 
 // The largest eigenvalue of the curvature in `totals`, or a rough bound on it.
 double LargestCurvature(const Totals& totals, const ProblemTraits& traits);

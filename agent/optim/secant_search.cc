@@ -52,8 +52,8 @@ void SecantSearch::Advance(Totals totals) {
 }
 
 void SecantSearch::ChooseTrial() {
-  trial_ = inverse_hessian_.NewtonPoint(state_);
   const Vector step = inverse_hessian_.Solve(state_.totals.gradient);
+  trial_ = NewtonPoint(state_, step);
   decrements_.push_back(std::sqrt(std::abs(Dot(step, state_.totals.gradient))));
   const bool gains_little =
       decrements_.size() > kTrialsOfAGain &&

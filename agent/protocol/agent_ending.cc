@@ -32,10 +32,10 @@ Seconds Agent::State::EndAt() const {
   const SolverOptions& solver = options_.solver;
   Seconds end_at =
       timed_from_ ? *timed_from_ + solver.timeout : started_at_ + solver.wait.value_or(0);
-  if (!solver.wait && finished_before_ && !HeardAnyone() && graph_.size() > 1) {
+  if (!solver.wait && finished_before_ && !inbox_.HeardAnyone() && graph_.size() > 1) {
     end_at = std::min(end_at, started_at_ + kPatienceAfterFinishing);
   }
-  return std::min(end_at, termination_.LeaveAt(HeardAnyone()));
+  return std::min(end_at, termination_.LeaveAt(inbox_.HeardAnyone()));
 }
 
 void Agent::State::End(Outcome outcome) {
@@ -46,7 +46,7 @@ void Agent::State::End(Outcome outcome) {
     if (unconfirmed.empty() || final_verdict_->outcome != Outcome::kConverged) return;
     Verdict verdict = *final_verdict_;
     verdict.warnings.push_back(
-        HeardAnyone()
+        inbox_.HeardAnyone()
             ? absl::StrCat("left without word that ", AgentList(graph_, unconfirmed),
                            " received the result")
             : "the other agents have finished and gone; this is the result that all of them "
@@ -110,7 +110,7 @@ std::string Agent::State::ExplainUnfinished(Outcome outcome) const {
     }
     text += edges;
   }
-  if (outcome == Outcome::kTimeout && !HeardAnyone() && graph_.size() > 1) {
+  if (outcome == Outcome::kTimeout && !inbox_.HeardAnyone() && graph_.size() > 1) {
     text += finished_before_ ? "; this agent finished the job earlier, and the others have gone; "
                                "that result is in result.previous.json"
                              : "; the others have not started, cannot reach this agent, or have "

@@ -170,8 +170,7 @@ bool Agent::State::IsOwnOldRefusal(const Message& message) const {
 }
 
 void Agent::State::MergeRosters(Seconds now) {
-  const auto is_heard = [](const Inbox::Slot& slot) { return slot.newest != nullptr; };
-  if (!has_heard_all_ && std::ranges::all_of(inbox_.slots(), is_heard)) {
+  if (!has_heard_all_ && inbox_.HeardEveryone()) {
     has_heard_all_ = true;
     gossip_.Gather();
   }
@@ -358,10 +357,6 @@ void Agent::State::OfferVerdict(const std::shared_ptr<const Verdict>& verdict,
   // The others will leave on hearing that this agent holds it, so it must survive a crash.
   actions_.save |= termination_.verdict() != before;
   actions_.withdrawn |= before && termination_.verdict() != before;
-}
-
-bool Agent::State::HeardAnyone() const {
-  return std::ranges::any_of(inbox_.slots(), [](const Inbox::Slot& slot) { return !!slot.newest; });
 }
 
 void Agent::State::Tell(Notice::Level level, std::string text) {

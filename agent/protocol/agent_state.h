@@ -60,7 +60,6 @@ class Agent::State {
   void Tell(Notice::Level level, std::string text);
 
   bool working() const { return runner_.solver() && !termination_.verdict(); }
-  bool HeardAnyone() const;
   Message Compose() const;
 
   const AgentOptions options_;

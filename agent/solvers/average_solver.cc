@@ -39,7 +39,7 @@ Seconds AverageSolver::NextWorkAt() const {
 absl::StatusOr<WorkDone> AverageSolver::Work(Seconds now) {
   if (IsRequestDue() || stages_.HasWork()) {
     ASSIGN_OR_RETURN(std::optional<Verdict> verdict,
-                     IsRequestDue() ? stages_.Lead() : stages_.Work());
+                     IsRequestDue() ? stages_.Lead() : stages_.Work(now));
     return WorkDone{.has_news = true, .verdict = std::move(verdict)};
   }
   const bool stepped = tracker_.Step(now);

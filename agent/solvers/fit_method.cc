@@ -21,21 +21,30 @@ bool IsHessianDear(const LocalProblem& problem, double rows) {
   return cost >= std::max(kDearHessian, kDearHessianOverGradient * scale * problem.GradientCost());
 }
 
+bool HasConvexHessian(const ProblemTraits& traits) {
+  return traits.refinable && traits.curvature == Curvature::kConvexHessian;
+}
+
 }  // namespace
+
+FitMethod ChooseFitMethod(const ProblemTraits& traits, const SolverOptions& options,
+                          const Mixing& mixing, bool all_current) {
+  if (!all_current || !AllowsNewtonSteps(options)) return {};
+  const bool small = traits.dimension <= kMaxSmallParameters;
+  const bool convex = HasConvexHessian(traits);
+  return {.descends_on_models = small && convex && !traits.quadratic && SuitsNewtonDescent(mixing),
+          .keeps_lead = !small,
+          .sums_hessian_once = convex && traits.quadratic,
+          .numbers_every_sum = true};
+}
 
 FitMethod ChooseFitMethod(const LocalProblem& problem, const SolverOptions& options,
                           const Mixing& mixing, bool all_current) {
-  if (!all_current || !AllowsNewtonSteps(options)) return {};
-  const ProblemTraits& traits = problem.traits();
-  const bool small = traits.dimension <= kMaxSmallParameters;
-  const bool convex = traits.refinable && traits.curvature == Curvature::kConvexHessian;
-  const bool curved = convex && !traits.quadratic;
-  return {.descends_on_models = small && curved && SuitsNewtonDescent(mixing),
-          .keeps_lead = !small,
-          .sums_hessian_once = convex && traits.quadratic,
-          .takes_secant_steps = [&problem, may = !small && curved](
-                                    double rows) { return may && IsHessianDear(problem, rows); },
-          .numbers_every_sum = true};
+  FitMethod method = ChooseFitMethod(problem.traits(), options, mixing, all_current);
+  if (method.keeps_lead && HasConvexHessian(problem.traits()) && !method.sums_hessian_once) {
+    method.takes_secant_steps = [&problem](double rows) { return IsHessianDear(problem, rows); };
+  }
+  return method;
 }
 
 }  // namespace asysonata

@@ -23,9 +23,12 @@ struct FitMethod {
   bool numbers_every_sum = false;
 };
 
-// Every agent chooses alike, from the spec and the roster. Only `takes_secant_steps` also depends
-// on how sparse the agent's own rows are, and that is the leader's affair. `problem` must outlive
-// it.
+// What every agent chooses alike, from the spec and the roster: all but `takes_secant_steps`.
+FitMethod ChooseFitMethod(const ProblemTraits& traits, const SolverOptions& options,
+                          const Mixing& mixing, bool all_current);
+
+// With `takes_secant_steps`, which depends on how sparse the agent's own rows are, and is the
+// leader's affair. `problem` must outlive it.
 FitMethod ChooseFitMethod(const LocalProblem& problem, const SolverOptions& options,
                           const Mixing& mixing, bool all_current);
 

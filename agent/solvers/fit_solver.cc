@@ -30,8 +30,7 @@ FitSolver::FitSolver(const SolverSetting& setting, const FitMethod& method, Loca
       start_(setting, method, problem_),
       optimise_(setting, method, problem, schedule_, &inverse_hessian_),
       summarise_(summariser, problem_, options_),
-      stages_(setting.view, {&start_, &optimise_, &summarise_}, std::move(outer),
-              [this](const auto& made) { return optimise_.Abridge(made, now_); }),
+      stages_(setting.view, {&start_, &optimise_, &summarise_}, std::move(outer)),
       heard_iterates_(setting.view.in().size()) {}
 
 absl::Status FitSolver::CheckSizes(const Message& message) const {
@@ -91,7 +90,6 @@ Seconds FitSolver::NextWorkAt() const {
 }
 
 absl::StatusOr<WorkDone> FitSolver::Work(Seconds now) {
-  now_ = now;
   if (followed_ != stages_.outer()) {
     FollowOuterState();
     return WorkDone{};
@@ -101,7 +99,7 @@ absl::StatusOr<WorkDone> FitSolver::Work(Seconds now) {
     return WorkDone{};
   }
   if (IsRequestDue()) return Lead();
-  if (stages_.HasWork()) return JoinSum();
+  if (stages_.HasWork()) return JoinSum(now);
   return DescendsOnModels() ? newton_descent_.TakeTurn(now) : Step(now);
 }
 
@@ -113,11 +111,11 @@ absl::StatusOr<WorkDone> FitSolver::Lead() {
   return WorkDone{.has_news = true, .verdict = std::move(verdict)};
 }
 
-absl::StatusOr<WorkDone> FitSolver::JoinSum() {
+absl::StatusOr<WorkDone> FitSolver::JoinSum(Seconds now) {
   // Under the user's own settings an all-reduce only watches the descent, and is no step.
   const bool steps = AllowsNewtonSteps(options_) && !stages_.has_answered() &&
                      !IsOfStartPoints(*stages_.request());
-  ASSIGN_OR_RETURN(std::optional<Verdict> verdict, stages_.Work());
+  ASSIGN_OR_RETURN(std::optional<Verdict> verdict, stages_.Work(now));
   return WorkDone{.stepped = steps, .has_news = true, .verdict = std::move(verdict)};
 }
 

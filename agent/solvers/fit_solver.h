@@ -42,7 +42,7 @@ class FitSolver : public Solver {
   bool IsRequestDue() const;
   void FollowOuterState();
   absl::StatusOr<WorkDone> Lead();
-  absl::StatusOr<WorkDone> JoinSum();
+  absl::StatusOr<WorkDone> JoinSum(Seconds now);
   absl::Status BeginEpoch();
   absl::StatusOr<WorkDone> Step(Seconds now);
 
@@ -50,7 +50,6 @@ class FitSolver : public Solver {
   const FitMethod method_;
   LocalProblem& problem_;
   Pacer& pacer_;
-  Seconds now_ = 0;  // Of the work in hand.
   Schedule schedule_;
   InverseHessian inverse_hessian_;
   NewtonDescent newton_descent_;

@@ -65,7 +65,7 @@ SumRequest OptimiseStage::NewtonStep(const OuterState& outer, uint64_t number) {
   inverse_hessian_.MoveTo(outer);
   return Ask({.number = number,
               .is_newton_step = true,
-              .point = inverse_hessian_.NewtonPoint(outer),
+              .point = NewtonPoint(outer, inverse_hessian_.Solve(outer.totals.gradient)),
               .without_curvature = method_.sums_hessian_once});
 }
 
@@ -119,6 +119,7 @@ Move OptimiseStage::Judge(const OuterState* previous, const SumRequest& request,
                             .Judge(previous, request, std::move(totals));
   if (!judgement.stop) {
     judgement.outer.tag = TagOfPlan(request, judgement.outer);
+    if (method_.keeps_lead) Abridge(judgement.outer, handover);
     return std::move(judgement.outer);
   }
   handover.outer = std::make_shared<OuterState>(std::move(judgement.outer));
@@ -126,19 +127,19 @@ Move OptimiseStage::Judge(const OuterState* previous, const SumRequest& request,
   return NextStage{};
 }
 
-std::shared_ptr<const OuterState> OptimiseStage::Abridge(
-    const std::shared_ptr<const OuterState>& outer, Seconds now) {
-  if (!method_.keeps_lead) return outer;
+void OptimiseStage::Abridge(OuterState& outer, Handover& handover) {
   if (!HasMatrix(problem_.traits())) {
-    if (now < published_at_ + kTimeBetweenOuterStates) return nullptr;
-    published_at_ = now;
-    return outer;
+    handover.keeps_outer = handover.now < published_at_ + kTimeBetweenOuterStates;
+    if (!handover.keeps_outer) published_at_ = handover.now;
+    return;
   }
-  auto abridged = std::make_shared<OuterState>(*outer);
-  abridged->totals.curvature = Vector();
+  Vector matrix = std::exchange(outer.totals.curvature, {});
+  auto abridged = std::make_shared<OuterState>(outer);
+  outer.totals.curvature = std::move(matrix);
   abridged->totals.reach = Vector();
   abridged->refinement = {};
-  return abridged;
+  handover.keeps_outer = true;
+  handover.progress = std::move(abridged);
 }
 
 }  // namespace asysonata

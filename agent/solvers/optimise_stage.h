@@ -28,11 +28,6 @@ class OptimiseStage : public Stage {
   absl::StatusOr<Move> Conclude(const SumRequest& request, Totals&& totals,
                                 Handover& handover) override;
 
-  // See StageRunner::Abridger. A leader that keeps the lead tells the others only what they need to
-  // show progress, and to go on from the best point if it restarts.
-  std::shared_ptr<const OuterState> Abridge(const std::shared_ptr<const OuterState>& outer,
-                                            Seconds now);
-
  private:
   // Gives the request its leader and tag.
   SumRequest Ask(SumRequest request) const;
@@ -40,6 +35,9 @@ class OptimiseStage : public Stage {
   SumRequest SecantStep(uint64_t number);
   Move Judge(const OuterState* previous, const SumRequest& request, Totals&& totals,
              Handover& handover);
+  // A leader that keeps the lead tells the others only what they need to show progress, and to go
+  // on from the best point if it restarts. `outer` is left as it was.
+  void Abridge(OuterState& outer, Handover& handover);
 
   const SolverOptions& options_;
   const FitMethod method_;

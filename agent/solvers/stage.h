@@ -19,7 +19,10 @@ struct Handover {
   std::shared_ptr<const OuterState> outer;  // Null until the first has been published.
   Vector point;  // Empty, or the next to sum at: where a descent has got to, or the agreed start.
   uint64_t least_number = 0;  // Of that sum.
-  // Set beside a request, to show the others how far a leader has got with no new outer state.
+  Seconds now = 0;
+  // A leader that keeps the lead may keep a new outer state to itself. Beside such a one, or beside
+  // a request, it may set `progress`, which the others are sent instead.
+  bool keeps_outer = false;
   std::shared_ptr<const OuterState> progress;
   std::optional<Stop> stop;
 };

@@ -8,9 +8,8 @@
 namespace asysonata {
 
 StageRunner::StageRunner(const View& view, std::vector<Stage*> stages,
-                         std::shared_ptr<const OuterState> outer, Abridger abridge)
+                         std::shared_ptr<const OuterState> outer)
     : stages_(std::move(stages)),
-      abridge_(std::move(abridge)),
       outer_(std::move(outer)),
       published_(outer_),
       all_reduce_(view, this, outer_ ? outer_->number + 1 : 1) {}
@@ -31,11 +30,11 @@ absl::StatusOr<std::optional<Verdict>> StageRunner::Lead(Vector point) {
   return Make(stages_.front()->Begin(handover), stages_.begin(), handover);
 }
 
-absl::StatusOr<std::optional<Verdict>> StageRunner::Work() {
+absl::StatusOr<std::optional<Verdict>> StageRunner::Work(Seconds now) {
   ASSIGN_OR_RETURN(std::optional<Totals> totals, all_reduce_.Work());
   if (!totals) return std::nullopt;
   const Position stage = OwnerOf(*request());
-  Handover handover{.outer = outer_};
+  Handover handover{.outer = outer_, .now = now};
   ASSIGN_OR_RETURN(Move move, (*stage)->Conclude(*request(), *std::move(totals), handover));
   return Make(std::move(move), stage, handover);
 }
@@ -70,16 +69,16 @@ absl::StatusOr<std::optional<Verdict>> StageRunner::Make(Move move, Position sta
                                                          Handover& handover) {
   while (true) {
     if (auto* verdict = std::get_if<Verdict>(&move)) return std::move(*verdict);
+    if (handover.progress) published_ = handover.progress;
     if (auto* request = std::get_if<SumRequest>(&move)) {
-      if (handover.progress) published_ = handover.progress;
       all_reduce_.Ask(std::move(*request));
       return std::nullopt;
     }
     if (auto* outer = std::get_if<OuterState>(&move)) {
       Adopt(std::make_shared<OuterState>(std::move(*outer)));
-      if (auto told = abridge_ ? abridge_(outer_) : outer_) published_ = std::move(told);
+      if (!handover.keeps_outer) published_ = outer_;
       if (outer_->rounds > 0) return std::nullopt;
-      handover = {.outer = outer_};
+      handover = {.outer = outer_, .now = handover.now};
       stage = stages_.begin();
     } else if (++stage == stages_.end()) {
       return absl::InternalError(absl::StrCat("the stage '", std::string(stages_.back()->name()),

@@ -1,7 +1,6 @@
 #ifndef ASYSONATA_AGENT_SOLVERS_STAGE_RUNNER_H_
 #define ASYSONATA_AGENT_SOLVERS_STAGE_RUNNER_H_
 
-#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -22,14 +21,10 @@ namespace asysonata {
 // saves the hops to the next leader.
 class StageRunner : private Summand<SumRequest, Totals> {
  public:
-  // What the others are told of an outer state that was made here; null for nothing.
-  using Abridger =
-      std::function<std::shared_ptr<const OuterState>(const std::shared_ptr<const OuterState>&)>;
-
   // The stages must outlive the runner, and the last must not pass on. `outer` is the last one
-  // known, or null. Without `abridge`, every outer state is published whole.
-  StageRunner(const View& view, std::vector<Stage*> stages, std::shared_ptr<const OuterState> outer,
-              Abridger abridge = nullptr);
+  // known, or null.
+  StageRunner(const View& view, std::vector<Stage*> stages,
+              std::shared_ptr<const OuterState> outer);
 
   // An error if the message has a request that no stage owns. Hear must not get such a one.
   absl::Status CheckRequest(const Message& message) const;
@@ -44,7 +39,7 @@ class StageRunner : private Summand<SumRequest, Totals> {
 
   // Does this agent's part in the sum under way. At the leader, that may end the job.
   bool HasWork() const { return all_reduce_.HasWork(); }
-  absl::StatusOr<std::optional<Verdict>> Work();
+  absl::StatusOr<std::optional<Verdict>> Work(Seconds now);
   bool has_answered() const { return all_reduce_.own_term() != nullptr; }
 
   void Fill(Message& message) const;
@@ -64,7 +59,6 @@ class StageRunner : private Summand<SumRequest, Totals> {
   void Adopt(std::shared_ptr<const OuterState> outer);
 
   const std::vector<Stage*> stages_;
-  const Abridger abridge_;
   std::shared_ptr<const OuterState> outer_;
   std::shared_ptr<const OuterState> published_;
   AllReduce<SumRequest, Totals> all_reduce_;

@@ -12,7 +12,6 @@
 #include "agent/data/layout.h"
 #include "agent/data/signal_file.h"
 #include "agent/data/site_data.h"
-#include "agent/family/family.h"
 #include "agent/net/certificates.h"
 #include "agent/spec/refusal.h"
 #include "launcher/console.h"
@@ -24,12 +23,6 @@ namespace asysonata {
 namespace {
 
 void Print(const std::string& line) { std::cout << Printable(line) << std::endl; }
-
-void DescribeGraph(const Digraph& graph) {
-  const GraphReport report = ReportOnGraph(graph);
-  std::ranges::for_each(report.lines, Print);
-  if (!report.warning.empty()) Warn(report.warning);
-}
 
 void DescribeColumns(const std::string& file, const std::vector<ColumnProfile>& columns) {
   if (columns.empty()) return;
@@ -69,7 +62,7 @@ class DataCheck {
     }
     ASSIGN_OR_RETURN(const Encoding encoding, MakeEncoding(spec_, agreed));
     for (const std::string& warning : EncodingWarnings(spec_, agreed, encoding)) Warn(warning);
-    CountParameters(encoding);
+    LayOut(encoding);
     Print(Concat("in all: ", rows_, " rows, ", FeaturesText(encoding)));
     if (!encoding.label.empty()) Print("label: " + Quoted(encoding.label));
     if (!encoding.classes.empty()) Print("classes: " + QuotedList(encoding.classes));
@@ -77,13 +70,13 @@ class DataCheck {
   }
 
   // Of the model, as far as the files here show.
-  int64_t parameters() const { return parameters_; }
+  const ParameterLayout& layout() const { return layout_; }
 
  private:
-  void CountParameters(const Encoding& encoding) {
-    const size_t outputs = FamilyOf(spec_.model.loss).Outputs(encoding.classes.size());
-    parameters_ =
-        std::max<int64_t>(outputs, 1) * (encoding.features + (spec_.model.intercept ? 1 : 0));
+  // A site's own rows may show no classes, and a model has at least two.
+  void LayOut(const Encoding& encoding) {
+    layout_ = ParameterLayout(spec_.model, encoding.features,
+                              std::max<size_t>(encoding.classes.size(), 2));
   }
 
   // The rows here need not make a model by themselves: they may all be of one class.
@@ -91,7 +84,7 @@ class DataCheck {
     if (rows_ == 0) return;
     const absl::StatusOr<Encoding> encoding = MakeFeatureEncoding(spec_, schema);
     if (!encoding.ok()) return;
-    CountParameters(*encoding);
+    LayOut(*encoding);
     Print(
         Concat("here: ", rows_, " rows, ", FeaturesText(*encoding), "; other sites may add more"));
   }
@@ -159,7 +152,7 @@ class DataCheck {
   bool shows_columns_;
   Schema merged_;
   int64_t rows_ = 0;
-  int64_t parameters_ = 0;
+  ParameterLayout layout_{spec_.model, 0, 0};
   int unseen_ = 0;
   std::set<std::string> warned_;
 };
@@ -210,12 +203,14 @@ absl::Status CheckJob(const CheckOptions& options) {
   const bool fit = spec.task == Task::kFit;
   Print(Concat(spec.name, ": task ", TaskName(spec.task),
                fit ? Concat(", loss ", LossName(spec.model.loss)) : ""));
-  DescribeGraph(spec.graph);
+  const GraphView graph(spec.graph);
+  std::ranges::for_each(graph.ShapeLines(), Print);
+  if (const std::string warning = graph.Warning(); !warning.empty()) Warn(warning);
   if (only) DescribeEdgesOf(spec, *only);
   RETURN_IF_ERROR(CheckCertificates(spec, options.id));
   DataCheck data(spec, only);
   if (!HasOwnObjective(spec)) RETURN_IF_ERROR(data.Run());
-  std::ranges::for_each(ForecastLines(spec, data.parameters()), Print);
+  std::ranges::for_each(graph.ForecastLines(spec, data.layout()), Print);
   Print("The spec is valid.");
   return absl::OkStatus();
 }

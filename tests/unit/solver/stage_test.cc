@@ -78,7 +78,7 @@ Verdict RunRing(const std::function<StageRunner*(int)>& start, int crashing, int
     runner.Hear(0, message);
     std::optional<Verdict> verdict;
     if (runner.IsOwnTurn()) verdict = *runner.Lead();
-    if (runner.HasWork()) verdict = *runner.Work();
+    if (runner.HasWork()) verdict = *runner.Work(0);
     if (verdict) return *verdict;
   }
   return {};
