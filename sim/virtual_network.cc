@@ -128,7 +128,7 @@ void VirtualNetwork::Deliver(int to, int sender_slot,
   const absl::Status status = receiver.Receive(message, events_.now());
   if (on_receive) on_receive(to, message, status);
   Wake(to, events_.now());
-  if (!(stale || message->verdict) || links_.IsCut(from, sender_slot)) return;
+  if (!(stale || IsLastWord(*message)) || links_.IsCut(from, sender_slot)) return;
   events_.At(events_.now() + links_.Latency(), [this, from, to, seen = receiver.Newest(from)] {
     if (!IsRunning(from)) return;
     hosts_[from].agent->Acknowledge(to, seen);

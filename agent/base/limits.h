@@ -7,6 +7,8 @@
 namespace asysonata {
 
 inline constexpr int kMaxAgents = 4096;
+// A larger job takes seconds to start, and its agents give up some promptness to spare each other.
+inline constexpr int kMaxAgentsOfSmallJob = 32;
 
 // Coefficients and intercepts, over all classes.
 inline constexpr int kMaxParameters = 4'000'000;

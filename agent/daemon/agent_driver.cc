@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "agent/base/clock.h"
+#include "agent/base/limits.h"
 #include "agent/base/status_macros.h"
 #include "agent/daemon/log.h"
 #include "agent/daemon/observation.h"
@@ -16,13 +17,18 @@ namespace {
 
 constexpr Seconds kSignalInterval = 0.05;
 constexpr Seconds kStatusInterval = 0.1;
-constexpr Seconds kStatusFileInterval = 0.25;
-constexpr Seconds kSteadyStatusFileInterval = 1;
-constexpr Seconds kCheckpointInterval = 0.25;
+// Between two writes of the status file, or of the checkpoint. The second is for a job that is
+// large, or has little news.
+constexpr Seconds kFileInterval = 0.25;
+constexpr Seconds kLongFileInterval = 1;
 // A large checkpoint is written less often, so that it takes at most this share of the time.
 constexpr double kCheckpointShare = 0.02;
 // A caller's signal is worth more, since it exists nowhere else.
 constexpr double kSignalCheckpointShare = 0.1;
+
+Seconds FileInterval(const Spec& spec) {
+  return spec.graph.size() > kMaxAgentsOfSmallJob ? kLongFileInterval : kFileInterval;
+}
 
 }  // namespace
 
@@ -146,7 +152,7 @@ void AgentDriver::KeepRecords(Seconds now) {
   if (to_disk) {
     const bool lasts = host_.spec.task == Task::kTrack || phase == PhaseName(Phase::kSetUp);
     const bool steady = lasts && now - host_.started_at > 5;
-    status_file_due_at_ = now + (steady ? kSteadyStatusFileInterval : kStatusFileInterval);
+    status_file_due_at_ = now + (steady ? kLongFileInterval : FileInterval(host_.spec));
   }
   host_.PublishStatus(to_disk);
 }
@@ -158,7 +164,7 @@ void AgentDriver::SaveCheckpoint() {
   const bool irreplaceable = saved.state.verdict || saved.state.signal != saved.file_signal;
   host_.recorder.WriteCheckpoint(saved, irreplaceable);
   const Seconds cost = MonotonicNow() - start;
-  checkpoint_due_at_ = start + std::max(kCheckpointInterval, cost / kCheckpointShare);
+  checkpoint_due_at_ = start + std::max(FileInterval(host_.spec), cost / kCheckpointShare);
   checkpoint_allowed_at_ = start + cost / kSignalCheckpointShare;
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "agent/base/clock.h"
+#include "agent/base/limits.h"
 #include "agent/net/channels.h"
 #include "agent/net/event_loop.h"
 #include "agent/net/grpc_stream.h"
@@ -17,6 +18,7 @@ namespace {
 // gRPC's own back-off starts at 100 ms, most of a small job's time, so each attempt gets a new
 // channel and is timed here.
 constexpr Seconds kFirstBackoff = 0.002;
+constexpr Seconds kFirstBackoffOfLargeJob = 0.25;
 constexpr Seconds kLongestBackoff = 0.5;
 constexpr double kBackoffGrowth = 1.4;
 
@@ -78,14 +80,15 @@ class Dialler::Call : public GrpcStream {
   grpc::Status status_;
 };
 
-Dialler::Dialler(const AgentSpec& peer, const std::optional<TlsIdentity>& identity,
+Dialler::Dialler(const AgentSpec& peer, int agents, const std::optional<TlsIdentity>& identity,
                  grpc::CompletionQueue& queue, EdgeSender& sender)
     : peer_(peer),
       has_tls_(identity.has_value()),
       credentials_(MakeChannelCredentials(identity, peer.id)),
       queue_(queue),
       sender_(sender),
-      backoff_(kFirstBackoff) {}
+      first_backoff_(agents > kMaxAgentsOfSmallJob ? kFirstBackoffOfLargeJob : kFirstBackoff),
+      backoff_(first_backoff_) {}
 
 Dialler::~Dialler() {
   if (call_) call_->End(absl::CancelledError());
@@ -101,7 +104,7 @@ Seconds Dialler::Tick(Seconds now) {
 
 void Dialler::OnEnded(const absl::Status& why) {
   const Seconds now = MonotonicNow();
-  if (sender_.traffic().connected) backoff_ = kFirstBackoff;
+  if (sender_.traffic().connected) backoff_ = first_backoff_;
   // The sender is told here, since it is not yet the handler of a call that never started.
   call_->SetHandler(nullptr);
   sender_.OnClosed(why, now);

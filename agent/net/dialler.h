@@ -18,7 +18,7 @@ namespace asysonata {
 class Dialler {
  public:
   // All but `identity` must outlive the dialler, and the queue must not be polled after it.
-  Dialler(const AgentSpec& peer, const std::optional<TlsIdentity>& identity,
+  Dialler(const AgentSpec& peer, int agents, const std::optional<TlsIdentity>& identity,
           grpc::CompletionQueue& queue, EdgeSender& sender);
   ~Dialler();
 
@@ -37,6 +37,7 @@ class Dialler {
   EdgeSender& sender_;
   std::shared_ptr<Call> call_;
   Seconds dial_at_ = -kNever;
+  const Seconds first_backoff_;
   Seconds backoff_;
 };
 

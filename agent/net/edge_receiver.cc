@@ -111,7 +111,7 @@ void EdgeReceiver::OnRead(ReadBytes bytes, Seconds now) {
   }
   std::shared_ptr<const Message> message = open.decoder.DecodeState(frame);
   // Agent::Acknowledge asks for the first three. The rest keep the sender's window open.
-  const bool prompt = receipt.frames() == 1 || message->verdict ||
+  const bool prompt = receipt.frames() == 1 || IsLastWord(*message) ||
                       message->version <= mesh_.agent->Newest(traffic_.peer) ||
                       receipt.frames() >= open.acknowledged_frames + kMostFramesInFlight / 3 ||
                       receipt.bytes() >= open.acknowledged_bytes + kMostBytesInFlight / 3;

@@ -77,7 +77,8 @@ class GrpcTransport : public Transport {
     listener_ = std::make_unique<Listener>(peer_service_, identity_, *loop_->queue(), *admission_);
     for (const Link& link : mesh_.spec.graph.out(mesh_.self)) {
       EdgeSender& sender = senders_.emplace_back(mesh_, link.peer);
-      diallers_.emplace_back(mesh_.spec.agents[link.peer], identity_, *loop_->queue(), sender);
+      diallers_.emplace_back(mesh_.spec.agents[link.peer], mesh_.spec.graph.size(), identity_,
+                             *loop_->queue(), sender);
     }
   }
 

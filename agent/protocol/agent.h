@@ -72,7 +72,7 @@ class Agent {
   Version Newest(int sender) const;
 
   // Out-neighbour `peer` says that `seen` is the newest version it has of this agent. Hosts must
-  // acknowledge promptly a stream's first message, a stale one, and one that carries a verdict.
+  // acknowledge promptly a stream's first message, a stale one, and a last word.
   void Acknowledge(int peer, Version seen);
 
   // Whether the transport can reach out-neighbour `peer`. Once everyone is known to hold the

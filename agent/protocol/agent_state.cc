@@ -25,9 +25,6 @@ constexpr Seconds kLongestSleep = 4 * ResendTimer::kHeartbeat;
 // Reports of one event come in piece by piece, and an agent that has just started is heard by some
 // before others. They are judged once they have stood for this long.
 constexpr Seconds kSettlingTime = 2;
-// More agents than this start over seconds, and word of each one would cross every edge. So they
-// leave to their repeats whatever nobody can act on yet.
-constexpr int kMostAgentsForPromptSetUp = 32;
 
 RosterKeeper FirstRoster(const AgentOptions& options, const View& view, const Site* site,
                          uint64_t fingerprint) {
@@ -51,13 +48,9 @@ Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
       rosters_(FirstRoster(options, view_, site, fingerprint_)),
       detector_(options.self),
       pacer_(static_cast<int>(view_.in().size())),
+      gossip_(view_),
       runner_(options_, view_, site, &pacer_),
-      termination_(view_),
-      has_heard_all_(graph_.size() <= kMostAgentsForPromptSetUp) {}
-
-bool Agent::State::AreSilencesUrgent() const {
-  return rosters_.complete() || graph_.size() <= kMostAgentsForPromptSetUp;
-}
+      termination_(view_) {}
 
 void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
   if (checkpoint.incarnation < kMaxCounter / 2) {
@@ -170,10 +163,6 @@ bool Agent::State::IsOwnOldRefusal(const Message& message) const {
 }
 
 void Agent::State::MergeRosters(Seconds now) {
-  if (!has_heard_all_ && inbox_.HeardEveryone()) {
-    has_heard_all_ = true;
-    gossip_.Gather();
-  }
   for (Inbox::Slot& slot : inbox_.slots()) {
     if (slot.unread && IsOwnOldRefusal(*slot.newest))
       rosters_.StartAfter(slot.newest->roster->generation);
@@ -194,11 +183,12 @@ void Agent::State::MergeRosters(Seconds now) {
 void Agent::State::FollowRoster(Seconds now) {
   if (followed_digest_ == rosters_.digest()) return;
   followed_digest_ = rosters_.digest();
-  if (has_heard_all_) gossip_.Gather();
+  gossip_.RosterChanged(rosters_.unheard());
   has_news_ |= rosters_.complete();
   const uint64_t generation = rosters_.roster()->generation;
   if (std::exchange(followed_generation_, generation) != generation) {
     Tell(Notice::Level::kInfo, "some agent's data have changed: setting up again");
+    gossip_.Gather();
     actions_.withdrawn = true;
     actions_.save |= termination_.verdict() != nullptr;
     termination_.Forget();
@@ -226,7 +216,7 @@ void Agent::State::ReadMessages(Seconds now) {
     const bool new_silences =
         std::exchange(slot.read_silences, message.silences) != message.silences;
     if (new_silences && message.silences && detector_.Merge(*message.silences)) {
-      if (AreSilencesUrgent()) gossip_.Gather();
+      if (gossip_.AreSilencesUrgent(rosters_.complete())) gossip_.Gather();
     }
     const bool agreed = slot.roster_digest == followed_digest_ && runner_.solver();
     // Receive could not check a message that came before set-up was complete.
@@ -252,7 +242,7 @@ void Agent::State::ReadMessages(Seconds now) {
 void Agent::State::WatchSilences(Seconds now) {
   const std::vector<int> silent = inbox_.FindSilent(now);
   if (!detector_.Report(silent)) return;
-  has_news_ |= AreSilencesUrgent();
+  has_news_ |= gossip_.AreSilencesUrgent(rosters_.complete());
   if (silent.empty()) return Tell(Notice::Level::kInfo, "hearing from every in-neighbour");
   // Agents that are started by hand may be seconds apart, which is no cause for alarm.
   Tell(rosters_.complete() ? Notice::Level::kWarning : Notice::Level::kInfo,
@@ -327,11 +317,15 @@ void Agent::State::Send(Seconds now) {
   } else {
     return;
   }
-  gossip_.Sent(now);
   ++version_.sequence;
-  auto message = std::make_shared<Message>(Compose());
-  termination_.Fill(*message);
-  actions_.message = std::move(message);
+  const bool is_copy = !has_news && gossip_.MayRepeatLastMessage(now);
+  auto message = std::make_shared<Message>(is_copy ? *last_sent_ : Compose());
+  message->version = version_;
+  if (!is_copy) {
+    gossip_.Sent(now);
+    termination_.Fill(*message);
+  }
+  actions_.message = last_sent_ = std::move(message);
 }
 
 Seconds Agent::State::WakeAt(Seconds now) const {
@@ -352,7 +346,7 @@ void Agent::State::OfferVerdict(const std::shared_ptr<const Verdict>& verdict,
                                 const std::vector<bool>& holders, Seconds now) {
   const std::shared_ptr<const Verdict> before = termination_.verdict();
   if (!termination_.Offer(verdict, holders, now)) return;
-  gossip_.Gather();
+  gossip_.HoldersChanged(termination_.NotKnownToHold());
   has_news_ |= termination_.verdict() != before || termination_.unanimous();
   // The others will leave on hearing that this agent holds it, so it must survive a crash.
   actions_.save |= termination_.verdict() != before;

@@ -8,6 +8,7 @@
 
 #include "agent/protocol/agent.h"
 #include "agent/protocol/failure_detector.h"
+#include "agent/protocol/gossip_timer.h"
 #include "agent/protocol/inbox.h"
 #include "agent/protocol/outage.h"
 #include "agent/protocol/pacer.h"
@@ -39,7 +40,6 @@ class Agent::State {
   void MergeRosters(Seconds now);
   void FollowRoster(Seconds now);
   void ReadMessages(Seconds now);
-  bool AreSilencesUrgent() const;
   void WatchSilences(Seconds now);
   void WatchOutage(Seconds now);
   Outage Diagnose() const;
@@ -95,9 +95,7 @@ class Agent::State {
   std::vector<int> first_culprits_;  // Those of the present outage that have been so the longest.
   uint64_t restarts_noticed_ = 0;
   uint64_t steps_ = 0;
-  // Until every in-neighbour has been heard, a large job's roster is most likely waiting for one of
-  // them, and is not passed on at once.
-  bool has_heard_all_;
+  std::shared_ptr<const Message> last_sent_;
   bool has_news_ = true;
   // Others wait on something that this agent has yet to pass on.
   bool has_urgent_news_ = false;

@@ -60,10 +60,6 @@ bool Inbox::HeardAnyone() const {
   return std::ranges::any_of(slots_, [](const Slot& slot) { return slot.newest != nullptr; });
 }
 
-bool Inbox::HeardEveryone() const {
-  return std::ranges::all_of(slots_, [](const Slot& slot) { return slot.newest != nullptr; });
-}
-
 std::vector<int> Inbox::FindSilent(Seconds now) {
   // On a lossy network, wait for as many heartbeats as are lost in a row once in 10,000 times.
   const double heartbeats = std::log(1e-4) / std::log(std::clamp(loss(), 1e-3, 0.8));

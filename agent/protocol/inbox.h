@@ -36,9 +36,8 @@ class Inbox {
   std::vector<Slot>& slots() { return slots_; }
   const std::vector<Slot>& slots() const { return slots_; }
 
-  // Whether any in-neighbour has ever been heard, and whether all have.
+  // Whether any in-neighbour has ever been heard.
   bool HeardAnyone() const;
-  bool HeardEveryone() const;
 
   // Updates each slot's `silent` flag, and returns the in-neighbours that have it.
   std::vector<int> FindSilent(Seconds now);

@@ -1,6 +1,7 @@
 #ifndef ASYSONATA_AGENT_PROTOCOL_MESSAGE_H_
 #define ASYSONATA_AGENT_PROTOCOL_MESSAGE_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -124,6 +125,11 @@ struct Message {
   std::shared_ptr<const OuterState> outer;
   std::shared_ptr<const Verdict> verdict;
 };
+
+// It says that everyone holds the verdict. Its sender leaves once the out-neighbours have it.
+inline bool IsLastWord(const Message& message) {
+  return message.verdict && std::ranges::count(message.holders, false) == 0;
+}
 
 }  // namespace asysonata
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace asysonata {
 namespace {
@@ -17,9 +16,6 @@ constexpr double kLossyShare = 0.08;
 // On a lossy network, news is repeated at once until this share is left to the timer.
 constexpr double kLossAfterRepeats = 0.03;
 constexpr double kMostPromptRepeats = 3;
-
-constexpr Seconds kGossipInterval = 5e-3;
-constexpr int kPromptGossip = 6;
 
 }  // namespace
 
@@ -75,13 +71,6 @@ void ResendTimer::SentRepeat(Seconds now, Seconds longest_interval) {
 void ResendTimer::Schedule(Seconds now) {
   due_at_ = prompt_repeats_ > 0 ? now : now + interval_;
   prompt_repeats_ = std::max(prompt_repeats_ - 1, 0);
-}
-
-// A token bucket that holds kPromptGossip tokens and gains one each interval.
-void GossipTimer::Sent(Seconds now) {
-  if (!std::exchange(gathered_, false)) return;
-  allowed_at_ = std::min(now, std::max(allowed_at_, now - (kPromptGossip - 1) * kGossipInterval)) +
-                kGossipInterval;
 }
 
 }  // namespace asysonata

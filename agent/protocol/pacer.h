@@ -63,22 +63,6 @@ class ResendTimer {
   Seconds due_at_ = -kNever;
 };
 
-// Decides when an agent passes on gossip: the lists with an entry for each agent, of who has been
-// heard from, has fallen silent or holds the verdict. They grow piece by piece, and a message for
-// each piece would put up to N messages of length N on every edge. So a few pieces go at once,
-// which is all that a small job has, and the rest are gathered into batches.
-class GossipTimer {
- public:
-  void Gather() { gathered_ = true; }
-  // Any message carries all that has been gathered.
-  void Sent(Seconds now);
-  Seconds due_at() const { return gathered_ ? allowed_at_ : kNever; }
-
- private:
-  bool gathered_ = false;
-  Seconds allowed_at_ = -kNever;
-};
-
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_PROTOCOL_PACER_H_

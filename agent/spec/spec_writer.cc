@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "agent/base/limits.h"
 #include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec.h"
@@ -14,13 +15,11 @@
 namespace asysonata {
 namespace {
 
-// A list shows the graph to the reader, but a long one would not fit in a Kubernetes ConfigMap.
-constexpr size_t kMostEdgesWorthListing = 1000;
-
-// The name of a built-in graph with more edges than that; else null.
+// The name of a built-in graph in a large job; else null. A list shows the graph to the reader, but
+// a long one is slow for every agent to read, and would not fit in a Kubernetes ConfigMap.
 const char* TopologyOfLarge(const Digraph& graph) {
-  if (graph.edges().size() <= kMostEdgesWorthListing) return nullptr;
   const int agents = graph.size();
+  if (agents <= kMaxAgentsOfSmallJob) return nullptr;
   const auto equals = [&](std::vector<Edge> edges) {
     return Digraph(graph.ids(), std::move(edges)).edges() == graph.edges();
   };

@@ -98,6 +98,7 @@ def test_no_id_makes_a_secret_key_that_kubernetes_refuses(tmp_path):
 @pytest.mark.parametrize(
     ("agents", "graph", "words"),
     [
+        (33, {"topology": "ring"}, "`kubectl apply -f .`"),
         (200, {"topology": "complete"}, "`kubectl apply -f .`"),
         (600, {"topology": "exponential"}, "`kubectl apply -f .`"),
         (200, {"topology": "random", "out_degree": 50}, "--server-side"),
@@ -112,6 +113,7 @@ def test_a_large_graph_can_be_applied_or_is_refused(tmp_path, agents, graph, wor
     if "apply -f" in words:
         config = yaml.safe_load((tmp_path / "out/config.yaml").read_text())
         assert len(json.dumps(config)) < 256 << 10
+        assert yaml.safe_load(config["data"]["job.yaml"])["graph"] == graph
         (tmp_path / "inside.yaml").write_text(config["data"]["job.yaml"])
         graphs = [
             asysonata("check", each).stdout.splitlines()[1]

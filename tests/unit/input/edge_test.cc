@@ -161,6 +161,21 @@ TEST_F(Edge, ReceiptsAreFewButKeepTheWindowOpen) {
   EXPECT_EQ(streams.head->written.size(), 7U);
 }
 
+TEST_F(Edge, AVerdictGetsAReceiptAtOnceOnlyWhenEveryoneHoldsIt) {
+  const StreamPair streams = Connect(north_);
+  SendNews(north_);
+  Settle(streams);
+  state_.verdict = std::make_shared<Verdict>();
+  for (const bool south_holds : {false, true}) {
+    const size_t before = streams.head->written.size();
+    state_.holders = {true, south_holds};
+    SendNews(north_);
+    Settle(streams);
+    EXPECT_EQ(Delivered(), state_.version.sequence);
+    EXPECT_EQ(streams.head->written.size() - before, south_holds ? 1U : 0U);
+  }
+}
+
 TEST_F(Edge, ANewStreamCarriesAllPartsAgain) {
   const StreamPair first = Connect(north_);
   for (int k = 0; k < 2; ++k) SendNews(north_);

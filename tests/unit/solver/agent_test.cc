@@ -8,6 +8,7 @@
 #include <cmath>
 #include <functional>
 #include <map>
+#include <set>
 
 #include "agent/base/vectors.h"
 #include "agent/result/agent_options.h"
@@ -324,6 +325,23 @@ TEST(LargeJob, SetUpAndLeavingTakeMessagesInProportionToTheDiameter) {
   const int most = 3 * job.spec.graph.Diameter() * kAgents;
   EXPECT_THAT(in_set_up, testing::AllOf(testing::Gt(kAgents), testing::Le(most)));
   EXPECT_THAT(when_leaving, testing::AllOf(testing::Gt(kAgents), testing::Le(most)));
+}
+
+TEST(LargeJob, AgentsThatStartOneByOnePassTheRosterOnOnceAHop) {
+  constexpr int kAgents = 64;
+  const SyntheticJob job(SpecOn(CirculantGraph(kAgents, {1, 2, 4, 8, 16, 32})), {}, 1);
+  VirtualNetwork network(job.spec, job.sites(), 1);
+  std::vector<std::set<std::shared_ptr<const Roster>>> rosters(kAgents);
+  network.on_advance = [&](int agent, const Actions& actions) {
+    if (actions.message) rosters[agent].insert(actions.message->roster);
+  };
+  for (int agent = 0; agent < kAgents; ++agent) {
+    network.events().At(0.007 * agent, [&, agent] { network.Start(agent * 27 % kAgents); });
+  }
+  ASSERT_TRUE(RunToEnd(network));
+  ExpectAnswer(network, kAgents, job.Answer());
+  // Its own entry, one for each hop, and one or two that went with a heartbeat.
+  EXPECT_THAT(rosters, testing::Each(testing::SizeIs(testing::Le(job.spec.graph.Diameter() + 3))));
 }
 
 }  // namespace
