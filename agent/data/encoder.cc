@@ -18,6 +18,9 @@ namespace {
 
 // Dense rows are the faster once about this share of the values is not zero.
 constexpr double kDenseShare = 0.3;
+// Among this many levels the reference is rare, and is stored as a zero. That costs less than rows
+// of unlike lengths, whose ends the processor cannot predict.
+constexpr int kFewestLevelsWithZeros = 4;
 
 // Replaces each boxed text by its position in `levels`.
 absl::Status NumberLevels(const ColumnCells& cells, size_t rows,
@@ -144,11 +147,11 @@ SparseRows ExpandCategories(Vector cells, const std::vector<int>& sources, const
         sparse.values[entries++] = cell;
         continue;
       }
-      // A reference level's entry is overwritten by the next, which is quicker than a branch.
+      // An entry that is not kept is overwritten by the next, which is quicker than a branch.
       const int level = static_cast<int>(cell) - references;
-      sparse.indices[entries] = feature + level;
-      sparse.values[entries] = 1;
-      entries += level >= 0 ? 1 : 0;
+      sparse.indices[entries] = feature + std::max(level, 0);
+      sparse.values[entries] = level >= 0 ? 1 : 0;
+      entries += level >= 0 || level_counts[k] >= kFewestLevelsWithZeros ? 1 : 0;
       feature += level_counts[k] - references;
     }
     sparse.starts.push_back(entries);
