@@ -48,20 +48,16 @@ ProblemTraits TraitsOfJob(const Spec& spec, const ParameterLayout& layout) {
   return LinearModel::TraitsOf(spec.model, layout);
 }
 
+// At the default settings.
 Forecast ForecastOf(const Spec& spec, const ParameterLayout& layout, const Mixing& mixing) {
   if (spec.task == Task::kAverage) {
     return {mixing.diameter + DelaysOfAllReduces(mixing, 1), "mass counters and one all-reduce"};
-  }
-  if (!AllowsNewtonSteps(spec.solver)) {
-    const double digits = std::max(-std::log10(spec.solver.tolerance), 1.0);
-    return {digits * RoundsPerDigit(mixing) + DelaysOfAllReduces(mixing, 1),
-            "descent on gradients at its very best; it often takes ten times as many"};
   }
   const ProblemTraits traits = TraitsOfJob(spec, layout);
   if (!HasTrueHessian(traits)) {
     return {DelaysOfAllReduces(mixing, kUsualSecantSums), "L-BFGS steps on all-reduces"};
   }
-  const FitMethod method = ChooseFitMethod(traits, spec.solver, mixing, /*all_current=*/true);
+  const FitMethod method = ChooseFitMethod(traits, SolverOptions(), mixing, /*all_current=*/true);
   if (method.sums_hessian_once) return {DelaysOfAllReduces(mixing, 2), "two all-reduces"};
   if (method.descends_on_models) {
     return {DelaysOfNewtonDescent(mixing), "the Newton descent on mass counters"};
@@ -81,9 +77,19 @@ std::vector<std::string> GraphView::ForecastLines(const Spec& spec,
   const int agents = graph_.size();
   if (spec.task == Task::kTrack || spec.method != Method::kAsySonata || agents == 1) return {};
   const Forecast own = ForecastOf(spec, layout, mixing_);
+  const bool fit = spec.task == Task::kFit;
+  // Its time depends on the step and the data far more than on the graph.
+  if (fit && !AllowsNewtonSteps(spec.solver)) {
+    return {"time: not predicted for descent on gradients, which may take thousands of link delays",
+            absl::StrFormat("  Without `step` and `precondition` the job takes about %.0f.",
+                            own.delays)};
+  }
   std::vector<std::string> lines = {
       absl::StrFormat("time: about %.0f link delays, by %s", own.delays, own.method)};
-  if (spec.task == Task::kFit && AllowsNewtonSteps(spec.solver)) {
+  if (fit && layout.features == 0) {
+    lines.emplace_back("  The model's size is not known here, so a small one is assumed.");
+  }
+  if (fit) {
     lines.push_back(absl::StrFormat(
         "  Awkward data can take many more all-reduces, at about %.0f link delays each.",
         mixing_.round_trip));

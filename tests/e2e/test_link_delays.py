@@ -107,3 +107,21 @@ def test_check_names_the_method_for_the_size_of_the_model(tmp_path, features, me
     rows.write_text(f"1 1:1\n-1 {features}:1\n" * 4)
     spec = {"model": {"loss": "logistic"}, "data": {"file": str(rows)}, "agents": 4}
     assert f"link delays, by {method}" in asysonata("check", write_spec(tmp_path, spec)).stdout
+
+
+@pytest.mark.parametrize("solver", [{"step": 0.1}, {"precondition": "none"}])
+def test_check_sends_descent_on_gradients_to_the_defaults_and_to_no_other_graph(tmp_path, solver):
+    spec, _ = synthetic_job(tmp_path, [60] * 8)
+    said = asysonata("check", write_spec(tmp_path, {**spec, "solver": solver})).stdout
+    assert "time: not predicted" in said
+    assert "With `topology" not in said
+    predicted = re.search(r"Without `step` and `precondition` the job takes about (\d+)", said)[1]
+    assert simulate(tmp_path, spec)[1] == pytest.approx(int(predicted), rel=0.35)
+
+
+def test_check_says_when_it_has_assumed_the_size_of_the_model(tmp_path):
+    spec, _ = synthetic_job(tmp_path, [60] * 4)
+    assert "is assumed" not in asysonata("check", write_spec(tmp_path, spec)).stdout
+    for file in tmp_path.glob("*.csv"):
+        file.unlink()
+    assert "a small one is assumed" in asysonata("check", write_spec(tmp_path, spec)).stdout
