@@ -109,13 +109,13 @@ std::vector<std::string> GraphView::ForecastLines(const Spec& spec,
 }
 
 std::vector<std::string> GraphView::ShapeLines() const {
-  return {Concat("graph: ", graph_.size(), " agents, ", graph_.edges().size(),
-                 " edges, strongly connected; in-degree ", DegreeRange(graph_, &Digraph::in),
-                 ", out-degree ", DegreeRange(graph_, &Digraph::out), ", diameter ",
-                 mixing_.diameter),
-          absl::StrFormat("mixing: a round shrinks the error by a factor of %.4g, so a digit takes "
-                          "about %.0f rounds",
-                          mixing_.descent_factor, RoundsPerDigit(mixing_))};
+  return {
+      Concat("graph: ", graph_.size(), " agents, ", graph_.edges().size(),
+             " edges, strongly connected; in-degree ", DegreeRange(graph_, &Digraph::in),
+             ", out-degree ", DegreeRange(graph_, &Digraph::out), ", diameter ", mixing_.diameter),
+      absl::StrFormat("mixing: a round shrinks the error by a factor of %.4g, so a digit takes "
+                      "about %.0f rounds",
+                      mixing_.descent_factor, RoundsPerDigit(mixing_))};
 }
 
 std::string GraphView::Warning() const {
