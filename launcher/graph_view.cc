@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
-#include <utility>
 
 #include "absl/strings/str_format.h"
 #include "agent/graph/link_delays.h"

@@ -318,11 +318,13 @@ void Agent::State::Send(Seconds now) {
     return;
   }
   ++version_.sequence;
-  const bool is_copy = !has_news && gossip_.MayRepeatLastMessage(now);
-  auto message = std::make_shared<Message>(is_copy ? *last_sent_ : Compose());
-  message->version = version_;
-  if (!is_copy) {
+  auto message = std::make_shared<Message>();
+  if (!has_news && gossip_.MayRepeatLastMessage(now)) {
+    *message = *last_sent_;
+    message->version = version_;
+  } else {
     gossip_.Sent(now);
+    *message = Compose();
     termination_.Fill(*message);
   }
   actions_.message = last_sent_ = std::move(message);
