@@ -14,6 +14,7 @@ include(cmake/StaticGrpc.cmake)
 
 find_package(absl REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(OpenSSL REQUIRED)
 find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
 # The target got its namespace in version 0.8.
@@ -21,8 +22,8 @@ set(yaml_library $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yam
 
 # In order of dependency: a folder links only to those before it.
 foreach(folder agent/base agent/graph agent/schema agent/optim agent/protocol agent/solvers
-               agent/family agent/spec agent/data agent/model agent/result proto agent/net
-               agent/daemon sim launcher)
+               agent/family agent/spec agent/keys agent/data agent/model agent/result proto
+               agent/net agent/daemon sim launcher)
   add_subdirectory(${folder})
 endforeach()
 include(cmake/Packaging.cmake)

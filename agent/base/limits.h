@@ -10,6 +10,9 @@ inline constexpr int kMaxAgents = 4096;
 // A larger job takes seconds to start, and its agents give up some promptness to spare each other.
 inline constexpr int kMaxAgentsOfSmallJob = 32;
 
+// Of two sites, each could take its own sums from the total and have the other's.
+inline constexpr int kFewestMaskedSites = 3;
+
 // Coefficients and intercepts, over all classes.
 inline constexpr int kMaxParameters = 4'000'000;
 

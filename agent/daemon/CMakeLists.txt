@@ -3,10 +3,10 @@ find_package(prometheus-cpp REQUIRED)
 find_package(spdlog REQUIRED)
 
 asysonata_library(daemon
-  agent_choice.cc agent_driver.cc daemon.cc history.cc observation.cc recorder.cc
+  agent_choice.cc agent_driver.cc daemon.cc history.cc network.cc observation.cc recorder.cc
   refusal_notice.cc signal_feed.cc supervision.cc
   log.cc metrics.cc)
-set_target_properties(asysonata_daemon PROPERTIES UNITY_BUILD_BATCH_SIZE 9)
+set_target_properties(asysonata_daemon PROPERTIES UNITY_BUILD_BATCH_SIZE 10)
 target_link_libraries(asysonata_daemon PUBLIC asysonata_net asysonata_result
                                        PRIVATE absl::str_format prometheus-cpp::pull spdlog::spdlog)
 

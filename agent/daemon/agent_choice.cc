@@ -1,6 +1,7 @@
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/daemon/daemon.h"
+#include "agent/daemon/network.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -11,19 +12,6 @@ absl::Status Override(const char* flag, const std::string& text, std::optional<A
   const absl::StatusOr<Address> parsed = Address::Parse(text);
   if (!parsed.ok()) return Refusal(flag, ": ", parsed.status().message());
   address = *parsed;
-  return absl::OkStatus();
-}
-
-absl::Status CheckAddresses(const Spec& spec, int self) {
-  const auto lacking = [&](int agent) {
-    return Refusal("agent ", Quoted(spec.graph.id(agent)), " has no address; agents that are ",
-                   "started by hand each need one, which only `asysonata run` can choose for them");
-  };
-  const AgentSpec& own = spec.agents[self];
-  if (!own.address && !own.listen && spec.agents.size() > 1) return lacking(self);
-  for (const Link& link : spec.graph.out(self)) {
-    if (!spec.agents[link.peer].address) return lacking(link.peer);
-  }
   return absl::OkStatus();
 }
 

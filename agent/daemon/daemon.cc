@@ -5,13 +5,13 @@
 #include <new>
 #include <utility>
 
-#include "absl/strings/str_join.h"
 #include "agent/base/clock.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/daemon/agent_driver.h"
 #include "agent/daemon/log.h"
 #include "agent/daemon/metrics.h"
+#include "agent/daemon/network.h"
 #include "agent/daemon/refusal_notice.h"
 #include "agent/net/objective_client.h"
 #include "agent/net/ports.h"
@@ -36,7 +36,8 @@ absl::StatusOr<std::unique_ptr<ModelSite>> LoadRows(Host& host) {
   };
   ASSIGN_OR_RETURN(std::unique_ptr<SiteData> data, LoadSiteData(host.spec, host.self, progress));
   for (const std::string& warning : data->warnings()) Log(LogLevel::kWarning, warning);
-  Log(LogLevel::kInfo, Concat("read ", data->rows(), " rows"));
+  if (!host.spec.agents[host.self].relay)
+    Log(LogLevel::kInfo, Concat("read ", data->rows(), " rows"));
   return MakeDataSite(host.spec, std::move(data));
 }
 
@@ -73,15 +74,6 @@ Result FailForData(Host& host, Transport& transport, const absl::Status& error) 
   return result;
 }
 
-// Such as "north.example:7400 (192.0.2.1)".
-std::string DescribePlace(const Address& named, const Address& place) {
-  if (place != named) {
-    return Concat(place.ToString(), " (on this machine ", named.host, " means only loopback)");
-  }
-  const std::string ips = absl::StrJoin(LookUp(place.host).value_or(std::vector{place.host}), ", ");
-  return place.ToString() + (ips == place.host ? "" : " (" + ips + ")");
-}
-
 absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
   const Spec& spec = host.spec;
   const AgentSpec& own = spec.agents[host.self];
@@ -89,19 +81,7 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
   if (saved && !saved->state.finished) host.status.restarts = saved->restarts + 1;
   host.PublishStatus(false);
 
-  std::optional<Address> address = own.listen ? own.listen : own.address;
-  if (!address) {
-    ASSIGN_OR_RETURN(address, PortReservations().ReserveFree());
-  }
-  const auto tell = [](const Notice& notice) {
-    Log(static_cast<LogLevel>(notice.level), notice.text);
-  };
-  const Address named = address.value_or(Address{});
-  const Address place = ListeningPlace(named);
-  ASSIGN_OR_RETURN(const std::unique_ptr<Transport> transport,
-                   Transport::Listen(spec, host.self, place, host.mailbox, tell));
-  Log(LogLevel::kInfo, Concat("listening on ", DescribePlace(named, place),
-                              spec.security.certs.empty() ? " in plaintext" : " with mutual TLS"));
+  ASSIGN_OR_RETURN(const std::unique_ptr<Transport> transport, OpenTransport(host));
   std::shared_ptr<void> metrics;
   if (own.metrics) {
     const Address metrics_place = ListeningPlace(*own.metrics);
@@ -112,7 +92,9 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
   const bool external = HasOwnObjective(spec);
   std::unique_ptr<Objective> service;
   std::unique_ptr<ModelSite> site;
-  if (external && objective == nullptr) {
+  if (own.relay) {
+    objective = nullptr;
+  } else if (external && objective == nullptr) {
     ASSIGN_OR_RETURN(service, ConnectToService(host));
     objective = service.get();
   }

@@ -8,9 +8,9 @@
 #include "agent/base/status_macros.h"
 #include "agent/daemon/daemon.h"
 #include "agent/daemon/log.h"
+#include "agent/daemon/network.h"
 #include "agent/daemon/supervision.h"
 #include "agent/net/grpc_log.h"
-#include "agent/net/status_client.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_table.h"
 
@@ -86,16 +86,6 @@ Supervisor SupervisorOf(const Arguments& given) {
   return supervisors.at(given.supervisor);
 }
 
-absl::Status AskRunningAgent(const ChosenAgent& chosen, bool health_only) {
-  const AgentSpec& own = chosen.spec.agents[chosen.self];
-  Address address = own.listen.value_or(own.address.value_or(Address{}));
-  if (address.IsWildcard()) address.host = address.host == "::" ? "::1" : "127.0.0.1";
-  if (health_only) return QueryHealth(chosen.spec, chosen.self, address);
-  ASSIGN_OR_RETURN(const AgentStatus status, QueryStatus(chosen.spec, chosen.self, address));
-  std::cout << StatusToJson(status) << "\n";
-  return absl::OkStatus();
-}
-
 void HandleSignals() {
   struct sigaction action {};
   action.sa_handler = [](int) { stop_requested = true; };
@@ -148,7 +138,7 @@ int Run(const Arguments& given) {
     Log(LogLevel::kError, std::string(chosen.status().message()));
     return kBadInput;
   }
-  const absl::Status asked = AskRunningAgent(*chosen, given.health);
+  const absl::Status asked = AskRunningAgent(*chosen, given.out, given.health);
   if (!asked.ok()) std::cerr << asked.message() << "\n";
   return asked.ok() ? 0 : 1;
 }

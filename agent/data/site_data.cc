@@ -52,9 +52,11 @@ std::vector<size_t> DealingOrder(const Table& table, DataSpec::Split split) {
   return order;
 }
 
-Table BlockOf(const Table& table, const std::vector<size_t>& order, size_t agent, size_t agents) {
-  const size_t start = agent * order.size() / agents;
-  const size_t end = (agent + 1) * order.size() / agents;
+Table BlockOf(const Table& table, const std::vector<size_t>& order, const Spec& spec, int agent) {
+  const std::vector<int> sites = SitesOf(spec);
+  const size_t rank = std::ranges::find(sites, agent) - sites.begin();
+  const size_t start = rank * order.size() / sites.size();
+  const size_t end = (rank + 1) * order.size() / sites.size();
   return SelectRows(table, std::span(order).subspan(start, end - start));
 }
 
@@ -62,7 +64,7 @@ absl::StatusOr<Table> ReadOwnTable(const TableSource& source, const Spec& spec, 
                                    const LoadProgress& progress) {
   ASSIGN_OR_RETURN(Table table, ReadWholeTable(source, spec, agent, progress));
   if (spec.data.file.empty() || spec.agents.size() == 1) return table;
-  return BlockOf(table, DealingOrder(table, spec.data.split), agent, spec.agents.size());
+  return BlockOf(table, DealingOrder(table, spec.data.split), spec, agent);
 }
 
 class TableSite : public SiteData {
@@ -120,10 +122,35 @@ class TableSite : public SiteData {
   std::optional<Table> table_;
 };
 
+// A relay has no columns of its own, and no rows in the columns that the sites agree on.
+class NoRows : public SiteData {
+ public:
+  explicit NoRows(const Spec& spec) : spec_(spec) {}
+
+  int64_t rows() const override { return 0; }
+  const Schema& schema() const override { return schema_; }
+  uint64_t fingerprint() const override { return kFingerprintOfNoData; }
+  const std::vector<std::string>& warnings() const override { return warnings_; }
+
+  absl::StatusOr<Design> Encode(const Schema& merged) override {
+    const Schema agreed = UnifySpellings(merged);
+    ASSIGN_OR_RETURN(Encoding encoding, MakeEncoding(spec_, agreed));
+    warnings_ = EncodingWarnings(spec_, agreed, encoding);
+    return Design{
+        .features = encoding.features, .matrix = SparseRows(), .encoding = std::move(encoding)};
+  }
+
+ private:
+  const Spec& spec_;
+  const Schema schema_;
+  std::vector<std::string> warnings_;
+};
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteData(const Spec& spec, int agent,
                                                        const LoadProgress& progress) {
+  if (spec.agents[agent].relay) return std::make_unique<NoRows>(spec);
   return LoadSiteDataFrom(FileSource(DataSpecOf(spec, agent)), spec, agent, progress);
 }
 
@@ -149,8 +176,12 @@ absl::StatusOr<std::vector<std::unique_ptr<SiteData>>> LoadAllSiteData(const Spe
                    ReadWholeTable(*FileSource(DataSpecOf(spec, 0)), spec, 0, {}));
   const std::vector<size_t> order = DealingOrder(table, spec.data.split);
   for (int agent = 0; agent < spec.graph.size(); ++agent) {
+    if (spec.agents[agent].relay) {
+      sites.push_back(std::make_unique<NoRows>(spec));
+      continue;
+    }
     sites.push_back(std::make_unique<TableSite>(FileSource(DataSpecOf(spec, agent)), spec, agent,
-                                                BlockOf(table, order, agent, spec.agents.size())));
+                                                BlockOf(table, order, spec, agent)));
   }
   return sites;
 }

@@ -39,7 +39,7 @@ class ModelSite : public Site {
 // For `task: fit` with a built-in loss, and for `task: average`. `spec` must outlive the site.
 std::unique_ptr<ModelSite> MakeDataSite(const Spec& spec, std::unique_ptr<SiteData> data);
 
-// For the user's own objective, which must outlive the site.
+// For the user's own objective, which must outlive the site. A relay has null.
 std::unique_ptr<ModelSite> MakeObjectiveSite(int agent, Objective* objective);
 
 }  // namespace asysonata

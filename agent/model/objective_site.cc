@@ -34,16 +34,25 @@ absl::Status ObjectiveFault(const absl::Status& error) {
   return absl::InternalError(error.message());
 }
 
+ProblemTraits TraitsOfObjective(int dimension) {
+  return {
+      .dimension = dimension,
+      .coefficients = dimension,
+      .curvature = dimension <= kMostForObjectiveHessian ? Curvature::kHessian : Curvature::kNone,
+      .has_start = true};
+}
+
+absl::Status CheckDimension(int64_t dimension) {
+  if (dimension >= 1 && dimension <= kMaxParameters) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat("the objective's dimension is ", dimension,
+                                                 "; it must be from 1 to ", kMaxParameters));
+}
+
 class UserProblem : public LocalProblem {
  public:
   UserProblem(Objective* objective, Vector start)
       : objective_(*objective), start_(std::move(start)) {
-    const int dimension = objective->dimension();
-    traits_ = {
-        .dimension = dimension,
-        .coefficients = dimension,
-        .curvature = dimension <= kMostForObjectiveHessian ? Curvature::kHessian : Curvature::kNone,
-        .has_start = true};
+    traits_ = TraitsOfObjective(objective->dimension());
   }
 
   uint64_t rows() const override { return 0; }
@@ -125,6 +134,47 @@ class UserProblem : public LocalProblem {
   bool has_hessian_ = true;
 };
 
+SiteReport DescribeVariables(const Verdict& verdict) {
+  if (verdict.point.empty()) return {};
+  FittedModel model{.loss = Loss::kExternal,
+                    .objective = verdict.objective,
+                    .gradient_norm = verdict.gradient_norm};
+  for (size_t j = 0; j < verdict.point.size(); ++j) {
+    model.coefficients.push_back({absl::StrCat(j + 1), {verdict.point[j]}});
+  }
+  return {.model = std::move(model)};
+}
+
+// A relay's term of the objective.
+class ZeroProblem : public LocalProblem {
+ public:
+  explicit ZeroProblem(int dimension) { traits_ = TraitsOfObjective(dimension); }
+
+  uint64_t rows() const override { return 0; }
+  double GradientCost() const override { return traits_.dimension; }
+
+  absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) override {
+    totals = {.gradient = Vector(x.size(), 0.0),
+              .curvature = Vector(with_curvature ? CurvatureSize(traits_) : 0, 0.0)};
+    return absl::OkStatus();
+  }
+};
+
+class RelaySite : public ModelSite {
+ public:
+  const Schema& schema() const override { return schema_; }
+  uint64_t fingerprint() const override { return kFingerprintOfNoData; }
+  SiteReport Describe(const Verdict& verdict) const override { return DescribeVariables(verdict); }
+
+  absl::StatusOr<std::shared_ptr<LocalProblem>> Prepare(const Schema& agreed) override {
+    RETURN_IF_ERROR(CheckDimension(agreed.dimension));
+    return std::make_shared<ZeroProblem>(static_cast<int>(agreed.dimension));
+  }
+
+ private:
+  Schema schema_;
+};
+
 class ObjectiveSite : public ModelSite {
  public:
   ObjectiveSite(int agent, Objective* objective)
@@ -141,24 +191,12 @@ class ObjectiveSite : public ModelSite {
     return std::make_shared<UserProblem>(objective_, start_);
   }
 
-  SiteReport Describe(const Verdict& verdict) const override {
-    if (verdict.point.empty()) return {};
-    FittedModel model{.loss = Loss::kExternal,
-                      .objective = verdict.objective,
-                      .gradient_norm = verdict.gradient_norm};
-    for (size_t j = 0; j < verdict.point.size(); ++j) {
-      model.coefficients.push_back({absl::StrCat(j + 1), {verdict.point[j]}});
-    }
-    return {.model = std::move(model)};
-  }
+  SiteReport Describe(const Verdict& verdict) const override { return DescribeVariables(verdict); }
 
  private:
   absl::Status CheckShape() const {
     const int dimension = objective_->dimension();
-    if (dimension < 1 || dimension > kMaxParameters) {
-      return absl::InvalidArgumentError(absl::StrCat("the objective's dimension is ", dimension,
-                                                     "; it must be from 1 to ", kMaxParameters));
-    }
+    RETURN_IF_ERROR(CheckDimension(dimension));
     if (std::ssize(start_) != dimension || !AllFinite(start_)) {
       return absl::InvalidArgumentError(
           absl::StrCat("the objective's start point must be ", dimension, " finite numbers"));
@@ -185,6 +223,7 @@ class ObjectiveSite : public ModelSite {
 }  // namespace
 
 std::unique_ptr<ModelSite> MakeObjectiveSite(int agent, Objective* objective) {
+  if (objective == nullptr) return std::make_unique<RelaySite>();
   return std::make_unique<ObjectiveSite>(agent, objective);
 }
 

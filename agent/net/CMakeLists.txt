@@ -1,4 +1,3 @@
-find_package(OpenSSL REQUIRED)
 find_package(ZLIB REQUIRED)
 find_library(GRPC_REFLECTION_LIBRARY grpc++_reflection REQUIRED)
 
@@ -9,15 +8,15 @@ asysonata_library(net
   # The two ends of an edge, without gRPC.
   admission.cc edge_receiver.cc edge_sender.cc hello.cc
   # Who may connect, and where.
-  certificate_authority.cc certificates.cc channels.cc ports.cc
+  channels.cc ports.cc
   # The agent's server and streams.
   control_mailbox.cc control_service.cc dialler.cc event_loop.cc grpc_log.cc grpc_stream.cc
   health_service.cc listener.cc socket_meter.cc standby_poller.cc transport.cc
   # Clients.
   objective_client.cc status_client.cc)
 target_link_libraries(asysonata_net
-  PUBLIC asysonata_result
-  PRIVATE asysonata_proto ${GRPC_REFLECTION_LIBRARY} absl::str_format OpenSSL::Crypto ZLIB::ZLIB)
+  PUBLIC asysonata_keys asysonata_result
+  PRIVATE asysonata_proto ${GRPC_REFLECTION_LIBRARY} absl::str_format ZLIB::ZLIB)
 if(GRPC_grpc++_VERSION VERSION_GREATER_EQUAL 1.65)
   target_link_libraries(asysonata_net PRIVATE absl::log_globals absl::log_initialize
                                               absl::log_sink_registry)

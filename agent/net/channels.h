@@ -10,7 +10,7 @@
 #include <optional>
 #include <string>
 
-#include "agent/net/certificates.h"
+#include "agent/keys/certificates.h"
 #include "agent/spec/spec.h"
 
 // Channels and servers with the settings that a mesh of daemons needs; docs/protocol.md has the

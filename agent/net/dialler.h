@@ -7,7 +7,7 @@
 #include <memory>
 #include <optional>
 
-#include "agent/net/certificates.h"
+#include "agent/keys/certificates.h"
 #include "agent/net/edge_sender.h"
 #include "agent/spec/spec.h"
 

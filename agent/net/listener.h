@@ -5,8 +5,8 @@
 
 #include <optional>
 
+#include "agent/keys/certificates.h"
 #include "agent/net/admission.h"
-#include "agent/net/certificates.h"
 #include "asysonata/v1/peer.grpc.pb.h"
 
 namespace asysonata {

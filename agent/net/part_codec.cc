@@ -42,6 +42,7 @@ void Encode(const Schema& schema, v1::Schema& wire) {
   wire.set_has_rows(schema.has_rows);
   EncodeList(schema.habits.without_positive, wire.mutable_sites_without_positive());
   EncodeList(schema.habits.without_index_zero, wire.mutable_sites_without_index_zero());
+  EncodeList(schema.habits.without_rows, wire.mutable_sites_without_rows());
 }
 
 Schema Decode(const v1::Schema& wire) {
@@ -52,7 +53,8 @@ Schema Decode(const v1::Schema& wire) {
                 .has_index_zero = wire.has_index_zero(),
                 .has_rows = wire.has_rows(),
                 .habits = {DecodeList(wire.sites_without_positive()),
-                           DecodeList(wire.sites_without_index_zero())}};
+                           DecodeList(wire.sites_without_index_zero()),
+                           DecodeList(wire.sites_without_rows())}};
   for (const v1::ColumnSchema& column : wire.columns()) schema.columns.push_back(Decode(column));
   return schema;
 }

@@ -19,6 +19,8 @@ struct EdgeTraffic {
   // Inbound: frames that did not parse. Outbound: messages that the peer rejected.
   uint64_t rejected = 0;
   std::string error;
+  // The certificate that the peer showed on the last stream, as PEM. Empty without TLS.
+  std::string certificate;
 
   // Inbound only: the time in which a large message was seen arriving, and the bytes that came.
   Seconds slow_seconds = 0;

@@ -23,6 +23,7 @@ struct AgentOptions {
   const Digraph* graph = nullptr;  // Must outlive the agent.
   Mixing mixing;
   int self = 0;
+  std::vector<int> sites;  // The agents that are no relays, in ascending order.
   Task task = Task::kFit;
   SolverOptions solver;
   SolverFactory make_solver;

@@ -15,8 +15,6 @@
 namespace asysonata {
 namespace {
 
-// A signal is not data to agree on: it may change, and be absent, without a new roster.
-constexpr uint64_t kSignalFingerprint = 1;
 // Beyond this, the sums on the counters could overflow.
 constexpr double kLargestSignal = 1e290;
 constexpr Seconds kLongestResendWhenLeaving = 0.04;
@@ -39,7 +37,7 @@ Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
     : options_(options),
       graph_(*options.graph),
       view_(graph_, options.self),
-      fingerprint_(site ? site->fingerprint() : kSignalFingerprint),
+      fingerprint_(site ? site->fingerprint() : kFingerprintOfNoData),
       started_at_(now),
       timed_from_(options.solver.wait ? std::nullopt : std::optional(now)),
       advanced_at_(now),
@@ -122,6 +120,9 @@ absl::Status Agent::State::SetSignal(Signal signal) {
   if (options_.task != Task::kTrack) {
     return absl::FailedPreconditionError("only a job with `task: track` has a signal");
   }
+  if (!std::ranges::binary_search(options_.sites, options_.self)) {
+    return absl::FailedPreconditionError("this agent is a relay, which has no signal");
+  }
   if (signal.names.empty() || signal.names.size() != signal.values.size()) {
     return absl::InvalidArgumentError("a signal needs one value for each of one or more names");
   }
@@ -159,7 +160,7 @@ Actions Agent::State::Advance(Seconds now) {
 bool Agent::State::IsOwnOldRefusal(const Message& message) const {
   return message.verdict && options_.refusal.empty() && !termination_.verdict() &&
          message.roster->generation >= rosters_.roster()->generation &&
-         message.verdict->message == UnreadableDataMessage(graph_.id(options_.self));
+         IsRefusalBy(graph_.id(options_.self), message.verdict->message);
 }
 
 void Agent::State::MergeRosters(Seconds now) {

@@ -35,7 +35,7 @@ class Agent::State {
  private:
   friend class Agent;
 
-  // Whether it passes on that this agent cannot read its data, which has been mended since.
+  // Whether it passes on a refusal of this agent's, whose cause has been mended since.
   bool IsOwnOldRefusal(const Message& message) const;
   void MergeRosters(Seconds now);
   void FollowRoster(Seconds now);

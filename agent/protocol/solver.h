@@ -70,6 +70,7 @@ struct SolverSetting {
   const Mixing& mixing;
   const SolverOptions& options;
   Pacer& pacer;
+  const std::vector<int>& sites;  // See AgentOptions.
 };
 
 // What a solver begins from.

@@ -8,7 +8,9 @@
 namespace asysonata {
 
 TaskRunner::TaskRunner(const AgentOptions& options, const View& view, Site* site, Pacer* pacer)
-    : options_(options), setting_{view, options.mixing, options.solver, *pacer}, site_(site) {}
+    : options_(options),
+      setting_{view, options.mixing, options.solver, *pacer, options.sites},
+      site_(site) {}
 
 absl::Status TaskRunner::Begin(const Schema& agreed, std::shared_ptr<const OuterState> outer) {
   if (options_.task != Task::kTrack) {

@@ -7,6 +7,13 @@
 #include "agent/base/vectors.h"
 
 namespace asysonata {
+namespace {
+
+std::string PolicyRefusalOpening(const std::string& id) {
+  return absl::StrCat("the policy of agent '", id, "' refuses this job: ");
+}
+
+}  // namespace
 
 Verdict VerdictAtBestPoint(Outcome outcome, std::string message, const LocalProblem& problem,
                            const OuterState& outer) {
@@ -24,6 +31,14 @@ Verdict VerdictAtBestPoint(Outcome outcome, std::string message, const LocalProb
 std::string UnreadableDataMessage(const std::string& id) {
   return absl::StrCat("agent '", id,
                       "' cannot read its data; the log and the result at that site say why");
+}
+
+std::string PolicyRefusalMessage(const std::string& id, std::string_view rule) {
+  return PolicyRefusalOpening(id).append(rule);
+}
+
+bool IsRefusalBy(const std::string& id, std::string_view message) {
+  return message == UnreadableDataMessage(id) || message.starts_with(PolicyRefusalOpening(id));
 }
 
 }  // namespace asysonata

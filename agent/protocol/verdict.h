@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "agent/base/basics.h"
@@ -38,9 +39,12 @@ struct Verdict {
 Verdict VerdictAtBestPoint(Outcome outcome, std::string message, const LocalProblem& problem,
                            const OuterState& outer);
 
-// All that the other agents are told of an agent that cannot read its data. The words are part of
-// the protocol: by them, the agent knows its own old refusal once its data are mended.
+// All that the other agents are told of an agent that cannot read its data, or whose policy has a
+// `rule` that forbids the job. The words are part of the protocol: by them, the agent knows its own
+// old refusal once the cause is mended.
 std::string UnreadableDataMessage(const std::string& id);
+std::string PolicyRefusalMessage(const std::string& id, std::string_view rule);
+bool IsRefusalBy(const std::string& id, std::string_view message);
 
 }  // namespace asysonata
 

@@ -9,6 +9,7 @@ AgentOptions MakeAgentOptions(const Spec& spec, const Mixing& mixing, int self) 
   return {.graph = &spec.graph,
           .mixing = mixing,
           .self = self,
+          .sites = SitesOf(spec),
           .task = spec.task,
           .solver = spec.solver,
           .make_solver = SolversWith(VerdictWording())};

@@ -18,22 +18,22 @@ void WarnOfCopies(const Agent& agent, const Digraph& graph, Result& result) {
                             " hold the same rows, and each copy counts");
 }
 
-void DescribeEstimate(const Estimate& estimate, const Digraph& graph, Result& result) {
+void DescribeEstimate(const Estimate& estimate, const Spec& spec, Result& result) {
   if (!estimate.mean.names.empty()) result.value = estimate.mean;
   result.rows = estimate.contributors;
   result.settled = estimate.settled;
   result.stale = estimate.stale;
   if (result.outcome != Outcome::kTracking) return;
   if (!estimate.missing.empty()) {
-    result.message =
-        absl::StrCat("the estimate is stale: no word from ", AgentList(graph, estimate.missing));
+    result.message = absl::StrCat("the estimate is stale: no word from ",
+                                  AgentList(spec.graph, estimate.missing));
   } else if (!result.value) {
     result.message = "there is no estimate yet";
   } else if (estimate.stale) {
     result.message = "the estimate is stale: all agents are heard again, and it is catching up";
   } else {
     result.message = absl::StrCat("following the mean of the signals of ", estimate.contributors,
-                                  " of ", graph.size(), " agents");
+                                  " of ", SitesOf(spec).size(), " agents");
   }
 }
 
@@ -70,7 +70,7 @@ Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent) {
     if (site) AddSiteReport(site->Describe(*verdict), result);
     if (site && site->rows() >= kDistinctiveRows) WarnOfCopies(agent, spec.graph, result);
   }
-  if (spec.task == Task::kTrack) DescribeEstimate(agent.estimate(), spec.graph, result);
+  if (spec.task == Task::kTrack) DescribeEstimate(agent.estimate(), spec, result);
   if (result.outcome != Outcome::kConverged) {
     for (const int missing : progress.missing) result.missing.push_back(spec.graph.id(missing));
   }

@@ -20,6 +20,9 @@ inline constexpr int64_t kMaxSchemaTextBytes = int64_t{32} << 20;
 
 inline constexpr int kNoSite = -1;
 
+// That of a relay, and of a signal, which may change or be absent without a new roster.
+inline constexpr uint64_t kFingerprintOfNoData = 1;
+
 struct ColumnSchema {
   std::string name;
   // The lowest-indexed site that found numbers here, or text. At most one of them is a site.

@@ -120,6 +120,7 @@ void RenameLevels(std::vector<std::string> names, ColumnSchema& column) {
 void MergeHabits(const SiteHabits& other, SiteHabits& habits) {
   MergeSiteLists(other.without_positive, habits.without_positive);
   MergeSiteLists(other.without_index_zero, habits.without_index_zero);
+  MergeSiteLists(other.without_rows, habits.without_rows);
 }
 
 bool AreSoundGroups(const LevelGroups& groups, size_t levels, int agents) {
@@ -138,7 +139,8 @@ bool AreSoundGroups(const LevelGroups& groups, size_t levels, int agents) {
 
 bool AreSoundHabits(const SiteHabits& habits, int agents) {
   return IsSoundSiteList(habits.without_positive, agents) &&
-         IsSoundSiteList(habits.without_index_zero, agents);
+         IsSoundSiteList(habits.without_index_zero, agents) &&
+         IsSoundSiteList(habits.without_rows, agents);
 }
 
 }  // namespace asysonata

@@ -22,6 +22,7 @@ struct LevelGroups {
 struct SiteHabits {
   std::vector<int> without_positive;    // With rows, but no label that `data.positive` lists.
   std::vector<int> without_index_zero;  // With LIBSVM entries, but none of index 0.
+  std::vector<int> without_rows;        // With a file, but no complete row in it.
   bool operator==(const SiteHabits&) const = default;
 };
 

@@ -25,7 +25,8 @@ class StartStage : public Stage {
   bool shares_a_number() const { return takes_a_sum_ && !has_own_number_; }
 
  private:
-  const View& view_;
+  size_t sites_;
+  bool is_site_;  // A relay has no start point.
   const LocalProblem& problem_;
   bool takes_a_sum_;
   bool has_own_number_;

@@ -39,7 +39,14 @@ AgentSpec ReadAgent(SpecSource& source, BlockReader& block, const Spec& spec) {
   agent.id = block.Text("id").value_or("");
   agent.ssh = block.Text("ssh").value_or("");
   agent.data = block.Path("data");
-  if (agent.ssh.empty()) agent.data = source.Resolve(agent.data);
+  agent.policy = block.Path("policy");
+  if (agent.ssh.empty()) {
+    agent.data = source.Resolve(agent.data);
+    agent.policy = source.Resolve(agent.policy);
+  }
+  agent.inbound = block.Flag("inbound").value_or(true);
+  agent.proxy = block.Text("proxy").value_or("");
+  agent.relay = block.Flag("relay").value_or(false);
   agent.address = block.Endpoint("address");
   agent.listen = block.Endpoint("listen");
   agent.metrics = block.Endpoint("metrics");
@@ -70,7 +77,10 @@ AgentSpec ReadAgent(SpecSource& source, BlockReader& block, const Spec& spec) {
     if (!block.Has(key) || spec.data.file.empty()) continue;
     block.Refuse(key, "cannot be combined with data.file, which is split among all agents");
   }
-  if (agent.data.empty() && spec.data.file.empty() && NeedsRows(spec)) {
+  for (const char* key : {"data", "objective", "missing_marks", "rename", "recode"}) {
+    if (agent.relay && block.Has(key)) block.Refuse(key, "is not for a relay, which has no data");
+  }
+  if (!agent.relay && agent.data.empty() && spec.data.file.empty() && NeedsRows(spec)) {
     block.Refuse("data", Concat("is missing: agent ", Quoted(agent.id), " needs a file"));
   }
   return agent;
@@ -132,6 +142,9 @@ std::vector<AgentSpec> ReadAgentsBlock(SpecSource& source, BlockReader& top, con
     BlockReader block(source, &item, Concat("agents[", agents.size(), "]"),
                       SpecKeys().at("agents"));
     claims.Claim(agents.emplace_back(ReadAgent(source, block, spec)), block);
+  }
+  if (std::ranges::all_of(agents, &AgentSpec::relay)) {
+    top.Refuse("agents", "lists only relays; a job needs a site with data");
   }
   return agents;
 }

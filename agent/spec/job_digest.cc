@@ -37,6 +37,9 @@ std::vector<BlockDigest> BlockDigests(const Spec& spec) {
   end_block("data");
 
   add_all(spec.graph.ids());
+  for (const AgentSpec& agent : spec.agents) {
+    if (agent.relay) hasher.AddText("relay").AddText(agent.id);
+  }
   end_block("agents");
   for (const Edge& edge : spec.graph.edges()) {
     hasher.AddInteger(edge.from).AddInteger(edge.to).AddNumber(edge.weight);
@@ -47,6 +50,11 @@ std::vector<BlockDigest> BlockDigests(const Spec& spec) {
   hasher.AddText(MethodName(spec.method)).AddNumber(solver.step.value_or(0));
   hasher.AddNumber(solver.step_decay).AddInteger(solver.precondition).AddNumber(solver.tolerance);
   end_block("solver");
+
+  if (spec.privacy.secure_sums) {
+    hasher.AddText("secure_sums");
+    end_block("privacy");
+  }
   return digests;
 }
 

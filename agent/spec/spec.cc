@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "agent/base/limits.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/spec/agents_block.h"
@@ -114,6 +115,27 @@ SecuritySpec ReadSecurityBlock(const SpecSource& source, BlockReader block) {
   return security;
 }
 
+// Masks cancel only in a sum over all sites, so whatever gossips cannot have them.
+PrivacySpec ReadPrivacyBlock(BlockReader block, const Spec& spec) {
+  if (!block.Flag("secure_sums").value_or(false)) return {};
+  const auto refuse = [&](const auto&... words) { block.Refuse("secure_sums", Concat(words...)); };
+  const size_t sites = SitesOf(spec).size();
+  if (spec.task == Task::kTrack) {
+    refuse("is for the tasks fit and average; `task: track` sends each site's signal unmasked");
+  } else if (spec.method != Method::kAsySonata) {
+    refuse("cannot be combined with solver.method ", MethodName(spec.method),
+           ", which sends each site's gradient unmasked");
+  } else if (!AllowsNewtonSteps(spec.solver)) {
+    refuse(
+        "cannot be combined with a numeric solver.step or with `precondition: none`, whose "
+        "descent sends each site's gradient unmasked; remove those keys");
+  } else if (sites < kFewestMaskedSites) {
+    refuse("needs at least ", kFewestMaskedSites, " sites with data, and the job has ", sites,
+           "; with fewer, the total less a site's own sums gives the other's");
+  }
+  return {.secure_sums = true};
+}
+
 Spec ReadSpecTree(SpecSource& source, const YamlValue& root) {
   CheckSpecVersion(source, root);
   BlockReader top(source, &root, "", SpecKeys().at(""));
@@ -126,6 +148,7 @@ Spec ReadSpecTree(SpecSource& source, const YamlValue& root) {
   ReadSolverBlock(TopLevelBlock(source, top, "solver"), spec);
   spec.faults = ReadFaultsBlock(TopLevelBlock(source, top, "faults"));
   spec.security = ReadSecurityBlock(source, TopLevelBlock(source, top, "security"));
+  spec.privacy = ReadPrivacyBlock(TopLevelBlock(source, top, "privacy"), spec);
   if (!source.status.ok()) return spec;
 
   std::vector<std::string> ids;
@@ -159,6 +182,14 @@ absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::pat
 
 bool HasOwnObjective(const Spec& spec) {
   return spec.task == Task::kFit && !FamilyOf(spec.model.loss).sums_over_rows();
+}
+
+std::vector<int> SitesOf(const Spec& spec) {
+  std::vector<int> sites;
+  for (int agent = 0; agent < std::ssize(spec.agents); ++agent) {
+    if (!spec.agents[agent].relay) sites.push_back(agent);
+  }
+  return sites;
 }
 
 absl::StatusOr<int> FindAgent(const Spec& spec, const std::string& id) {

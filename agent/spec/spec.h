@@ -91,6 +91,13 @@ struct AgentSpec {
   std::optional<Address> metrics;    // Where it serves /metrics.
   std::optional<Address> objective;  // Its objective service, for `loss: external`.
   std::string ssh;                   // Its host, as the system's ssh knows it.
+  // False for one that listens nowhere, and dials its in-edges too.
+  bool inbound = true;
+  std::string proxy;  // The URL of the HTTP proxy through which it dials, if any.
+  // It has no data, and only passes on what the others send.
+  bool relay = false;
+  // Resolved as `data` is. It belongs to the site, and is no part of the job's digest.
+  std::filesystem::path policy;
   double slow_ms = 0;
   Dialect dialect;  // What is set here overrides the `data` block.
   Translation translation;
@@ -99,6 +106,10 @@ struct AgentSpec {
 struct SecuritySpec {
   std::filesystem::path certs;  // Resolved; empty without TLS.
   bool insecure = false;
+};
+
+struct PrivacySpec {
+  bool secure_sums = false;
 };
 
 struct Spec {
@@ -114,6 +125,7 @@ struct Spec {
   int threads = 1;  // `solver.threads`: for one agent's passes over its rows.
   FaultSpec faults;
   SecuritySpec security;
+  PrivacySpec privacy;
   // The spec gives no `name`, so it came from the file's, which may differ between sites.
   bool unnamed = false;
   // What was read otherwise than it may have been meant.
@@ -129,6 +141,9 @@ absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::pat
 
 // Whether the job minimises the user's own objective, and so reads no rows.
 bool HasOwnObjective(const Spec& spec);
+
+// The indices of the agents that are no relays.
+std::vector<int> SitesOf(const Spec& spec);
 
 // The agent's index, or an error with the nearest id.
 absl::StatusOr<int> FindAgent(const Spec& spec, const std::string& id);

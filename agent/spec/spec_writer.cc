@@ -54,6 +54,7 @@ class SpecWriter {
         if (spec.security.insecure) Flag("insecure", true);
       });
     }
+    if (spec.privacy.secure_sums) Block("privacy", [&] { Flag("secure_sums", true); });
     out_ << YAML::EndMap;
     return Concat(out_.c_str(), "\n");
   }
@@ -183,6 +184,10 @@ class SpecWriter {
     Endpoint("metrics", agent.metrics);
     Endpoint("objective", agent.objective);
     Text("ssh", agent.ssh);
+    if (!agent.inbound) Flag("inbound", false);
+    Text("proxy", agent.proxy);
+    if (agent.relay) Flag("relay", true);
+    Path("policy", agent.policy);
     if (agent.slow_ms > 0) Number("slow_ms", agent.slow_ms);
     FileDialect(agent.dialect);
     FileTranslation(agent.translation);

@@ -12,21 +12,23 @@ const std::map<std::string, std::vector<std::string>>& SpecKeys() {
   static const std::map<std::string, std::vector<std::string>> keys = {
       {"",
        {"version", "name", "task", "model", "data", "agents", "graph", "solver", "faults",
-        "security", "default_name"}},
+        "security", "privacy", "default_name"}},
       {"model", {"loss", "l2", "intercept", "objective_timeout_s"}},
       {"data",
        {"format", "columns", "label", "positive", "features", "ignore", "categorical", "missing",
         "file", "split", "encoding", "delimiter", "decimal", "header", "skip", "missing_marks",
         "recode"}},
       {"agents",
-       {"id", "data", "address", "listen", "metrics", "objective", "ssh", "slow_ms", "encoding",
-        "delimiter", "decimal", "header", "skip", "missing_marks", "rename", "recode"}},
+       {"id",      "data",     "address",   "listen",  "metrics", "objective", "ssh",
+        "slow_ms", "encoding", "delimiter", "decimal", "header",  "skip",      "missing_marks",
+        "rename",  "recode",   "inbound",   "proxy",   "relay",   "policy"}},
       {"graph", {"edges", "topology", "out_degree", "seed", "file"}},
       {"solver",
        {"method", "step", "step_decay", "precondition", "tolerance", "timeout_s", "wait_s",
         "threads"}},
       {"faults", {"drop", "duplicate", "reorder", "delay_ms", "seed"}},
-      {"security", {"certs", "insecure"}}};
+      {"security", {"certs", "insecure"}},
+      {"privacy", {"secure_sums"}}};
   return keys;
 }
 

@@ -12,7 +12,7 @@
 #include "absl/strings/str_cat.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
-#include "agent/net/certificates.h"
+#include "agent/keys/certificates.h"
 #include "agent/net/ports.h"
 #include "agent/protocol/progress.h"
 #include "launcher/backends/backend.h"

@@ -12,7 +12,7 @@
 #include "agent/data/layout.h"
 #include "agent/data/signal_file.h"
 #include "agent/data/site_data.h"
-#include "agent/net/certificates.h"
+#include "agent/keys/certificates.h"
 #include "agent/spec/refusal.h"
 #include "launcher/console.h"
 #include "launcher/graph_view.h"

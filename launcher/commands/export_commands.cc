@@ -5,7 +5,7 @@
 #include "agent/base/name_list.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
-#include "agent/net/certificates.h"
+#include "agent/keys/certificates.h"
 #include "agent/spec/spec.h"
 #include "launcher/console.h"
 #include "launcher/export/compose_export.h"

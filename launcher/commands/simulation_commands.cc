@@ -35,6 +35,10 @@ absl::StatusOr<SiteLoader> LoaderOfServices(const Spec& spec) {
   RETURN_IF_ERROR(CheckSecurity(spec));
   std::vector<std::shared_ptr<Objective>> services;
   for (int agent = 0; agent < spec.graph.size(); ++agent) {
+    if (spec.agents[agent].relay) {
+      services.emplace_back();
+      continue;
+    }
     ASSIGN_OR_RETURN(const Address address, ObjectiveAddress(spec, agent));
     ASSIGN_OR_RETURN(services.emplace_back(),
                      ConnectToObjective(address, spec.model.objective_timeout, {}));

@@ -12,7 +12,7 @@
 #include "absl/strings/str_replace.h"
 #include "agent/base/files.h"
 #include "agent/base/status_macros.h"
-#include "agent/net/certificates.h"
+#include "agent/keys/certificates.h"
 #include "launcher/console.h"
 #include "launcher/system/files.h"
 

@@ -8,9 +8,9 @@
 
 #include "absl/strings/str_join.h"
 #include "agent/base/files.h"
+#include "agent/base/openssl.h"
 #include "agent/base/status_macros.h"
-#include "agent/net/certificates.h"
-#include "agent/net/openssl.h"
+#include "agent/keys/certificates.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -1,5 +1,5 @@
-#ifndef ASYSONATA_AGENT_NET_CERTIFICATES_H_
-#define ASYSONATA_AGENT_NET_CERTIFICATES_H_
+#ifndef ASYSONATA_AGENT_KEYS_CERTIFICATES_H_
+#define ASYSONATA_AGENT_KEYS_CERTIFICATES_H_
 
 #include <filesystem>
 #include <string>
@@ -61,4 +61,4 @@ absl::Status CheckCertificate(std::string_view certificate, std::string_view aut
 
 }  // namespace asysonata
 
-#endif  // ASYSONATA_AGENT_NET_CERTIFICATES_H_
+#endif  // ASYSONATA_AGENT_KEYS_CERTIFICATES_H_

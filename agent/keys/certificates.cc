@@ -1,11 +1,11 @@
-#include "agent/net/certificates.h"
+#include "agent/keys/certificates.h"
 
 #include <array>
 
 #include "agent/base/files.h"
+#include "agent/base/openssl.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
-#include "agent/net/openssl.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {

@@ -1,6 +1,7 @@
-#ifndef ASYSONATA_AGENT_NET_OPENSSL_H_
-#define ASYSONATA_AGENT_NET_OPENSSL_H_
+#ifndef ASYSONATA_AGENT_BASE_OPENSSL_H_
+#define ASYSONATA_AGENT_BASE_OPENSSL_H_
 
+#include <openssl/err.h>
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>
 
@@ -22,6 +23,13 @@ using Owned = std::unique_ptr<Object, Freer<Free>>;
 using Buffer = Owned<BIO, BIO_free>;
 using Certificate = Owned<X509, X509_free>;
 using Key = Owned<EVP_PKEY, EVP_PKEY_free>;
+
+inline const unsigned char* BytesIn(std::string_view text) {
+  return reinterpret_cast<const unsigned char*>(text.data());
+}
+inline unsigned char* BytesOf(std::string& text) {
+  return reinterpret_cast<unsigned char*>(text.data());
+}
 
 inline Buffer BufferOver(std::string_view text) {
   return Buffer(BIO_new_mem_buf(text.empty() ? "" : text.data(), static_cast<int>(text.size())));
@@ -47,4 +55,4 @@ std::string Printed(auto print) {
 
 }  // namespace asysonata::openssl
 
-#endif  // ASYSONATA_AGENT_NET_OPENSSL_H_
+#endif  // ASYSONATA_AGENT_BASE_OPENSSL_H_

@@ -1,0 +1,34 @@
+#include "agent/protocol/sent_sums.h"
+
+namespace asysonata {
+namespace {
+
+const char* KindOfSum(const Totals& totals, const SumRequest& request) {
+  if (request.exact) return "refinement";
+  if (request.point.empty()) return "start";
+  return totals.curvature.empty() ? "gradient" : "hessian";
+}
+
+}  // namespace
+
+void SentSums::Note(const Message& message) {
+  const auto is_new = [&](auto Message::*part) {
+    return message.*part && message.*part != last_.*part;
+  };
+  if (is_new(&Message::iterate)) ++counts_[{"gradient counters", false}];
+  if (is_new(&Message::models)) ++counts_[{"hessian counters", false}];
+  if (is_new(&Message::averaging)) ++counts_[{"mean counters", false}];
+  if (is_new(&Message::partial_sum)) {
+    ++counts_[{KindOfSum(message.partial_sum->totals, *message.request), false}];
+  }
+  last_ = message;
+}
+
+std::vector<SumCount> SentSums::counts() const {
+  std::vector<SumCount> counts;
+  counts.reserve(counts_.size());
+  for (const auto& [key, count] : counts_) counts.push_back({key.first, key.second, count});
+  return counts;
+}
+
+}  // namespace asysonata
