@@ -21,7 +21,8 @@ find_package(yaml-cpp REQUIRED)
 set(yaml_library $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)
 
 # In order of dependency: a folder links only to those before it.
-foreach(folder agent/base agent/graph agent/schema agent/optim agent/protocol agent/solvers
+foreach(folder agent/base agent/graph agent/schema agent/optim agent/masking agent/protocol
+               agent/solvers agent/secure
                agent/family agent/spec agent/keys agent/data agent/model agent/result proto
                agent/net agent/daemon sim launcher)
   add_subdirectory(${folder})

@@ -25,6 +25,7 @@ absl::Status FindAnswer(Spec spec, const SimulationOptions& options, Oracle& ora
 
 absl::Status PrepareProblems(const SimulationOptions& options, Oracle& oracle) {
   oracle.spec->solver = {.step = 1, .precondition = false};  // So, in the user's coordinates.
+  oracle.spec->privacy = {};
   ASSIGN_OR_RETURN(oracle.sites, options.load_sites(*oracle.spec));
   Schema agreed = oracle.sites.front()->schema();
   for (const auto& site : oracle.sites) {

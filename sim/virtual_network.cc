@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "agent/masking/cipher.h"
 #include "agent/result/agent_options.h"
 #include "agent/result/make_result.h"
 
@@ -15,6 +16,7 @@ constexpr Seconds kVirtualCheckpointInterval = 0.05;
 
 VirtualNetwork::VirtualNetwork(const Spec& spec, std::vector<ModelSite*> sites, uint64_t seed)
     : spec_(spec),
+      seed_(seed),
       mixing_(AnalyseMixing(spec.graph)),
       sites_(std::move(sites)),
       links_(spec, seed),
@@ -22,21 +24,31 @@ VirtualNetwork::VirtualNetwork(const Spec& spec, std::vector<ModelSite*> sites, 
   sites_.resize(hosts_.size(), nullptr);
 }
 
-void VirtualNetwork::Start(int agent, uint64_t clock) {
-  Crash(agent);
-  Host& host = hosts_[agent];
+AgentOptions VirtualNetwork::OptionsOf(int agent, uint64_t clock) const {
   AgentOptions options = MakeAgentOptions(spec_, mixing_, agent);
   options.incarnation = clock;
   if (make_solver_) options.make_solver = make_solver_;
-  host.agent = std::make_unique<Agent>(options, sites_[agent], host.disk, events_.now());
+  if (auto& secrets = options.secrets) {
+    // Anyone could guess these, but a simulation must repeat, and has nothing to hide.
+    Transcript known("a simulated secret");
+    secrets->lasting = known.Integer(seed_).Integer(agent).bytes();
+    secrets->seed = known.Integer(hosts_[agent].life).bytes();
+  }
+  return options;
+}
+
+void VirtualNetwork::Start(int agent, uint64_t clock) {
+  Crash(agent);
+  Host& host = hosts_[agent];
+  host.agent =
+      std::make_unique<Agent>(OptionsOf(agent, clock), sites_[agent], host.disk, events_.now());
   host.disk = host.agent->checkpoint();
   Connect(agent);
 }
 
 void VirtualNetwork::StartRefusing(int agent, const std::string& refusal, uint64_t clock) {
   Crash(agent);
-  AgentOptions options = MakeAgentOptions(spec_, mixing_, agent);
-  options.incarnation = clock;
+  AgentOptions options = OptionsOf(agent, clock);
   options.refusal = refusal;
   hosts_[agent].agent = std::make_unique<Agent>(options, nullptr, std::nullopt, events_.now());
   hosts_[agent].refuses = true;

@@ -64,6 +64,7 @@ class VirtualNetwork {
   };
 
   bool IsRunning(int agent) const { return hosts_[agent].agent && !hosts_[agent].agent->done(); }
+  AgentOptions OptionsOf(int agent, uint64_t clock) const;
   void Connect(int agent);
   void Wake(int agent, Seconds time);
   void Advance(int agent);
@@ -72,6 +73,7 @@ class VirtualNetwork {
   void AnnounceReachable(int agent, bool reachable);
 
   const Spec& spec_;
+  const uint64_t seed_;
   Mixing mixing_;
   SolverFactory make_solver_;  // Null for the usual ones.
   std::vector<ModelSite*> sites_;

@@ -32,6 +32,9 @@ inline constexpr int kMaxRefinedParameters = 1'000'000;
 // A message holds at most ten vectors of kMaxParameters, or two packed Hessians, and the schema.
 inline constexpr int64_t kMaxMessageBytes = int64_t{384} << 20;
 
+// A masked sum takes the place of most of those vectors.
+inline constexpr uint64_t kMaxMaskedBytes = uint64_t{256} << 20;
+
 // Incarnations, sequences, generations and all-reduce numbers above this are refused as absurd.
 inline constexpr uint64_t kMaxCounter = uint64_t{1} << 53;
 

@@ -5,7 +5,7 @@ find_package(spdlog REQUIRED)
 asysonata_library(daemon
   agent_choice.cc agent_driver.cc daemon.cc history.cc network.cc observation.cc recorder.cc
   refusal_notice.cc signal_feed.cc supervision.cc
-  log.cc metrics.cc)
+  log.cc metrics.cc site_secrets.cc)
 set_target_properties(asysonata_daemon PROPERTIES UNITY_BUILD_BATCH_SIZE 10)
 target_link_libraries(asysonata_daemon PUBLIC asysonata_net asysonata_result
                                        PRIVATE absl::str_format prometheus-cpp::pull spdlog::spdlog)

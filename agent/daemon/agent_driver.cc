@@ -9,6 +9,7 @@
 #include "agent/base/status_macros.h"
 #include "agent/daemon/log.h"
 #include "agent/daemon/observation.h"
+#include "agent/daemon/site_secrets.h"
 #include "agent/result/agent_options.h"
 #include "agent/result/make_result.h"
 
@@ -35,6 +36,7 @@ Seconds FileInterval(const Spec& spec) {
 AgentOptions Host::Options() const {
   const auto analyse = AllowsNewtonSteps(spec.solver) ? AnalyseAveraging : AnalyseMixing;
   AgentOptions options = MakeAgentOptions(spec, analyse(spec.graph), self);
+  if (options.secrets) options.secrets = DrawSiteSecrets(spec, self, recorder.files().folder);
   const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
   options.incarnation = std::max<int64_t>(since_1970 / std::chrono::milliseconds(1), 1);
   return options;

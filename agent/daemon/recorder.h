@@ -28,6 +28,7 @@ class Recorder {
   // For a run that has not taken up the checkpoint's verdict after all.
   void SetAsideEarlierResult();
 
+  const AgentFiles& files() const { return files_; }
   History& history() { return history_; }
 
   // With the history.

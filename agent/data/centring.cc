@@ -19,12 +19,19 @@ double CentreOfColumn(const ColumnSchema& column, bool all_current) {
 }  // namespace
 
 void CentreColumns(const Schema& agreed, Design& design) {
+  const auto centre_of = [&](size_t column, size_t /*feature*/) {
+    return CentreOfColumn(agreed.columns[column], agreed.all_current);
+  };
+  CentreColumns(centre_of, design);
+}
+
+void CentreColumns(const CentreRule& centre_of, Design& design) {
   const Encoding& encoding = design.encoding;
   Vector& centre = design.centre;
   for (size_t k = 0; k < encoding.columns.size(); ++k) {
     const size_t levels = encoding.columns[k].levels.size();
     if (levels == 0) {
-      centre.push_back(CentreOfColumn(agreed.columns[k], agreed.all_current));
+      centre.push_back(centre_of(k, centre.size()));
     } else {
       centre.resize(centre.size() + levels - (encoding.has_reference_levels ? 1 : 0));
     }

@@ -21,6 +21,8 @@
 namespace asysonata {
 namespace {
 
+constexpr size_t kFewestRowsForMeans = 5;
+
 absl::StatusOr<Table> ReadWholeTable(const TableSource& source, const Spec& spec, int agent,
                                      const LoadProgress& progress) {
   const LabelUse label_use = spec.task == Task::kFit ? LabelUse::kRequired : LabelUse::kNone;
@@ -67,6 +69,32 @@ absl::StatusOr<Table> ReadOwnTable(const TableSource& source, const Spec& spec, 
   return BlockOf(table, DealingOrder(table, spec.data.split), spec, agent);
 }
 
+// The mean of so few rows is as good as the rows. With `data.file` every agent has them all anyway.
+bool HasTooFewRowsForMeans(const Spec& spec, const Table& table) {
+  return table.rows() < kFewestRowsForMeans && spec.data.file.empty() && spec.agents.size() > 1;
+}
+
+void WarnOfFewRows(const Spec& spec, int agent, Table& table) {
+  if (table.rows() == 0 || !HasTooFewRowsForMeans(spec, table) || spec.privacy.secure_sums ||
+      !spec.agents[agent].policy.empty()) {
+    return;
+  }
+  table.Warn(0, spec.agents[agent].id, " has only ", table.rows(),
+             table.rows() == 1 ? " row" : " rows",
+             ", which its neighbours can work out from its sums; privacy.secure_sums hides them");
+}
+
+// Release 0.1 takes a range of means from every site that it knows to have found numbers. So a site
+// that gives no means does not say that either, and checks the others' types itself.
+Schema SchemaToSend(const Spec& spec, const Table& table, Schema schema) {
+  if (!spec.privacy.secure_sums && !HasTooFewRowsForMeans(spec, table)) return schema;
+  for (ColumnSchema& column : schema.columns) {
+    column.least_mean = column.greatest_mean = 0;
+    if (!spec.privacy.secure_sums) column.numeric_site = kNoSite;
+  }
+  return schema;
+}
+
 class TableSite : public SiteData {
  public:
   TableSite(std::unique_ptr<TableSource> source, const Spec& spec, int agent, Table table)
@@ -74,7 +102,8 @@ class TableSite : public SiteData {
         spec_(spec),
         agent_(agent),
         rows_(static_cast<int64_t>(table.rows())),
-        schema_(WithHabits(spec, SchemaOfTable(table, agent))),
+        whole_schema_(WithHabits(spec, SchemaOfTable(table, agent))),
+        schema_(SchemaToSend(spec, table, whole_schema_)),
         fingerprint_(FingerprintOfTable(table)),
         warnings_(table.warnings),
         own_warnings_(warnings_.size()),
@@ -86,6 +115,9 @@ class TableSite : public SiteData {
   const std::vector<std::string>& warnings() const override { return warnings_; }
 
   absl::StatusOr<Design> Encode(const Schema& merged) override {
+    if (schema_ != whole_schema_) {
+      RETURN_IF_ERROR(MergeSchemas(merged, whole_schema_, spec_.graph.ids()).status());
+    }
     Schema agreed = UnifySpellings(merged);
     // Beside release 0.1, a site can be sure only of its own habits.
     if (!agreed.all_current) agreed.habits = schema_.habits;
@@ -106,15 +138,18 @@ class TableSite : public SiteData {
  private:
   absl::StatusOr<Table> TakeTable() {
     if (std::optional<Table> table = std::exchange(table_, std::nullopt)) return *std::move(table);
-    ASSIGN_OR_RETURN(Table table, ReadOwnTable(*source_, spec_, agent_, {}));
-    if (FingerprintOfTable(table) == fingerprint_) return table;
-    return Located(table.path, 0, Refusal("the file changed while the job ran; start it again"));
+    absl::StatusOr<Table> table = ReadOwnTable(*source_, spec_, agent_, {});
+    if (table.ok() && FingerprintOfTable(*table) == fingerprint_) return table;
+    // Every agent is told this, and the reader's own error may quote a cell.
+    return Located(DataSpecOf(spec_, agent_).file, 0,
+                   Refusal("the file changed while the job ran; start it again"));
   }
 
   const std::unique_ptr<TableSource> source_;
   const Spec& spec_;
   const int agent_;
   const int64_t rows_;
+  const Schema whole_schema_;
   const Schema schema_;
   const uint64_t fingerprint_;
   std::vector<std::string> warnings_;
@@ -158,6 +193,7 @@ absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteDataFrom(std::unique_ptr<Table
                                                            const Spec& spec, int agent,
                                                            const LoadProgress& progress) {
   ASSIGN_OR_RETURN(Table table, ReadOwnTable(*source, spec, agent, progress));
+  WarnOfFewRows(spec, agent, table);
   auto site = std::make_unique<TableSite>(std::move(source), spec, agent, std::move(table));
   RETURN_IF_ERROR(
       Located(DataSpecOf(spec, agent).file, 0, ValidateSchema(site->schema(), spec.graph.size())));

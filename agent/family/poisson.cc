@@ -31,8 +31,7 @@ double BoundedMean(double margin) {
 // From zero, Newton's method would overshoot large counts by many orders of magnitude.
 Vector StartAtMeanCount(const StartData& data) {
   Vector start(data.parameters, 0.0);
-  const double total = std::reduce(data.targets.begin(), data.targets.end());
-  start.back() = std::log((total + 1) / (static_cast<double>(data.targets.size()) + 1));
+  start.back() = std::log((data.target_sum + 1) / (data.rows + 1));
   return start;
 }
 

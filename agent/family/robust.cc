@@ -21,7 +21,7 @@ Vector StartPastFarCells(const StartData& data) {
   const Vector gradient = data.gradient_at_origin();
   for (size_t j = 0; j < start.size(); ++j) {
     if (data.bulk[j] == 0) continue;
-    const double usual_cell = std::sqrt(data.bulk[j] / static_cast<double>(data.targets.size()));
+    const double usual_cell = std::sqrt(data.bulk[j] / data.rows);
     start[j] = (gradient[j] > 0 ? 1 : -0.7) / (usual_cell * (2 + std::sin(j)));
   }
   return start;

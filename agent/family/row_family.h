@@ -44,10 +44,11 @@ struct StartConditions {
   bool all_current = false;  // No agent is of release 0.1.
 };
 
-// What a start point may be made from: one site's rows.
+// What a start point may be made from: one site's rows, or under secure sums those of all.
 struct StartData {
   size_t parameters = 0;  // The intercepts are the last.
-  std::span<const double> targets;
+  double rows = 0;
+  double target_sum = 0;
   std::span<const double> bulk;                // See Totals.
   std::function<Vector()> gradient_at_origin;  // Takes a pass over the rows.
 };

@@ -32,6 +32,17 @@ absl::StatusOr<std::string> Sign(const TlsIdentity& identity, std::string_view s
   return signature;
 }
 
+std::string CertificatesIn(std::string_view pem) {
+  const openssl::Buffer in = openssl::BufferOver(pem);
+  return openssl::Printed([&](BIO* out) {
+    while (
+        const openssl::Certificate next{PEM_read_bio_X509(in.get(), nullptr, nullptr, nullptr)}) {
+      PEM_write_bio_X509(out, next.get());
+    }
+    ERR_clear_error();  // That of the end of the text.
+  });
+}
+
 absl::Status CheckSignature(std::string_view certificate, std::string_view authority,
                             std::string_view name, std::string_view statement,
                             std::string_view signature) {

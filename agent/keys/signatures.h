@@ -14,6 +14,9 @@ namespace asysonata {
 // The statement should begin with words that say what it is for, so that it serves nothing else.
 absl::StatusOr<std::string> Sign(const TlsIdentity& identity, std::string_view statement);
 
+// The certificates in a PEM text and nothing else, since such a file may hold its key too.
+std::string CertificatesIn(std::string_view pem);
+
 // Checks `certificate` as CheckCertificate does, and that its key made the signature. The error
 // completes the words "the certificate ...".
 absl::Status CheckSignature(std::string_view certificate, std::string_view authority,

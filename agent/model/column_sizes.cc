@@ -24,16 +24,6 @@ int BandOf(double cell) {
   return std::clamp((std::ilogb(cell) + kBandOfOne * kBandBits) / kBandBits, 0, 63);
 }
 
-Vector ForEachParameter(const Vector& by_feature, double of_intercept,
-                        const ParameterLayout& layout) {
-  Vector all;
-  for (size_t k = 0; k < layout.outputs; ++k) {
-    all.insert(all.end(), by_feature.begin(), by_feature.end());
-  }
-  all.resize(layout.size(), of_intercept);
-  return all;
-}
-
 // The highest occupied band below each gap, from the lowest up.
 std::vector<int> BandsBelowGaps(uint64_t occupied) {
   std::vector<int> bands;
@@ -47,6 +37,16 @@ std::vector<int> BandsBelowGaps(uint64_t occupied) {
 }
 
 }  // namespace
+
+Vector ForEachParameter(const Vector& by_feature, double of_intercept,
+                        const ParameterLayout& layout) {
+  Vector all;
+  for (size_t k = 0; k < layout.outputs; ++k) {
+    all.insert(all.end(), by_feature.begin(), by_feature.end());
+  }
+  all.resize(layout.size(), of_intercept);
+  return all;
+}
 
 Vector ReachOf(const Design& design, const ParameterLayout& layout) {
   Vector bounds(design.features, 0.0);

@@ -8,6 +8,10 @@
 // tell little of any one cell. Each has one entry a parameter.
 namespace asysonata {
 
+// The same for a feature's parameter in every class, and then for the intercepts.
+Vector ForEachParameter(const Vector& by_feature, double of_intercept,
+                        const ParameterLayout& layout);
+
 // See Totals::reach.
 Vector ReachOf(const Design& design, const ParameterLayout& layout);
 

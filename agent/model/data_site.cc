@@ -11,6 +11,7 @@
 #include "agent/model/linear_model.h"
 #include "agent/model/mean_problem.h"
 #include "agent/model/model_site.h"
+#include "agent/model/pooled_model.h"
 
 namespace asysonata {
 namespace {
@@ -37,6 +38,9 @@ class DataSite : public ModelSite {
           "the model would have ", parameters, " parameters, and the limit is ", kMaxParameters));
     }
     if (spec_.task == Task::kAverage) return std::make_shared<MeanProblem>(*design_);
+    if (spec_.privacy.secure_sums) {
+      return std::make_shared<PooledModel>(spec_.model, design_, spec_.threads);
+    }
     auto model = std::make_shared<LinearModel>(spec_.model, design_, spec_.threads);
     if (agreed.all_current) model->UseTodaysAbilities();
     if (IsUnaltered(spec_.solver)) model->StartAtOrigin();
@@ -91,13 +95,15 @@ class DataSite : public ModelSite {
   }
 
   absl::Status Encode(const Schema& agreed) {
-    if (design_ && agreed == agreed_) return absl::OkStatus();
+    // A PooledModel centres the design itself, on other sites' rows that may have changed since.
+    const bool secure = spec_.privacy.secure_sums;
+    if (design_ && agreed == agreed_ && !secure) return absl::OkStatus();
     design_ = nullptr;
     // Centring is a change of variables that needs an intercept, and is part of preconditioning.
     const bool centred =
         spec_.task == Task::kFit && spec_.model.intercept && spec_.solver.precondition;
     ASSIGN_OR_RETURN(Design design, data_->Encode(agreed));
-    if (centred) CentreColumns(agreed, design);
+    if (centred && !secure) CentreColumns(agreed, design);
     design_ = std::make_shared<Design>(std::move(design));
     agreed_ = agreed;
     return absl::OkStatus();
@@ -144,7 +150,7 @@ class DataSite : public ModelSite {
   const Spec& spec_;
   std::unique_ptr<SiteData> data_;
   Schema agreed_;
-  std::shared_ptr<const Design> design_;
+  std::shared_ptr<Design> design_;
   mutable std::optional<std::vector<ColumnProfile>> profile_;  // Made when first needed.
 };
 

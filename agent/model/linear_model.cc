@@ -1,6 +1,7 @@
 #include "agent/model/linear_model.h"
 
 #include <algorithm>
+#include <numeric>
 #include <thread>
 #include <utility>
 
@@ -73,12 +74,15 @@ LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> d
   traits_ = FirstTraits(family_, layout_, penalty_);
   ChooseStart(/*all_current=*/false);
   if (traits_.curvature != Curvature::kConvexHessian) {
-    // A row's curvature is true of a parameter only if the row bears heavily on no other, and a
-    // stand-in is not true at all.
-    const bool one_is_enough = layout_.outputs > 1 || !family_.is_convex();
-    bulk_ = BulkOf(*design_, layout_, one_is_enough ? 1 : 2);
+    bulk_ = BulkOf(*design_, layout_, LeastFarCells());
   }
   if (traits_.has_standard_errors) constants_ = family_.ConstantsOf(design_->targets);
+}
+
+// A row's curvature is true of a parameter only if the row bears heavily on no other, and a
+// stand-in is not true at all.
+int LinearModel::LeastFarCells() const {
+  return layout_.outputs > 1 || !family_.is_convex() ? 1 : 2;
 }
 
 void LinearModel::UseTodaysAbilities() {
@@ -117,12 +121,18 @@ double LinearModel::HessianCost() const {
 
 Vector LinearModel::Start() const {
   if (start_rule_ == nullptr) return LocalProblem::Start();
-  const auto gradient_at_origin = [this] {
-    Totals totals;
-    SumRows(LocalProblem::Start(), Curvature::kNone, totals);
-    return std::move(totals.gradient);
-  };
-  return start_rule_({layout_.size(), design_->targets, bulk_, gradient_at_origin});
+  return start_rule_({layout_.size(), static_cast<double>(rows()), TargetSum(), bulk_,
+                      [this] { return GradientAtOrigin(); }});
+}
+
+double LinearModel::TargetSum() const {
+  return std::reduce(design_->targets.begin(), design_->targets.end());
+}
+
+Vector LinearModel::GradientAtOrigin() const {
+  Totals totals;
+  SumRows(LocalProblem::Start(), Curvature::kNone, totals);
+  return std::move(totals.gradient);
 }
 
 absl::Status LinearModel::Evaluate(const Vector& x, bool with_curvature, Totals& totals) {

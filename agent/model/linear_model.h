@@ -43,8 +43,14 @@ class LinearModel : public LocalProblem {
   void StartAtOrigin() { SetStart(nullptr); }
 
  private:
+  friend class PooledModel;
+
   void ChooseStart(bool all_current);
   void SetStart(StartRule rule);
+  // How many far-out cells in one row can mislead the curvature.
+  int LeastFarCells() const;
+  double TargetSum() const;
+  Vector GradientAtOrigin() const;
   // The data term alone.
   void SumRows(const Vector& x, Curvature curvature, Totals& totals) const;
 

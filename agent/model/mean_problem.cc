@@ -19,7 +19,11 @@ MeanProblem::MeanProblem(const Design& design) : rows_(design.rows) {
       for (long double& sum : sums) sum += *value++;
     }
   }
-  for (const long double sum : sums) mean_.push_back(sum / std::max<uint64_t>(rows_, 1));
+  for (const long double sum : sums) {
+    mean_.push_back(sum / std::max<uint64_t>(rows_, 1));
+    sums_.high.push_back(sum);
+    sums_.low.push_back(sum - sums_.high.back());
+  }
 }
 
 absl::Status MeanProblem::Evaluate(const Vector& x, bool /*with_curvature*/, Totals& totals) {

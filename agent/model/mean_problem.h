@@ -15,11 +15,13 @@ class MeanProblem : public LocalProblem {
   uint64_t rows() const override { return rows_; }
   double GradientCost() const override { return traits_.dimension; }
   Vector Start() const override { return mean_; }
+  ExtendedVector OpeningTerm() override { return sums_; }
   absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) override;
 
  private:
   uint64_t rows_;
   Vector mean_;
+  ExtendedVector sums_;
 };
 
 }  // namespace asysonata

@@ -39,7 +39,8 @@ ProblemTraits TraitsOfObjective(int dimension) {
       .dimension = dimension,
       .coefficients = dimension,
       .curvature = dimension <= kMostForObjectiveHessian ? Curvature::kHessian : Curvature::kNone,
-      .has_start = true};
+      .has_start = true,
+      .opening_size = dimension + 1};
 }
 
 absl::Status CheckDimension(int64_t dimension) {
@@ -48,16 +49,38 @@ absl::Status CheckDimension(int64_t dimension) {
                                                  "; it must be from 1 to ", kMaxParameters));
 }
 
-class UserProblem : public LocalProblem {
+// What a site's term and a relay's have in common.
+class ObjectiveProblem : public LocalProblem {
  public:
-  UserProblem(Objective* objective, Vector start)
-      : objective_(*objective), start_(std::move(start)) {
-    traits_ = TraitsOfObjective(objective->dimension());
+  // `weight` is that of `start` in the mean of the start points.
+  ObjectiveProblem(Vector start, double weight) : start_(std::move(start)), weight_(weight) {
+    traits_ = TraitsOfObjective(static_cast<int>(start_.size()));
   }
 
   uint64_t rows() const override { return 0; }
   double GradientCost() const override { return traits_.dimension; }
   Vector Start() const override { return start_; }
+
+  ExtendedVector OpeningTerm() override {
+    Vector term = start_;
+    term.push_back(weight_);
+    return ExtendedVector::From(term);
+  }
+
+  void Open(const ExtendedVector& totals) override {
+    for (size_t j = 0; j < start_.size(); ++j) start_[j] = (totals[j] / totals[start_.size()]).high;
+    traits_.has_start = false;
+  }
+
+ private:
+  Vector start_;
+  double weight_;
+};
+
+class UserProblem : public ObjectiveProblem {
+ public:
+  UserProblem(Objective* objective, Vector start)
+      : ObjectiveProblem(std::move(start), 1), objective_(*objective) {}
 
   absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) override {
     totals.curvature.clear();
@@ -130,7 +153,6 @@ class UserProblem : public LocalProblem {
   }
 
   Objective& objective_;
-  Vector start_;
   bool has_hessian_ = true;
 };
 
@@ -146,12 +168,9 @@ SiteReport DescribeVariables(const Verdict& verdict) {
 }
 
 // A relay's term of the objective.
-class ZeroProblem : public LocalProblem {
+class ZeroProblem : public ObjectiveProblem {
  public:
-  explicit ZeroProblem(int dimension) { traits_ = TraitsOfObjective(dimension); }
-
-  uint64_t rows() const override { return 0; }
-  double GradientCost() const override { return traits_.dimension; }
+  explicit ZeroProblem(int dimension) : ObjectiveProblem(Vector(dimension, 0.0), 0) {}
 
   absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) override {
     totals = {.gradient = Vector(x.size(), 0.0),

@@ -3,8 +3,8 @@ find_library(GRPC_REFLECTION_LIBRARY grpc++_reflection REQUIRED)
 
 asysonata_library(net
   # The wire forms.
-  checkpoint_codec.cc frame_codec.cc part_codec.cc refinement_codec.cc status_codec.cc
-  wire_bytes.cc
+  checkpoint_codec.cc frame_codec.cc masking_codec.cc part_codec.cc refinement_codec.cc
+  status_codec.cc wire_bytes.cc
   # The two ends of an edge, without gRPC.
   admission.cc edge_receiver.cc edge_sender.cc hello.cc
   # Who may connect, and where.

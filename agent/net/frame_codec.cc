@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "agent/net/masking_codec.h"
 #include "agent/net/part_codec.h"
 #include "asysonata/v1/peer.pb.h"
 
@@ -20,6 +21,18 @@ void VisitParts(auto visit) {
   visit(6, &Message::outer, &F::has_finding, &F::finding, &F::mutable_finding);
   visit(7, &Message::verdict, &F::has_verdict, &F::verdict, &F::mutable_verdict);
   visit(8, &Message::models, &F::has_models, &F::models, &F::mutable_models);
+  visit(9, &Message::keys, &F::has_keys, &F::keys, &F::mutable_keys);
+  visit(10, &Message::masked_sum, &F::has_masked_tally, &F::masked_tally, &F::mutable_masked_tally);
+  visit(11, &Message::opening, &F::has_opening, &F::opening, &F::mutable_opening);
+}
+
+Message PartsFor(int recipient, Message message) {
+  const auto drop_if_for_another = [recipient](auto& sum) {
+    if (sum && sum->recipient != recipient) sum = nullptr;
+  };
+  drop_if_for_another(message.partial_sum);
+  drop_if_for_another(message.masked_sum);
+  return message;
 }
 
 }  // namespace
@@ -29,9 +42,7 @@ bool IsMereRepeat(int recipient, const Message& message, const Message& last) {
       message.version <= last.version) {
     return false;
   }
-  Message wanted = message;
-  if (wanted.partial_sum && wanted.partial_sum->recipient != recipient)
-    wanted.partial_sum = nullptr;
+  const Message wanted = PartsFor(recipient, message);
   bool same = true;
   VisitParts([&](int /*bit*/, auto member, auto... /*accessors*/) {
     same = same && wanted.*member == last.*member;
@@ -42,8 +53,7 @@ bool IsMereRepeat(int recipient, const Message& message, const Message& last) {
 // Serialised messages that are joined end to end parse as one with all their fields.
 FramePieces FrameEncoder::EncodeFor(int recipient, const Message& message, Message& last,
                                     uint32_t repeats_left_out) {
-  const Message before = std::exchange(last, message);
-  if (last.partial_sum && last.partial_sum->recipient != recipient) last.partial_sum = nullptr;
+  const Message before = std::exchange(last, PartsFor(recipient, message));
   FramePieces pieces(1);
   uint32_t unchanged = 0;
   VisitParts([&](int bit, auto member, auto /*has*/, auto /*get*/, auto mutate) {

@@ -181,6 +181,7 @@ void Encode(const SumRequest& request, v1::SurveyCall& wire) {
   if (request.exact) Encode(*request.exact, *wire.mutable_exact());
   wire.set_without_curvature(request.without_curvature);
   if (request.leader != kLeaderInTurn) wire.set_chair(request.leader);
+  wire.set_width(request.width);
 }
 
 SumRequest Decode(const v1::SurveyCall& wire) {
@@ -191,7 +192,8 @@ SumRequest Decode(const v1::SurveyCall& wire) {
           .point = DecodeList(wire.point()),
           .exact = wire.has_exact() ? asysonata::Decode(wire.exact()) : nullptr,
           .without_curvature = wire.without_curvature(),
-          .leader = wire.has_chair() ? chair : kLeaderInTurn};
+          .leader = wire.has_chair() ? chair : kLeaderInTurn,
+          .width = wire.width()};
 }
 
 void Encode(const PartialSum& partial_sum, v1::Tally& wire) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "agent/optim/extended.h"
 #include "agent/optim/totals.h"
 
 namespace asysonata {
@@ -47,6 +48,10 @@ struct ProblemTraits {
   bool refinable = false;
   // Totals with curvature also have `reach`, which bounds how far a step moves any row's margin.
   bool has_reach = false;
+  // Under secure sums: they also have `bulk`, at every agent. Open sets it.
+  bool has_bulk = false;
+  // Under secure sums: the length of the opening.
+  int opening_size = 0;
 
   // The objective is minus a log-likelihood, up to a dispersion, so the inverse Hessian gives
   // standard errors.
@@ -80,6 +85,12 @@ class LocalProblem {
 
   // Only if the problem is refinable. Sets the scalars of `totals`, and `exact`.
   virtual void EvaluateExactly(const ExactRequest& /*request*/, Totals& /*totals*/) {}
+
+  // Under secure sums no site may tell the others where its own values lie. So the job opens with
+  // one sum, of these terms, and Open takes its total. From that alone every agent must come to the
+  // same working coordinates and the same Start().
+  virtual ExtendedVector OpeningTerm() { return {}; }
+  virtual void Open(const ExtendedVector& /*totals*/) {}
 
   // The map T from working coordinates to the user's, and the inverse of its transpose.
   virtual Vector ToUser(Vector x) const { return x; }

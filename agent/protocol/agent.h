@@ -27,6 +27,8 @@ struct AgentOptions {
   Task task = Task::kFit;
   SolverOptions solver;
   SolverFactory make_solver;
+  // Set for a job with secure sums, and only then.
+  std::optional<SiteSecrets> secrets;
   // A first guess, such as the wall clock in milliseconds. The agent raises it past its
   // checkpoint's, and past any that an out-neighbour acknowledges.
   uint64_t incarnation = 1;

@@ -8,6 +8,7 @@
 #include "agent/base/limits.h"
 #include "agent/base/status_macros.h"
 #include "agent/graph/digraph.h"
+#include "agent/protocol/masked_job.h"
 #include "agent/protocol/site.h"
 #include "agent/protocol/validation.h"
 #include "agent/protocol/verdict.h"
@@ -28,7 +29,20 @@ RosterKeeper FirstRoster(const AgentOptions& options, const View& view, const Si
                          uint64_t fingerprint) {
   // With a fingerprint of its own it would seem to bring other data, and undo a finished job.
   if (!options.refusal.empty()) return {view, Schema(), std::nullopt};
-  return {view, site ? site->schema() : SchemaOfSignal(options.self, {}), fingerprint};
+  if (site == nullptr) return {view, SchemaOfSignal(options.self, {}), fingerprint};
+  return {view, options.secrets ? WithoutStatistics(site->schema()) : site->schema(), fingerprint};
+}
+
+uint64_t FingerprintToSend(const AgentOptions& options, const Site* site) {
+  if (site == nullptr) return kFingerprintOfNoData;
+  return options.secrets ? KeyedFingerprint(*options.secrets, site->fingerprint())
+                         : site->fingerprint();
+}
+
+std::unique_ptr<KeyRing> KeyRingOf(const AgentOptions& options) {
+  if (!options.secrets || !options.refusal.empty()) return nullptr;
+  return std::make_unique<KeyRing>(*options.secrets, options.graph->ids(), options.sites,
+                                   options.self);
 }
 
 }  // namespace
@@ -37,7 +51,7 @@ Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
     : options_(options),
       graph_(*options.graph),
       view_(graph_, options.self),
-      fingerprint_(site ? site->fingerprint() : kFingerprintOfNoData),
+      fingerprint_(FingerprintToSend(options, site)),
       started_at_(now),
       timed_from_(options.solver.wait ? std::nullopt : std::optional(now)),
       advanced_at_(now),
@@ -47,8 +61,15 @@ Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
       detector_(options.self),
       pacer_(static_cast<int>(view_.in().size())),
       gossip_(view_),
-      runner_(options_, view_, site, &pacer_),
-      termination_(view_) {}
+      keys_(KeyRingOf(options_)),
+      masker_(keys_ ? std::make_unique<Masker>(keys_.get()) : nullptr),
+      runner_(options_, view_, site, &pacer_, masker_.get()),
+      termination_(view_) {
+  if (!keys_) return;
+  if (const absl::Status announced = keys_->Announce(options.incarnation); !announced.ok()) {
+    Fail(announced, now);
+  }
+}
 
 void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
   if (checkpoint.incarnation < kMaxCounter / 2) {
@@ -98,6 +119,7 @@ absl::Status Agent::State::Receive(std::shared_ptr<const Message> message, Secon
   if (!index) return absl::PermissionDeniedError("its sender is not an in-neighbour");
   Inbox::Slot& slot = inbox_.slots()[*index];
   absl::Status status = ValidateMessage(*message, slot.newest.get(), graph_.size());
+  if (status.ok() && options_.secrets) status = CheckMasked(*message);
   if (status.ok()) {
     const bool same_roster = slot.newest && slot.newest->roster == message->roster;
     const uint64_t digest = same_roster ? slot.roster_digest : RosterDigest(*message->roster);
@@ -145,6 +167,7 @@ Actions Agent::State::Advance(Seconds now) {
   pacer_.Observe(now);
   MergeRosters(now);
   FollowRoster(now);
+  MergeKeys(now);
   ReadMessages(now);
   WatchSilences(now);
   WatchOutage(now);
@@ -201,12 +224,24 @@ void Agent::State::FollowRoster(Seconds now) {
   if (!rosters_.complete() || termination_.verdict()) return;
   earlier_ending_.reset();
   const absl::Status status =
-      runner_.Begin(rosters_.Agreed(), std::exchange(restored_outer_, nullptr));
+      runner_.Begin(*rosters_.roster(), rosters_.Agreed(), std::exchange(restored_outer_, nullptr));
   if (!status.ok()) return Fail(status, now);
   Tell(Notice::Level::kInfo, absl::StrCat("set-up is complete with ", view_.size(), " agents"));
   for (Inbox::Slot& slot : inbox_.slots()) {
     slot.unread = slot.newest != nullptr;
     slot.restart_unread = false;  // No counters were taken from its earlier life.
+  }
+}
+
+void Agent::State::MergeKeys(Seconds now) {
+  if (!keys_ || termination_.verdict()) return;
+  for (Inbox::Slot& slot : inbox_.slots()) {
+    if (!slot.newest || !slot.newest->keys || slot.read_keys == slot.newest->keys) continue;
+    slot.read_keys = slot.newest->keys;
+    const absl::StatusOr<bool> changed = keys_->Merge(*slot.read_keys);
+    if (!changed.ok()) return Fail(changed.status(), now);
+    // While the roster fills, keys travel with it.
+    has_news_ |= *changed && rosters_.complete();
   }
 }
 
@@ -302,8 +337,16 @@ Message Agent::State::Compose() const {
                   .version = version_,
                   .roster = rosters_.roster(),
                   .silences = detector_.published()};
+  if (keys_) message.keys = keys_->published();
   if (working()) runner_.solver()->Fill(message);
   return message;
+}
+
+Message Agent::State::ComposeGuarded(Seconds now) {
+  Message message = Compose();
+  if (!options_.secrets || CheckMasked(message).ok()) return message;
+  Fail(absl::InternalError("the agent was about to send unmasked numbers"), now);
+  return {.sender = message.sender, .version = message.version, .roster = message.roster};
 }
 
 void Agent::State::Send(Seconds now) {
@@ -325,7 +368,7 @@ void Agent::State::Send(Seconds now) {
     message->version = version_;
   } else {
     gossip_.Sent(now);
-    *message = Compose();
+    *message = ComposeGuarded(now);
     termination_.Fill(*message);
   }
   actions_.message = last_sent_ = std::move(message);
@@ -341,6 +384,11 @@ Seconds Agent::State::WakeAt(Seconds now) const {
 void Agent::State::Fail(const absl::Status& error, Seconds now) {
   Verdict verdict{.bad_input = absl::IsInvalidArgument(error),
                   .message = std::string(error.message())};
+  if (!verdict.bad_input && options_.secrets) {
+    // It may be the words of the site's own objective, with any number in them.
+    Tell(Notice::Level::kWarning, verdict.message);
+    verdict.message = "its part of a secure sum failed; the log at that site says why";
+  }
   if (!verdict.bad_input) verdict.message.insert(0, "at " + graph_.id(options_.self) + ": ");
   OfferVerdict(std::make_shared<Verdict>(std::move(verdict)), {}, now);
 }

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "agent/masking/masker.h"
 #include "agent/protocol/agent.h"
 #include "agent/protocol/failure_detector.h"
 #include "agent/protocol/gossip_timer.h"
@@ -39,6 +40,7 @@ class Agent::State {
   bool IsOwnOldRefusal(const Message& message) const;
   void MergeRosters(Seconds now);
   void FollowRoster(Seconds now);
+  void MergeKeys(Seconds now);
   void ReadMessages(Seconds now);
   void WatchSilences(Seconds now);
   void WatchOutage(Seconds now);
@@ -47,6 +49,8 @@ class Agent::State {
   bool NoticeInterruption(Seconds now);
   void Work(Seconds now);
   void Send(Seconds now);
+  // The last guard of a job with secure sums: it fails rather than send anything unmasked.
+  Message ComposeGuarded(Seconds now);
   Seconds WakeAt(Seconds now) const;
   // Starts the clock of the time-out, for an agent that has been waiting for the others.
   void NoticeMeeting(Seconds now);
@@ -78,6 +82,9 @@ class Agent::State {
   Pacer pacer_;
   ResendTimer resend_;
   GossipTimer gossip_;
+  // Null unless the job has secure sums and this agent takes part.
+  std::unique_ptr<KeyRing> keys_;
+  std::unique_ptr<Masker> masker_;
   TaskRunner runner_;
   Termination termination_;
 

@@ -83,6 +83,9 @@ class AllReduce {
     Adopt(std::make_shared<Request>(std::move(request)));
   }
 
+  // This agent's term no longer fits the others', and must be worked out again.
+  void Redo() { Adopt(request_); }
+
   bool HasWork() const { return request_ && !partial_sum_ && (!own_term_ || SubtreeHasAnswered()); }
 
   // Works out this agent's term, and its partial sum if it can. At the leader, returns the whole

@@ -21,6 +21,7 @@ class Inbox {
     bool unread = false;
     bool restart_unread = false;
     std::shared_ptr<const Silences> read_silences;  // The last that the agent took in.
+    std::shared_ptr<const MaskKeys> read_keys;      // Likewise.
     Seconds arriving_at = -kNever;                  // When part of a message last came.
     InboundProgress progress;
   };

@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "agent/base/basics.h"
+#include "agent/masking/key_ring.h"
+#include "agent/masking/masked_sum.h"
 #include "agent/optim/outer_state.h"
 #include "agent/optim/totals.h"
 #include "agent/protocol/partial_sum.h"
@@ -88,9 +90,17 @@ struct SumRequest {
   // Release 0.1 knows neither of these, and is never asked with them.
   bool without_curvature = false;
   int leader = kLeaderInTurn;
+  // Under secure sums, the fixed-point format of the answer.
+  uint32_t width = 0;
 };
 
 using PartialSum = PartialSumOf<Totals>;
+using MaskedPartialSum = PartialSumOf<MaskedSum>;
+
+// Under secure sums, the total of the job's first sum; see LocalProblem::OpeningTerm.
+struct Opening {
+  ExtendedVector totals;
+};
 
 // One agent's list of in-neighbours that it no longer hears.
 struct SilenceReport {
@@ -124,6 +134,11 @@ struct Message {
   std::shared_ptr<const PartialSum> partial_sum;
   std::shared_ptr<const OuterState> outer;
   std::shared_ptr<const Verdict> verdict;
+
+  // Only under secure sums. A request and a masked sum are the opening's until that is known.
+  std::shared_ptr<const MaskKeys> keys;
+  std::shared_ptr<const MaskedPartialSum> masked_sum;
+  std::shared_ptr<const Opening> opening;
 };
 
 // It says that everyone holds the verdict. Its sender leaves once the out-neighbours have it.

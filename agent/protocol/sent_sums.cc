@@ -3,10 +3,10 @@
 namespace asysonata {
 namespace {
 
-const char* KindOfSum(const Totals& totals, const SumRequest& request) {
+const char* KindOfSum(const SumRequest& request) {
   if (request.exact) return "refinement";
   if (request.point.empty()) return "start";
-  return totals.curvature.empty() ? "gradient" : "hessian";
+  return request.without_curvature ? "gradient" : "hessian";
 }
 
 }  // namespace
@@ -19,7 +19,10 @@ void SentSums::Note(const Message& message) {
   if (is_new(&Message::models)) ++counts_[{"hessian counters", false}];
   if (is_new(&Message::averaging)) ++counts_[{"mean counters", false}];
   if (is_new(&Message::partial_sum)) {
-    ++counts_[{KindOfSum(message.partial_sum->totals, *message.request), false}];
+    ++counts_[{KindOfSum(*message.request), false}];
+  }
+  if (is_new(&Message::masked_sum)) {
+    ++counts_[{message.opening ? KindOfSum(*message.request) : "columns", true}];
   }
   last_ = message;
 }

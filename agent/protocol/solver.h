@@ -16,6 +16,8 @@
 
 namespace asysonata {
 
+class Masker;
+
 // What one call of Solver::Work did.
 struct WorkDone {
   bool stepped = false;
@@ -71,6 +73,7 @@ struct SolverSetting {
   const SolverOptions& options;
   Pacer& pacer;
   const std::vector<int>& sites;  // See AgentOptions.
+  Masker* masker = nullptr;       // Only under secure sums.
 };
 
 // What a solver begins from.
@@ -83,6 +86,7 @@ struct SolverStart {
   std::shared_ptr<const OuterState> outer;
   // The estimate under the last roster, which stands until there is a new one.
   const Estimate& earlier;
+  const Roster& roster;
 };
 
 using SolverFactory =

@@ -3,21 +3,27 @@
 #include <utility>
 
 #include "agent/base/status_macros.h"
+#include "agent/protocol/masked_job.h"
 #include "agent/protocol/site.h"
 
 namespace asysonata {
 
-TaskRunner::TaskRunner(const AgentOptions& options, const View& view, Site* site, Pacer* pacer)
+TaskRunner::TaskRunner(const AgentOptions& options, const View& view, Site* site, Pacer* pacer,
+                       Masker* masker)
     : options_(options),
-      setting_{view, options.mixing, options.solver, *pacer, options.sites},
+      setting_{view, options.mixing, options.solver, *pacer, options.sites, masker},
       site_(site) {}
 
-absl::Status TaskRunner::Begin(const Schema& agreed, std::shared_ptr<const OuterState> outer) {
+absl::Status TaskRunner::Begin(const Roster& roster, const Schema& agreed,
+                               std::shared_ptr<const OuterState> outer) {
+  if (options_.secrets) {
+    RETURN_IF_ERROR(CheckEnoughSites(agreed, options_.sites, options_.graph->ids()));
+  }
   if (options_.task != Task::kTrack) {
     ASSIGN_OR_RETURN(problem_, site_->Prepare(agreed));
   }
-  solver_ = options_.make_solver(
-      setting_, {options_.task, agreed, problem_.get(), std::move(outer), earlier_estimate_});
+  solver_ = options_.make_solver(setting_, {options_.task, agreed, problem_.get(), std::move(outer),
+                                            earlier_estimate_, roster});
   solver_->SetSignal(signal_);
   return absl::OkStatus();
 }

@@ -16,10 +16,12 @@ namespace asysonata {
 // replaced; the counts, the signal and the last estimate carry over.
 class TaskRunner {
  public:
-  TaskRunner(const AgentOptions& options, const View& view, Site* site, Pacer* pacer);
+  TaskRunner(const AgentOptions& options, const View& view, Site* site, Pacer* pacer,
+             Masker* masker);
 
   // `outer` comes from a checkpoint, and is dropped if it is null or does not fit.
-  absl::Status Begin(const Schema& agreed, std::shared_ptr<const OuterState> outer);
+  absl::Status Begin(const Roster& roster, const Schema& agreed,
+                     std::shared_ptr<const OuterState> outer);
   void End();
 
   // Null before Begin and after End.

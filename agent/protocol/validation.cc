@@ -9,10 +9,14 @@
 #include "agent/base/limits.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/vectors.h"
+#include "agent/masking/cipher.h"
 #include "agent/optim/exact_sums.h"
 
 namespace asysonata {
 namespace {
+
+// Of a masking key's certificates and signature. A long chain of RSA certificates has half.
+constexpr size_t kMostProofBytes = 32 << 10;
 
 absl::Status Require(bool condition, const char* fault) {
   return condition ? absl::OkStatus() : absl::InvalidArgumentError(fault);
@@ -111,6 +115,7 @@ absl::Status ValidatePart(const SumRequest& request, int agents) {
   RETURN_IF_ERROR(Require(request.leader >= kLeaderInTurn && request.leader < agents,
                           "its all-reduce is led by an agent that does not exist"));
   RETURN_IF_ERROR(RequireCounters("all-reduce", {request.number, request.number - 1}));
+  RETURN_IF_ERROR(Require(request.width < kWidths, "its all-reduce asks for an unknown width"));
   RETURN_IF_ERROR(ValidateRequest(request.exact.get()));
   return RequireFinite("all-reduce point", {request.point});
 }
@@ -118,6 +123,28 @@ absl::Status ValidatePart(const SumRequest& request, int agents) {
 absl::Status ValidatePart(const PartialSum& partial_sum, int /*agents*/) {
   RETURN_IF_ERROR(RequireCounters("partial sum", {partial_sum.number, partial_sum.number - 1}));
   return ValidateTotals(partial_sum.totals);
+}
+
+absl::Status ValidatePart(const MaskKeys& ring, int agents) {
+  int previous = -1;
+  for (const MaskKey& key : ring.keys) {
+    RETURN_IF_ERROR(RequireCounters("masking key", {key.revision, key.revision + 1}));
+    RETURN_IF_ERROR(Require(key.agent > previous && key.agent < agents &&
+                                key.public_key.size() == kKeyBytes &&
+                                key.certificate.size() + key.signature.size() <= kMostProofBytes,
+                            "its masking keys are malformed"));
+    previous = key.agent;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ValidatePart(const MaskedPartialSum& sum, int /*agents*/) {
+  RETURN_IF_ERROR(RequireCounters("masked sum", {sum.number, sum.number - 1}));
+  return Require(sum.totals.context().size() == kKeyBytes, "its masked sum has no context");
+}
+
+absl::Status ValidatePart(const Opening& opening, int /*agents*/) {
+  return Require(IsFinite(opening.totals), "its opening holds NaN or infinity");
 }
 
 absl::Status ValidatePart(const OuterState& outer, int /*agents*/) {
@@ -171,6 +198,9 @@ absl::Status ValidateMessage(const Message& message, const Message* checked, int
   validate(&Message::partial_sum);
   validate(&Message::outer);
   validate(&Message::verdict);
+  validate(&Message::keys);
+  validate(&Message::masked_sum);
+  validate(&Message::opening);
   return status;
 }
 

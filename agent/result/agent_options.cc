@@ -1,18 +1,21 @@
 #include "agent/result/agent_options.h"
 
 #include "agent/result/verdicts.h"
+#include "agent/secure/secure_solver.h"
 #include "agent/solvers/solver_factory.h"
 
 namespace asysonata {
 
 AgentOptions MakeAgentOptions(const Spec& spec, const Mixing& mixing, int self) {
+  const bool secure = spec.privacy.secure_sums;
   return {.graph = &spec.graph,
           .mixing = mixing,
           .self = self,
           .sites = SitesOf(spec),
           .task = spec.task,
           .solver = spec.solver,
-          .make_solver = SolversWith(VerdictWording())};
+          .make_solver = (secure ? SecureSolversWith : SolversWith)(VerdictWording()),
+          .secrets = secure ? std::optional(SiteSecrets{JobDigest(spec)}) : std::nullopt};
 }
 
 }  // namespace asysonata

@@ -2,7 +2,7 @@ asysonata_library(solvers
   # The paper's algorithms.
   asy_sonata.cc mass_ledger.cc sum_push.cc
   # A task as stages over all-reduces.
-  solver_factory.cc stage_runner.cc sum_requests.cc sum_sizes.cc
+  solver_factory.cc stage_runner.cc sum_requests.cc sum_sizes.cc summation.cc
   # Fitting a model.
   descent.cc fit_method.cc fit_solver.cc leader.cc local_model.cc newton_descent.cc
   optimise_stage.cc round_timer.cc start_stage.cc

@@ -18,7 +18,8 @@ Epoch Successor(Epoch epoch) { return {epoch.all_reduce, epoch.restarts + 1}; }
 }  // namespace
 
 FitSolver::FitSolver(const SolverSetting& setting, const FitMethod& method, LocalProblem* problem,
-                     const Summariser& summariser, std::shared_ptr<const OuterState> outer)
+                     const Summariser& summariser, std::shared_ptr<const OuterState> outer,
+                     const SummationFactory& make_summation)
     : options_(setting.options),
       method_(method),
       problem_(*problem),
@@ -30,7 +31,7 @@ FitSolver::FitSolver(const SolverSetting& setting, const FitMethod& method, Loca
       start_(setting, method, problem_),
       optimise_(setting, method, problem, schedule_, &inverse_hessian_),
       summarise_(summariser, problem_, options_),
-      stages_(setting.view, {&start_, &optimise_, &summarise_}, std::move(outer)),
+      stages_(setting.view, {&start_, &optimise_, &summarise_}, std::move(outer), make_summation),
       heard_iterates_(setting.view.in().size()) {}
 
 absl::Status FitSolver::CheckSizes(const Message& message) const {

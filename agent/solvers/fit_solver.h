@@ -23,7 +23,8 @@ class FitSolver : public Solver {
  public:
   // `outer` comes from a checkpoint, or is null.
   FitSolver(const SolverSetting& setting, const FitMethod& method, LocalProblem* problem,
-            const Summariser& summariser, std::shared_ptr<const OuterState> outer);
+            const Summariser& summariser, std::shared_ptr<const OuterState> outer,
+            const SummationFactory& make_summation = MakeClearSummation);
 
   absl::Status CheckSizes(const Message& message) const override;
   bool Hear(int slot, const Message& message, bool peer_restarted) override;

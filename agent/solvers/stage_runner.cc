@@ -4,15 +4,19 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "agent/protocol/all_reduce.h"
 
 namespace asysonata {
 
 StageRunner::StageRunner(const View& view, std::vector<Stage*> stages,
-                         std::shared_ptr<const OuterState> outer)
+                         std::shared_ptr<const OuterState> outer,
+                         const SummationFactory& make_summation)
     : stages_(std::move(stages)),
       outer_(std::move(outer)),
       published_(outer_),
-      all_reduce_(view, this, outer_ ? outer_->number + 1 : 1) {}
+      sums_(make_summation(
+          view, [this](const SumRequest& request) { return (*OwnerOf(request))->TermOf(request); },
+          outer_ ? outer_->number + 1 : 1)) {}
 
 absl::Status StageRunner::CheckRequest(const Message& message) const {
   if (!message.request || OwnerOf(*message.request) != stages_.end()) return absl::OkStatus();
@@ -22,7 +26,7 @@ absl::Status StageRunner::CheckRequest(const Message& message) const {
 bool StageRunner::Hear(int slot, const Message& message) {
   const bool newer_outer = RankOf(message.outer) > std::max(RankOf(outer_), RankOf(published_));
   if (newer_outer) Adopt(published_ = message.outer);
-  return all_reduce_.Hear(slot, message.request, message.partial_sum) || newer_outer;
+  return sums_->Hear(slot, message) || newer_outer;
 }
 
 absl::StatusOr<std::optional<Verdict>> StageRunner::Lead(Vector point) {
@@ -31,7 +35,7 @@ absl::StatusOr<std::optional<Verdict>> StageRunner::Lead(Vector point) {
 }
 
 absl::StatusOr<std::optional<Verdict>> StageRunner::Work(Seconds now) {
-  ASSIGN_OR_RETURN(std::optional<Totals> totals, all_reduce_.Work());
+  ASSIGN_OR_RETURN(std::optional<Totals> totals, sums_->Work());
   if (!totals) return std::nullopt;
   const Position stage = OwnerOf(*request());
   Handover handover{.outer = outer_, .now = now};
@@ -40,25 +44,8 @@ absl::StatusOr<std::optional<Verdict>> StageRunner::Work(Seconds now) {
 }
 
 void StageRunner::Fill(Message& message) const {
-  message.request = request();
-  message.partial_sum = all_reduce_.partial_sum();
+  sums_->Fill(message);
   message.outer = published_;
-}
-
-absl::StatusOr<Totals> StageRunner::TermOf(const SumRequest& request) {
-  return (*OwnerOf(request))->TermOf(request);
-}
-
-bool StageRunner::CanAdd(const Totals& own, const Totals& other) const {
-  return own.overflow || other.overflow ||
-         (!own.exact == !other.exact && own.curvature.size() == other.curvature.size());
-}
-
-Totals StageRunner::Add(const Totals& own, const std::vector<const Totals*>& others) const {
-  Totals sum = own;
-  for (const Totals* other : others) AddTotals(*other, sum);
-  FlagOverflow(sum);
-  return sum;
 }
 
 StageRunner::Position StageRunner::OwnerOf(const SumRequest& request) const {
@@ -71,7 +58,7 @@ absl::StatusOr<std::optional<Verdict>> StageRunner::Make(Move move, Position sta
     if (auto* verdict = std::get_if<Verdict>(&move)) return std::move(*verdict);
     if (handover.progress) published_ = handover.progress;
     if (auto* request = std::get_if<SumRequest>(&move)) {
-      all_reduce_.Ask(std::move(*request));
+      sums_->Ask(std::move(*request));
       return std::nullopt;
     }
     if (auto* outer = std::get_if<OuterState>(&move)) {
@@ -90,7 +77,7 @@ absl::StatusOr<std::optional<Verdict>> StageRunner::Make(Move move, Position sta
 
 void StageRunner::Adopt(std::shared_ptr<const OuterState> outer) {
   outer_ = std::move(outer);
-  all_reduce_.MoveOnTo(outer_->number + 1);
+  sums_->MoveOnTo(outer_->number + 1);
 }
 
 }  // namespace asysonata

@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "agent/protocol/all_reduce.h"
 #include "agent/solvers/stage.h"
+#include "agent/solvers/summation.h"
 
 namespace asysonata {
 
@@ -19,12 +19,13 @@ namespace asysonata {
 //
 // Unless an outer state calls for rounds of descent, its author makes the next request too, which
 // saves the hops to the next leader.
-class StageRunner : private Summand<SumRequest, Totals> {
+class StageRunner {
  public:
   // The stages must outlive the runner, and the last must not pass on. `outer` is the last one
   // known, or null.
-  StageRunner(const View& view, std::vector<Stage*> stages,
-              std::shared_ptr<const OuterState> outer);
+  StageRunner(const View& view, std::vector<Stage*> stages, std::shared_ptr<const OuterState> outer,
+              const SummationFactory& make_summation = MakeClearSummation);
+  StageRunner(const StageRunner&) = delete;
 
   // An error if the message has a request that no stage owns. Hear must not get such a one.
   absl::Status CheckRequest(const Message& message) const;
@@ -33,26 +34,22 @@ class StageRunner : private Summand<SumRequest, Totals> {
   bool Hear(int slot, const Message& message);
 
   // No request is out, and the next is this agent's to make.
-  bool IsOwnTurn() const { return all_reduce_.IsOwnTurn(); }
+  bool IsOwnTurn() const { return sums_->IsOwnTurn(); }
   // Makes the next request, at `point` if that is not empty.
   absl::StatusOr<std::optional<Verdict>> Lead(Vector point = {});
 
   // Does this agent's part in the sum under way. At the leader, that may end the job.
-  bool HasWork() const { return all_reduce_.HasWork(); }
+  bool HasWork() const { return sums_->HasWork(); }
   absl::StatusOr<std::optional<Verdict>> Work(Seconds now);
-  bool has_answered() const { return all_reduce_.own_term() != nullptr; }
+  bool has_answered() const { return sums_->has_answered(); }
 
   void Fill(Message& message) const;
 
-  const std::shared_ptr<const SumRequest>& request() const { return all_reduce_.request(); }
+  const std::shared_ptr<const SumRequest>& request() const { return sums_->request(); }
   const std::shared_ptr<const OuterState>& outer() const { return outer_; }
 
  private:
   using Position = std::vector<Stage*>::const_iterator;
-
-  absl::StatusOr<Totals> TermOf(const SumRequest& request) override;
-  bool CanAdd(const Totals& own, const Totals& other) const override;
-  Totals Add(const Totals& own, const std::vector<const Totals*>& others) const override;
 
   Position OwnerOf(const SumRequest& request) const;
   absl::StatusOr<std::optional<Verdict>> Make(Move move, Position stage, Handover& handover);
@@ -61,7 +58,7 @@ class StageRunner : private Summand<SumRequest, Totals> {
   const std::vector<Stage*> stages_;
   std::shared_ptr<const OuterState> outer_;
   std::shared_ptr<const OuterState> published_;
-  AllReduce<SumRequest, Totals> all_reduce_;
+  const std::unique_ptr<Summation> sums_;
 };
 
 }  // namespace asysonata

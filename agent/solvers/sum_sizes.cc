@@ -32,13 +32,11 @@ absl::Status CheckRequestSizes(const ExactRequest& request, const ProblemTraits&
 }
 
 absl::Status CheckExactSizes(const ExactSums& sums, const ProblemTraits& traits) {
-  const bool iterates = UsesConjugateGradients(traits);
-  const size_t size = HasExactSteps(traits) ? traits.dimension : 0;
-  RETURN_IF_ERROR(CheckBothParts("exact gradient", sums.gradient, size));
-  RETURN_IF_ERROR(CheckBothParts("product", sums.product, iterates ? size : 0));
-  RETURN_IF_ERROR(CheckLength("gradient noise", sums.gradient_noise, size));
-  return CheckBothParts("exact matrix", sums.matrix,
-                        IsNarrow(traits) ? PackedSize(size) : traits.dimension);
+  const ExactSizes sizes = ExactSizesOf(traits);
+  RETURN_IF_ERROR(CheckBothParts("exact gradient", sums.gradient, sizes.gradient));
+  RETURN_IF_ERROR(CheckBothParts("product", sums.product, sizes.product));
+  RETURN_IF_ERROR(CheckLength("gradient noise", sums.gradient_noise, sizes.gradient));
+  return CheckBothParts("exact matrix", sums.matrix, sizes.matrix);
 }
 
 absl::Status CheckRefinementSizes(const Refinement& state, const ProblemTraits& traits) {
@@ -61,6 +59,13 @@ absl::Status CheckTotalsSizes(const Totals& totals, const ProblemTraits& traits,
 }
 
 }  // namespace
+
+ExactSizes ExactSizesOf(const ProblemTraits& traits) {
+  const size_t size = HasExactSteps(traits) ? traits.dimension : 0;
+  return {.matrix = IsNarrow(traits) ? PackedSize(size) : traits.dimension,
+          .gradient = size,
+          .product = UsesConjugateGradients(traits) ? size : 0};
+}
 
 absl::Status CheckSumSizes(const Message& message, const ProblemTraits& traits) {
   if (const auto& request = message.request) {

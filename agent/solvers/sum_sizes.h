@@ -9,6 +9,14 @@
 
 namespace asysonata {
 
+// The lengths of the vectors of ExactSums, whatever the request.
+struct ExactSizes {
+  size_t matrix = 0;
+  size_t gradient = 0;
+  size_t product = 0;
+};
+ExactSizes ExactSizesOf(const ProblemTraits& traits);
+
 // Whether the vectors in a message's request, partial sum and outer state have the lengths that the
 // job needs.
 absl::Status CheckSumSizes(const Message& message, const ProblemTraits& traits);

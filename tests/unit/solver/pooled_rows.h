@@ -23,7 +23,7 @@ struct PooledRows {
   // `start`, which may be empty, only saves time. Nothing if it does not come to rest.
   std::optional<Optimum> Solve(const Vector& start) const;
 
-  int features() const { return static_cast<int>(rows.front().size()); }
+  int features() const { return rows.empty() ? 0 : static_cast<int>(rows.front().size()); }
   int outputs() const { return model.loss == Loss::kSoftmax ? classes : 1; }
 
   ModelSpec model;

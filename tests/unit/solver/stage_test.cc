@@ -141,7 +141,7 @@ class SquaredScoresStage : public Stage {
 struct FitWithALastSum {
   FitWithALastSum(const SyntheticJob& job, int agent, LocalProblem* problem)
       : view(job.spec.graph, agent),
-        setting{view, mixing, job.spec.solver, pacer},
+        setting{view, mixing, job.spec.solver, pacer, sites},
         schedule(job.spec.solver, mixing.descent_factor),
         inverse_hessian(problem->traits()),
         start(setting, {}, *problem),
@@ -152,6 +152,7 @@ struct FitWithALastSum {
   View view;
   Mixing mixing{.descent_factor = 0.5};
   Pacer pacer{1};
+  std::vector<int> sites = {0, 1, 2};
   SolverSetting setting;
   Schedule schedule;
   InverseHessian inverse_hessian;
@@ -207,7 +208,9 @@ class StagesOfTwo : public testing::Test {
         problem_(*job_.sites()[0]->Prepare(job_.sites()[0]->schema())),
         views_{View(job_.spec.graph, 0), View(job_.spec.graph, 1)} {}
 
-  SolverSetting SettingOf(int agent) { return {views_[agent], mixing_, job_.spec.solver, pacer_}; }
+  SolverSetting SettingOf(int agent) {
+    return {views_[agent], mixing_, job_.spec.solver, pacer_, sites_};
+  }
 
   // What agent 1 sends when it has led the first all-reduce, on a graph that mixes this fast.
   Message PlanFor(double descent_factor) {
@@ -235,6 +238,7 @@ class StagesOfTwo : public testing::Test {
   std::vector<View> views_;
   Mixing mixing_;
   Pacer pacer_{1};
+  std::vector<int> sites_ = {0, 1};
 };
 
 TEST_F(StagesOfTwo, OfTwoPlansThatALeaderDrawsFromOneSumAllAgentsFollowTheSame) {

@@ -11,6 +11,7 @@
 
 #include "agent/base/limits.h"
 #include "agent/base/vectors.h"
+#include "tests/unit/solver/mask_auditor.h"
 #include "tests/unit/solver/mass_auditor.h"
 #include "tests/unit/solver/seed_range.h"
 #include "tests/unit/solver/synthetic_job.h"
@@ -22,8 +23,19 @@ constexpr uint64_t kStepBudget = 5000;
 // Outages stay below the grace period, past which an agent is rightly left behind.
 constexpr Seconds kLongestOutage = 4;
 
-Spec DrawSwarmSpec(Random& random) {
-  const int agents = random.Chance(0.1) ? random.Between(9, 16) : random.Between(1, 8);
+// Between organisations a job may have relays, and most often has secure sums.
+enum class Owners { kOne, kSeveral };
+
+void AddRelaysAndMasks(Random& random, Spec& spec) {
+  spec.privacy.secure_sums = !spec.solver.step && random.Chance(0.8);
+  for (int relays = std::min(spec.graph.size() - 4, random.Between(0, 3)); relays > 0; --relays) {
+    spec.agents[random.Between(1, spec.graph.size() - 1)].relay = true;
+  }
+}
+
+Spec DrawSwarmSpec(Random& random, Owners owners) {
+  const int fewest = owners == Owners::kOne ? 1 : kFewestMaskedSites;
+  const int agents = random.Chance(0.1) ? random.Between(9, 16) : random.Between(fewest, 8);
   const int extra_edges = random.Chance(0.2) ? 0 : random.Between(1, 3 * agents);
   Spec spec = SpecOn(RandomGraph(agents, extra_edges, random.Chance(0.3) ? 3 : 1, random));
   constexpr Task kTasks[] = {Task::kFit, Task::kFit,     Task::kFit,
@@ -31,6 +43,7 @@ Spec DrawSwarmSpec(Random& random) {
   constexpr Loss kLosses[] = {Loss::kLeastSquares, Loss::kLogistic, Loss::kPoisson,
                               Loss::kRobust,       Loss::kSoftmax,  Loss::kExternal};
   spec.task = kTasks[random.Between(0, 5)];
+  if (owners == Owners::kSeveral && spec.task == Task::kTrack) spec.task = Task::kFit;
   spec.model.loss = kLosses[random.Between(0, spec.task == Task::kFit ? 5 : 3)];
   if (spec.model.loss == Loss::kRobust || random.Chance(0.5)) {
     spec.model.l2 = std::pow(10, random.Uniform(-4, 0));
@@ -48,6 +61,7 @@ Spec DrawSwarmSpec(Random& random) {
   const bool uneven = random.Chance(0.4);
   for (AgentSpec& agent : spec.agents)
     agent.slow_ms = uneven ? std::pow(100, random.Uniform()) - 1 : 0;
+  if (owners == Owners::kSeveral) AddRelaysAndMasks(random, spec);
   return spec;
 }
 
@@ -89,20 +103,23 @@ SyntheticJob::Shape DrawShape(const Spec& spec, Random& random) {
 
 class Swarm {
  public:
-  explicit Swarm(uint64_t seed)
+  Swarm(uint64_t seed, Owners owners)
       : random_(seed),
         late_random_(~seed),
-        spec_(DrawSwarmSpec(random_)),
+        spec_(DrawSwarmSpec(random_, owners)),
         agents_(spec_.graph.size()),
         shape_(DrawShape(spec_, random_)),
         job_(spec_, shape_, seed),
         optimum_(IsConvexFit() ? job_.Optimum() : std::nullopt),
         network_(job_.spec, tracks() ? std::vector<ModelSite*>() : job_.sites(), seed),
         auditor_(job_, network_),
+        mask_auditor_(job_.rows()),
         signals_(agents_, 0.0),
         clocks_(agents_, 1000),
         lost_verdict_(agents_) {
-    if (spec_.task == Task::kFit && seed % 2 == 0) network_.OverrideSolvers(MakeSecantSolver);
+    if (spec_.task == Task::kFit && seed % 2 == 0 && !spec_.privacy.secure_sums) {
+      network_.OverrideSolvers(MakeSecantSolver);
+    }
     network_.on_receive = [this](int agent, const auto& message, const absl::Status& status) {
       EXPECT_TRUE(status.ok()) << "an honest message was refused: " << status;
       auditor_.Received(agent, message);
@@ -131,6 +148,7 @@ class Swarm {
     });
     ASSERT_TRUE(Finished()) << Describe();
     if (!tracks()) CheckEnding();
+    EXPECT_EQ(mask_auditor_.masks() > 0, spec_.privacy.secure_sums);
   }
 
  private:
@@ -248,6 +266,7 @@ class Swarm {
   void CheckSafety(int agent, const Actions& actions) {
     steps_ += actions.worked ? 1 : 0;
     if (IsAudited()) auditor_.Advanced(agent, actions);
+    if (spec_.privacy.secure_sums) mask_auditor_.Advanced(actions);
     const auto verdict = network_.agent(agent)->verdict();
     if (!verdict || (certified_ && verdict->point == *certified_)) return;
     const Outcome expected = IsUnbounded() ? Outcome::kUnbounded : Outcome::kConverged;
@@ -288,6 +307,7 @@ class Swarm {
   std::optional<PooledRows::Optimum> optimum_;
   VirtualNetwork network_;
   MassAuditor auditor_;
+  MaskAuditor mask_auditor_;
   Vector signals_;
   std::vector<uint64_t> clocks_;
   std::vector<bool> lost_verdict_;  // With its disk.
@@ -298,12 +318,20 @@ class Swarm {
   std::optional<Vector> certified_;
 };
 
-TEST(Swarm, AnyFaultChangesTheTimeAndNeverTheAnswer) {
-  const SeedRange seeds = SeedsFromEnvironment(300);
+void RunSwarm(SeedRange seeds, Owners owners) {
   for (uint64_t seed = seeds.first; seed <= seeds.last; ++seed) {
-    Swarm(seed).Run();
-    ASSERT_FALSE(HasFailure()) << "Replay with: scripts/swarm " << seed << " " << seed;
+    Swarm(seed, owners).Run();
+    ASSERT_FALSE(testing::Test::HasFailure())
+        << "Replay with: scripts/swarm " << seed << " " << seed;
   }
+}
+
+TEST(Swarm, AnyFaultChangesTheTimeAndNeverTheAnswer) {
+  RunSwarm(SeedsFromEnvironment(300), Owners::kOne);
+}
+
+TEST(Swarm, WithRelaysAndMasksTooAndNoMaskHidesTwoValues) {
+  RunSwarm(SeedsFromEnvironment(200), Owners::kSeveral);
 }
 
 }  // namespace

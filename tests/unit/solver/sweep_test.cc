@@ -22,10 +22,12 @@ namespace {
 
 class SweepCase {
  public:
-  explicit SweepCase(uint64_t seed) : random_(seed), problem_(DrawAwkwardProblem(random_)) {
-    const int agents = random_.Between(1, 5);
+  SweepCase(uint64_t seed, bool secure_sums)
+      : random_(seed), problem_(DrawAwkwardProblem(random_)) {
+    const int agents = random_.Between(secure_sums ? kFewestMaskedSites : 1, 5);
     spec_ = SpecOn(RandomGraph(agents, random_.Between(0, 2 * agents), 1, random_));
     spec_.model = data().model;
+    spec_.privacy.secure_sums = secure_sums;
     // Empty columns take the Hessian away from the product, and leave the pooled solve small.
     const int parameters = random_.Chance(0.5) ? 1100 : kMaxDenseParameters + 100;
     const bool widens = parameters > kMaxDenseParameters || spec_.model.l2 > 0;
@@ -134,13 +136,16 @@ class SweepCase {
   Sites sites_;
 };
 
-TEST(Sweep, ConvergedAndUnboundedAreNeverFalse) {
-  const SeedRange seeds = SeedsFromEnvironment(400);
+void RunSweep(SeedRange seeds, bool secure_sums) {
   std::map<std::string, int> endings;
   for (uint64_t seed = seeds.first; seed <= seeds.last; ++seed)
-    ++endings[SweepCase(seed).Run(seed)];
+    ++endings[SweepCase(seed, secure_sums).Run(seed)];
   for (const auto& [ending, count] : endings) std::cout << count << "\t" << ending << "\n";
 }
+
+TEST(Sweep, ConvergedAndUnboundedAreNeverFalse) { RunSweep(SeedsFromEnvironment(400), false); }
+
+TEST(Sweep, NorAreTheyUnderSecureSums) { RunSweep(SeedsFromEnvironment(300), true); }
 
 }  // namespace
 }  // namespace asysonata

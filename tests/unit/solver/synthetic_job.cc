@@ -84,13 +84,20 @@ SyntheticJob::SyntheticJob(Spec job, const Shape& shape, uint64_t seed)
 
 std::vector<ModelSite*> SyntheticJob::sites() const { return Borrow(sites_); }
 
+uint64_t SyntheticJob::rows() const {
+  uint64_t rows = 0;
+  for (const PooledRows& data : rows_) rows += data.rows.size();
+  return rows;
+}
+
 void SyntheticJob::RedrawSite(int agent) {
   if (spec.model.loss == Loss::kExternal) {
-    bowls_[agent] = DrawBowl();
+    bowls_[agent] = spec.agents[agent].relay ? nullptr : DrawBowl();
     sites_[agent] = MakeObjectiveSite(agent, bowls_[agent].get());
     return;
   }
   rows_[agent] = DrawRows();
+  if (spec.agents[agent].relay) rows_[agent] = {.classes = rows_[agent].classes};
   if (agent == 0 && shape_.far_cell != 0) rows_[agent].rows[0][0] = shape_.far_cell;
   sites_[agent] =
       MakeMemorySite(spec, agent, DesignOf(rows_[agent], shape_.features + shape_.padding), false);
@@ -162,6 +169,7 @@ PooledRows::Optimum SyntheticJob::BowlsOptimum() const {
     double above = 0;
     double below = 0;
     for (const auto& bowl : bowls_) {
+      if (!bowl) continue;
       above += std::exp(bowl->centre()[j]);
       below += std::exp(-bowl->centre()[j]);
     }

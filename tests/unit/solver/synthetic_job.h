@@ -43,6 +43,7 @@ class SyntheticJob {
   SyntheticJob(Spec job, const Shape& shape, uint64_t seed);
 
   std::vector<ModelSite*> sites() const;
+  uint64_t rows() const;  // Of all sites.
   // As if the site's file had been edited.
   void RedrawSite(int agent);
 

@@ -1,0 +1,167 @@
+#include "agent/secure/secure_solver.h"
+
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "agent/protocol/roster_keeper.h"
+#include "agent/secure/masked_all_reduce.h"
+#include "agent/secure/masked_summation.h"
+#include "agent/solvers/fit_solver.h"
+#include "agent/solvers/sum_sizes.h"
+
+namespace asysonata {
+namespace {
+
+Transcript SeriesOf(const char* label, const Roster& roster) {
+  return Transcript(label).Integer(roster.generation).Integer(RosterDigest(roster));
+}
+
+// The descent would send a site's own model, and whether secant steps pay depends on how sparse the
+// leader's own rows are.
+FitMethod SecureFitMethod(const ProblemTraits& traits, const SolverSetting& setting) {
+  FitMethod method = ChooseFitMethod(traits, setting.options, setting.mixing, /*all_current=*/true);
+  method.descends_on_models = false;
+  return method;
+}
+
+absl::Status NotOfThisJob() {
+  return absl::InvalidArgumentError("it asks for a sum that this job does not have");
+}
+
+class SecureSolver : public Solver {
+ public:
+  SecureSolver(const SolverSetting& setting, const SolverStart& start, const Summariser& summariser)
+      : setting_(setting),
+        summariser_(summariser),
+        task_(start.task),
+        problem_(*start.problem),
+        fit_series_(SeriesOf("asysonata fit", start.roster)),
+        opening_sum_(
+            setting.view, setting.masker, SeriesOf("asysonata opening", start.roster),
+            /*dithered=*/false, [this](const SumRequest&) { return OpeningTerm(); }, 1),
+        unopened_(setting.view.in().size()) {
+    if (CheckFitSizes({.outer = start.outer}).ok()) restored_outer_ = start.outer;
+    opening_sum_.Ask({.width = kWidthOfExtended});
+  }
+
+  absl::Status CheckSizes(const Message& message) const override {
+    if (const auto& opening = message.opening) {
+      if (task_ != Task::kFit) return NotOfThisJob();
+      const size_t size = problem_.traits().opening_size;
+      RETURN_IF_ERROR(CheckLength("opening", opening->totals.high, size));
+      RETURN_IF_ERROR(CheckLength("opening", opening->totals.low, size));
+      return CheckFitSizes(message);
+    }
+    const SumRequest* request = message.request.get();
+    const bool is_opening =
+        !request || (request->number == 1 && request->point.empty() && !request->exact);
+    return is_opening ? absl::OkStatus() : NotOfThisJob();
+  }
+
+  bool Hear(int slot, const Message& message, bool peer_restarted) override {
+    if (fit_) return message.opening && fit_->Hear(slot, message, peer_restarted);
+    if (!message.opening) return opening_sum_.Hear(slot, message);
+    if (!opening_) opening_ = message.opening;
+    unopened_[slot] = message;
+    return false;
+  }
+
+  Seconds NextWorkAt() const override {
+    if (fit_) return fit_->NextWorkAt();
+    return opening_ || opening_sum_.HasWork() ? -kNever : kNever;
+  }
+
+  absl::StatusOr<WorkDone> Work(Seconds now) override {
+    if (fit_) return fit_->Work(now);
+    if (opening_) return WorkDone{.has_news = BeginFit()};
+    ASSIGN_OR_RETURN(std::optional<FlatSum> total, opening_sum_.Work());
+    if (!total) return WorkDone{.has_news = true};
+    if (total->overflow) return absl::InvalidArgumentError("the values are too large to sum");
+    if (task_ != Task::kFit) return WorkDone{.stepped = true, .verdict = MeanOf(*total)};
+    opening_ = std::make_shared<Opening>(Opening{std::move(total->entries)});
+    return WorkDone{};  // It goes out with the fit's first request.
+  }
+
+  void Fill(Message& message) const override {
+    if (!fit_) return opening_sum_.Fill(message);
+    message.opening = opening_;
+    fit_->Fill(message);
+  }
+
+  Phase phase() const override {
+    if (fit_) return fit_->phase();
+    return task_ == Task::kFit ? Phase::kDescent : Phase::kCertifying;
+  }
+  std::optional<double> residual() const override { return fit_ ? fit_->residual() : std::nullopt; }
+  Vector point() const override { return fit_ ? fit_->point() : Vector(); }
+
+  uint64_t AllReduces(const Verdict* verdict) const override {
+    if (fit_) return fit_->AllReduces(verdict) + 1;
+    const uint64_t count = Solver::AllReduces(verdict);
+    return count + (count > 0 && task_ == Task::kFit ? 1 : 0);
+  }
+
+ private:
+  absl::Status CheckFitSizes(const Message& message) const {
+    const SumRequest* request = message.request.get();
+    if ((request && request->point.empty() && !request->exact) ||
+        (message.outer && message.outer->rounds > 0)) {
+      return NotOfThisJob();
+    }
+    return CheckSumSizes(message, problem_.traits());
+  }
+
+  FlatSum OpeningTerm() {
+    return {.count = problem_.rows(), .entries = problem_.OpeningTerm(), .extended = true};
+  }
+
+  // Returns whether the neighbours' messages had anything to pass on. If not, the first request is
+  // likely to be this agent's, and the opening should wait for it.
+  bool BeginFit() {
+    problem_.Open(opening_->totals);
+    fit_ = std::make_unique<FitSolver>(
+        setting_, SecureFitMethod(problem_.traits(), setting_), &problem_, summariser_,
+        std::move(restored_outer_),
+        MaskedSummations(setting_.masker, fit_series_, problem_.traits()));
+    bool has_news = false;
+    for (int slot = 0; slot < std::ssize(unopened_); ++slot) {
+      if (unopened_[slot].opening) has_news |= fit_->Hear(slot, unopened_[slot], false);
+    }
+    unopened_.clear();
+    return has_news || fit_->NextWorkAt() == kNever;
+  }
+
+  Verdict MeanOf(const FlatSum& total) const {
+    Verdict verdict{.outcome = Outcome::kConverged,
+                    .message = summariser_.OfMean(total.count),
+                    .all_reduce = 1,
+                    .rows = total.count};
+    for (size_t k = 0; k < total.entries.size(); ++k) {
+      verdict.point.push_back((total.entries[k] / Extended{static_cast<double>(total.count)}).high);
+    }
+    return verdict;
+  }
+
+  const SolverSetting& setting_;
+  const Summariser& summariser_;
+  const Task task_;
+  LocalProblem& problem_;
+  const Transcript fit_series_;
+  std::shared_ptr<const OuterState> restored_outer_;
+  MaskedAllReduce opening_sum_;
+  std::shared_ptr<const Opening> opening_;
+  std::vector<Message> unopened_;  // By slot, what has come for the fit before it began.
+  std::unique_ptr<FitSolver> fit_;
+};
+
+}  // namespace
+
+SolverFactory SecureSolversWith(const Summariser& summariser) {
+  return [&summariser](const SolverSetting& setting, const SolverStart& start) {
+    return std::make_unique<SecureSolver>(setting, start, summariser);
+  };
+}
+
+}  // namespace asysonata
