@@ -24,6 +24,16 @@ constexpr int kKeepaliveTimeoutMs = 30000;
 constexpr int kConnectTimeoutMs = 5000;
 constexpr std::string_view kCertificateFault = "its certificate ";
 
+// As PEM, beginning with the certificate whose key the handshake proved. OpenSSL gives a client a
+// chain that begins with that one, and a server a chain without it.
+std::string ChainOf(const tls::TlsCustomVerificationCheckRequest& request) {
+  const std::string leaf(request.peer_cert().begin(), request.peer_cert().end());
+  const std::string chain(request.peer_cert_full_chain().begin(),
+                          request.peer_cert_full_chain().end());
+  if (leaf.empty()) return "";
+  return chain.starts_with(leaf) ? chain : leaf + chain;
+}
+
 // gRPC's own check of the chain says only that it failed. This one makes the same check with
 // OpenSSL, and says why. The handshake has proved by then that the peer holds the key.
 class JobVerifier : public tls::ExternalCertificateVerifier {
@@ -36,8 +46,7 @@ class JobVerifier : public tls::ExternalCertificateVerifier {
 
   bool Verify(tls::TlsCustomVerificationCheckRequest* request,
               std::function<void(grpc::Status)> /*callback*/, grpc::Status* verdict) override {
-    const grpc::string_ref pem = request->peer_cert();
-    const absl::Status checked = CheckCertificate({pem.data(), pem.size()}, authority_, name_);
+    const absl::Status checked = CheckCertificate(ChainOf(*request), authority_, name_);
     *verdict = grpc::Status::OK;
     if (!checked.ok()) {
       *verdict = {grpc::StatusCode::UNAUTHENTICATED, Concat(kCertificateFault, checked.message())};
@@ -135,6 +144,13 @@ void ConfigureServer(const Address& address, const std::optional<TlsIdentity>& i
   options.set_certificate_verifier(tls::ExternalCertificateVerifier::Create<JobVerifier>(
       identity->authority, "", std::move(on_refusal)));
   builder.AddListeningPort(address.ToString(), tls::TlsServerCredentials(options));
+}
+
+std::string PeerProperty(const std::shared_ptr<const grpc::AuthContext>& context,
+                         const char* name) {
+  if (context == nullptr) return "";
+  const std::vector<grpc::string_ref> values = context->FindPropertyValues(name);
+  return values.empty() ? "" : std::string(values[0].data(), values[0].size());
 }
 
 std::string ExplainFailure(const grpc::Status& status) {

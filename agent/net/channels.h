@@ -2,6 +2,7 @@
 #define ASYSONATA_AGENT_NET_CHANNELS_H_
 
 #include <grpcpp/channel.h>
+#include <grpcpp/security/auth_context.h>
 #include <grpcpp/security/credentials.h>
 #include <grpcpp/server_builder.h>
 
@@ -34,6 +35,10 @@ std::shared_ptr<grpc::Channel> MakeChannel(
 void ConfigureServer(const Address& address, const std::optional<TlsIdentity>& identity,
                      std::function<void(const std::string&)> on_refusal,
                      grpc::ServerBuilder& builder);
+
+// What the handshake showed of the other end, such as GRPC_X509_CN_PROPERTY_NAME. Empty without
+// TLS.
+std::string PeerProperty(const std::shared_ptr<const grpc::AuthContext>& context, const char* name);
 
 // The cause of a failed call, without gRPC's wrapping.
 std::string ExplainFailure(const grpc::Status& status);

@@ -1,5 +1,6 @@
 #include "agent/net/dialler.h"
 
+#include <grpc/grpc_security_constants.h>
 #include <grpcpp/generic/generic_stub.h>
 
 #include <algorithm>
@@ -57,6 +58,10 @@ class Dialler::Call : public GrpcStream {
 
   std::optional<std::string> CertifiedName() const override {
     return dialler_.has_tls_ ? std::optional(dialler_.peer_.id) : std::nullopt;
+  }
+
+  std::string Certificate() const override {
+    return PeerProperty(context_.auth_context(), GRPC_X509_PEM_CERT_PROPERTY_NAME);
   }
 
   // SocketMeter finds a connection by its far end, which every call to one peer shares.

@@ -51,6 +51,7 @@ void EdgeReceiver::Open(std::shared_ptr<EdgeStream> stream, uint64_t instance, S
   traffic_.connected = true;
   traffic_.refused = false;
   traffic_.error.clear();
+  traffic_.certificate = connection_->stream->Certificate();
   Acknowledge();
   connection_->stream->SetHandler(this);
 }

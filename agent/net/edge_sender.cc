@@ -146,6 +146,7 @@ void EdgeSender::OnAccepted(Seconds now) {
   traffic_.connected = true;
   traffic_.refused = false;
   traffic_.error.clear();
+  traffic_.certificate = connection_->stream->Certificate();
   mesh_.agent->SetReachable(traffic_.peer, true);
   if (newest_) Send(newest_, now);
 }

@@ -47,6 +47,8 @@ class EdgeStream {
 
   // The name in the other end's certificate. Nothing without TLS.
   virtual std::optional<std::string> CertifiedName() const = 0;
+  // That certificate as PEM, once something has been read. Empty without TLS.
+  virtual std::string Certificate() const { return ""; }
   // A count that also rises with the bytes of a read that is not whole yet, if there is one.
   virtual std::optional<uint64_t> BytesReceived() = 0;
 };

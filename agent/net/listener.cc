@@ -6,6 +6,7 @@
 #include <string>
 
 #include "agent/base/clock.h"
+#include "agent/net/channels.h"
 #include "agent/net/event_loop.h"
 #include "agent/net/grpc_stream.h"
 #include "agent/net/socket_meter.h"
@@ -32,8 +33,11 @@ class AcceptedCall : public GrpcStream {
 
   std::optional<std::string> CertifiedName() const override {
     if (!has_tls_) return std::nullopt;
-    const auto names = context_.auth_context()->FindPropertyValues(GRPC_X509_CN_PROPERTY_NAME);
-    return names.empty() ? "" : std::string(names[0].data(), names[0].size());
+    return PeerProperty(context_.auth_context(), GRPC_X509_CN_PROPERTY_NAME);
+  }
+
+  std::string Certificate() const override {
+    return PeerProperty(context_.auth_context(), GRPC_X509_PEM_CERT_PROPERTY_NAME);
   }
 
   std::optional<uint64_t> BytesReceived() override {
