@@ -8,9 +8,28 @@
 #include "agent/daemon/log.h"
 #include "agent/net/ports.h"
 #include "agent/net/status_client.h"
+#include "agent/result/agent_files.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
+namespace {
+
+// Like the health service, the lock answers even while the agent is deep in a pass.
+absl::Status AskFolder(const std::string& id, const std::filesystem::path& out, bool health_only) {
+  if (out.empty()) {
+    return Refusal("agent ", Quoted(id),
+                   " has `inbound: false`, and so no port to ask; give the --out that it runs in");
+  }
+  const AgentFiles files(out, id);
+  const std::optional<int> pid = RunningAgentPid(files);
+  if (!pid) return absl::UnavailableError("no agent is running in " + files.folder.string());
+  if (health_only) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const AgentStatus status, ReadStatus(files));
+  std::cout << StatusToJson(status) << "\n";
+  return absl::OkStatus();
+}
+
+}  // namespace
 
 absl::Status CheckAddresses(const Spec& spec, int self) {
   const auto lacking = [&](int agent) {
@@ -18,9 +37,12 @@ absl::Status CheckAddresses(const Spec& spec, int self) {
                    "started by hand each need one, which only `asysonata run` can choose for them");
   };
   const AgentSpec& own = spec.agents[self];
-  if (!own.address && !own.listen && spec.agents.size() > 1) return lacking(self);
-  for (const Link& link : spec.graph.out(self)) {
-    if (!spec.agents[link.peer].address) return lacking(link.peer);
+  if (!own.inbound && own.listen) {
+    return Refusal("agent ", Quoted(own.id), " has `inbound: false`, so --listen does not apply");
+  }
+  if (own.inbound && !own.address && !own.listen && spec.agents.size() > 1) return lacking(self);
+  for (const int peer : DialledBy(spec, self)) {
+    if (!spec.agents[peer].address) return lacking(peer);
   }
   return absl::OkStatus();
 }
@@ -28,19 +50,23 @@ absl::Status CheckAddresses(const Spec& spec, int self) {
 absl::StatusOr<std::unique_ptr<Transport>> OpenTransport(Host& host) {
   const Spec& spec = host.spec;
   const AgentSpec& own = spec.agents[host.self];
-  std::optional<Address> address = own.listen ? own.listen : own.address;
-  if (!address) {
-    ASSIGN_OR_RETURN(address, PortReservations().ReserveFree());
-  }
   const auto tell = [](const Notice& notice) {
     Log(static_cast<LogLevel>(notice.level), notice.text);
   };
-  const Address named = address.value_or(Address{});
-  const Address place = ListeningPlace(named);
+  std::optional<Address> named = own.listen ? own.listen : own.address;
+  if (!named && own.inbound) {
+    ASSIGN_OR_RETURN(named, PortReservations().ReserveFree());
+  }
+  const std::optional<Address> place = named ? std::optional(ListeningPlace(*named)) : std::nullopt;
   ASSIGN_OR_RETURN(std::unique_ptr<Transport> transport,
-                   Transport::Listen(spec, host.self, place, host.mailbox, tell));
-  Log(LogLevel::kInfo, Concat("listening on ", DescribePlace(named, place),
-                              spec.security.certs.empty() ? " in plaintext" : " with mutual TLS"));
+                   Transport::Open(spec, host.self, place, host.mailbox, tell));
+  Log(LogLevel::kInfo,
+      Concat(named && place ? "listening on " + DescribePlace(*named, *place)
+                            : "listening nowhere, and dialling " +
+                                  AgentList(spec.graph, DialledBy(spec, host.self)),
+             spec.security.certs.empty() ? " in plaintext" : " with mutual TLS"));
+  if (own.proxy) Log(LogLevel::kInfo, "dialling through the proxy " + own.proxy->ToString());
+  if (!own.inbound) host.PublishStatus(true);  // The file is all that --status can ask.
   return transport;
 }
 
@@ -52,9 +78,10 @@ std::string DescribePlace(const Address& named, const Address& place) {
   return place.ToString() + (ips == place.host ? "" : " (" + ips + ")");
 }
 
-absl::Status AskRunningAgent(const ChosenAgent& chosen, const std::filesystem::path& /*out*/,
+absl::Status AskRunningAgent(const ChosenAgent& chosen, const std::filesystem::path& out,
                              bool health_only) {
   const AgentSpec& own = chosen.spec.agents[chosen.self];
+  if (!own.inbound) return AskFolder(own.id, out, health_only);
   Address address = own.listen.value_or(own.address.value_or(Address{}));
   if (address.IsWildcard()) address.host = address.host == "::" ? "::1" : "127.0.0.1";
   if (health_only) return QueryHealth(chosen.spec, chosen.self, address);

@@ -15,13 +15,14 @@ namespace asysonata {
 // Refuses a spec that lacks an address which this agent needs.
 absl::Status CheckAddresses(const Spec& spec, int self);
 
-// Starts to listen, and logs where.
+// Starts to listen, unless the agent has `inbound: false`, and logs where.
 absl::StatusOr<std::unique_ptr<Transport>> OpenTransport(Host& host);
 
 // Such as "north.example:7400 (192.0.2.1)".
 std::string DescribePlace(const Address& named, const Address& place);
 
-// For --status, which prints it, and for --health.
+// For --status, which prints it, and for --health. An agent with no port is asked through its
+// folder in `out`.
 absl::Status AskRunningAgent(const ChosenAgent& chosen, const std::filesystem::path& out,
                              bool health_only);
 

@@ -57,10 +57,14 @@ constexpr Seconds kTimeToCallBack = 2;
 // All that an agent behind a firewall can know of it.
 std::string DescribeClosedPort(const Digraph& graph, const Transport& transport, Seconds now) {
   const std::vector<EdgeTraffic> inbound = transport.inbound();
-  const auto called = [](const EdgeTraffic& edge) { return edge.streams > 0 || edge.refused; };
-  if (std::ranges::any_of(inbound, called)) return "";
+  const std::vector<EdgeTraffic> outbound = transport.outbound();
+  if (std::ranges::any_of(inbound, &EdgeTraffic::dials)) return "";  // It has no port.
+  const auto called = [](const EdgeTraffic& edge) {
+    return !edge.dials && (edge.streams > 0 || edge.refused);
+  };
+  if (std::ranges::any_of(inbound, called) || std::ranges::any_of(outbound, called)) return "";
   std::vector<int> reached;
-  for (const EdgeTraffic& edge : transport.outbound()) {
+  for (const EdgeTraffic& edge : outbound) {
     const bool calls_back = std::ranges::count(inbound, edge.peer, &EdgeTraffic::peer) > 0;
     if (calls_back && now > edge.first_reached + kTimeToCallBack) reached.push_back(edge.peer);
   }

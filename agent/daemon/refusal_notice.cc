@@ -26,11 +26,9 @@ void AnnounceRefusal(Host& host, Transport& transport, const std::string& words)
   const Seconds started_at = MonotonicNow();
   Agent agent(options, nullptr, std::nullopt, started_at);
   transport.Attach(agent);
-  const auto reached_anyone = [&] {
-    return std::ranges::any_of(transport.outbound(), [](const EdgeTraffic& edge) {
-      return edge.streams > 0 || edge.on_hold;
-    });
-  };
+  const auto is_reached = [](const EdgeTraffic& edge) { return edge.streams > 0 || edge.on_hold; };
+  // It stays true, since a site that dials hangs up for a moment when it has read its data.
+  bool reached_anyone = false;
   // Those that have heard from everyone leave at once, perhaps before they have called this agent.
   const auto all_have_gone = [&] {
     return std::ranges::all_of(transport.outbound(), [](const EdgeTraffic& edge) {
@@ -40,11 +38,12 @@ void AnnounceRefusal(Host& host, Transport& transport, const std::string& words)
   for (Seconds now = started_at; !host.stop_requested(); now = MonotonicNow()) {
     const Actions actions = agent.Advance(now);
     if (actions.message) transport.Send(actions.message);
+    reached_anyone = reached_anyone || std::ranges::any_of(transport.outbound(), is_reached);
     if (agent.done() || all_have_gone()) break;
-    if (now > started_at + kTimeToFindAnyone && !reached_anyone()) break;
+    if (now > started_at + kTimeToFindAnyone && !reached_anyone) break;
     transport.Poll(std::min(actions.wake_at, now + kLongestPoll));
   }
-  if (reached_anyone()) {
+  if (reached_anyone) {
     Log(LogLevel::kInfo,
         "the others have been told, and stop; once the file is mended, all start again");
   }

@@ -6,12 +6,12 @@ asysonata_library(net
   checkpoint_codec.cc frame_codec.cc masking_codec.cc part_codec.cc refinement_codec.cc
   status_codec.cc wire_bytes.cc
   # The two ends of an edge, without gRPC.
-  admission.cc edge_receiver.cc edge_sender.cc hello.cc
+  admission.cc edge_end.cc edge_receiver.cc edge_sender.cc hello.cc
   # Who may connect, and where.
   channels.cc ports.cc
   # The agent's server and streams.
   control_mailbox.cc control_service.cc dialler.cc event_loop.cc grpc_log.cc grpc_stream.cc
-  health_service.cc listener.cc socket_meter.cc standby_poller.cc transport.cc
+  early_calls.cc health_service.cc listener.cc socket_meter.cc standby_poller.cc transport.cc
   # Clients.
   objective_client.cc status_client.cc)
 target_link_libraries(asysonata_net

@@ -13,9 +13,15 @@ namespace asysonata {
 namespace {
 
 constexpr Seconds kHelloTime = 30;
-// How long a stream gets to prove that its sender lives, once another process claims the same id.
+// How long a stream gets to prove that its caller lives, once another process claims the same id.
 constexpr Seconds kProbeTime = 2;
 constexpr size_t kMostWaitingStrangers = 64;
+
+template <typename Wire>
+v1::Hello HelloIn(ReadBytes bytes) {
+  Wire wire;
+  return ParsePieces(bytes, wire) ? wire.hello() : v1::Hello();
+}
 
 }  // namespace
 
@@ -30,13 +36,12 @@ struct Admission::Applicant : StreamHandler {
   Admission& admission;
   std::shared_ptr<EdgeStream> stream;
   Seconds wait_until;
-  EdgeReceiver* receiver = nullptr;  // Until its hello has passed the checks.
+  EdgeEnd* end = nullptr;  // Until its hello has passed the checks.
   uint64_t instance = 0;
 };
 
-Admission::Admission(Mesh& mesh) : mesh_(mesh) {
-  for (const Link& link : mesh.spec.graph.in(mesh.self)) receivers_.emplace_back(mesh, link.peer);
-}
+Admission::Admission(Mesh& mesh, Opening opening, std::vector<EdgeEnd*> ends)
+    : mesh_(mesh), opening_(opening), ends_(std::move(ends)) {}
 
 Admission::~Admission() = default;
 
@@ -46,15 +51,14 @@ void Admission::Open(std::shared_ptr<EdgeStream> stream, Seconds now) {
 }
 
 Seconds Admission::Tick(Seconds now) {
-  while (waiting_.size() > receivers_.size() + kMostWaitingStrangers) {
+  while (waiting_.size() > ends_.size() + kMostWaitingStrangers) {
     Refuse(waiting_.front(), absl::ResourceExhaustedError("too many streams wait"));
   }
-  for (EdgeReceiver& receiver : receivers_) receiver.Tick(now);
   Seconds next = kNever;
   for (auto place = waiting_.begin(); place != waiting_.end();) {
     Applicant& applicant = *place++;
     const bool overdue = now >= applicant.wait_until;
-    if (applicant.receiver != nullptr && (overdue || !applicant.receiver->instance())) {
+    if (applicant.end != nullptr && (overdue || !applicant.end->instance())) {
       Admit(applicant, now);
     } else if (overdue) {
       Refuse(applicant, absl::DeadlineExceededError("it never said hello"));
@@ -65,49 +69,40 @@ Seconds Admission::Tick(Seconds now) {
   return next;
 }
 
-std::vector<EdgeTraffic> Admission::traffic() const {
-  std::vector<EdgeTraffic> traffic;
-  traffic.reserve(receivers_.size());
-  for (const EdgeReceiver& receiver : receivers_) traffic.push_back(receiver.traffic());
-  return traffic;
-}
-
 void Admission::OnHello(Applicant& applicant, ReadBytes bytes, Seconds now) {
   applicant.stream->SetHandler(nullptr);
-  v1::Frame frame;
-  if (!ParsePieces(bytes, frame)) frame.Clear();
-  const v1::Hello& hello = frame.hello();
-  const Digraph& graph = mesh_.spec.graph;
-  const int slot =
-      graph.InSlot(mesh_.self, graph.Find(hello.sender()).value_or(mesh_.self)).value_or(-1);
-  const absl::Status checked = CheckHello(mesh_, hello, applicant.stream->CertifiedName());
+  const v1::Hello hello =
+      opening_ == Opening::kPush ? HelloIn<v1::Frame>(bytes) : HelloIn<v1::Receipt>(bytes);
+  const auto named = std::ranges::find_if(ends_, [&](const EdgeEnd* end) {
+    return mesh_.spec.graph.id(end->traffic().peer) == hello.sender();
+  });
+  const absl::Status checked =
+      CheckHello(mesh_, opening_, hello, applicant.stream->CertifiedName());
   if (!checked.ok()) {
-    if (slot >= 0) receivers_[slot].NoteRefusal(checked);
+    if (named != ends_.end()) (*named)->NoteRefusal(checked);
     return Refuse(applicant, checked);
   }
-  EdgeReceiver& receiver = receivers_[slot];
-  applicant.receiver = &receiver;
+  EdgeEnd& end = **named;
+  applicant.end = &end;
   applicant.instance = hello.instance();
-  if (receiver.instance().value_or(hello.instance()) == hello.instance()) {
-    return Admit(applicant, now);
-  }
+  if (end.instance().value_or(hello.instance()) == hello.instance()) return Admit(applicant, now);
   // The open stream may be all that is left of a crashed process. Only a live one can echo.
   applicant.wait_until = now + kProbeTime;
-  receiver.Probe([this, &receiver] { RefuseTwins(receiver); });
+  end.Probe([this, &end] { RefuseTwins(end); }, now);
 }
 
-void Admission::RefuseTwins(const EdgeReceiver& receiver) {
-  const std::string& id = mesh_.spec.graph.id(receiver.traffic().peer);
+void Admission::RefuseTwins(const EdgeEnd& end) {
+  const std::string& id = mesh_.spec.graph.id(end.traffic().peer);
   for (auto place = waiting_.begin(); place != waiting_.end();) {
     Applicant& applicant = *place++;
-    if (applicant.receiver != &receiver) continue;
+    if (applicant.end != &end) continue;
     Refuse(applicant, absl::AlreadyExistsError(Concat("two live agents have the id ", Quoted(id),
                                                       "; the first one stays")));
   }
 }
 
 void Admission::Admit(Applicant& applicant, Seconds now) {
-  applicant.receiver->Open(applicant.stream, applicant.instance, now);
+  applicant.end->Answer(applicant.stream, applicant.instance, now);
   Forget(applicant);
 }
 

@@ -5,9 +5,11 @@
 #include <grpcpp/security/tls_certificate_verifier.h>
 #include <grpcpp/security/tls_credentials_options.h>
 
+#include <cstdlib>
 #include <mutex>
 #include <utility>
 
+#include "absl/strings/escaping.h"
 #include "absl/strings/str_replace.h"
 #include "agent/base/limits.h"
 #include "agent/base/text.h"
@@ -19,8 +21,6 @@ namespace {
 namespace tls = grpc::experimental;
 
 constexpr int kKeepaliveMs = 3000;
-// A ping waits behind whatever has been written before it, which on a slow link is many seconds.
-constexpr int kKeepaliveTimeoutMs = 30000;
 constexpr int kConnectTimeoutMs = 5000;
 constexpr std::string_view kCertificateFault = "its certificate ";
 
@@ -69,24 +69,43 @@ std::shared_ptr<tls::CertificateProviderInterface> ProviderOf(const TlsIdentity&
       std::vector<tls::IdentityKeyCertPair>{{identity.key, identity.certificate}});
 }
 
-// When its last user goes, gRPC shuts down on a thread of its own, which can crash if the process
-// exits meanwhile. So it keeps one user for ever.
-void KeepGrpcRunning() {
-  static std::once_flag once;
-  std::call_once(once, grpc_init);
-}
-
-void SetSharedArguments(Keepalive keepalive, auto set) {
+void SetSharedArguments(Keepalive keepalive, int keepalive_timeout_ms, auto set) {
   KeepGrpcRunning();
   set(GRPC_ARG_MAX_RECEIVE_MESSAGE_LENGTH, static_cast<int>(kMaxMessageBytes));
   set(GRPC_ARG_ENABLE_CHANNELZ, 0);
   if (keepalive == Keepalive::kOff) return;
   set(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
-  set(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs);
+  set(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, keepalive_timeout_ms);
   set(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
 }
 
+// The scheme keeps a host named "unix" or "dns" from being taken for one.
+std::string TargetOf(const Address& address) {
+  const bool is_ipv4 = address.host.find_first_not_of("0123456789.") == std::string::npos &&
+                       std::ranges::count(address.host, '.') == 3;
+  const char* scheme = is_ipv4                                       ? "ipv4:"
+                       : address.host.find(':') != std::string::npos ? "ipv6:"
+                                                                     : "dns:///";
+  return scheme + absl::StrReplaceAll(address.ToString(), {{"%", "%25"}});
+}
+
+// These are the arguments that gRPC derives from GRPC_ARG_HTTP_PROXY. That one yields to the
+// environment's no_proxy, and would then dial past the proxy.
+void AskForTunnel(const Address& address, grpc::ChannelArguments& arguments) {
+  arguments.SetString("grpc.http_connect_server", address.ToString());
+  arguments.SetString(GRPC_ARG_DEFAULT_AUTHORITY, address.ToString());
+  const char* login = std::getenv("ASYSONATA_PROXY_LOGIN");
+  if (login == nullptr || *login == '\0') return;
+  arguments.SetString("grpc.http_connect_headers",
+                      "Proxy-Authorization:Basic " + absl::Base64Escape(login));
+}
+
 }  // namespace
+
+void KeepGrpcRunning() {
+  static std::once_flag once;
+  std::call_once(once, grpc_init);
+}
 
 std::shared_ptr<grpc::ChannelCredentials> MakeChannelCredentials(
     const std::optional<TlsIdentity>& identity, const std::string& peer) {
@@ -104,9 +123,10 @@ std::shared_ptr<grpc::ChannelCredentials> MakeChannelCredentials(
 
 std::shared_ptr<grpc::Channel> MakeChannel(
     const Address& address, const std::shared_ptr<grpc::ChannelCredentials>& credentials,
-    Keepalive keepalive) {
+    Keepalive keepalive, const Route& route) {
   grpc::ChannelArguments arguments;
-  SetSharedArguments(keepalive, [&](const char* key, int value) { arguments.SetInt(key, value); });
+  SetSharedArguments(keepalive, route.keepalive_timeout_ms,
+                     [&](const char* key, int value) { arguments.SetInt(key, value); });
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
@@ -115,20 +135,14 @@ std::shared_ptr<grpc::Channel> MakeChannel(
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, kConnectTimeoutMs);
-  // The scheme keeps a host named "unix" or "dns" from being taken for one.
-  const bool is_ipv4 = address.host.find_first_not_of("0123456789.") == std::string::npos &&
-                       std::ranges::count(address.host, '.') == 3;
-  const char* scheme = is_ipv4                                       ? "ipv4:"
-                       : address.host.find(':') != std::string::npos ? "ipv6:"
-                                                                     : "dns:///";
-  const std::string target = absl::StrReplaceAll(address.ToString(), {{"%", "%25"}});
-  return grpc::CreateCustomChannel(scheme + target, credentials, arguments);
+  if (route.proxy) AskForTunnel(address, arguments);
+  return grpc::CreateCustomChannel(TargetOf(route.proxy.value_or(address)), credentials, arguments);
 }
 
 void ConfigureServer(const Address& address, const std::optional<TlsIdentity>& identity,
                      std::function<void(const std::string&)> on_refusal,
                      grpc::ServerBuilder& builder) {
-  SetSharedArguments(Keepalive::kOn,
+  SetSharedArguments(Keepalive::kOn, kKeepaliveTimeoutMs,
                      [&](const char* key, int value) { builder.AddChannelArgument(key, value); });
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);

@@ -18,6 +18,10 @@
 // reasons. Without an identity they are plaintext, and with one they are never anything but TLS.
 namespace asysonata {
 
+// When its last user goes, gRPC shuts down on a thread of its own, which can crash if the process
+// exits meanwhile. So this adds one user for ever. Making a channel or a server calls it.
+void KeepGrpcRunning();
+
 // Under TLS, the server's certificate must come from the job's CA and have the name `peer`.
 std::shared_ptr<grpc::ChannelCredentials> MakeChannelCredentials(
     const std::optional<TlsIdentity>& identity, const std::string& peer);
@@ -25,10 +29,22 @@ std::shared_ptr<grpc::ChannelCredentials> MakeChannelCredentials(
 // A server with the default settings of gRPC hangs up on a client that pings.
 enum class Keepalive { kOn, kOff };
 
+// A ping waits behind whatever has been written before it, which on a slow link is many seconds.
+inline constexpr int kKeepaliveTimeoutMs = 30000;
+
+struct Route {
+  // An HTTP proxy, which also looks the name up. It gets the USER:PASSWORD in the environment's
+  // ASYSONATA_PROXY_LOGIN, if that is set.
+  std::optional<Address> proxy;
+  // gRPC makes this the socket's TCP_USER_TIMEOUT. It shows a client neither the socket nor its
+  // port, so a value that no other channel has is the only way to find the connection again.
+  int keepalive_timeout_ms = kKeepaliveTimeoutMs;
+};
+
 // It shares no connection, look-up or back-off with any earlier channel.
 std::shared_ptr<grpc::Channel> MakeChannel(
     const Address& address, const std::shared_ptr<grpc::ChannelCredentials>& credentials,
-    Keepalive keepalive = Keepalive::kOn);
+    Keepalive keepalive = Keepalive::kOn, const Route& route = {});
 
 // Under TLS, every caller needs a certificate from the job's CA. `on_refusal` is told why one did
 // not do, on any thread.

@@ -3,10 +3,10 @@
 #include <string>
 #include <utility>
 
+#include "agent/net/hello.h"
 #include "agent/net/part_codec.h"
 #include "agent/net/wire_bytes.h"
 #include "agent/spec/refusal.h"
-#include "asysonata/v1/peer.pb.h"
 
 namespace asysonata {
 namespace {
@@ -22,7 +22,8 @@ constexpr uint64_t kLeastProgressBytes = 512;
 // All that starts afresh with each stream.
 struct EdgeReceiver::Connection {
   std::shared_ptr<EdgeStream> stream;
-  uint64_t instance = 0;
+  std::optional<uint64_t> instance;  // Of the caller, if the sender has dialled.
+  bool awaits_hello = false;
   FrameDecoder decoder;
   v1::Frame frame;                        // Kept so that its buffers are used again.
   Seconds metered_at = 0;                 // Or when the last frame came.
@@ -34,46 +35,59 @@ struct EdgeReceiver::Connection {
   std::function<void()> on_echo;  // Set if the receipt has a probe.
 };
 
-EdgeReceiver::EdgeReceiver(Mesh& mesh, int peer) : mesh_(mesh), traffic_{.peer = peer} {}
+EdgeReceiver::EdgeReceiver(Mesh& mesh, int peer)
+    : EdgeEnd(mesh, peer, !mesh.spec.agents[mesh.self].inbound) {}
 
 EdgeReceiver::~EdgeReceiver() = default;
 
-void EdgeReceiver::Open(std::shared_ptr<EdgeStream> stream, uint64_t instance, Seconds now) {
-  if (connection_) {
-    connection_->stream->SetHandler(nullptr);
-    connection_->stream->End(absl::AbortedError("a newer stream has replaced this one"));
-  }
-  connection_ = std::make_unique<Connection>(Connection{.stream = std::move(stream),
-                                                        .instance = instance,
-                                                        .decoder = FrameDecoder(traffic_.peer),
-                                                        .metered_at = now});
-  ++traffic_.streams;
-  traffic_.connected = true;
-  traffic_.refused = false;
-  traffic_.error.clear();
-  traffic_.certificate = connection_->stream->Certificate();
+void EdgeReceiver::Begin(std::shared_ptr<EdgeStream> stream, Seconds now) {
+  if (connection_) EndReplaced(*connection_->stream);
+  connection_ = std::make_unique<Connection>(Connection{
+      .stream = std::move(stream), .decoder = FrameDecoder(traffic_.peer), .metered_at = now});
+}
+
+void EdgeReceiver::Call(std::shared_ptr<EdgeStream> stream, Seconds now) {
+  Begin(std::move(stream), now);
+  connection_->awaits_hello = true;
+  v1::Receipt first;
+  *first.mutable_hello() = MakeHello(mesh_, traffic_.peer);
+  connection_->stream->Write(PiecesOf(first));
+  connection_->stream->SetHandler(this);
+}
+
+void EdgeReceiver::OnAnswer(const v1::Hello& hello) {
+  // Until there is an agent, the call only shows the sender that this site is on its way.
+  if (!std::exchange(connection_->awaits_hello, false) || mesh_.agent == nullptr) return;
+  const std::string& peer = mesh_.spec.graph.id(traffic_.peer);
+  const absl::Status checked =
+      hello.sender() == peer
+          ? CheckHello(mesh_, Opening::kPush, hello, connection_->stream->CertifiedName())
+          : Refusal("its answer is no hello from ", Quoted(peer));
+  if (!checked.ok()) return connection_->stream->End(absl::UnauthenticatedError(checked.message()));
+  NoteConnected(*connection_->stream);
+  Acknowledge();
+}
+
+void EdgeReceiver::Answer(std::shared_ptr<EdgeStream> stream, uint64_t instance, Seconds now) {
+  Begin(std::move(stream), now);
+  connection_->instance = instance;
+  NoteConnected(*connection_->stream);
   Acknowledge();
   connection_->stream->SetHandler(this);
 }
 
 std::optional<uint64_t> EdgeReceiver::instance() const {
-  return connection_ ? std::optional(connection_->instance) : std::nullopt;
+  return connection_ ? connection_->instance : std::nullopt;
 }
 
-void EdgeReceiver::Probe(std::function<void()> on_echo) {
+void EdgeReceiver::Probe(std::function<void()> on_echo, Seconds /*now*/) {
   connection_->on_echo = std::move(on_echo);
   connection_->receipt.set_probe(connection_->receipt.probe() + 1);
   Acknowledge();
 }
 
-void EdgeReceiver::NoteRefusal(const absl::Status& why) {
-  if (connection_) return;
-  traffic_.refused = true;
-  traffic_.error = std::string(why.message());
-}
-
 void EdgeReceiver::Tick(Seconds now) {
-  if (!connection_ || now < connection_->metered_at + kMeterInterval) return;
+  if (!traffic_.connected || now < connection_->metered_at + kMeterInterval) return;
   const std::optional<uint64_t> bytes = connection_->stream->BytesReceived();
   const std::optional<uint64_t> before = std::exchange(connection_->metered_bytes, bytes);
   const Seconds interval = now - std::exchange(connection_->metered_at, now);
@@ -97,6 +111,11 @@ void EdgeReceiver::OnRead(ReadBytes bytes, Seconds now) {
   open.metered_bytes.reset();
   v1::Frame& frame = open.frame;
   const bool parsed = ParsePieces(bytes, frame);
+  if (!traffic_.connected) return OnAnswer(parsed ? frame.hello() : v1::Hello());
+  if (parsed && frame.probe() != 0) {
+    receipt.set_echo(frame.probe());
+    return Acknowledge();
+  }
   if (parsed && frame.echo() != 0) {
     if (frame.echo() == receipt.probe()) open.on_echo();
     return;
@@ -125,7 +144,9 @@ void EdgeReceiver::OnWritten(Seconds /*now*/) {
   if (connection_->receipt_due) Acknowledge();
 }
 
-void EdgeReceiver::OnClosed(const absl::Status& /*why*/, Seconds /*now*/) {
+void EdgeReceiver::OnClosed(const absl::Status& why, Seconds /*now*/) {
+  // A sender that dials knows more of the cause, and tells it.
+  if (traffic_.dials) NoteClosed(why);
   traffic_.connected = false;
   connection_ = nullptr;
 }

@@ -6,31 +6,22 @@
 #include <memory>
 #include <optional>
 
-#include "agent/net/edge_stream.h"
-#include "agent/net/mesh.h"
-#include "agent/net/traffic.h"
+#include "agent/net/edge_end.h"
+#include "asysonata/v1/peer.pb.h"
 
 namespace asysonata {
 
 // The receiving end of an edge: hands the agent the states of whatever stream it is given, and
 // answers with receipts. It has no socket and no clock.
-class EdgeReceiver : public StreamHandler {
+class EdgeReceiver : public EdgeEnd {
  public:
   EdgeReceiver(Mesh& mesh, int peer);
   ~EdgeReceiver() override;
 
-  // Accepts the hello that process `instance` has said on `stream`, and becomes its handler. It
-  // ends any earlier stream.
-  void Open(std::shared_ptr<EdgeStream> stream, uint64_t instance, Seconds now);
-
-  // The process whose stream is open.
-  std::optional<uint64_t> instance() const;
-
-  // Asks that process for an echo, and calls `on_echo` if it comes. A stream must be open.
-  void Probe(std::function<void()> on_echo);
-
-  // A hello in the peer's name was refused. That is no fault of an edge that has a stream.
-  void NoteRefusal(const absl::Status& why);
+  void Call(std::shared_ptr<EdgeStream> stream, Seconds now) override;
+  void Answer(std::shared_ptr<EdgeStream> stream, uint64_t instance, Seconds now) override;
+  std::optional<uint64_t> instance() const override;
+  void Probe(std::function<void()> on_echo, Seconds now) override;
 
   // Looks after a large message that is under way. Call it several times a second.
   void Tick(Seconds now);
@@ -39,17 +30,15 @@ class EdgeReceiver : public StreamHandler {
   void OnWritten(Seconds now) override;
   void OnClosed(const absl::Status& why, Seconds now) override;
 
-  const EdgeTraffic& traffic() const { return traffic_; }
-
  private:
   struct Connection;
 
+  void Begin(std::shared_ptr<EdgeStream> stream, Seconds now);
+  void OnAnswer(const v1::Hello& hello);
   void Reject(const absl::Status& why);
   void Acknowledge();
 
-  Mesh& mesh_;
   std::unique_ptr<Connection> connection_;  // Null without a stream.
-  EdgeTraffic traffic_;
 };
 
 }  // namespace asysonata

@@ -27,7 +27,11 @@ constexpr size_t kMostReadyWithFaults = 4;
 struct EdgeSender::Connection {
   std::shared_ptr<EdgeStream> stream;
   Seconds greeted_at = 0;
+  std::optional<uint64_t> instance;  // Of the caller, if the receiver has dialled.
   uint64_t echo_due = 0;
+  uint64_t probe = 0;
+  bool probe_due = false;
+  std::function<void()> on_echo;  // Set while a probe is unanswered.
   uint32_t repeats_left_out = 0;
   uint64_t frames = 0;
   uint64_t bytes = 0;
@@ -36,16 +40,42 @@ struct EdgeSender::Connection {
 };
 
 EdgeSender::EdgeSender(Mesh& mesh, int peer)
-    : mesh_(mesh), faults_(mesh.spec.faults, mesh.self, peer), traffic_{.peer = peer} {}
+    : EdgeEnd(mesh, peer, mesh.spec.agents[peer].inbound),
+      faults_(mesh.spec.faults, mesh.self, peer) {
+  if (traffic_.dials) return;
+  traffic_.error = mesh.spec.graph.id(peer) + ", which has `inbound: false`, has not called";
+  mesh.agent->SetReachable(peer, false);
+}
 
 EdgeSender::~EdgeSender() = default;
 
-void EdgeSender::Open(std::shared_ptr<EdgeStream> stream, Seconds now) {
+void EdgeSender::Call(std::shared_ptr<EdgeStream> stream, Seconds now) {
   connection_ = std::make_unique<Connection>();
   connection_->stream = std::move(stream);
   connection_->greeted_at = now;
-  connection_->stream->Write(PiecesOf(MakeHello(mesh_, traffic_.peer)));
+  v1::Frame first;
+  *first.mutable_hello() = MakeHello(mesh_, traffic_.peer);
+  connection_->stream->Write(PiecesOf(first));
   connection_->stream->SetHandler(this);
+}
+
+void EdgeSender::Answer(std::shared_ptr<EdgeStream> stream, uint64_t instance, Seconds now) {
+  if (connection_) EndReplaced(*connection_->stream);
+  traffic_.connected = false;
+  ready_.clear();
+  Call(std::move(stream), now);
+  connection_->instance = instance;
+}
+
+std::optional<uint64_t> EdgeSender::instance() const {
+  return connection_ ? connection_->instance : std::nullopt;
+}
+
+void EdgeSender::Probe(std::function<void()> on_echo, Seconds now) {
+  connection_->on_echo = std::move(on_echo);
+  ++connection_->probe;
+  connection_->probe_due = true;
+  WriteNext(now);
 }
 
 void EdgeSender::Send(std::shared_ptr<const Message> message, Seconds now) {
@@ -92,6 +122,11 @@ void EdgeSender::WriteNext(Seconds now) {
     frame.set_echo(std::exchange(open.echo_due, 0));
     return open.stream->Write(PiecesOf(frame));
   }
+  if (std::exchange(open.probe_due, false)) {
+    v1::Frame frame;
+    frame.set_probe(open.probe);
+    return open.stream->Write(PiecesOf(frame));
+  }
   const bool heartbeat_due = now > traffic_.last_written.value_or(0) + kLeastTimeBetweenRepeats;
   while (!heartbeat_due && !ready_.empty() &&
          IsMereRepeat(traffic_.peer, *ready_.front(), open.last)) {
@@ -127,6 +162,7 @@ void EdgeSender::OnRead(ReadBytes bytes, Seconds now) {
                 Concat(mesh_.spec.graph.id(traffic_.peer), ": ", traffic_.error)});
   }
   if (receipt.probe() != open.receipt.probe()) open.echo_due = receipt.probe();
+  if (open.on_echo && receipt.echo() == open.probe) std::exchange(open.on_echo, nullptr)();
   // A receipt is repeated while a large message is arriving.
   if (traffic_.connected && receipt.frames() == open.receipt.frames() &&
       receipt.frames() < open.frames) {
@@ -142,32 +178,14 @@ void EdgeSender::OnAccepted(Seconds now) {
   mesh_.tell({traffic_.streams > 0 ? Notice::Level::kInfo : Notice::Level::kDebug,
               Concat(traffic_.streams > 0 ? "reconnected to " : "connected to ",
                      mesh_.spec.graph.id(traffic_.peer))});
-  if (++traffic_.streams == 1) traffic_.first_reached = now;
-  traffic_.connected = true;
-  traffic_.refused = false;
-  traffic_.error.clear();
-  traffic_.certificate = connection_->stream->Certificate();
+  if (traffic_.streams == 0) traffic_.first_reached = now;
+  NoteConnected(*connection_->stream);
   mesh_.agent->SetReachable(traffic_.peer, true);
   if (newest_) Send(newest_, now);
 }
 
 void EdgeSender::OnClosed(const absl::Status& why, Seconds /*now*/) {
-  const AgentSpec& peer = mesh_.spec.agents[traffic_.peer];
-  const bool by_peer = IsRefusalOfHello(why.code());
-  if (absl::IsAlreadyExists(why)) mesh_.twin_error = Concat(peer.id, " found that ", why.message());
-  traffic_.refused = by_peer || absl::IsUnauthenticated(why);
-  traffic_.error =
-      Concat(by_peer              ? "refused by "
-             : traffic_.connected ? "lost "
-                                  : "cannot reach ",
-             peer.id, " at ", peer.address.value_or(Address{}).ToString(), ": ", why.message());
-  // Peers start late and leave in the ordinary course of a job.
-  const bool is_news = traffic_.connected && !mesh_.agent->verdict();
-  mesh_.tell({traffic_.refused ? Notice::Level::kWarning
-              : is_news        ? Notice::Level::kInfo
-                               : Notice::Level::kDebug,
-              traffic_.error});
-  traffic_.connected = false;
+  NoteClosed(why);
   mesh_.agent->SetReachable(traffic_.peer, false);
   ready_.clear();
   connection_ = nullptr;

@@ -6,22 +6,21 @@
 #include <memory>
 
 #include "agent/graph/fault_model.h"
-#include "agent/net/edge_stream.h"
-#include "agent/net/mesh.h"
-#include "agent/net/traffic.h"
+#include "agent/net/edge_end.h"
 
 namespace asysonata {
 
 // The sending end of an edge: writes the newest state, through the spec's `faults`, to whatever
 // stream it is given, as fast as the receipts allow. It has no socket and no clock.
-class EdgeSender : public StreamHandler {
+class EdgeSender : public EdgeEnd {
  public:
   EdgeSender(Mesh& mesh, int peer);
   ~EdgeSender() override;
 
-  // Says hello on a new stream, and becomes its handler. The last one must have closed. Whoever
-  // supplies the stream must have checked that the peer is at its other end.
-  void Open(std::shared_ptr<EdgeStream> stream, Seconds now);
+  void Call(std::shared_ptr<EdgeStream> stream, Seconds now) override;
+  void Answer(std::shared_ptr<EdgeStream> stream, uint64_t instance, Seconds now) override;
+  std::optional<uint64_t> instance() const override;
+  void Probe(std::function<void()> on_echo, Seconds now) override;
 
   // Replaces whatever is still waiting to be written.
   void Send(std::shared_ptr<const Message> message, Seconds now);
@@ -31,11 +30,7 @@ class EdgeSender : public StreamHandler {
 
   void OnRead(ReadBytes bytes, Seconds now) override;
   void OnWritten(Seconds now) override { WriteNext(now); }
-  // Also for a stream that could not be opened. The codes in peer.proto are the peer's refusals,
-  // and Unauthenticated is a failure of TLS.
   void OnClosed(const absl::Status& why, Seconds now) override;
-
-  const EdgeTraffic& traffic() const { return traffic_; }
 
  private:
   struct Connection;
@@ -44,13 +39,11 @@ class EdgeSender : public StreamHandler {
   void Enqueue(std::shared_ptr<const Message> message, Seconds now);
   void WriteNext(Seconds now);
 
-  Mesh& mesh_;
   FaultModel faults_;
   std::unique_ptr<Connection> connection_;  // Null without a stream.
   std::shared_ptr<const Message> newest_;
   std::multimap<Seconds, std::shared_ptr<const Message>> delayed_;
   std::deque<std::shared_ptr<const Message>> ready_;
-  EdgeTraffic traffic_;
 };
 
 }  // namespace asysonata

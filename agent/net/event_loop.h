@@ -15,12 +15,11 @@ namespace asysonata {
 // streams and the agent need no lock.
 class EventLoop {
  public:
-  explicit EventLoop(std::unique_ptr<grpc::ServerCompletionQueue> queue)
-      : queue_(std::move(queue)) {}
+  explicit EventLoop(std::unique_ptr<grpc::CompletionQueue> queue) : queue_(std::move(queue)) {}
   // Every operation must have been cancelled. Their callbacks are dropped, not run.
   ~EventLoop();
 
-  grpc::ServerCompletionQueue* queue() const { return queue_.get(); }
+  grpc::CompletionQueue* queue() const { return queue_.get(); }
 
   // A tag for one operation. `done` keeps alive whatever the operation uses.
   static void* Then(std::function<void(bool ok)> done);
@@ -32,7 +31,7 @@ class EventLoop {
   void Wake();
 
  private:
-  std::unique_ptr<grpc::ServerCompletionQueue> queue_;
+  std::unique_ptr<grpc::CompletionQueue> queue_;
   StandbyPoller standby_;
 };
 

@@ -18,19 +18,18 @@ std::string WhereSpecsDiffer(const std::vector<BlockDigest>& own, const v1::Hell
 
 }  // namespace
 
-v1::Frame MakeHello(const Mesh& mesh, int recipient) {
-  v1::Frame frame;
-  v1::Hello& hello = *frame.mutable_hello();
+v1::Hello MakeHello(const Mesh& mesh, int recipient) {
+  v1::Hello hello;
   hello.set_protocol(kProtocol);
   hello.set_job_digest(mesh.digests.back().digest);
   for (const BlockDigest& block : mesh.digests) hello.add_block_digests(block.digest);
   hello.set_sender(mesh.spec.graph.id(mesh.self));
   hello.set_recipient(mesh.spec.graph.id(recipient));
   hello.set_instance(mesh.instance);
-  return frame;
+  return hello;
 }
 
-absl::Status CheckHello(const Mesh& mesh, const v1::Hello& hello,
+absl::Status CheckHello(const Mesh& mesh, Opening opening, const v1::Hello& hello,
                         const std::optional<std::string>& certified_name) {
   const Digraph& graph = mesh.spec.graph;
   const std::string& self = graph.id(mesh.self);
@@ -56,8 +55,18 @@ absl::Status CheckHello(const Mesh& mesh, const v1::Hello& hello,
                     Quoted(self));
   }
   const std::optional<int> index = graph.Find(hello.sender());
-  if (index && graph.InSlot(mesh.self, *index)) return absl::OkStatus();
-  return absl::PermissionDeniedError(Concat(sender, " is not an in-neighbour of ", Quoted(self)));
+  const auto denial = [&](const auto&... words) {
+    return absl::PermissionDeniedError(Concat(sender, words...));
+  };
+  if (opening == Opening::kPush) {
+    if (index && graph.InSlot(mesh.self, *index)) return absl::OkStatus();
+    return denial(" is not an in-neighbour of ", Quoted(self));
+  }
+  if (!index || !graph.InSlot(*index, mesh.self)) {
+    return denial(" is not an out-neighbour of ", Quoted(self));
+  }
+  if (!mesh.spec.agents[*index].inbound) return absl::OkStatus();
+  return denial(" listens, so ", Quoted(self), " dials the edge to it");
 }
 
 bool IsRefusalOfHello(absl::StatusCode code) {

@@ -8,14 +8,15 @@
 #include "agent/net/mesh.h"
 #include "asysonata/v1/peer.pb.h"
 
-// The first frame of a stream, in which an edge's sender says who it is and what job it runs.
+// The first message of a stream, in which an agent says who it is and what job it runs.
 namespace asysonata {
 
-v1::Frame MakeHello(const Mesh& mesh, int recipient);
+v1::Hello MakeHello(const Mesh& mesh, int recipient);
 
-// FailedPrecondition for another protocol, job or recipient. PermissionDenied for a sender that is
-// no in-neighbour, or that under TLS is not `certified_name`.
-absl::Status CheckHello(const Mesh& mesh, const v1::Hello& hello,
+// For the hello of a frame (kPush), or of a receipt (kPull). FailedPrecondition for another
+// protocol, job or recipient. PermissionDenied for a sender that has no such edge, or that under
+// TLS is not `certified_name`.
+absl::Status CheckHello(const Mesh& mesh, Opening opening, const v1::Hello& hello,
                         const std::optional<std::string>& certified_name);
 
 // Those two codes, and AlreadyExists: another live agent has the sender's id.

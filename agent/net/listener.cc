@@ -18,7 +18,10 @@ class AcceptedCall : public GrpcStream {
  public:
   explicit AcceptedCall(bool has_tls) : has_tls_(has_tls) {}
 
-  void Await(Listener::Service& service, grpc::ServerCompletionQueue& queue, void* tag) {
+  void Await(Listener::Service& service, Opening opening, grpc::ServerCompletionQueue& queue,
+             void* tag) {
+    if (opening == Opening::kPull)
+      return service.RequestPull(&context_, &call_, &queue, &queue, tag);
     service.RequestPush(&context_, &call_, &queue, &queue, tag);
   }
 
@@ -41,7 +44,7 @@ class AcceptedCall : public GrpcStream {
   }
 
   std::optional<uint64_t> BytesReceived() override {
-    if (!meter_) meter_ = std::make_unique<SocketMeter>(context_.peer());
+    if (!meter_) meter_ = SocketMeter::OfPeer(context_.peer());
     return meter_->BytesReceived();
   }
 
@@ -57,20 +60,24 @@ class AcceptedCall : public GrpcStream {
   const bool has_tls_;
   grpc::ServerContext context_;
   grpc::ServerAsyncReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer> call_{&context_};
-  std::unique_ptr<SocketMeter> meter_;
+  std::optional<SocketMeter> meter_;
 };
 
 }  // namespace
 
-Listener::Listener(Service& service, const std::optional<TlsIdentity>& identity,
+Listener::Listener(Service& service, Opening opening, const std::optional<TlsIdentity>& identity,
                    grpc::ServerCompletionQueue& queue, Admission& admission)
-    : service_(service), has_tls_(identity.has_value()), queue_(queue), admission_(admission) {
+    : service_(service),
+      opening_(opening),
+      has_tls_(identity.has_value()),
+      queue_(queue),
+      admission_(admission) {
   Accept();
 }
 
 void Listener::Accept() {
   const auto call = std::make_shared<AcceptedCall>(has_tls_);
-  call->Await(service_, queue_, EventLoop::Then([this, call](bool ok) {
+  call->Await(service_, opening_, queue_, EventLoop::Then([this, call](bool ok) {
                 if (!ok) return;
                 Accept();
                 admission_.Open(call, MonotonicNow());

@@ -17,6 +17,9 @@ namespace asysonata {
 inline constexpr uint64_t kMostFramesInFlight = 48;
 inline constexpr uint64_t kMostBytesInFlight = 1 << 20;
 
+// The call by which a stream is opened: Push by an edge's sender, and Pull by its receiver.
+enum class Opening { kPush, kPull };
+
 // What all the edges of one agent share.
 struct Mesh {
   const Spec& spec;
@@ -26,7 +29,7 @@ struct Mesh {
   // Tells this process from any other with its id.
   uint64_t instance;
   std::function<void(const Notice&)> tell;
-  Agent* agent = nullptr;
+  Agent* agent = nullptr;  // Null while the data are being read.
   FrameEncoder encoder;
   // Set once a neighbour finds that another live agent has this one's id.
   std::string twin_error;

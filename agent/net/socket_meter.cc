@@ -14,17 +14,10 @@
 #include "absl/strings/strip.h"
 
 namespace asysonata {
+namespace {
 
-SocketMeter::SocketMeter(const std::string& peer)
-    : peer_(absl::StrReplaceAll(peer.substr(peer.find(':') + 1),
-                                {{"%5B", ""}, {"%5D", ""}, {"[", ""}, {"]", ""}})) {
-  // gRPC and the C library write the zone of a link-local address differently.
-  if (const size_t zone = peer_.find('%'); zone != std::string::npos) {
-    peer_.erase(zone, peer_.rfind(':') - zone);
-  }
-}
-
-bool SocketMeter::IsConnection(int descriptor) const {
+// `peer` is "HOST:PORT", with no brackets.
+bool IsConnectedTo(int descriptor, const std::string& peer) {
   sockaddr_storage storage{};
   auto* address = reinterpret_cast<sockaddr*>(&storage);
   socklen_t size = sizeof storage;
@@ -36,7 +29,28 @@ bool SocketMeter::IsConnection(int descriptor) const {
     return false;
   }
   const absl::string_view ip = absl::StripPrefix(host.data(), "::ffff:");
-  return absl::StrCat(ip.substr(0, ip.find('%')), ":", port.data()) == peer_;
+  return absl::StrCat(ip.substr(0, ip.find('%')), ":", port.data()) == peer;
+}
+
+}  // namespace
+
+SocketMeter SocketMeter::OfPeer(const std::string& peer) {
+  std::string bare = absl::StrReplaceAll(peer.substr(peer.find(':') + 1),
+                                         {{"%5B", ""}, {"%5D", ""}, {"[", ""}, {"]", ""}});
+  // gRPC and the C library write the zone of a link-local address differently.
+  if (const size_t zone = bare.find('%'); zone != std::string::npos) {
+    bare.erase(zone, bare.rfind(':') - zone);
+  }
+  return SocketMeter([bare](int descriptor) { return IsConnectedTo(descriptor, bare); });
+}
+
+SocketMeter SocketMeter::OfTimeout(int timeout_ms) {
+  return SocketMeter([timeout_ms](int descriptor) {
+    int found = 0;
+    socklen_t size = sizeof found;
+    return getsockopt(descriptor, IPPROTO_TCP, TCP_USER_TIMEOUT, &found, &size) == 0 &&
+           found == timeout_ms;
+  });
 }
 
 std::optional<uint64_t> SocketMeter::BytesReceived() {
@@ -47,13 +61,13 @@ std::optional<uint64_t> SocketMeter::BytesReceived() {
          !error && entry != end; entry.increment(error)) {
       int number = 0;
       if (!absl::SimpleAtoi(entry->path().filename().native(), &number)) continue;
-      if (IsConnection(number)) descriptor_ = number;
+      if (is_connection_(number)) descriptor_ = number;
     }
   }
   tcp_info info{};
   socklen_t size = sizeof info;
   // The number may have passed to another connection since.
-  if (!IsConnection(*descriptor_) ||
+  if (!is_connection_(*descriptor_) ||
       getsockopt(*descriptor_, IPPROTO_TCP, TCP_INFO, &info, &size) != 0) {
     return std::nullopt;
   }

@@ -2,8 +2,10 @@
 #define ASYSONATA_AGENT_NET_SOCKET_METER_H_
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
+#include <utility>
 
 namespace asysonata {
 
@@ -12,15 +14,18 @@ namespace asysonata {
 class SocketMeter {
  public:
   // `peer` is the other end as gRPC gives it, such as "ipv4:10.0.0.1:50000".
-  explicit SocketMeter(const std::string& peer);
+  static SocketMeter OfPeer(const std::string& peer);
+  // The one whose TCP_USER_TIMEOUT is this; see Route::keepalive_timeout_ms.
+  static SocketMeter OfTimeout(int timeout_ms);
 
   // Nothing if the connection cannot be found.
   std::optional<uint64_t> BytesReceived();
 
  private:
-  bool IsConnection(int descriptor) const;
+  explicit SocketMeter(std::function<bool(int descriptor)> is_connection)
+      : is_connection_(std::move(is_connection)) {}
 
-  std::string peer_;               // "HOST:PORT", with no brackets.
+  std::function<bool(int descriptor)> is_connection_;
   std::optional<int> descriptor_;  // Unset until it has been sought. It belongs to gRPC.
 };
 

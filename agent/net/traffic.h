@@ -12,6 +12,7 @@ namespace asysonata {
 // What the transport knows of one edge, at one of its ends.
 struct EdgeTraffic {
   int peer = 0;
+  bool dials = false;  // This end opens the streams.
   bool connected = false;
   bool refused = false;
   uint64_t streams = 0;

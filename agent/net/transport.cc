@@ -16,6 +16,8 @@
 #include "agent/net/channels.h"
 #include "agent/net/control_service.h"
 #include "agent/net/dialler.h"
+#include "agent/net/early_calls.h"
+#include "agent/net/edge_receiver.h"
 #include "agent/net/edge_sender.h"
 #include "agent/net/event_loop.h"
 #include "agent/net/health_service.h"
@@ -34,6 +36,14 @@ uint64_t DrawInstance() {
   return uint64_t{device()} << 32 | device();
 }
 
+template <typename End>
+std::vector<EdgeTraffic> TrafficOf(const std::deque<End>& ends) {
+  std::vector<EdgeTraffic> traffic;
+  traffic.reserve(ends.size());
+  for (const End& end : ends) traffic.push_back(end.traffic());
+  return traffic;
+}
+
 class GrpcTransport : public Transport {
  public:
   GrpcTransport(Mesh mesh, std::optional<TlsIdentity> identity, ControlMailbox& mailbox)
@@ -46,14 +56,21 @@ class GrpcTransport : public Transport {
   ~GrpcTransport() override {
     mailbox_.Close();
     diallers_.clear();
-    senders_.clear();
     if (server_) server_->Shutdown(DeadlineIn(0));
-    listener_ = nullptr;
-    admission_ = nullptr;
+    listeners_.clear();
+    admissions_.clear();
+    senders_.clear();
+    receivers_.clear();
     loop_ = nullptr;
   }
 
-  absl::Status Start(const Address& address) {
+  void StartWithoutServer() {
+    KeepGrpcRunning();
+    loop_ = std::make_unique<EventLoop>(std::make_unique<grpc::CompletionQueue>());
+    early_calls_.emplace(mesh_, identity_);
+  }
+
+  absl::Status StartServer(const Address& address) {
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     grpc::ServerBuilder builder;
     const auto on_refusal = [this](const std::string& why) {
@@ -65,21 +82,33 @@ class GrpcTransport : public Transport {
     builder.RegisterService(&peer_service_);
     builder.RegisterService(&control_);
     builder.RegisterService(&health_);
-    loop_ = std::make_unique<EventLoop>(builder.AddCompletionQueue());
+    std::unique_ptr<grpc::ServerCompletionQueue> queue = builder.AddCompletionQueue();
+    server_queue_ = queue.get();
+    loop_ = std::make_unique<EventLoop>(std::move(queue));
     server_ = builder.BuildAndStart();
     if (!server_) return Refusal("cannot listen on ", address.ToString());
     return absl::OkStatus();
   }
 
   void Attach(Agent& agent) override {
+    early_calls_.reset();
     mesh_.agent = &agent;
-    admission_ = std::make_unique<Admission>(mesh_);
-    listener_ = std::make_unique<Listener>(peer_service_, identity_, *loop_->queue(), *admission_);
-    for (const Link& link : mesh_.spec.graph.out(mesh_.self)) {
-      EdgeSender& sender = senders_.emplace_back(mesh_, link.peer);
-      diallers_.emplace_back(mesh_.spec.agents[link.peer], mesh_.spec.graph.size(), identity_,
-                             *loop_->queue(), sender);
+    const Digraph& graph = mesh_.spec.graph;
+    std::vector<EdgeEnd*> pushed_to;
+    std::vector<EdgeEnd*> pulled_from;
+    const auto connect = [&](EdgeEnd& end, Opening own_call, std::vector<EdgeEnd*>& answering) {
+      if (!end.traffic().dials) return answering.push_back(&end);
+      diallers_.emplace_back(mesh_, own_call, identity_, *loop_->queue(), end);
+    };
+    for (const Link& link : graph.in(mesh_.self)) {
+      connect(receivers_.emplace_back(mesh_, link.peer), Opening::kPull, pushed_to);
     }
+    for (const Link& link : graph.out(mesh_.self)) {
+      connect(senders_.emplace_back(mesh_, link.peer), Opening::kPush, pulled_from);
+    }
+    if (!server_) return;
+    Listen(Opening::kPush, std::move(pushed_to));
+    Listen(Opening::kPull, std::move(pulled_from));
   }
 
   void Send(const std::shared_ptr<const Message>& message) override {
@@ -89,28 +118,30 @@ class GrpcTransport : public Transport {
 
   void Poll(Seconds deadline) override {
     const Seconds now = MonotonicNow();
-    deadline = std::min(deadline, admission_->Tick(now));
+    for (EdgeReceiver& receiver : receivers_) receiver.Tick(now);
+    for (Admission& admission : admissions_) deadline = std::min(deadline, admission.Tick(now));
     for (Dialler& dialler : diallers_) deadline = std::min(deadline, dialler.Tick(now));
     for (EdgeSender& sender : senders_) deadline = std::min(deadline, sender.Tick(now));
     loop_->Poll(deadline - now);
   }
 
-  std::vector<EdgeTraffic> inbound() const override { return admission_->traffic(); }
-
-  std::vector<EdgeTraffic> outbound() const override {
-    std::vector<EdgeTraffic> traffic;
-    traffic.reserve(senders_.size());
-    for (const EdgeSender& sender : senders_) traffic.push_back(sender.traffic());
-    return traffic;
-  }
+  std::vector<EdgeTraffic> inbound() const override { return TrafficOf(receivers_); }
+  std::vector<EdgeTraffic> outbound() const override { return TrafficOf(senders_); }
 
   uint64_t refused_streams() const override {
-    return admission_->refused_streams() + refused_handshakes_;
+    uint64_t refused = refused_handshakes_;
+    for (const Admission& admission : admissions_) refused += admission.refused_streams();
+    return refused;
   }
 
   const std::string& twin_error() const override { return mesh_.twin_error; }
 
  private:
+  void Listen(Opening opening, std::vector<EdgeEnd*> ends) {
+    listeners_.emplace_back(peer_service_, opening, identity_, *server_queue_,
+                            admissions_.emplace_back(mesh_, opening, std::move(ends)));
+  }
+
   Mesh mesh_;
   const std::optional<TlsIdentity> identity_;
   ControlMailbox& mailbox_;
@@ -119,17 +150,20 @@ class GrpcTransport : public Transport {
   Listener::Service peer_service_;
   std::atomic<uint64_t> refused_handshakes_ = 0;
   std::unique_ptr<EventLoop> loop_;
+  grpc::ServerCompletionQueue* server_queue_ = nullptr;  // The loop's, if there is a server.
   std::unique_ptr<grpc::Server> server_;
-  std::unique_ptr<Admission> admission_;
-  std::unique_ptr<Listener> listener_;
+  std::optional<EarlyCalls> early_calls_;
+  std::deque<EdgeReceiver> receivers_;
   std::deque<EdgeSender> senders_;
+  std::deque<Admission> admissions_;
+  std::deque<Listener> listeners_;
   std::deque<Dialler> diallers_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Transport>> Transport::Listen(
-    const Spec& spec, int self, const Address& address, ControlMailbox& mailbox,
+absl::StatusOr<std::unique_ptr<Transport>> Transport::Open(
+    const Spec& spec, int self, const std::optional<Address>& address, ControlMailbox& mailbox,
     std::function<void(const Notice&)> tell) {
   Mesh mesh{spec, self, BlockDigests(spec), DrawInstance(), std::move(tell)};
   std::optional<TlsIdentity> identity;
@@ -137,10 +171,14 @@ absl::StatusOr<std::unique_ptr<Transport>> Transport::Listen(
     const std::string& id = spec.graph.id(self);
     ASSIGN_OR_RETURN(identity, LoadTlsIdentity(folder, AgentCertificateFiles(folder, id), id));
   }
-  // gRPC does not say why it could not listen.
-  RETURN_IF_ERROR(PortReservations().Reserve(address));
   auto transport = std::make_unique<GrpcTransport>(std::move(mesh), std::move(identity), mailbox);
-  RETURN_IF_ERROR(transport->Start(address));
+  if (address) {
+    // gRPC does not say why it could not listen.
+    RETURN_IF_ERROR(PortReservations().Reserve(*address));
+    RETURN_IF_ERROR(transport->StartServer(*address));
+  } else {
+    transport->StartWithoutServer();
+  }
   return transport;
 }
 

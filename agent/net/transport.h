@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,12 +19,13 @@ namespace asysonata {
 // One agent's server and streams. All methods are for the agent's thread.
 class Transport {
  public:
-  // Serves the control, health and reflection services from now on. `spec` and `mailbox` must
-  // outlive the transport. `tell` may be called on any thread.
-  static absl::StatusOr<std::unique_ptr<Transport>> Listen(const Spec& spec, int self,
-                                                           const Address& address,
-                                                           ControlMailbox& mailbox,
-                                                           std::function<void(const Notice&)> tell);
+  // Serves the control, health and reflection services at `address` from now on. An agent with
+  // `inbound: false` has none, and no server. `spec` and `mailbox` must outlive the transport.
+  // `tell` may be called on any thread.
+  static absl::StatusOr<std::unique_ptr<Transport>> Open(const Spec& spec, int self,
+                                                         const std::optional<Address>& address,
+                                                         ControlMailbox& mailbox,
+                                                         std::function<void(const Notice&)> tell);
   virtual ~Transport() = default;
 
   // Opens the edges. From now on Poll feeds `agent`.

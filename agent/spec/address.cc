@@ -103,6 +103,7 @@ absl::Status CheckSecurity(const Spec& spec) {
     if (!spec.security.certs.empty()) continue;
     RETURN_IF_ERROR(CheckLoopback(spec, agent, "address", agent.address, kRemedy));
     RETURN_IF_ERROR(CheckLoopback(spec, agent, "listen address", agent.listen, kRemedy));
+    RETURN_IF_ERROR(CheckLoopback(spec, agent, "proxy", agent.proxy, kRemedy));
     RETURN_IF_ERROR(CheckLoopback(spec, agent, "metrics address", agent.metrics, kRemedy));
   }
   return absl::OkStatus();

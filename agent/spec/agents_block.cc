@@ -5,6 +5,7 @@
 #include <string>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "agent/base/limits.h"
 #include "agent/base/text.h"
 #include "agent/spec/data_block.h"
@@ -34,6 +35,46 @@ bool IsSafeSshHost(std::string_view host) {
   });
 }
 
+std::optional<Address> ReadProxy(BlockReader& block) {
+  constexpr char kScheme[] = "http://";
+  const std::optional<std::string> url = block.Text("proxy");
+  if (!url) return std::nullopt;
+  // This comes first, so that no error repeats a password.
+  if (absl::StrContains(*url, '@')) {
+    block.Refuse("proxy",
+                 "must hold no user or password, since the spec goes to every site and into "
+                 "result folders; give the agent ASYSONATA_PROXY_LOGIN=USER:PASSWORD in its "
+                 "environment");
+    return std::nullopt;
+  }
+  if (!absl::StartsWithIgnoreCase(*url, kScheme)) {
+    block.Refuse("proxy", Concat("must be http://HOST:PORT, not ", Quoted(*url),
+                                 "; the job's own TLS runs inside the proxy's tunnel"));
+    return std::nullopt;
+  }
+  std::string place = url->substr(sizeof kScheme - 1);
+  if (place.ends_with('/')) place.pop_back();
+  const absl::StatusOr<Address> proxy = Address::Parse(place);
+  if (proxy.ok() && !proxy->IsWildcard()) return *proxy;
+  block.Refuse("proxy", Concat("must be http://HOST:PORT, but ",
+                               proxy.ok() ? Quoted(place) + " is a wildcard"
+                                          : std::string(proxy.status().message())));
+  return std::nullopt;
+}
+
+// For an agent with `inbound: false`.
+void CloseAgent(SpecSource& source, BlockReader& block, const Spec& spec, AgentSpec& agent) {
+  if (agent.listen) block.Refuse("listen", "contradicts `inbound: false`; keep one of them");
+  if (spec.task == Task::kTrack && !agent.relay && agent.data.empty() && spec.data.file.empty()) {
+    block.Refuse("data", Concat("is missing: with `inbound: false` nobody can call agent ",
+                                Quoted(agent.id), " to set its signal, so it needs a file"));
+  }
+  if (!agent.address) return;
+  source.warnings.push_back(
+      Concat("agent ", Quoted(agent.id), " has `inbound: false`, so its address is not used"));
+  agent.address.reset();
+}
+
 AgentSpec ReadAgent(SpecSource& source, BlockReader& block, const Spec& spec) {
   AgentSpec agent;
   agent.id = block.Text("id").value_or("");
@@ -45,7 +86,7 @@ AgentSpec ReadAgent(SpecSource& source, BlockReader& block, const Spec& spec) {
     agent.policy = source.Resolve(agent.policy);
   }
   agent.inbound = block.Flag("inbound").value_or(true);
-  agent.proxy = block.Text("proxy").value_or("");
+  agent.proxy = ReadProxy(block);
   agent.relay = block.Flag("relay").value_or(false);
   agent.address = block.Endpoint("address");
   agent.listen = block.Endpoint("listen");
@@ -83,6 +124,7 @@ AgentSpec ReadAgent(SpecSource& source, BlockReader& block, const Spec& spec) {
   if (!agent.relay && agent.data.empty() && spec.data.file.empty() && NeedsRows(spec)) {
     block.Refuse("data", Concat("is missing: agent ", Quoted(agent.id), " needs a file"));
   }
+  if (!agent.inbound) CloseAgent(source, block, spec, agent);
   return agent;
 }
 
@@ -145,6 +187,11 @@ std::vector<AgentSpec> ReadAgentsBlock(SpecSource& source, BlockReader& top, con
   }
   if (std::ranges::all_of(agents, &AgentSpec::relay)) {
     top.Refuse("agents", "lists only relays; a job needs a site with data");
+  }
+  if (std::ranges::none_of(agents, &AgentSpec::inbound)) {
+    top.Refuse("agents",
+               "all have `inbound: false`, so nobody can be dialled; add a relay that all can "
+               "reach, such as {id: hub, relay: true, address: \"HOST:PORT\"}");
   }
   return agents;
 }

@@ -47,6 +47,30 @@ std::vector<Edge> ReadTopology(BlockReader& graph, int agents) {
   return {};
 }
 
+// Relays are there to be dialled, so other sites are spared that if there is one.
+std::vector<Edge> DefaultEdges(const std::vector<AgentSpec>& agents) {
+  std::vector<int> listeners;
+  std::vector<int> relays;
+  for (int agent = 0; agent < std::ssize(agents); ++agent) {
+    if (!agents[agent].inbound) continue;
+    listeners.push_back(agent);
+    if (agents[agent].relay) relays.push_back(agent);
+  }
+  return HubEdges(static_cast<int>(agents.size()), listeners, relays.empty() ? listeners : relays);
+}
+
+absl::Status CheckCanBeDialled(const std::vector<AgentSpec>& agents,
+                               const std::vector<Edge>& edges) {
+  for (const Edge& edge : edges) {
+    if (agents[edge.from].inbound || agents[edge.to].inbound) continue;
+    return Refusal("nobody can dial the edge from ", Quoted(agents[edge.from].id), " to ",
+                   Quoted(agents[edge.to].id),
+                   ", since both have `inbound: false`; lead it through an agent that listens, or "
+                   "leave out `graph` to get one that the firewalls allow");
+  }
+  return absl::OkStatus();
+}
+
 // "a -> b", or "a -> b: WEIGHT", or {from: a, to: b, weight: WEIGHT}.
 void ReadListedEdge(SpecSource& source, const YamlValue& item, NamedGraph& graph) {
   std::string arrows = item.text;
@@ -184,22 +208,26 @@ absl::StatusOr<std::vector<Edge>> ReadFileEdges(SpecSource& source,
 }  // namespace
 
 Digraph ReadGraphBlock(SpecSource& source, const YamlValue* block,
-                       const std::vector<std::string>& ids, bool counted) {
+                       const std::vector<AgentSpec>& agents, bool counted) {
+  std::vector<std::string> ids;
+  ids.reserve(agents.size());
+  for (const AgentSpec& agent : agents) ids.push_back(agent.id);
   BlockReader graph(source, block, "graph", SpecKeys().at("graph"));
-  if (graph.Has("edges") + graph.Has("topology") + graph.Has("file") > 1) {
-    source.Refuse(block->line, "graph takes only one of edges, topology and file");
-  }
+  const int forms = graph.Has("edges") + graph.Has("topology") + graph.Has("file");
+  const int line = block ? block->line : 0;
+  if (forms > 1) source.Refuse(line, "graph takes only one of edges, topology and file");
   const std::optional<std::string> file = graph.Text("file");
   if (!source.status.ok()) return {};
 
   absl::StatusOr<std::vector<Edge>> edges = ReadTopology(graph, static_cast<int>(ids.size()));
+  if (forms == 0) edges = DefaultEdges(agents);
   std::vector<std::string> shown = ids;
   if (const YamlValue* list = graph.Find("edges")) edges = ReadListedEdges(source, *list, ids);
   if (file) edges = ReadFileEdges(source, source.Resolve(*file), counted, shown);
   source.status.Update(edges.status());
   if (!source.status.ok()) return {};
-  source.status.Update(
-      Located(source.path, block ? block->line : 0, CheckStronglyConnected(shown, *edges)));
+  source.status.Update(Located(source.path, line, CheckCanBeDialled(agents, *edges)));
+  source.status.Update(Located(source.path, line, CheckStronglyConnected(shown, *edges)));
   return {ids, *std::move(edges)};
 }
 

@@ -1,7 +1,6 @@
 #ifndef ASYSONATA_AGENT_SPEC_GRAPH_BLOCK_H_
 #define ASYSONATA_AGENT_SPEC_GRAPH_BLOCK_H_
 
-#include <string>
 #include <vector>
 
 #include "agent/graph/digraph.h"
@@ -10,10 +9,11 @@
 
 namespace asysonata {
 
-// Reads the spec's `graph`, which may be null, and refuses one that is not strongly connected. With
-// `counted` (the spec says `agents: N`) a file's nodes become agents in order of appearance.
+// Reads the spec's `graph`, which may be null, and refuses one that is not strongly connected or
+// has an edge that nobody can dial. Some agent must listen. With `counted` (the spec says `agents:
+// N`) a file's nodes become agents in order of appearance.
 Digraph ReadGraphBlock(SpecSource& source, const YamlValue* block,
-                       const std::vector<std::string>& ids, bool counted);
+                       const std::vector<AgentSpec>& agents, bool counted);
 
 }  // namespace asysonata
 

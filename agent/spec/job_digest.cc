@@ -39,6 +39,8 @@ std::vector<BlockDigest> BlockDigests(const Spec& spec) {
   add_all(spec.graph.ids());
   for (const AgentSpec& agent : spec.agents) {
     if (agent.relay) hasher.AddText("relay").AddText(agent.id);
+    // Two ends that disagreed on this could each wait for the other to dial.
+    if (!agent.inbound) hasher.AddText("inbound").AddText(agent.id);
   }
   end_block("agents");
   for (const Edge& edge : spec.graph.edges()) {

@@ -1,6 +1,7 @@
 #include "agent/spec/spec.h"
 
 #include <limits>
+#include <set>
 
 #include "agent/base/limits.h"
 #include "agent/base/status_macros.h"
@@ -151,11 +152,8 @@ Spec ReadSpecTree(SpecSource& source, const YamlValue& root) {
   spec.privacy = ReadPrivacyBlock(TopLevelBlock(source, top, "privacy"), spec);
   if (!source.status.ok()) return spec;
 
-  std::vector<std::string> ids;
-  ids.reserve(spec.agents.size());
-  for (const AgentSpec& agent : spec.agents) ids.push_back(agent.id);
   const bool counted = top.Find("agents")->kind == YamlValue::Kind::kScalar;
-  spec.graph = ReadGraphBlock(source, top.Find("graph"), ids, counted);
+  spec.graph = ReadGraphBlock(source, top.Find("graph"), spec.agents, counted);
   spec.warnings = source.warnings;
   return spec;
 }
@@ -190,6 +188,27 @@ std::vector<int> SitesOf(const Spec& spec) {
     if (!spec.agents[agent].relay) sites.push_back(agent);
   }
   return sites;
+}
+
+std::vector<int> DialledBy(const Spec& spec, int agent) {
+  std::set<int> peers;
+  for (const Link& link : spec.graph.out(agent)) {
+    if (spec.agents[link.peer].inbound) peers.insert(link.peer);
+  }
+  for (const Link& link : spec.graph.in(agent)) {
+    if (!spec.agents[agent].inbound) peers.insert(link.peer);
+  }
+  return {peers.begin(), peers.end()};
+}
+
+std::vector<int> DiallersOf(const Spec& spec, int agent) {
+  if (!spec.agents[agent].inbound) return {};
+  std::set<int> peers;
+  for (const Link& link : spec.graph.in(agent)) peers.insert(link.peer);
+  for (const Link& link : spec.graph.out(agent)) {
+    if (!spec.agents[link.peer].inbound) peers.insert(link.peer);
+  }
+  return {peers.begin(), peers.end()};
 }
 
 absl::StatusOr<int> FindAgent(const Spec& spec, const std::string& id) {

@@ -91,9 +91,9 @@ struct AgentSpec {
   std::optional<Address> metrics;    // Where it serves /metrics.
   std::optional<Address> objective;  // Its objective service, for `loss: external`.
   std::string ssh;                   // Its host, as the system's ssh knows it.
-  // False for one that listens nowhere, and dials its in-edges too.
+  // False for one that listens nowhere, and dials its in-edges too. It has no `address`.
   bool inbound = true;
-  std::string proxy;  // The URL of the HTTP proxy through which it dials, if any.
+  std::optional<Address> proxy;  // The HTTP proxy through which it dials.
   // It has no data, and only passes on what the others send.
   bool relay = false;
   // Resolved as `data` is. It belongs to the site, and is no part of the job's digest.
@@ -145,13 +145,18 @@ bool HasOwnObjective(const Spec& spec);
 // The indices of the agents that are no relays.
 std::vector<int> SitesOf(const Spec& spec);
 
+// The agents that `agent` dials, and those that dial it, in order. An edge is dialled by its
+// sender, unless its receiver has `inbound: false`.
+std::vector<int> DialledBy(const Spec& spec, int agent);
+std::vector<int> DiallersOf(const Spec& spec, int agent);
+
 // The agent's index, or an error with the nearest id.
 absl::StatusOr<int> FindAgent(const Spec& spec, const std::string& id);
 
 // A positive number of seconds, or kNever for "none"; nothing for any other text.
 std::optional<Seconds> ParseTimeLimit(const std::string& text);
 
-// Refuses any address that is not loopback unless the spec has `security`.
+// Refuses any address or proxy that is not loopback unless the spec has `security`.
 absl::Status CheckSecurity(const Spec& spec);
 
 // Refuses the methods that exist only in the simulator.

@@ -185,7 +185,7 @@ class SpecWriter {
     Endpoint("objective", agent.objective);
     Text("ssh", agent.ssh);
     if (!agent.inbound) Flag("inbound", false);
-    Text("proxy", agent.proxy);
+    if (agent.proxy) Text("proxy", "http://" + agent.proxy->ToString());
     if (agent.relay) Flag("relay", true);
     Path("policy", agent.policy);
     if (agent.slow_ms > 0) Number("slow_ms", agent.slow_ms);

@@ -40,6 +40,25 @@ std::vector<Edge> StarEdges(int agents) {
   return edges;
 }
 
+std::vector<Edge> HubEdges(int agents, const std::vector<int>& listeners,
+                           const std::vector<int>& hubs) {
+  // Enough to go round a broken link, and few enough to name in a firewall's rules.
+  constexpr size_t kMostHubsOfAgent = 3;
+  std::vector<Edge> edges = ExponentialEdges(static_cast<int>(listeners.size()));
+  for (Edge& edge : edges) edge = {listeners[edge.from], listeners[edge.to]};
+  std::vector<bool> listens(agents);
+  for (const int agent : listeners) listens[agent] = true;
+  size_t turn = 0;
+  for (int agent = 0; agent < agents; ++agent) {
+    for (size_t k = 0; !listens[agent] && k < std::min(kMostHubsOfAgent, hubs.size()); ++k) {
+      const int hub = hubs[turn++ % hubs.size()];
+      edges.push_back({agent, hub});
+      edges.push_back({hub, agent});
+    }
+  }
+  return edges;
+}
+
 std::vector<Edge> RandomEdges(int agents, int out_degree, uint64_t seed) {
   std::vector<Edge> edges = RingEdges(agents);
   // The standard fixes this engine's output, but not that of std::shuffle or the distributions.

@@ -19,6 +19,12 @@ std::vector<Edge> StarEdges(int agents);
 // `out_degree` must be less than `agents`.
 std::vector<Edge> RandomEdges(int agents, int out_degree, uint64_t seed);
 
+// For a job in which only the agents in `listeners` can be dialled. Those form the exponential
+// graph, and each other agent is linked both ways with up to three of the `hubs`, which are
+// some of the listeners. Neither list may be empty.
+std::vector<Edge> HubEdges(int agents, const std::vector<int>& listeners,
+                           const std::vector<int>& hubs);
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_SPEC_TOPOLOGY_H_

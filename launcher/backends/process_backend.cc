@@ -63,7 +63,7 @@ class ProcessBackend : public Backend {
     // First the ports that the spec names, lest one of them be chosen as free.
     for (const AgentSpec& agent : spec_.agents) RETURN_IF_ERROR(ReserveNamedPorts(agent));
     for (AgentSpec& agent : spec_.agents) {
-      if (agent.address) continue;
+      if (agent.address || !agent.inbound) continue;
       if (agent.listen) {
         agent.address = agent.listen;
         if (agent.listen->IsWildcard()) agent.address->host = "127.0.0.1";

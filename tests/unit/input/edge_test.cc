@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "agent/net/admission.h"
+#include "agent/net/edge_receiver.h"
 #include "agent/net/edge_sender.h"
+#include "agent/net/hello.h"
 #include "agent/result/agent_options.h"
 #include "asysonata/v1/peer.pb.h"
 #include "tests/unit/input/memory_stream.h"
@@ -40,21 +42,32 @@ struct EdgeHost {
   EdgeSender sender{mesh, kSouth};
 };
 
-struct StreamPair {
-  std::shared_ptr<MemoryStream> tail = std::make_shared<MemoryStream>();
-  std::shared_ptr<MemoryStream> head = std::make_shared<MemoryStream>();
+struct CertifiedStream : MemoryStream {
+  std::string Certificate() const override { return "PEM of " + certified_name.value_or("nobody"); }
 };
 
-class Edge : public testing::Test {
+struct StreamPair {
+  std::shared_ptr<MemoryStream> tail = std::make_shared<CertifiedStream>();
+  std::shared_ptr<MemoryStream> head = std::make_shared<CertifiedStream>();
+};
+
+StreamPair Between(const std::string& tail, const std::string& head) {
+  StreamPair streams;
+  streams.tail->certified_name = head;
+  streams.head->certified_name = tail;
+  return streams;
+}
+
+class PushedEdge : public testing::Test {
  protected:
-  Edge() {
+  explicit PushedEdge(const Spec& spec = EdgeSpec()) : north_(spec, kNorth), south_(spec, kSouth) {
     EXPECT_TRUE(north_.agent.SetSignal({{"load"}, {1.0}}).ok());
     state_.roster = north_.agent.Advance(0).message->roster;
     state_.version = {1, 0};
   }
 
   StreamPair Connect(EdgeHost& from, StreamPair streams = {}) {
-    from.sender.Open(streams.tail, now_);
+    from.sender.Call(streams.tail, now_);
     admission_.Open(streams.head, now_);
     Settle(streams);
     return streams;
@@ -94,16 +107,17 @@ class Edge : public testing::Test {
   }
 
   uint64_t Delivered() const { return south_.agent.Newest(kNorth).sequence; }
-  EdgeTraffic Inbound() const { return admission_.traffic()[0]; }
+  EdgeTraffic Inbound() const { return receiver_.traffic(); }
 
   Seconds now_ = 100;
   Message state_;
-  EdgeHost north_{EdgeSpec(), kNorth};
-  EdgeHost south_{EdgeSpec(), kSouth};
-  Admission admission_{south_.mesh};
+  EdgeHost north_;
+  EdgeHost south_;
+  EdgeReceiver receiver_{south_.mesh, kNorth};
+  Admission admission_{south_.mesh, Opening::kPush, {&receiver_}};
 };
 
-TEST_F(Edge, TheNewestMessageReplacesThoseThatWait) {
+TEST_F(PushedEdge, TheNewestMessageReplacesThoseThatWait) {
   for (int k = 0; k < 3; ++k) SendNews(north_);
   const StreamPair streams = Connect(north_);
   EXPECT_EQ(Delivered(), 3U);
@@ -114,7 +128,7 @@ TEST_F(Edge, TheNewestMessageReplacesThoseThatWait) {
   EXPECT_EQ(Inbound().bytes, north_.sender.traffic().bytes);
 }
 
-TEST_F(Edge, ARepeatCrossesOnlyAsAHeartbeatAndSaysHowManyWereLeftOut) {
+TEST_F(PushedEdge, ARepeatCrossesOnlyAsAHeartbeatAndSaysHowManyWereLeftOut) {
   const StreamPair streams = Connect(north_);
   for (const Seconds pause : {0.0, 0.01, 0.2, 0.1}) {
     now_ += pause;
@@ -125,7 +139,7 @@ TEST_F(Edge, ARepeatCrossesOnlyAsAHeartbeatAndSaysHowManyWereLeftOut) {
   EXPECT_EQ(States(streams)[1].repeats_left_out(), 2U);
 }
 
-TEST_F(Edge, TheSenderStopsAtItsWindowOfFramesUntilAReceiptComes) {
+TEST_F(PushedEdge, TheSenderStopsAtItsWindowOfFramesUntilAReceiptComes) {
   const StreamPair streams = Connect(north_);
   for (uint64_t k = 0; k < 2 * kMostFramesInFlight; ++k) {
     SendNews(north_);
@@ -137,7 +151,7 @@ TEST_F(Edge, TheSenderStopsAtItsWindowOfFramesUntilAReceiptComes) {
   EXPECT_EQ(Delivered(), 2 * kMostFramesInFlight);
 }
 
-TEST_F(Edge, TheSenderStopsAtItsWindowOfBytesUntilAReceiptComes) {
+TEST_F(PushedEdge, TheSenderStopsAtItsWindowOfBytesUntilAReceiptComes) {
   const StreamPair streams = Connect(north_);
   const Vector quarter(kMostBytesInFlight / 4 / sizeof(double), 1.0);
   for (int k = 0; k < 5; ++k) {
@@ -150,7 +164,7 @@ TEST_F(Edge, TheSenderStopsAtItsWindowOfBytesUntilAReceiptComes) {
   EXPECT_EQ(Delivered(), 5U);
 }
 
-TEST_F(Edge, ReceiptsAreFewButKeepTheWindowOpen) {
+TEST_F(PushedEdge, ReceiptsAreFewButKeepTheWindowOpen) {
   const StreamPair streams = Connect(north_);
   for (uint64_t k = 0; k < 2 * kMostFramesInFlight; ++k) {
     SendNews(north_);
@@ -161,7 +175,7 @@ TEST_F(Edge, ReceiptsAreFewButKeepTheWindowOpen) {
   EXPECT_EQ(streams.head->written.size(), 7U);
 }
 
-TEST_F(Edge, AVerdictGetsAReceiptAtOnceOnlyWhenEveryoneHoldsIt) {
+TEST_F(PushedEdge, AVerdictGetsAReceiptAtOnceOnlyWhenEveryoneHoldsIt) {
   const StreamPair streams = Connect(north_);
   SendNews(north_);
   Settle(streams);
@@ -176,7 +190,7 @@ TEST_F(Edge, AVerdictGetsAReceiptAtOnceOnlyWhenEveryoneHoldsIt) {
   }
 }
 
-TEST_F(Edge, ANewStreamCarriesAllPartsAgain) {
+TEST_F(PushedEdge, ANewStreamCarriesAllPartsAgain) {
   const StreamPair first = Connect(north_);
   for (int k = 0; k < 2; ++k) SendNews(north_);
   Settle(first);
@@ -194,7 +208,7 @@ TEST_F(Edge, ANewStreamCarriesAllPartsAgain) {
   EXPECT_EQ(north_.sender.traffic().error, "");
 }
 
-TEST_F(Edge, AHelloOfAnotherJobIsRefusedAndBothEndsSayWhy) {
+TEST_F(PushedEdge, AHelloOfAnotherJobIsRefusedAndBothEndsSayWhy) {
   EdgeHost other(EdgeSpec("name: other"), kNorth);
   SendNews(other);
   const StreamPair streams = Connect(other);
@@ -207,7 +221,7 @@ TEST_F(Edge, AHelloOfAnotherJobIsRefusedAndBothEndsSayWhy) {
   EXPECT_EQ(admission_.refused_streams(), 1U);
 }
 
-TEST_F(Edge, AHelloMustBeInTheNameOfTheCertificate) {
+TEST_F(PushedEdge, AHelloMustBeInTheNameOfTheCertificate) {
   StreamPair streams;
   streams.head->certified_name = "west";
   Connect(north_, streams);
@@ -215,7 +229,7 @@ TEST_F(Edge, AHelloMustBeInTheNameOfTheCertificate) {
   EXPECT_FALSE(Inbound().connected);
 }
 
-TEST_F(Edge, AStreamThatSaysNoHelloIsRefused) {
+TEST_F(PushedEdge, AStreamThatSaysNoHelloIsRefused) {
   const auto babbling = std::make_shared<MemoryStream>();
   const auto silent = std::make_shared<MemoryStream>();
   admission_.Open(babbling, now_);
@@ -228,7 +242,7 @@ TEST_F(Edge, AStreamThatSaysNoHelloIsRefused) {
   EXPECT_EQ(silent->ended, absl::DeadlineExceededError("it never said hello"));
 }
 
-TEST_F(Edge, BadBytesAndBadStatesAreRejectedWithTheReasonAndTheStreamGoesOn) {
+TEST_F(PushedEdge, BadBytesAndBadStatesAreRejectedWithTheReasonAndTheStreamGoesOn) {
   const StreamPair streams = Connect(north_);
   streams.head->Read(kNotProtobuf, now_);
   Settle(streams);
@@ -243,13 +257,13 @@ TEST_F(Edge, BadBytesAndBadStatesAreRejectedWithTheReasonAndTheStreamGoesOn) {
   EXPECT_EQ(Delivered(), 1U);
 }
 
-TEST_F(Edge, BadBytesForAReceiptEndTheStream) {
+TEST_F(PushedEdge, BadBytesForAReceiptEndTheStream) {
   const StreamPair streams = Connect(north_);
   streams.tail->Read(kNotProtobuf, now_);
   EXPECT_TRUE(streams.tail->ended);
 }
 
-TEST_F(Edge, ASecondProcessWithOneIdIsRefusedIfTheFirstLives) {
+TEST_F(PushedEdge, ASecondProcessWithOneIdIsRefusedIfTheFirstLives) {
   const StreamPair first = Connect(north_);
   EdgeHost twin(EdgeSpec(), kNorth, 2);
   const StreamPair second = Connect(twin);
@@ -259,7 +273,7 @@ TEST_F(Edge, ASecondProcessWithOneIdIsRefusedIfTheFirstLives) {
   EXPECT_FALSE(first.head->ended);
 }
 
-TEST_F(Edge, ASecondProcessWithOneIdTakesOverIfTheFirstGivesNoEcho) {
+TEST_F(PushedEdge, ASecondProcessWithOneIdTakesOverIfTheFirstGivesNoEcho) {
   const StreamPair first = Connect(north_);
   EdgeHost heir(EdgeSpec(), kNorth, 2);
   SendNews(heir);
@@ -272,11 +286,11 @@ TEST_F(Edge, ASecondProcessWithOneIdTakesOverIfTheFirstGivesNoEcho) {
   EXPECT_EQ(Delivered(), 1U);
 }
 
-TEST_F(Edge, ALargeMessageThatArrivesSlowlyIsMeteredAndAnswered) {
+TEST_F(PushedEdge, ALargeMessageThatArrivesSlowlyIsMeteredAndAnswered) {
   const StreamPair streams = Connect(north_);
   for (const uint64_t bytes : {0, 5000, 100}) {
     streams.head->bytes_received += bytes;
-    admission_.Tick(now_ += 1);
+    receiver_.Tick(now_ += 1);
     Settle(streams);
   }
   EXPECT_EQ(Inbound().slow_bytes, 5000U);
@@ -284,7 +298,7 @@ TEST_F(Edge, ALargeMessageThatArrivesSlowlyIsMeteredAndAnswered) {
   EXPECT_EQ(streams.head->written.size(), 2U);
 }
 
-TEST_F(Edge, InjectedFaultsHappenAsOftenAsTheyAreCounted) {
+TEST_F(PushedEdge, InjectedFaultsHappenAsOftenAsTheyAreCounted) {
   EdgeHost faulty(EdgeSpec("faults: {drop: 0.3, duplicate: 0.2, reorder: 0.2}"), kNorth);
   const StreamPair streams = Connect(faulty);
   for (int k = 0; k < 210; ++k) {
@@ -301,7 +315,7 @@ TEST_F(Edge, InjectedFaultsHappenAsOftenAsTheyAreCounted) {
   EXPECT_EQ(States(streams).size(), counts.sent - counts.dropped + counts.duplicated);
 }
 
-TEST_F(Edge, ADelayedMessageWaitsForTheTimeThatTickReturns) {
+TEST_F(PushedEdge, ADelayedMessageWaitsForTheTimeThatTickReturns) {
   EdgeHost faulty(EdgeSpec("faults: {delay_ms: [50, 50]}"), kNorth);
   const StreamPair streams = Connect(faulty);
   SendNews(faulty);
@@ -312,6 +326,155 @@ TEST_F(Edge, ADelayedMessageWaitsForTheTimeThatTickReturns) {
   Settle(streams);
   EXPECT_EQ(Delivered(), 1U);
   EXPECT_EQ(faulty.sender.traffic().delayed, 1U);
+}
+
+TEST_F(PushedEdge, EachEndNotesTheCertificateOfTheOther) {
+  Connect(north_, Between("north", "south"));
+  EXPECT_EQ(north_.sender.traffic().certificate, "PEM of south");
+  EXPECT_EQ(Inbound().certificate, "PEM of north");
+}
+
+Spec ClosedSpec(const std::string& more = "") {
+  return ParseSpec(
+             "task: track\n"
+             "agents: [{id: north, address: '127.0.0.1:1'}, {id: south, data: s, inbound: "
+             "false}]\n" +
+                 more,
+             "job.yaml")
+      .value();
+}
+
+// The same edge from north to south, which south dials.
+class PulledEdge : public PushedEdge {
+ protected:
+  PulledEdge() : PushedEdge(ClosedSpec()) {}
+
+  StreamPair Pull(EdgeReceiver& into, StreamPair streams = {}) {
+    into.Call(streams.head, now_);
+    pulls_.Open(streams.tail, now_);
+    Settle(streams);
+    return streams;
+  }
+
+  Admission pulls_{north_.mesh, Opening::kPull, {&north_.sender}};
+};
+
+TEST_F(PulledEdge, StatesFlowToTheEndThatDialled) {
+  SendNews(north_);
+  EXPECT_THAT(north_.sender.traffic().error, HasSubstr("has not called"));
+  const StreamPair streams = Pull(receiver_, Between("north", "south"));
+  EXPECT_EQ(Delivered(), 1U);
+  for (uint64_t k = 0; k < 2 * kMostFramesInFlight; ++k) {
+    SendNews(north_);
+    Settle(streams);
+  }
+  EXPECT_EQ(Delivered(), state_.version.sequence);
+  EXPECT_EQ(north_.sender.traffic().error, "");
+  EXPECT_EQ(north_.sender.traffic().certificate, "PEM of south");
+  EXPECT_EQ(Inbound().certificate, "PEM of north");
+}
+
+TEST_F(PulledEdge, ACallerOfAnotherJobGetsNothingAndBothEndsSayWhy) {
+  SendNews(north_);
+  EdgeHost other(ClosedSpec("name: other"), kSouth);
+  EdgeReceiver receiver(other.mesh, kNorth);
+  EXPECT_THAT(Pull(receiver).tail->written, testing::IsEmpty());
+  const std::string why = "'south' runs another job than 'north': their specs differ in `name`";
+  EXPECT_EQ(north_.sender.traffic().error, why);
+  EXPECT_EQ(receiver.traffic().error, "refused by north at 127.0.0.1:1: " + why);
+  EXPECT_TRUE(north_.sender.traffic().refused && receiver.traffic().refused);
+}
+
+TEST_F(PulledEdge, ACallerWithTheCertificateOfAnotherGetsNothing) {
+  SendNews(north_);
+  EXPECT_THAT(Pull(receiver_, Between("north", "west")).tail->written, testing::IsEmpty());
+  EXPECT_THAT(Inbound().error, HasSubstr("a certificate with the name 'west'"));
+}
+
+TEST_F(PulledEdge, NoStateIsTakenFromASenderWithTheCertificateOfAnother) {
+  SendNews(north_);
+  const StreamPair streams = Pull(receiver_, Between("west", "south"));
+  EXPECT_THAT(streams.head->ended.value_or(absl::OkStatus()).ToString(), HasSubstr("'west'"));
+  EXPECT_FALSE(Inbound().connected);
+  EXPECT_EQ(Delivered(), 0U);
+}
+
+TEST_F(PulledEdge, AnAnswerThatIsNoHelloEndsTheStreamForGood) {
+  const StreamPair streams;
+  receiver_.Call(streams.head, now_);
+  streams.head->Read(kNotProtobuf, now_);
+  EXPECT_TRUE(streams.head->ended);
+  v1::Frame late;
+  *late.mutable_hello() = MakeHello(north_.mesh, kSouth);
+  streams.head->Read(late.SerializeAsString(), now_);
+  EXPECT_FALSE(Inbound().connected);
+}
+
+TEST_F(PulledEdge, OnlyAnOutNeighbourThatDoesNotListenMayPull) {
+  const Spec spec = ParseSpec(
+                        "task: track\n"
+                        "agents: [{id: north}, {id: south}, {id: east, data: e, inbound: false}]\n"
+                        "graph: {topology: ring}",
+                        "job.yaml")
+                        .value();
+  const auto check = [&](int caller, int called) {
+    const EdgeHost from(spec, caller);
+    const EdgeHost to(spec, called);
+    return CheckHello(to.mesh, Opening::kPull, MakeHello(from.mesh, called), std::nullopt);
+  };
+  constexpr int kEast = 2;
+  EXPECT_TRUE(check(kEast, kSouth).ok());
+  EXPECT_EQ(check(kEast, kNorth),
+            absl::PermissionDeniedError("'east' is not an out-neighbour of 'north'"));
+  EXPECT_EQ(check(kSouth, kNorth),
+            absl::PermissionDeniedError("'south' listens, so 'north' dials the edge to it"));
+}
+
+TEST_F(PulledEdge, ANewStreamReplacesOneThatOnlyTheCallerKnowsToBeLost) {
+  SendNews(north_);
+  const StreamPair first = Pull(receiver_);
+  first.head->Close(absl::UnavailableError("the cable is cut"), now_);
+  EXPECT_EQ(Inbound().error, "lost north at 127.0.0.1:1: the cable is cut");
+  SendRepeat(north_);
+  const StreamPair second = Pull(receiver_);
+  EXPECT_TRUE(first.tail->ended);
+  EXPECT_TRUE(States(second).at(0).has_roster());
+  EXPECT_EQ(Delivered(), 2U);
+}
+
+TEST_F(PulledEdge, ASecondProcessWithOneIdIsRefusedIfTheFirstLives) {
+  const StreamPair first = Pull(receiver_);
+  EdgeHost twin(ClosedSpec(), kSouth, 2);
+  EdgeReceiver receiver(twin.mesh, kNorth);
+  const StreamPair second = Pull(receiver);
+  Settle(first);
+  Settle(second);
+  EXPECT_THAT(twin.mesh.twin_error, HasSubstr("two live agents have the id 'south'"));
+  EXPECT_FALSE(first.tail->ended);
+  EXPECT_EQ(Inbound().rejected, 0U);
+}
+
+TEST_F(PulledEdge, ASecondProcessWithOneIdTakesOverIfTheFirstGivesNoEcho) {
+  SendNews(north_);
+  const StreamPair first = Pull(receiver_);
+  EdgeHost heir(ClosedSpec(), kSouth, 2);
+  EdgeReceiver receiver(heir.mesh, kNorth);
+  const StreamPair second = Pull(receiver);
+  now_ = pulls_.Tick(now_);
+  EXPECT_FALSE(first.tail->ended);
+  pulls_.Tick(now_);
+  Settle(second);
+  EXPECT_TRUE(first.tail->ended);
+  EXPECT_EQ(heir.agent.Newest(kNorth).sequence, 1U);
+}
+
+TEST_F(PulledEdge, ACallerThatIsStillReadingItsDataPutsTheSenderOnHold) {
+  SendNews(north_);
+  south_.mesh.agent = nullptr;
+  const StreamPair streams = Pull(receiver_);
+  north_.sender.Tick(now_ + 3);
+  EXPECT_TRUE(north_.sender.traffic().on_hold);
+  EXPECT_TRUE(States(streams).empty());
 }
 
 }  // namespace
