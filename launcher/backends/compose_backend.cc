@@ -54,7 +54,7 @@ class ComposeBackend : public Backend {
   using Backend::Backend;
 
   absl::Status Prepare() override {
-    RETURN_IF_ERROR(CheckDataFiles());
+    RETURN_IF_ERROR(CheckOwnFiles());
     ASSIGN_OR_RETURN(const DockerEngine engine, FindDockerEngine());
     ASSIGN_OR_RETURN(compose_, FindCompose());
     ASSIGN_OR_RETURN(const std::string image, EnsureLocalImage());
@@ -126,14 +126,15 @@ class ComposeBackend : public Backend {
 
  private:
   // A missing file would otherwise come to light as the engine's complaint about a mount.
-  absl::Status CheckDataFiles() const {
+  absl::Status CheckOwnFiles() const {
     for (int agent = 0; agent < spec_.graph.size(); ++agent) {
-      const std::filesystem::path& file = DataFileOf(spec_, agent);
-      std::error_code ignored;
-      if (file.empty() || std::filesystem::is_regular_file(file, ignored)) continue;
-      return absl::NotFoundError(absl::StrCat("agent ", Quoted(spec_.agents[agent].id),
-                                              ": there is no file ", file.string(),
-                                              " on this machine to mount in its container"));
+      for (const OwnFile& file : OwnFilesOf(spec_, agent)) {
+        std::error_code ignored;
+        if (std::filesystem::is_regular_file(file.path, ignored)) continue;
+        return absl::NotFoundError(absl::StrCat("agent ", Quoted(spec_.agents[agent].id),
+                                                ": there is no file ", file.path.string(),
+                                                " on this machine to mount in its container"));
+      }
     }
     return absl::OkStatus();
   }

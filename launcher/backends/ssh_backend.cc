@@ -57,7 +57,7 @@ class SshBackend : public Backend {
     ASSIGN_OR_RETURN(credentials_, CredentialsFor(spec_));
     absl::Status ready = PrepareHosts();
     for (const AgentSpec& agent : spec_.agents) {
-      if (ready.ok() && !agent.address) ready = CheckIpOf(agent);
+      if (ready.ok() && agent.inbound && !agent.address) ready = CheckIpOf(agent);
     }
     if (!ready.ok()) {
       ReleaseConnections();
@@ -65,9 +65,11 @@ class SshBackend : public Backend {
     }
     FillInAddresses(spec_, [&](int agent) { return IpOf(spec_.agents[agent]); });
     for (AgentSpec& agent : spec_.agents) {
-      if (agent.ssh.empty() || agent.data.empty()) continue;
-      const std::string& path = agent.data.native();
-      agent.data = hosts_[agent.ssh].home / (path.starts_with("~/") ? path.substr(2) : path);
+      for (std::filesystem::path* file : {&agent.data, &agent.policy}) {
+        if (agent.ssh.empty() || file->empty()) continue;
+        const std::string& path = file->native();
+        *file = hosts_[agent.ssh].home / (path.starts_with("~/") ? path.substr(2) : path);
+      }
     }
     return absl::OkStatus();
   }

@@ -55,16 +55,19 @@ absl::StatusOr<Deployment> MakeDeployment(const Spec& spec, const ExportOptions&
   return deployment;
 }
 
-void WarnOfData(const Spec& spec, const std::string& target) {
+void WarnOfFiles(const Spec& spec, const std::string& target) {
   for (int index = 0; index < spec.graph.size(); ++index) {
-    const std::string& file = DataFileOf(spec, index).native();
-    const std::string whose =
-        absl::StrCat(file, ", the data of agent ", Quoted(spec.agents[index].id));
-    if (target != "systemd" && !file.empty() && !PathExists(file)) {
-      Warn(whose + ", is not on this machine");
-    } else if (target == "systemd" &&
-               (file.starts_with("/tmp/") || file.starts_with("/var/tmp/"))) {
-      Warn(whose + ", is hidden from the service, which has temporary folders of its own");
+    if (target == "systemd" && IsKeptElsewhere(spec, index)) continue;
+    for (const OwnFile& own : OwnFilesOf(spec, index)) {
+      const std::string& file = own.path.native();
+      const std::string whose =
+          absl::StrCat(file, ", the ", own.key, " of agent ", Quoted(spec.agents[index].id));
+      if (target != "systemd" && !PathExists(file)) {
+        Warn(whose + ", is not on this machine");
+      } else if (target == "systemd" &&
+                 (file.starts_with("/tmp/") || file.starts_with("/var/tmp/"))) {
+        Warn(whose + ", is hidden from the service, which has temporary folders of its own");
+      }
     }
   }
 }
@@ -74,7 +77,7 @@ absl::Status WriteDeployment(const ExportOptions& options) {
   ASSIGN_OR_RETURN(const Deployment deployment, MakeDeployment(spec, options));
   RETURN_IF_ERROR(ReplaceFileSet(options.out, deployment.files));
   for (const std::string& warning : spec.warnings) Warn(warning);
-  WarnOfData(spec, options.target);
+  WarnOfFiles(spec, options.target);
   Say(absl::StrCat("Wrote ", options.out.string(), ". ", deployment.next_step));
   return absl::OkStatus();
 }

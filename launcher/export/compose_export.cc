@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -127,8 +128,12 @@ std::string OptionalKeys(const Spec& spec, int agent, bool local_image) {
   if (!ports.empty()) absl::StrAppend(&keys, "    ports: [", absl::StrJoin(ports, ", "), "]\n");
   // The name of a peer that is not up yet is then never passed on to an outside resolver.
   if (!spec.agents[agent].objective) keys += "    dns: 127.0.0.1\n";
-  if (const std::optional<gid_t> group = GroupThatReads(DataFileOf(spec, agent))) {
-    absl::StrAppend(&keys, "    group_add: [\"", *group, "\"]\n");
+  std::set<gid_t> groups;
+  for (const OwnFile& file : OwnFilesOf(spec, agent)) {
+    if (const std::optional<gid_t> group = GroupThatReads(file.path)) groups.insert(*group);
+  }
+  if (!groups.empty()) {
+    absl::StrAppend(&keys, "    group_add: [\"", absl::StrJoin(groups, "\", \""), "\"]\n");
   }
   return keys;
 }
@@ -140,8 +145,10 @@ std::string ComposeService(const Spec& spec, const Spec& inside, int index,
   const AgentSpec& agent = spec.agents[index];
   std::string volumes =
       BindMount(options.compose, "." / SiteFolderOf(agent), kContainerSiteFolder, true);
-  if (!DataFileOf(spec, index).empty()) {
-    volumes += BindMount(options.compose, DataFileOf(spec, index), DataFileOf(inside, index), true);
+  const std::vector<OwnFile> sources = OwnFilesOf(spec, index);
+  const std::vector<OwnFile> targets = OwnFilesOf(inside, index);
+  for (size_t k = 0; k < sources.size(); ++k) {
+    volumes += BindMount(options.compose, sources[k].path, targets[k].path, true);
   }
   volumes += BindMount(options.compose, options.out / agent.id,
                        fs::path(kContainerOutFolder) / agent.id, false);
@@ -158,14 +165,11 @@ std::string ComposeService(const Spec& spec, const Spec& inside, int index,
                {"volumes", volumes}});
 }
 
-absl::Status CheckDataIsHere(const Spec& spec) {
-  for (const AgentSpec& agent : spec.agents) {
-    if (agent.ssh.empty() || agent.data.empty() || agent.data.is_absolute()) continue;
-    return absl::InvalidArgumentError(
-        absl::StrCat(spec.path.string(), ": the data of agent ", Quoted(agent.id), " is on ",
-                     Quoted(agent.ssh), ", and Compose runs every agent on this machine"));
-  }
-  return absl::OkStatus();
+absl::Status CheckIsHere(const Spec& spec, const AgentSpec& agent, const OwnFile& file) {
+  if (agent.ssh.empty() || file.path.is_absolute()) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat(spec.path.string(), ": the ", file.key, " of agent ", Quoted(agent.id),
+                   " is on ", Quoted(agent.ssh), ", and Compose runs every agent on this machine"));
 }
 
 absl::Status CheckCanBeMounted(const fs::path& path) {
@@ -178,10 +182,12 @@ absl::Status CheckCanBeMounted(const fs::path& path) {
 }  // namespace
 
 absl::StatusOr<FileSet> ExportCompose(const Spec& spec, ComposeOptions options) {
-  RETURN_IF_ERROR(CheckDataIsHere(spec));
   RETURN_IF_ERROR(CheckCanBeMounted(options.out));
   for (int agent = 0; agent < spec.graph.size(); ++agent) {
-    RETURN_IF_ERROR(CheckCanBeMounted(DataFileOf(spec, agent)));
+    for (const OwnFile& file : OwnFilesOf(spec, agent)) {
+      RETURN_IF_ERROR(CheckIsHere(spec, spec.agents[agent], file));
+      RETURN_IF_ERROR(CheckCanBeMounted(file.path));
+    }
   }
   ASSIGN_OR_RETURN(const Spec inside, InContainers(spec, PortableName));
   ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(inside, options.last_export));

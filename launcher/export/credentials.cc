@@ -46,8 +46,7 @@ absl::StatusOr<FileSet> ReadIdentity(const fs::path& folder, const CertificateFi
 absl::StatusOr<Credentials> ReadCredentials(const Spec& spec, const fs::path& folder) {
   Credentials credentials;
   for (const AgentSpec& agent : spec.agents) {
-    ASSIGN_OR_RETURN(credentials.agents.emplace_back(),
-                     ReadIdentity(folder, AgentCertificateFiles("", agent.id)));
+    ASSIGN_OR_RETURN(credentials.agents.emplace_back(), ReadAgentCredentials(folder, agent.id));
   }
   credentials.client = ReadIdentity(folder, ClientCertificateFiles("")).value_or(FileSet());
   return credentials;
@@ -112,6 +111,19 @@ std::optional<Credentials> KeptCredentials(const Spec& spec, const PemFiles& kep
 std::string SecretKey(const fs::path& name) {
   // A key cannot hold "@", and no id holds a dot.
   return absl::StrReplaceAll(name.native(), {{"@", "."}});
+}
+
+bool IsKeptElsewhere(const Spec& spec, int agent) {
+  const fs::path& folder = spec.security.certs;
+  const auto has_key = [&](const std::string& id) {
+    return PathExists(AgentCertificateFiles(folder, id).key);
+  };
+  return !folder.empty() && !has_key(spec.graph.id(agent)) &&
+         !PathExists(AuthorityFiles(folder).key) && std::ranges::any_of(spec.graph.ids(), has_key);
+}
+
+absl::StatusOr<FileSet> ReadAgentCredentials(const fs::path& folder, const std::string& id) {
+  return ReadIdentity(folder, AgentCertificateFiles("", id));
 }
 
 absl::StatusOr<Credentials> CredentialsFor(const Spec& spec, const fs::path& last_export) {

@@ -16,6 +16,14 @@ struct Credentials {
   FileSet client;               // The same for a client of the control service.
 };
 
+// Whether the agent's key is missing from a folder that holds some other agent's and not the CA's.
+// That is one site's folder, in a job whose keys are made at the sites.
+bool IsKeptElsewhere(const Spec& spec, int agent);
+
+// One agent's files, from the folder that `security.certs` names.
+absl::StatusOr<FileSet> ReadAgentCredentials(const std::filesystem::path& folder,
+                                             const std::string& id);
+
 // From the folder that `security.certs` names; no files with `insecure: true`. Otherwise they are
 // newly made, unless the folder `last_export` holds good ones for the same agents: those may be
 // running, and would refuse any others.

@@ -31,6 +31,10 @@ std::string LoadedMark() {
   return absl::StrCat(kContainerDataFolder, "/", kubernetes::kLoadedMark);
 }
 
+std::string ServiceName(const Spec& spec, const std::string& id) {
+  return PortableName(spec.name) + "-" + PortableName(id);
+}
+
 // Each method gives the objects of one kind for one agent.
 class Manifests {
  public:
@@ -54,13 +58,14 @@ class Manifests {
   }
 
   std::string Service(int agent) const {
+    if (!spec_.agents[agent].inbound) return "";
     return Object("v1", "Service", Name(agent), Labels(agent)) +
            Fill(kubernetes::kService, FieldsOf(agent));
   }
 
   std::string Claims(int agent) const {
     const uintmax_t gibibytes = 1 + (2 * DataBytes(agent) >> 30);
-    return Claim(agent, "-out", 1) + (HasData(agent) ? Claim(agent, "-data", gibibytes) : "");
+    return Claim(agent, "-out", 1) + (HasFiles(agent) ? Claim(agent, "-data", gibibytes) : "");
   }
 
   std::string Workload(int agent, const FileSet& secrets) const {
@@ -72,20 +77,24 @@ class Manifests {
     const auto optional = [&](const char* name, bool wanted, std::string_view pattern) {
       fields[name] = wanted ? Fill(pattern, fields) : "";
     };
-    optional("wait_for_data", HasData(agent), kubernetes::kWaitForData);
-    optional("data_mount", HasData(agent),
+    optional("wait_for_data", HasFiles(agent), kubernetes::kWaitForData);
+    optional("data_mount", HasFiles(agent),
              "            - {name: data, mountPath: {{data_folder}}, readOnly: {{fixed}}}\n");
-    optional("data_volume", HasData(agent),
+    optional("data_volume", HasFiles(agent),
              "        - {name: data, persistentVolumeClaim: {claimName: {{name}}-data}}\n");
-    optional("metrics_port", spec_.agents[agent].metrics.has_value(),
-             "            - {name: metrics, containerPort: {{metrics}}}\n");
+    const AgentSpec& own = spec_.agents[agent];
+    optional("ports", own.inbound || own.metrics,
+             absl::StrCat(
+                 "          ports:\n",
+                 own.inbound ? "            - {name: grpc, containerPort: {{port}}}\n" : "",
+                 own.metrics ? "            - {name: metrics, containerPort: {{metrics}}}\n" : ""));
     optional("secret_source", !spec_.security.insecure,
              "              - secret: {name: {{name}}, items: [{{items}}]}\n");
     optional("wait", NeedsDefaultWait(spec_),
              absl::StrCat("            - {name: ASYSONATA_WAIT, value: \"", kExportedWaitSeconds,
                           "\"}\n"));
-    // The kubelet's own gRPC probe speaks only plaintext, so under TLS the agent makes the call.
-    fields["probe"] = Fill(spec_.security.insecure
+    // The kubelet's own gRPC probe needs a port in plaintext. Otherwise the agent's program asks.
+    fields["probe"] = Fill(spec_.security.insecure && own.inbound
                                ? "grpc: {port: {{port}}}"
                                : "exec: {command: [asysonata-agent, {{arguments}}, --health]}",
                            fields);
@@ -96,13 +105,14 @@ class Manifests {
                         Fill(kubernetes::kPod, fields));
   }
 
-  // Replies need no rule, so the policy allows exactly the digraph's edges between agents.
+  // Replies need no rule, so the policy allows exactly the calls that open the digraph's edges.
   std::string Policy(int agent) const {
     const AgentSpec& own = spec_.agents[agent];
-    std::string ingress = Rule("from", LabelsOf(spec_.graph.in(agent)));
-    if (Tracks()) ingress += Rule("from", {"{asysonata/client-of: " + JobName() + "}"});
+    std::string ingress = Rule("from", LabelsOf(DiallersOf(spec_, agent)));
+    if (Tracks() && own.inbound)
+      ingress += Rule("from", {"{asysonata/client-of: " + JobName() + "}"});
     if (own.metrics) ingress += OpenPort(kContainerMetricsPort);
-    std::string egress = Rule("to", LabelsOf(spec_.graph.out(agent)));
+    std::string egress = Rule("to", LabelsOf(DialledBy(spec_, agent)));
     if (own.objective) egress += OpenPort(own.objective->port);
     return Object("networking.k8s.io/v1", "NetworkPolicy", Name(agent), Labels(agent)) +
            Fill(kubernetes::kPolicy, {{"labels", Labels(agent)},
@@ -111,10 +121,18 @@ class Manifests {
   }
 
   std::string LoadCall(int agent) const {
-    if (!HasData(agent)) return "";
-    return absl::StrCat("load ", WorkloadName(agent), " ",
-                        ShellQuote(DataFileOf(spec_, agent).native()), " ",
-                        DataFileOf(inside_, agent).native(), " \"$@\"\n");
+    const auto load = [&](const std::filesystem::path& from, const std::filesystem::path& to) {
+      return absl::StrCat("load ", WorkloadName(agent), " ", ShellQuote(from.native()), " ",
+                          to.native(), " \"$@\"\n");
+    };
+    std::string calls;
+    if (HasPolicy(agent)) {
+      calls =
+          absl::StrCat("suffix=", kubernetes::kPolicyMarkSuffix, "\n",
+                       load(spec_.agents[agent].policy, inside_.agents[agent].policy), "suffix=\n");
+    }
+    if (HasData(agent)) calls += load(DataFileOf(spec_, agent), DataFileOf(inside_, agent));
+    return calls;
   }
 
   std::string FetchCall(int agent) const { return Fill(kubernetes::kFetchCall, FieldsOf(agent)); }
@@ -138,10 +156,10 @@ class Manifests {
   }
 
   bool Tracks() const { return spec_.task == Task::kTrack; }
+  bool HasFiles(int agent) const { return !OwnFilesOf(spec_, agent).empty(); }
+  bool HasPolicy(int agent) const { return !spec_.agents[agent].policy.empty(); }
   bool HasData(int agent) const { return !DataFileOf(spec_, agent).empty(); }
-  std::string Name(int agent) const {
-    return inside_.agents[agent].address.value_or(Address{}).host;
-  }
+  std::string Name(int agent) const { return ServiceName(spec_, spec_.agents[agent].id); }
   std::string ConfigName() const { return PortableName(spec_.name) + "-spec"; }
   std::string JobName() const { return YamlQuote(PortableName(spec_.name)); }
   std::string JobLabels() const { return "asysonata/job: " + JobName(); }
@@ -152,11 +170,22 @@ class Manifests {
                         "}");
   }
 
-  std::vector<std::string> LabelsOf(const std::vector<Link>& links) const {
+  std::vector<std::string> LabelsOf(const std::vector<int>& agents) const {
     std::vector<std::string> labels;
-    labels.reserve(links.size());
-    for (const Link& link : links) labels.push_back(Labels(link.peer));
+    labels.reserve(agents.size());
+    for (const int agent : agents) labels.push_back(Labels(agent));
     return labels;
+  }
+
+  // Each file has its own mark, so that no agent starts on new data under an old policy.
+  std::string LoadedCondition(int agent) const {
+    std::vector<std::string> tests;
+    const auto await = [&](const std::filesystem::path& file, const char* suffix) {
+      tests.push_back("test -e " + (Tracks() ? file.native() : LoadedMark() + suffix));
+    };
+    if (HasData(agent)) await(DataFileOf(inside_, agent), "");
+    if (HasPolicy(agent)) await(inside_.agents[agent].policy, kubernetes::kPolicyMarkSuffix);
+    return absl::StrJoin(tests, " && ");
   }
 
   Fields FieldsOf(int agent) const {
@@ -178,7 +207,7 @@ class Manifests {
             {"memory", Memory(agent)},
             // `load-data` renews a tracked file through the running agent's container.
             {"fixed", Tracks() ? "false" : "true"},
-            {"awaited", Tracks() ? DataFileOf(inside_, agent).native() : LoadedMark()}};
+            {"loaded", LoadedCondition(agent)}};
   }
 
   std::string Claim(int agent, const char* suffix, uintmax_t gibibytes) const {
@@ -220,9 +249,7 @@ bool NeedsServerSideApply(const FileSet& manifests) {
 
 absl::StatusOr<FileSet> ExportKubernetes(const Spec& spec, const std::string& image,
                                          const std::filesystem::path& last_export) {
-  const auto service_of = [&](const std::string& id) {
-    return PortableName(spec.name) + "-" + PortableName(id);
-  };
+  const auto service_of = [&](const std::string& id) { return ServiceName(spec, id); };
   ASSIGN_OR_RETURN(const Spec inside, InContainers(spec, service_of));
   if (const size_t size = SiteSpecYaml(inside).size();
       size > kLargestConfigMap - kLargestConfigMap / 64) {

@@ -11,13 +11,14 @@ inline constexpr char kLoadData[] = R"sh(
 # time, and then also renews a tracked file. Arguments go to kubectl, as in -n NAME.
 set -u
 status=0
+suffix=
 
 # A stream that breaks looks like the end of the file, so only the checksum can tell.
 upload() {
   sum=$(sha256sum <"$source") &&
     kubectl "$@" exec -i "$pod" -c "$container" -- sh -c "cat >$target.part &&
       [ \"\$(sha256sum <$target.part)\" = '$sum' ] &&
-      sync $target.part && mv $target.part $target && : >{{mark}}" <"$source"
+      sync $target.part && mv $target.part $target && : >{{mark}}$suffix" <"$source"
 }
 
 fail() {
@@ -31,7 +32,7 @@ compare() {
   if [ "$theirs" = "$(sha256sum <"$source")" ]; then
     echo "$workload: has its data already"
   else
-    fail "is fitting other data; delete the Jobs, apply them again, and run this once more"
+    fail "is fitting other data${suffix:+ or under another policy}; delete the Jobs, apply them again, and run this once more"
   fi
 }
 

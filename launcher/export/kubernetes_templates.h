@@ -73,9 +73,7 @@ inline constexpr char kPod[] = R"(
             requests: {cpu: 100m, memory: {{memory}}}
           securityContext: {{confinement}}
           terminationMessagePolicy: FallbackToLogsOnError
-          ports:
-            - {name: grpc, containerPort: {{port}}}
-{{metrics_port}}          readinessProbe:
+{{ports}}          readinessProbe:
             {{probe}}
             timeoutSeconds: 5
           livenessProbe:
@@ -105,12 +103,13 @@ inline constexpr char kConfinement[] =
 // on, and a new Job over the same volume does not fit the old file. A StatefulSet has no such
 // label.
 inline constexpr char kLoadedMark[] = ".loaded-$JOB_UID";
+inline constexpr char kPolicyMarkSuffix[] = ".policy";
 
 inline constexpr char kWaitForData[] = R"(
       initContainers:
         - name: wait-for-data
           image: {{image}}
-          command: [sh, -c, "until test -e {{awaited}}; do sleep 1; done"]
+          command: [sh, -c, "until {{loaded}}; do sleep 1; done"]
           env:
             - name: JOB_UID
               valueFrom: {fieldRef: {fieldPath: "metadata.labels['batch.kubernetes.io/controller-uid']"}}

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "agent/base/text.h"
+#include "launcher/console.h"
 #include "launcher/export/names.h"
 #include "launcher/export/templates.h"
 
@@ -20,7 +21,15 @@ fs::path InDataFolder(const fs::path& file) {
 }  // namespace
 
 const fs::path& DataFileOf(const Spec& spec, int agent) {
-  return spec.data.file.empty() ? spec.agents[agent].data : spec.data.file;
+  const AgentSpec& own = spec.agents[agent];
+  return own.relay || spec.data.file.empty() ? own.data : spec.data.file;
+}
+
+std::vector<OwnFile> OwnFilesOf(const Spec& spec, int agent) {
+  std::vector<OwnFile> files = {{"data", DataFileOf(spec, agent)},
+                                {"policy", spec.agents[agent].policy}};
+  std::erase_if(files, [](const OwnFile& file) { return file.path.empty(); });
+  return files;
 }
 
 void FillInAddresses(Spec& spec, const std::function<std::string(int agent)>& host_of) {
@@ -33,7 +42,7 @@ void FillInAddresses(Spec& spec, const std::function<std::string(int agent)>& ho
   int port = kDefaultPort;
   for (int index = 0; index < spec.graph.size(); ++index) {
     AgentSpec& agent = spec.agents[index];
-    if (agent.address) continue;
+    if (agent.address || !agent.inbound) continue;
     while (taken.contains(port)) ++port;
     agent.address = Address{host_of(index), agent.listen ? agent.listen->port : port++};
   }
@@ -62,9 +71,16 @@ absl::StatusOr<Spec> InContainers(Spec spec,
           "called in plaintext, the job needs `security: {insecure: true}`"));
     }
     agent.data = InDataFolder(agent.data);
+    if (!agent.policy.empty()) agent.policy = fs::path(kContainerDataFolder) / kContainerPolicyName;
     agent.ssh.clear();
-    agent.address = Address{host_of(agent.id), kDefaultPort};
-    agent.listen = Address{"0.0.0.0", kDefaultPort};
+    if (agent.inbound) {
+      agent.address = Address{host_of(agent.id), kDefaultPort};
+      agent.listen = Address{"0.0.0.0", kDefaultPort};
+    }
+    if (const std::optional<Address> proxy = std::exchange(agent.proxy, std::nullopt)) {
+      Warn(absl::StrCat("agent ", Quoted(agent.id), " will not use the proxy ", proxy->ToString(),
+                        ": the containers share a network of their own, which it cannot reach"));
+    }
     if (agent.metrics) agent.metrics = Address{"0.0.0.0", kContainerMetricsPort};
   }
   return spec;

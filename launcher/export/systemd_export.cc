@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
@@ -93,7 +94,6 @@ WantedBy=timers.target
 // The line that makes a unit wait for the file system that holds `file`. systemd takes only
 // printable UTF-8 there, so for any other path it names the folders before.
 std::string MountRequirement(std::filesystem::path file) {
-  if (file.empty()) return "";
   while (Printable(file.native()) != file.native() || file != file.lexically_normal())
     file = file.parent_path();
   return absl::StrCat(
@@ -101,16 +101,18 @@ std::string MountRequirement(std::filesystem::path file) {
       absl::StrReplaceAll(file.native(), {{"%", "%%"}, {"\\", "\\\\"}, {"\"", "\\\""}}), "\"\n");
 }
 
-absl::Status CheckPlacement(const Spec& spec, const AgentSpec& agent) {
+absl::Status CheckPlacement(const Spec& spec, int index) {
+  const AgentSpec& agent = spec.agents[index];
   const std::string who = absl::StrCat(spec.path.string(), ": agent ", Quoted(agent.id));
-  if (!agent.data.empty() && agent.data.is_relative()) {
-    return absl::InvalidArgumentError(who +
-                                      " needs an absolute `data` path: a service has no home");
+  for (const OwnFile& file : OwnFilesOf(spec, index)) {
+    if (file.path.is_absolute() || IsKeptElsewhere(spec, index)) continue;
+    return absl::InvalidArgumentError(
+        absl::StrCat(who, " needs an absolute `", file.key, "` path: a service has no home"));
   }
   const bool several_hosts = std::ranges::any_of(spec.agents, [](const AgentSpec& other) {
     return !other.ssh.empty() || (other.address && !other.address->IsLoopback());
   });
-  if (several_hosts && !agent.address && agent.ssh.empty()) {
+  if (several_hosts && agent.inbound && !agent.address && agent.ssh.empty()) {
     return absl::InvalidArgumentError(who + " needs an `address` that the other hosts can reach");
   }
   return absl::OkStatus();
@@ -137,6 +139,8 @@ Fields UnitFields(const Spec& spec, int index, const std::string& unit, const Fi
     absl::StrAppend(&credentials, "LoadCredential=", name, ":/etc/asysonata/", unit, "/", name,
                     "\n");
   }
+  std::string mounts;
+  for (const OwnFile& file : OwnFilesOf(spec, index)) mounts += MountRequirement(file.path);
   const std::string& id = spec.graph.id(index);
   const bool tracks = spec.task == Task::kTrack;
   return {{"unit", unit},
@@ -144,7 +148,7 @@ Fields UnitFields(const Spec& spec, int index, const std::string& unit, const Fi
           {"id", id},
           {"spec", kSiteSpecName},
           {"files", tracks ? "this file" : "this file and the .timer"},
-          {"mounts", MountRequirement(DataFileOf(spec, index))},
+          {"mounts", mounts},
           {"starts", absl::StrCat(1 + kMaxRestarts)},
           // Not as flags, which an agent of release 0.1 would refuse.
           {"settings", absl::StrCat("ASYSONATA_SUPERVISOR=systemd",
@@ -157,23 +161,45 @@ Fields UnitFields(const Spec& spec, int index, const std::string& unit, const Fi
           {"unfinished", AgentFiles("%S/" + unit, id).unfinished()}};
 }
 
+// Each unit runs by itself, so a site that has only its own key can export its own.
+absl::StatusOr<Credentials> CredentialsOfUnits(const Spec& spec,
+                                               const std::filesystem::path& last_export) {
+  std::vector<int> here;
+  for (int agent = 0; agent < spec.graph.size(); ++agent) {
+    if (!IsKeptElsewhere(spec, agent)) here.push_back(agent);
+  }
+  if (here.size() == spec.agents.size()) return CredentialsFor(spec, last_export);
+  Credentials credentials{.agents = std::vector<FileSet>(spec.agents.size())};
+  for (const int agent : here) {
+    ASSIGN_OR_RETURN(credentials.agents[agent],
+                     ReadAgentCredentials(spec.security.certs, spec.graph.id(agent)));
+  }
+  Warn(absl::StrCat("only ", AgentList(spec.graph, here), " can be exported, since ",
+                    spec.security.certs.string(), " has no other agent's key"));
+  return credentials;
+}
+
 }  // namespace
 
 absl::StatusOr<FileSet> ExportSystemd(Spec spec, const std::filesystem::path& last_export) {
   RETURN_IF_ERROR(CheckSecurity(spec));
-  for (const AgentSpec& agent : spec.agents) RETURN_IF_ERROR(CheckPlacement(spec, agent));
+  for (int index = 0; index < spec.graph.size(); ++index) {
+    RETURN_IF_ERROR(CheckPlacement(spec, index));
+  }
   FillInAddresses(spec, [&](int agent) { return HostOf(spec.agents[agent]); });
   for (const AgentSpec& agent : spec.agents) {
-    if (Address::Parse(agent.address.value_or(Address{}).ToString()).ok()) continue;
+    if (!agent.inbound || Address::Parse(agent.address.value_or(Address{}).ToString()).ok())
+      continue;
     return absl::InvalidArgumentError(absl::StrCat(spec.path.string(), ": agent ", Quoted(agent.id),
                                                    " needs an `address`, since ", Quoted(agent.ssh),
                                                    " names no host"));
   }
-  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(spec, last_export));
+  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsOfUnits(spec, last_export));
   const std::string site_spec = SiteSpecYaml(spec);
 
   FileSet files;
   for (int index = 0; index < spec.graph.size(); ++index) {
+    if (IsKeptElsewhere(spec, index)) continue;
     const AgentSpec& agent = spec.agents[index];
     const std::string unit =
         absl::StrCat("asysonata-", PortableName(spec.name), "-", PortableName(agent.id));

@@ -22,3 +22,17 @@ def awkward_job(folder):
         agent["id"] = name
     edges = [f"{source} -> {target}" for source, target in sorted(EDGES)]
     return {**spec, "name": AWKWARD, "graph": {"edges": edges}}, expected
+
+
+def firewalled_job(folder):
+    """Sites a and b are closed, c is open, and a and the relay have policies of their own."""
+    spec, expected = awkward_job(folder)
+    del spec["graph"]
+    spec["agents"].append({"id": "hub", "relay": True})
+    a, b, _, hub = spec["agents"]
+    a["inbound"] = b["inbound"] = False
+    for rows, agent in enumerate((a, hub), start=5):
+        policy = folder / AWKWARD / f"{agent['id']}.policy"
+        policy.write_text(f"min_rows: {rows}\n")
+        agent["policy"] = str(policy)
+    return spec, expected

@@ -10,6 +10,7 @@ import urllib.request
 import pytest
 import yaml
 from containers import compose_command, docker
+from exports import firewalled_job
 from harness import (
     append,
     assert_pooled_answer,
@@ -61,6 +62,20 @@ def test_heart_with_loss_gives_the_pooled_answer(tmp_path):
         assert "outcome" in stderr
         assert "Building" not in stderr
         assert_nothing_is_left(project_of(job))
+
+
+@pytest.mark.usefixtures("engine")
+def test_closed_sites_and_a_relay_each_get_only_their_own_files(tmp_path):
+    spec, expected = firewalled_job(tmp_path)
+    spec["agents"][0]["proxy"] = "http://127.0.0.1:1"
+    with Job(tmp_path, spec, "--backend", "compose") as job:
+        assert "will not use the proxy" in job.call("up").stderr
+        for agent in spec["agents"]:
+            sources = {mount["Source"] for mount in inspect(job, agent["id"])["Mounts"]}
+            own = {agent[key] for key in ("data", "policy") if key in agent}
+            assert {source for source in sources if AWKWARD in source} == own
+        job.finished()
+        assert_pooled_answer(job.out, expected, agents=4)
 
 
 @pytest.mark.usefixtures("engine")

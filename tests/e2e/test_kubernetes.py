@@ -13,7 +13,7 @@ import kubernetes_validate
 import pytest
 import yaml
 from by_hand import Daemons
-from exports import EDGES, awkward_job, export
+from exports import EDGES, awkward_job, export, firewalled_job
 from harness import append, asysonata, relative_error, write_spec
 from launching import AWKWARD, slowed, tracking_spec
 
@@ -270,3 +270,37 @@ def test_results_are_fetched_from_pods_that_have_ended(tmp_path):
     assert list(cluster.folder.glob("*.yaml")) == []
     reader = yaml.safe_load((cluster.folder / "deleted").read_text())
     kubernetes_validate.validate(reader, kubernetes_validate.latest_version(), strict=True)
+
+
+def test_closed_sites_get_no_port_and_each_policy_goes_to_its_own_volume(tmp_path):
+    spec, _ = firewalled_job(tmp_path)
+    cluster = Cluster(tmp_path, {**spec, "security": {"insecure": True}})
+    kinds = manifests(cluster.manifests)
+    assert {agent_of(each["spec"]["selector"]) for each in kinds["Service"]} == {"c", "hub"}
+    (closed,) = cluster.workloads["a"]["spec"]["template"]["spec"]["containers"]
+    assert "ports" not in closed
+    assert closed["livenessProbe"]["exec"]["command"][-1] == "--health"
+    for side, peers, turn in (("ingress", "from", -1), ("egress", "to", 1)):
+        allowed = {
+            (agent_of(policy["metadata"]["labels"]), agent_of(p["podSelector"]["matchLabels"]))[
+                ::turn
+            ]
+            for policy in kinds["NetworkPolicy"]
+            for rule in policy["spec"][side]
+            for p in rule.get(peers, [])
+        }
+        assert allowed == {("a", "hub"), ("b", "hub"), ("c", "hub"), ("hub", "c")}
+
+    cluster.script("load-data")
+    assert all(map(cluster.would_start, cluster.workloads))
+    inside = yaml.safe_load(kinds["ConfigMap"][0]["data"]["job.yaml"])["agents"]
+    for outer, inner in zip(spec["agents"], inside, strict=True):
+        pod = cluster.pod(outer["id"])
+        found = {f"/data/{path.name}": path.read_text() for path in pod.glob("data/[!.]*")}
+        own = [key for key in ("data", "policy") if key in outer]
+        assert found == {inner[key]: Path(outer[key]).read_text() for key in own}
+
+    cluster.apply("second")
+    Path(spec["agents"][0]["policy"]).unlink()
+    cluster.script("load-data", exit_status=1)
+    assert [agent for agent in cluster.workloads if not cluster.would_start(agent)] == ["a"]

@@ -5,6 +5,7 @@ import shutil
 import signal
 
 import pytest
+import yaml
 from harness import assert_pooled_answer, asysonata, relative_error, wait_until, write_csv
 from launching import AWKWARD, Job, output_of, slowed, tracks
 from namespaces import HOSTS, ipv4, ipv6, require_namespaces
@@ -61,6 +62,24 @@ def test_three_hosts_under_tls_with_the_launcher_and_an_agent_killed(lan, tmp_pa
         assert job.file("site-1", "status.json")["restarts"] == 1
         assert_hosts_are_clean(lan)
         assert list(lan.folder.rglob("f")) == []
+
+
+def test_closed_hosts_need_no_address_and_a_policy_stays_on_its_host(lan, tmp_path):
+    closed = {"alder": 1, "birch": 5}
+    agents = [{"id": h, "ssh": h, "data": "load.csv", "inbound": False} for h in closed]
+    for host, load in closed.items():
+        write_csv(lan.home(host) / "load.csv", ["load"], [[load]])
+    (lan.home("alder") / "rules.yaml").write_text("{min_rows: 0, min_cell: 0, min_sites: 2}\n")
+    agents[0]["policy"] = "~/rules.yaml"
+    spec = {"task": "track", "agents": [*agents, {"id": "hub", "ssh": "cedar", "relay": True}]}
+    with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as job:
+        job.call("up")
+        status = wait_until(lambda: tracks(now := job.json("status"), 3) and now, "the mean")
+        assert all(agent["answers"] for agent in status["agents"])
+        as_run = yaml.safe_load((job.out / "job.yaml").read_text())["agents"]
+        assert ["address" in agent for agent in as_run] == [False, False, True]
+        assert as_run[0]["policy"] == f"{HOME}/rules.yaml"
+    assert_hosts_are_clean(lan)
 
 
 def test_addresses_and_certificates_are_chosen_and_a_lost_host_is_named(lan, tmp_path):

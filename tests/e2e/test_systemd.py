@@ -13,8 +13,8 @@ import pytest
 import yaml
 from by_hand import Daemons
 from containers import debian_image, docker
-from exports import awkward_job, export
-from harness import BUILD, free_ports, relative_error, wait_until
+from exports import awkward_job, export, firewalled_job
+from harness import BUILD, asysonata, free_ports, relative_error, wait_until, write_spec
 from launching import output_of, tracking_spec
 from wants import require_programs
 
@@ -80,6 +80,27 @@ def test_a_tracking_agent_starts_at_boot_once_its_file_and_the_clock_are_there(t
     assert unit["Unit"]["RequiresMountsFor"] == f'"{tmp_path}/s0.csv"'
     assert "time-sync.target" in unit["Unit"]["After"].split()
     assert "%d" not in unit["Service"]["ExecStart"]  # It is new in systemd 251.
+
+
+def test_a_closed_site_with_only_its_own_key_exports_its_own_unit(tmp_path):
+    spec, _ = firewalled_job(tmp_path)
+    spec |= {"name": "study", "security": {"certs": "certs"}}
+    a, _, c, hub = spec["agents"]
+    a |= {"proxy": "http://proxy.test:3128", "policy": "/etc/rules/a.yaml"}
+    c["address"], hub["address"] = "c.test:7400", "hub.test:7400"
+    certs = tmp_path / "certs"
+    assert asysonata("certs", write_spec(tmp_path, spec), "--out", certs).returncode == 0
+    assert len(list(export(tmp_path, spec, "systemd").glob("*.service"))) == 4
+    for path in list(certs.iterdir()):
+        if path.name not in ("ca.crt", "a.crt", "a.key"):
+            path.unlink()
+
+    (unit,) = export(tmp_path, spec, "systemd").glob("*.service")
+    assert unit.stem == "asysonata-study-a"
+    assert 'RequiresMountsFor="/etc/rules/a.yaml"' in unit.read_text()
+    assert yaml.safe_load((unit.with_suffix("") / "job.yaml").read_text())["agents"][0] == a
+    a |= {"ssh": "alder", "policy": "a.yaml"}
+    assert "absolute `policy`" in export(tmp_path, spec, "systemd", exit_status=2)
 
 
 def test_an_address_is_the_host_that_ssh_would_call(tmp_path):
