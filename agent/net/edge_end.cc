@@ -21,7 +21,7 @@ void EdgeEnd::NoteConnected(const EdgeStream& stream) {
   traffic_.certificate = stream.Certificate();
 }
 
-void EdgeEnd::NoteClosed(const absl::Status& why) {
+void EdgeEnd::NoteClosed(const absl::Status& why, const char* lost) {
   const AgentSpec& peer = mesh_.spec.agents[traffic_.peer];
   const std::optional<Address>& proxy = mesh_.spec.agents[mesh_.self].proxy;
   const bool by_peer = IsRefusalOfHello(why.code());
@@ -31,7 +31,7 @@ void EdgeEnd::NoteClosed(const absl::Status& why) {
   if (traffic_.dials) route = " at " + peer.address.value_or(Address{}).ToString();
   if (traffic_.dials && proxy) route += " through the proxy " + proxy->ToString();
   traffic_.error = Concat(by_peer                                 ? "refused by "
-                          : traffic_.connected || !traffic_.dials ? "lost "
+                          : traffic_.connected || !traffic_.dials ? lost
                                                                   : "cannot reach ",
                           peer.id, route, ": ", why.message());
   // Peers start late and leave in the ordinary course of a job.

@@ -42,8 +42,9 @@ class EdgeEnd : public StreamHandler {
 
   // Both ends have accepted `stream`.
   void NoteConnected(const EdgeStream& stream);
-  // Records why the edge has no stream, and logs it if it is news.
-  void NoteClosed(const absl::Status& why);
+  // Records why the edge has no stream, and logs it if it is news. `lost` goes before the peer's
+  // id.
+  void NoteClosed(const absl::Status& why, const char* lost);
   static void EndReplaced(EdgeStream& stream);
 
   Mesh& mesh_;

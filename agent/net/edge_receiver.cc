@@ -146,7 +146,7 @@ void EdgeReceiver::OnWritten(Seconds /*now*/) {
 
 void EdgeReceiver::OnClosed(const absl::Status& why, Seconds /*now*/) {
   // A sender that dials knows more of the cause, and tells it.
-  if (traffic_.dials) NoteClosed(why);
+  if (traffic_.dials) NoteClosed(why, "lost the stream from ");
   traffic_.connected = false;
   connection_ = nullptr;
 }

@@ -185,7 +185,7 @@ void EdgeSender::OnAccepted(Seconds now) {
 }
 
 void EdgeSender::OnClosed(const absl::Status& why, Seconds /*now*/) {
-  NoteClosed(why);
+  NoteClosed(why, "lost ");
   mesh_.agent->SetReachable(traffic_.peer, false);
   ready_.clear();
   connection_ = nullptr;

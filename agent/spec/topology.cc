@@ -42,7 +42,7 @@ std::vector<Edge> StarEdges(int agents) {
 
 std::vector<Edge> HubEdges(int agents, const std::vector<int>& listeners,
                            const std::vector<int>& hubs) {
-  // Enough to go round a broken link, and few enough to name in a firewall's rules.
+  // Enough that two agents mostly share a hub, and few enough to name in a firewall's rules.
   constexpr size_t kMostHubsOfAgent = 3;
   std::vector<Edge> edges = ExponentialEdges(static_cast<int>(listeners.size()));
   for (Edge& edge : edges) edge = {listeners[edge.from], listeners[edge.to]};

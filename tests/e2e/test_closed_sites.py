@@ -31,13 +31,13 @@ def test_closed_sites_and_two_relays_fit_on_a_bad_network(tmp_path):
     sites = [{"id": f"site-{k}", "inbound": False} for k in range(3)]
     spec |= {
         "data": {"file": spec["agents"][0]["data"]},
-        "agents": [HUB, *sites, {"id": "spare", "relay": True}],
+        "agents": [HUB, *sites, {"id": "mill", "relay": True}],
         "faults": {"drop": 0.2, "duplicate": 0.2, "reorder": 0.2},
     }
     run_job(tmp_path, spec)
     assert_pooled_answer(tmp_path / "out", expected, agents=5)
     hub = json.loads((tmp_path / "out/hub/status.json").read_text())
-    assert sum(edge["dropped"] for edge in hub["outbound"] if edge["peer"] != "spare") > 0
+    assert sum(edge["dropped"] for edge in hub["outbound"] if edge["peer"] != "mill") > 0
     assert asysonata("report", tmp_path / "out").returncode == 0
 
 
@@ -74,15 +74,15 @@ def test_a_closed_site_in_a_one_way_ring_has_no_port_and_no_twin(tmp_path, fit):
 
 def test_a_closed_site_takes_nothing_from_an_agent_at_anothers_address(tmp_path, fit):
     spec = behind_firewalls(fit[0], security={"certs": "certs"})
-    spec["agents"].append({"id": "spare", "relay": True})
+    spec["agents"].append({"id": "mill", "relay": True})
     with Daemons(tmp_path, spec) as daemons:
         daemons.write_certificates()
-        daemons.start("spare", "--listen", daemons.addresses["hub"])
+        daemons.start("mill", "--listen", daemons.addresses["hub"])
         daemons.start("site-0")
         status = daemons.await_status(
             "site-0", lambda s: s["inbound"] and s["inbound"][0]["state"] == "refused", "a refusal"
         )
-        assert "'spare'" in status["inbound"][0]["error"]
+        assert "'mill'" in status["inbound"][0]["error"]
         assert status["inbound"][0]["messages"] == 0
 
 

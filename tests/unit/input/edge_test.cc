@@ -434,7 +434,7 @@ TEST_F(PulledEdge, ANewStreamReplacesOneThatOnlyTheCallerKnowsToBeLost) {
   SendNews(north_);
   const StreamPair first = Pull(receiver_);
   first.head->Close(absl::UnavailableError("the cable is cut"), now_);
-  EXPECT_EQ(Inbound().error, "lost north at 127.0.0.1:1: the cable is cut");
+  EXPECT_EQ(Inbound().error, "lost the stream from north at 127.0.0.1:1: the cable is cut");
   SendRepeat(north_);
   const StreamPair second = Pull(receiver_);
   EXPECT_TRUE(first.tail->ended);
