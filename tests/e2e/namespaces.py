@@ -34,11 +34,14 @@ class Network:
         self.ip("desk", "link add lan type bridge", "addr add 10.77.0.9/24 dev lan")
         self.ip("desk", "link set lan up")
         for host in HOSTS:
-            self.add_namespace(host)
-            link = f"link add {host} type veth peer eth0 netns {self.prefix}{host}"
-            self.ip("desk", link, f"link set {host} master lan up")
-            self.ip(host, f"addr add {ipv4(host)}/24 dev eth0")
-            self.ip(host, f"addr add {ipv6(host)}/64 dev eth0 nodad", "link set eth0 up")
+            self.add_host(host, ipv4(host))
+            self.ip(host, f"addr add {ipv6(host)}/64 dev eth0 nodad")
+
+    def add_host(self, host, address):
+        self.add_namespace(host)
+        link = f"link add {host} type veth peer eth0 netns {self.prefix}{host}"
+        self.ip("desk", link, f"link set {host} master lan up")
+        self.ip(host, f"addr add {address}/24 dev eth0", "link set eth0 up")
 
     def enter(self, host):
         """What to put before a command to run it there, with a mount namespace of its own too."""
