@@ -11,7 +11,8 @@ asysonata_library(launcher
   agent_view.cc console.cc edge_view.cc job.cc job_folder.cc job_output.cc launch_record.cc
   graph_view.cc profile_view.cc site_folder.cc usage.cc watch.cc
   commands/check_command.cc commands/export_commands.cc commands/job_commands.cc
-  commands/predict_command.cc commands/report_command.cc commands/simulation_commands.cc
+  commands/keys_command.cc commands/predict_command.cc commands/report_command.cc
+  commands/simulation_commands.cc
   predict/predictions.cc
   report/network_figure.cc report/page.cc report/run_record.cc
   command_line.cc)

@@ -15,6 +15,7 @@
 #include "launcher/commands/check_command.h"
 #include "launcher/commands/export_commands.h"
 #include "launcher/commands/job_commands.h"
+#include "launcher/commands/keys_command.h"
 #include "launcher/commands/predict_command.h"
 #include "launcher/commands/report_command.h"
 #include "launcher/commands/simulation_commands.h"
@@ -56,7 +57,36 @@ CommandUsage UsageOf(const CLI::App& command) {
       usage.choices = ChoicesOf(*option);
     }
   }
+  for (const CLI::App* action : command.get_subcommands({})) {
+    usage.choices.push_back(action->get_name());
+    for (const FlagUsage& flag : UsageOf(*action).flags) {
+      if (std::ranges::count(usage.flags, flag.name, &FlagUsage::name) == 0) {
+        usage.flags.push_back(flag);
+      }
+    }
+  }
   return usage;
+}
+
+// Such as "run" or "keys sign".
+std::string FullName(const CLI::App& command) {
+  const CLI::App* group = command.get_parent();
+  return (group->get_parent() == nullptr ? "" : group->get_name() + " ") + command.get_name();
+}
+
+// About the innermost command that `words` name.
+std::string ExplainMisuse(const CLI::App& given, const CLI::ParseError& error,
+                          const std::vector<std::string>& words) {
+  if (!given.get_subcommands().empty()) {
+    return ExplainMisuse(*given.get_subcommands().front(), error, words);
+  }
+  CommandUsage command = UsageOf(given);
+  command.name = FullName(given);
+  const std::string cause =
+      given.get_require_subcommand_min() > 0
+          ? command.name + " must be followed by one of " + QuotedList(command.choices)
+          : ExplainUnknownFlag(words, command);
+  return (cause.empty() ? error.what() : cause) + "; see `asysonata " + command.name + " --help`";
 }
 
 class CommandLine {
@@ -67,14 +97,21 @@ class CommandLine {
     app_.footer(kFooter);
   }
 
+  // Declares a command that only holds others.
+  CLI::App& AddGroup(const std::string& name, const std::string& summary,
+                     const std::string& examples) {
+    return *app_.add_subcommand(name, summary)->require_subcommand(1)->footer(examples);
+  }
+
   // Declares a command. `run` gets the options that the caller binds to the returned parser.
   template <typename Options>
   std::pair<CLI::App&, Options&> Add(const std::string& name, const std::string& summary,
                                      const std::string& example,
-                                     std::function<int(const Options&)> run) {
+                                     std::function<int(const Options&)> run,
+                                     CLI::App* group = nullptr) {
     auto options = std::make_shared<Options>();
-    CLI::App& command = *app_.add_subcommand(name, summary);
-    command.footer("Example:\n  asysonata " + name + " " + example);
+    CLI::App& command = *(group == nullptr ? app_ : *group).add_subcommand(name, summary);
+    command.footer("Example:\n  asysonata " + FullName(command) + " " + example);
     command.callback([this, options, run] { exit_status_ = run(*options); });
     return {command, *options};
   }
@@ -123,10 +160,7 @@ class CommandLine {
     if (words.empty()) {
       std::cerr << app_.help();
     } else if (!app_.get_subcommands().empty()) {
-      const CommandUsage command = UsageOf(*app_.get_subcommands().front());
-      const std::string unknown = ExplainUnknownFlag(words, command);
-      Complain((unknown.empty() ? error.what() : unknown) + "; see `asysonata " + command.name +
-               " --help`");
+      Complain(ExplainMisuse(app_, error, words));
     } else if (words[0].starts_with('-')) {
       Complain("a command must come before " + Quoted(words[0]) + "; see `asysonata --help`");
     } else {
@@ -245,6 +279,36 @@ void AddCerts(CommandLine& line) {
   AddOut(command, options.out, "Where to write them")->required();
 }
 
+void AddKeys(CommandLine& line) {
+  CLI::App& keys = line.AddGroup("keys", "Make a key at its own site, and have a CA sign it",
+                                 "Examples:\n"
+                                 "  asysonata keys ca --out authority\n"
+                                 "  asysonata keys request north --out certs\n"
+                                 "  asysonata keys request statistics --out certs --analyst\n"
+                                 "  asysonata keys sign north.csr --ca authority --out signed");
+  auto [ca, for_ca] = line.Add<KeysOptions>("ca", "Make a certificate authority", "--out authority",
+                                            KeysCaCommand, &keys);
+  AddOut(ca, for_ca.out, "Where to write ca.crt and ca.key")->required();
+
+  auto [request, for_request] =
+      line.Add<KeysOptions>("request", "Make a key, unless there is one, and a request to sign it",
+                            "north --out certs", KeysRequestCommand, &keys);
+  request.add_option("NAME", for_request.name, "The agent's id, or the analyst's name")
+      ->required()
+      ->type_name("");
+  AddOut(request, for_request.out, "Where to write NAME.key and NAME.csr")->required();
+  request.add_flag("--analyst", for_request.analyst, "It is for an analyst, and not for an agent");
+
+  auto [sign, for_sign] =
+      line.Add<KeysOptions>("sign", "Make a certificate for the name and the key in a request",
+                            "north.csr --ca authority --out signed", KeysSignCommand, &keys);
+  sign.add_option("REQUEST", for_sign.request, "A .csr file")->required()->type_name("");
+  sign.add_option("--ca", for_sign.authority, "The folder with ca.crt and ca.key")
+      ->required()
+      ->type_name("DIR");
+  AddOut(sign, for_sign.out, "Where to write NAME.crt and a copy of ca.crt")->required();
+}
+
 void AddCompletion(CommandLine& line) {
   auto [command, shell] = line.Add<std::string>(
       "completion", "Print the script with which a shell completes these commands", "bash",
@@ -281,6 +345,7 @@ int RunCommandLine(int argc, const char* const* argv) {
   AddReport(line);
   AddExport(line);
   AddCerts(line);
+  AddKeys(line);
   AddCompletion(line);
   AddHelp(line);
   return line.Run(argc, argv);

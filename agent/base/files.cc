@@ -22,9 +22,10 @@ int SyncDescriptor(int descriptor) {
   return 0;
 }
 
-// Returns zero or the error number.
-int WriteNewFile(const std::filesystem::path& path, std::string_view content, mode_t mode,
+// Returns zero or the error number. After an error, it leaves no file of its own.
+int WriteNewFile(const std::filesystem::path& path, std::string_view content, FileAccess access,
                  bool sync) {
+  const mode_t mode = access == FileAccess::kOwnerOnly ? 0600 : 0666;
   const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
   if (file < 0) return errno;
   int error = 0;
@@ -39,6 +40,7 @@ int WriteNewFile(const std::filesystem::path& path, std::string_view content, mo
   if (sync && error == 0) error = SyncDescriptor(file);
   // Network file systems report a full disk only here.
   if (close(file) != 0 && error == 0) error = errno;
+  if (error != 0) unlink(path.c_str());
   return error;
 }
 
@@ -47,7 +49,7 @@ absl::Status ReplaceFile(const std::filesystem::path& path, std::string_view con
   // One fixed name, so that crashes cannot pile up leftovers.
   const std::filesystem::path partial = path.string() + ".partial";
   unlink(partial.c_str());
-  int error = WriteNewFile(partial, content, access == FileAccess::kOwnerOnly ? 0600 : 0666, sync);
+  int error = WriteNewFile(partial, content, access, sync);
   if (error == 0 && std::rename(partial.c_str(), path.c_str()) != 0) error = errno;
   if (error == 0) return absl::OkStatus();
   unlink(partial.c_str());
@@ -90,6 +92,12 @@ absl::Status WriteFileDurably(const std::filesystem::path& path, std::string_vie
                               FileAccess access) {
   const absl::Status replaced = ReplaceFile(path, content, access, /*sync=*/true);
   return replaced.ok() ? SyncFolder(path.parent_path()) : replaced;
+}
+
+absl::Status CreateFileDurably(const std::filesystem::path& path, std::string_view content,
+                               FileAccess access) {
+  const int error = WriteNewFile(path, content, access, /*sync=*/true);
+  return error == 0 ? SyncFolder(path.parent_path()) : FileError("create", path, error);
 }
 
 absl::Status SyncFolder(const std::filesystem::path& folder) {

@@ -45,6 +45,10 @@ absl::Status WriteFileAtomically(const std::filesystem::path& path, std::string_
 absl::Status WriteFileDurably(const std::filesystem::path& path, std::string_view content,
                               FileAccess access = FileAccess::kShared);
 
+// Writes a file that must not exist yet, and waits for the disk likewise.
+absl::Status CreateFileDurably(const std::filesystem::path& path, std::string_view content,
+                               FileAccess access = FileAccess::kShared);
+
 // Waits until the names in the folder, and the absence of those removed, are on the disk.
 absl::Status SyncFolder(const std::filesystem::path& folder);
 

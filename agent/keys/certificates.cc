@@ -1,11 +1,9 @@
 #include "agent/keys/certificates.h"
 
-#include <array>
-
 #include "agent/base/files.h"
-#include "agent/base/openssl.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
+#include "agent/keys/x509.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -15,28 +13,22 @@ CertificateFiles FilesNamed(const std::filesystem::path& folder, const std::stri
   return {folder / (stem + ".crt"), folder / (stem + ".key")};
 }
 
-std::string TimeText(const ASN1_TIME* time) {
-  return openssl::Printed([&](BIO* out) { ASN1_TIME_print_ex(out, time, ASN1_DTFLGS_ISO8601); });
-}
-
-absl::Status ExplainVerifyError(int error, const X509* culprit, bool is_leaf) {
-  const char* subject = is_leaf ? "" : "comes from a CA whose own certificate ";
-  if (error == X509_V_ERR_CERT_HAS_EXPIRED) {
-    return Refusal(subject, "expired on ", TimeText(X509_get0_notAfter(culprit)),
-                   "; `asysonata certs` renews it");
-  }
-  if (error == X509_V_ERR_CERT_NOT_YET_VALID) {
-    return Refusal(subject, "is not valid until ", TimeText(X509_get0_notBefore(culprit)),
-                   "; check the clocks");
-  }
-  return Refusal("was not signed by this job's CA (", X509_verify_cert_error_string(error), ")");
-}
-
 absl::StatusOr<std::string> ReadCertificateFile(const std::filesystem::path& path) {
   absl::StatusOr<std::string> text = ReadWholeFile(path);
   if (text.ok()) return text;
   return Refusal(text.status().message(),
-                 "; `asysonata certs` makes the certificates, for all sites at once");
+                 "; `asysonata keys` makes one site's certificate, and `asysonata certs` those "
+                 "of all sites at once");
+}
+
+absl::StatusOr<std::string> CertifiedCommonName(std::string_view certificate,
+                                                std::string_view authority) {
+  const CertificateList chain = ParseCertificates(certificate);
+  RETURN_IF_ERROR(VerifyChain(chain, ParseCertificates(authority)));
+  if ((X509_get_extension_flags(chain[0].get()) & EXFLAG_CA) != 0) {
+    return Refusal("is that of a CA (CA:TRUE), which may only sign others");
+  }
+  return CommonNameOf(X509_get_subject_name(chain[0].get()));
 }
 
 }  // namespace
@@ -54,29 +46,29 @@ CertificateFiles ClientCertificateFiles(const std::filesystem::path& folder) {
   return FilesNamed(folder, "client");
 }
 
+CertificateFiles HolderFiles(const std::filesystem::path& folder, const Holder& holder) {
+  return holder.role == Role::kAgent ? AgentCertificateFiles(folder, holder.name)
+                                     : FilesNamed(folder, holder.name);
+}
+
 absl::Status CheckCertificate(std::string_view certificate, std::string_view authority,
                               std::string_view name) {
-  const openssl::Certificate leaf = openssl::ParseCertificate(certificate);
-  const openssl::Certificate root = openssl::ParseCertificate(authority);
-  if (!leaf) return Refusal("is not a PEM certificate");
-  if (!root) return Refusal("cannot be checked, since ca.crt is not a PEM certificate");
-  const openssl::Owned<X509_STORE, X509_STORE_free> store(X509_STORE_new());
-  const openssl::Owned<X509_STORE_CTX, X509_STORE_CTX_free> context(X509_STORE_CTX_new());
-  if (X509_STORE_add_cert(store.get(), root.get()) != 1 ||
-      X509_STORE_CTX_init(context.get(), store.get(), leaf.get(), nullptr) != 1) {
-    return absl::InternalError("cannot be checked, since OpenSSL failed");
-  }
-  if (X509_verify_cert(context.get()) != 1) {
-    return ExplainVerifyError(X509_STORE_CTX_get_error(context.get()),
-                              X509_STORE_CTX_get_current_cert(context.get()),
-                              X509_STORE_CTX_get_error_depth(context.get()) == 0);
-  }
-  std::array<char, 256> text{};
-  const int length = X509_NAME_get_text_by_NID(X509_get_subject_name(leaf.get()), NID_commonName,
-                                               text.data(), text.size());
-  const std::string_view common_name(text.data(), std::max(length, 0));
+  ASSIGN_OR_RETURN(const std::string common_name, CertifiedCommonName(certificate, authority));
   if (name.empty() || name == common_name) return absl::OkStatus();
   return Refusal("has the name ", Quoted(common_name), ", not ", Quoted(name));
+}
+
+absl::StatusOr<std::string> CertifiedAnalyst(std::string_view certificate,
+                                             std::string_view authority) {
+  ASSIGN_OR_RETURN(const std::string common_name, CertifiedCommonName(certificate, authority));
+  const Holder holder = HolderNamed(common_name);
+  if (holder.role == Role::kAnalyst && CheckHolder(holder).ok()) return holder.name;
+  return Refusal("has the name ", Quoted(common_name), ", which is not that of an analyst");
+}
+
+std::string CertificateFingerprint(std::string_view certificate) {
+  const CertificateList chain = ParseCertificates(certificate);
+  return chain.empty() ? "" : FingerprintOf(chain[0].get());
 }
 
 absl::StatusOr<TlsIdentity> LoadTlsIdentity(const std::filesystem::path& folder,

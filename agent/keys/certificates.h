@@ -8,6 +8,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "agent/keys/holder.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
@@ -24,6 +25,8 @@ CertificateFiles AuthorityFiles(const std::filesystem::path& folder);
 CertificateFiles AgentCertificateFiles(const std::filesystem::path& folder, std::string_view id);
 // client.crt and client.key, which may make control calls but cannot pass for an agent.
 CertificateFiles ClientCertificateFiles(const std::filesystem::path& folder);
+// An agent's as above, and an analyst's NAME.crt and NAME.key.
+CertificateFiles HolderFiles(const std::filesystem::path& folder, const Holder& holder);
 
 // Which certificates are new.
 struct IssuedCertificates {
@@ -54,10 +57,18 @@ struct TlsIdentity {
 absl::StatusOr<TlsIdentity> LoadTlsIdentity(const std::filesystem::path& folder,
                                             const CertificateFiles& files, std::string_view name);
 
-// Checks that `certificate` comes from `authority`, is in date and, unless
-// `name` is empty, has that common name. The error completes the words "the certificate ...".
+// Checks that the first certificate in `certificate` comes from one of those in `authority`, is in
+// date, is no CA's and, unless `name` is empty, has that common name. Any that follow it may serve
+// as intermediates, and are not trusted. The error completes the words "the certificate ...".
 absl::Status CheckCertificate(std::string_view certificate, std::string_view authority,
                               std::string_view name);
+
+// The same checks, for a certificate that must be an analyst's. Returns the analyst's name.
+absl::StatusOr<std::string> CertifiedAnalyst(std::string_view certificate,
+                                             std::string_view authority);
+
+// The SHA-256 of the first certificate in the text, as "AB:CD:..."; empty if there is none.
+std::string CertificateFingerprint(std::string_view certificate);
 
 }  // namespace asysonata
 

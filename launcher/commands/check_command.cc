@@ -170,7 +170,9 @@ absl::Status CheckCertificates(const Spec& spec, const std::string& only) {
     RETURN_IF_ERROR(LoadTlsIdentity(folder, files, id).status());
     ++found;
   }
-  if (found == 0) Warn(folder.string() + " has no agent's key; `asysonata certs` makes them");
+  if (found == 0) {
+    Warn(folder.string() + " has no agent's key; `asysonata keys` or `asysonata certs` makes one");
+  }
   Print(Concat("security: mutual TLS; ", found, " of ", spec.graph.size(),
                " certificates are here and valid"));
   return absl::OkStatus();

@@ -21,6 +21,7 @@ COMMANDS = [
     "report",
     "export",
     "certs",
+    "keys",
     "completion",
     "help",
 ]
@@ -61,6 +62,12 @@ def test_help_has_an_example_that_parses_and_the_manual_has_every_flag(command, 
         (["run", "job.yaml", "--backend", "cloud"], "cloud"),
         (["export", "job.yaml", "--out", "x"], "--to is required"),
         (["run", "absent.yaml"], "absent.yaml"),
+        (["keys"], "one of 'ca', 'request' and 'sign'"),
+        (["keys", "create"], "one of 'ca', 'request' and 'sign'"),
+        (["keys", "sign", "a.csr", "--out", "x"], "--ca is required; see `asysonata keys sign --"),
+        (["keys", "ca", "--out", "x", "--analyst"], "keys ca has no flag '--analyst'"),
+        (["keys", "request", "../north", "--out", "x"], "no valid name"),
+        (["keys", "request", "CA", "--analyst", "--out", "x"], "cannot be named 'CA'"),
     ],
 )
 def test_bad_usage_exits_2_and_writes_nothing(arguments, words, tmp_path):
@@ -101,6 +108,8 @@ def test_a_shell_completes_commands_flags_and_choices(shell, tmp_path):
         "asysonata check job.yaml --i": ["--id"],
         "asysonata export job.yaml --to ku": ["kubernetes"],
         "asysonata reproduce lo": ["logistic"],
+        "asysonata keys si": ["sign"],
+        "asysonata keys request north --an": ["--analyst"],
     }.items():
         offered = output_of(
             shell,
