@@ -46,13 +46,14 @@ class Consortium(Daemons):
         agents[1]["proxy"] = f"http://{PROXY}"
         agents += [{"id": name, "relay": True, "address": f"{name}.test:7400"} for name in RELAYS]
         super().__init__(folder, {**spec, "agents": agents, "security": {"certs": "certs"}})
-        certs = self.write_certificates()
+        self.at(".", "keys", "ca", "--out", "ca")
         for name in self.addresses:
-            (folder / name / "certs").mkdir(parents=True)
+            (folder / name).mkdir()
             write_spec(folder / name, self.content)
-            for file in ("ca.crt", f"{name}.crt", f"{name}.key"):
-                shutil.copy(certs / file, folder / name / "certs")
-        shutil.rmtree(certs)
+            self.at(name, "keys", "request", name, "--out", "certs")
+            certs = f"{name}/certs"
+            self.at(".", "keys", "sign", f"{certs}/{name}.csr", "--ca", "ca", "--out", certs)
+        shutil.rmtree(folder / "ca")
         for host, text in rows.items():
             (folder / host / "rows.csv").write_text(text)
 
