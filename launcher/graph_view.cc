@@ -49,7 +49,9 @@ ProblemTraits TraitsOfJob(const Spec& spec, const ParameterLayout& layout) {
 
 // At the default settings.
 Forecast ForecastOf(const Spec& spec, const ParameterLayout& layout, const Mixing& mixing) {
+  const bool secure = spec.privacy.secure_sums;
   if (spec.task == Task::kAverage) {
+    if (secure) return {DelaysOfAllReduces(mixing, 0) + mixing.diameter, "one masked all-reduce"};
     return {mixing.diameter + DelaysOfAllReduces(mixing, 1), "mass counters and one all-reduce"};
   }
   const ProblemTraits traits = TraitsOfJob(spec, layout);
@@ -57,6 +59,12 @@ Forecast ForecastOf(const Spec& spec, const ParameterLayout& layout, const Mixin
     return {DelaysOfAllReduces(mixing, kUsualSecantSums), "L-BFGS steps on all-reduces"};
   }
   const FitMethod method = ChooseFitMethod(traits, SolverOptions(), mixing, /*all_current=*/true);
+  if (secure) {
+    // Nobody has to ask for the first.
+    const double delays =
+        method.sums_hessian_once ? DelaysOfAllReduces(mixing, 2) : DelaysOfNewtonSteps(mixing);
+    return {delays + mixing.diameter, "Newton steps on masked all-reduces"};
+  }
   if (method.sums_hessian_once) return {DelaysOfAllReduces(mixing, 2), "two all-reduces"};
   if (method.descends_on_models) {
     return {DelaysOfNewtonDescent(mixing), "the Newton descent on mass counters"};
@@ -93,6 +101,8 @@ std::vector<std::string> GraphView::ForecastLines(const Spec& spec,
         "  Awkward data can take many more all-reduces, at about %.0f link delays each.",
         mixing_.round_trip));
   }
+  // Two agents that both listen nowhere can have no edge.
+  if (std::ranges::count(spec.agents, false, &AgentSpec::inbound) > 1) return lines;
   const auto advise = [&](const char* topology, const Mixing& other) {
     const double delays = ForecastOf(spec, layout, other).delays;
     if (delays > kWorthwhileShare * own.delays) return;

@@ -12,7 +12,11 @@ namespace {
 std::string WhereSpecsDiffer(const std::vector<BlockDigest>& own, const v1::Hello& hello) {
   const auto [block, theirs] =
       std::ranges::mismatch(own, hello.block_digests(), {}, &BlockDigest::digest);
-  if (block == own.end() || theirs == hello.block_digests().end()) return "";
+  const bool own_ended = block == own.end();
+  const bool theirs_ended = theirs == hello.block_digests().end();
+  // That block alone is left out where it is not set.
+  if (own_ended != theirs_ended && block != own.begin()) return " in `privacy`";
+  if (own_ended || theirs_ended) return "";
   return Concat(" in `", block->key, "`");
 }
 

@@ -37,12 +37,12 @@ MaskedPartialSum Decode(const v1::MaskedTally& wire) {
           MaskedSum::FromWire(wire.context(), DecodeList(wire.words()))};
 }
 
-void Encode(const Opening& opening, v1::OpeningTotals& wire) {
+void Encode(const OpeningTotals& opening, v1::OpeningTotals& wire) {
   EncodeList(opening.totals.high, wire.mutable_high());
   EncodeList(opening.totals.low, wire.mutable_low());
 }
 
-Opening Decode(const v1::OpeningTotals& wire) {
+OpeningTotals Decode(const v1::OpeningTotals& wire) {
   return {{DecodeList(wire.high()), DecodeList(wire.low())}};
 }
 

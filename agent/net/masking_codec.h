@@ -9,11 +9,11 @@ namespace asysonata {
 
 void Encode(const MaskKeys& ring, v1::MaskKeys& wire);
 void Encode(const MaskedPartialSum& sum, v1::MaskedTally& wire);
-void Encode(const Opening& opening, v1::OpeningTotals& wire);
+void Encode(const OpeningTotals& opening, v1::OpeningTotals& wire);
 
 MaskKeys Decode(const v1::MaskKeys& wire);
 MaskedPartialSum Decode(const v1::MaskedTally& wire);
-Opening Decode(const v1::OpeningTotals& wire);
+OpeningTotals Decode(const v1::OpeningTotals& wire);
 
 }  // namespace asysonata
 

@@ -98,7 +98,7 @@ using PartialSum = PartialSumOf<Totals>;
 using MaskedPartialSum = PartialSumOf<MaskedSum>;
 
 // Under secure sums, the total of the job's first sum; see LocalProblem::OpeningTerm.
-struct Opening {
+struct OpeningTotals {
   ExtendedVector totals;
 };
 
@@ -138,7 +138,7 @@ struct Message {
   // Only under secure sums. A request and a masked sum are the opening's until that is known.
   std::shared_ptr<const MaskKeys> keys;
   std::shared_ptr<const MaskedPartialSum> masked_sum;
-  std::shared_ptr<const Opening> opening;
+  std::shared_ptr<const OpeningTotals> opening;
 };
 
 // It says that everyone holds the verdict. Its sender leaves once the out-neighbours have it.

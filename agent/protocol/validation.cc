@@ -143,7 +143,7 @@ absl::Status ValidatePart(const MaskedPartialSum& sum, int /*agents*/) {
   return Require(sum.totals.context().size() == kKeyBytes, "its masked sum has no context");
 }
 
-absl::Status ValidatePart(const Opening& opening, int /*agents*/) {
+absl::Status ValidatePart(const OpeningTotals& opening, int /*agents*/) {
   return Require(IsFinite(opening.totals), "its opening holds NaN or infinity");
 }
 

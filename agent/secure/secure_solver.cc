@@ -80,7 +80,7 @@ class SecureSolver : public Solver {
     if (!total) return WorkDone{.has_news = true};
     if (total->overflow) return absl::InvalidArgumentError("the values are too large to sum");
     if (task_ != Task::kFit) return WorkDone{.stepped = true, .verdict = MeanOf(*total)};
-    opening_ = std::make_shared<Opening>(Opening{std::move(total->entries)});
+    opening_ = std::make_shared<OpeningTotals>(OpeningTotals{std::move(total->entries)});
     return WorkDone{};  // It goes out with the fit's first request.
   }
 
@@ -151,7 +151,7 @@ class SecureSolver : public Solver {
   const Transcript fit_series_;
   std::shared_ptr<const OuterState> restored_outer_;
   MaskedAllReduce opening_sum_;
-  std::shared_ptr<const Opening> opening_;
+  std::shared_ptr<const OpeningTotals> opening_;
   std::vector<Message> unopened_;  // By slot, what has come for the fit before it began.
   std::unique_ptr<FitSolver> fit_;
 };

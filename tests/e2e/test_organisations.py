@@ -45,7 +45,8 @@ class Consortium(Daemons):
         agents = [{"id": host, **site} for host in HOSTS]
         agents[1]["proxy"] = f"http://{PROXY}"
         agents += [{"id": name, "relay": True, "address": f"{name}.test:7400"} for name in RELAYS]
-        super().__init__(folder, {**spec, "agents": agents, "security": {"certs": "certs"}})
+        guards = {"security": {"certs": "certs"}, "privacy": {"secure_sums": True}}
+        super().__init__(folder, {**spec, "agents": agents, **guards})
         self.at(".", "keys", "ca", "--out", "ca")
         for name in self.addresses:
             (folder / name).mkdir()
