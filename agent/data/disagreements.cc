@@ -65,7 +65,7 @@ std::string SchemaColumnTitle(const ColumnSchema& column) {
 
 Schema WithHabits(const Spec& spec, Schema own) {
   if (!own.has_rows) own.habits.without_rows = {own.site};
-  if (!spec.data.file.empty() || spec.privacy.secure_sums) return own;
+  if (!spec.data.file.empty()) return own;
   const auto has_levels = [](const ColumnSchema& column) { return !column.levels.empty(); };
   if (std::ranges::count_if(own.columns, has_levels) * spec.agents.size() <= kMostGroupEntries) {
     for (ColumnSchema& column : own.columns)

@@ -16,6 +16,7 @@
 #include "agent/data/table.h"
 #include "agent/data/table_schema.h"
 #include "agent/data/table_warnings.h"
+#include "agent/protocol/masked_job.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -87,10 +88,11 @@ void WarnOfFewRows(const Spec& spec, int agent, Table& table) {
 // Release 0.1 takes a range of means from every site that it knows to have found numbers. So a site
 // that gives no means does not say that either, and checks the others' types itself.
 Schema SchemaToSend(const Spec& spec, const Table& table, Schema schema) {
-  if (!spec.privacy.secure_sums && !HasTooFewRowsForMeans(spec, table)) return schema;
+  if (spec.privacy.secure_sums) return WithoutStatistics(std::move(schema));
+  if (!HasTooFewRowsForMeans(spec, table)) return schema;
   for (ColumnSchema& column : schema.columns) {
     column.least_mean = column.greatest_mean = 0;
-    if (!spec.privacy.secure_sums) column.numeric_site = kNoSite;
+    column.numeric_site = kNoSite;
   }
   return schema;
 }
@@ -119,8 +121,8 @@ class TableSite : public SiteData {
       RETURN_IF_ERROR(MergeSchemas(merged, whole_schema_, spec_.graph.ids()).status());
     }
     Schema agreed = UnifySpellings(merged);
-    // Beside release 0.1, a site can be sure only of its own habits.
-    if (!agreed.all_current) agreed.habits = schema_.habits;
+    // Beside release 0.1, and under secure sums, a site can be sure only of its own habits.
+    if (!agreed.all_current || spec_.privacy.secure_sums) agreed.habits = whole_schema_.habits;
     ASSIGN_OR_RETURN(Encoding encoding, MakeEncoding(spec_, agreed));
     ASSIGN_OR_RETURN(Table table, TakeTable());
     warnings_.resize(own_warnings_);

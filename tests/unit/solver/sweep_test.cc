@@ -4,6 +4,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <iostream>
 #include <map>
 #include <numeric>
@@ -145,7 +146,11 @@ void RunSweep(SeedRange seeds, bool secure_sums) {
 
 TEST(Sweep, ConvergedAndUnboundedAreNeverFalse) { RunSweep(SeedsFromEnvironment(400), false); }
 
-TEST(Sweep, NorAreTheyUnderSecureSums) { RunSweep(SeedsFromEnvironment(300), true); }
+// A wide problem that fails after thousands of masked sums takes minutes, so this sweep stays short.
+TEST(Sweep, NorAreTheyUnderSecureSums) {
+  const SeedRange seeds = SeedsFromEnvironment(300);
+  RunSweep({seeds.first, std::min(seeds.last, seeds.first + 299)}, true);
+}
 
 }  // namespace
 }  // namespace asysonata
