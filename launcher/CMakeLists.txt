@@ -9,7 +9,7 @@ asysonata_library(launcher
   backends/compose_backend.cc backends/docker.cc backends/process_backend.cc
   backends/ssh_backend.cc backends/ssh_connection.cc backends/ssh_host.cc
   agent_view.cc console.cc edge_view.cc job.cc job_folder.cc job_output.cc launch_record.cc
-  graph_view.cc profile_view.cc site_folder.cc usage.cc watch.cc
+  disclosure_view.cc graph_view.cc policy_check.cc profile_view.cc site_folder.cc usage.cc watch.cc
   commands/check_command.cc commands/export_commands.cc commands/job_commands.cc
   commands/keys_command.cc commands/predict_command.cc commands/report_command.cc
   commands/simulation_commands.cc
@@ -17,7 +17,7 @@ asysonata_library(launcher
   report/network_figure.cc report/page.cc report/run_record.cc
   command_line.cc)
 target_link_libraries(asysonata_launcher
-  PUBLIC asysonata_net asysonata_result asysonata_sim
+  PUBLIC asysonata_net asysonata_policy asysonata_result asysonata_sim
   PRIVATE absl::cleanup absl::str_format CLI11::CLI11
           nlohmann_json::nlohmann_json Threads::Threads ${yaml_library})
 target_compile_definitions(asysonata_launcher PRIVATE ASYSONATA_VERSION="${PROJECT_VERSION}")

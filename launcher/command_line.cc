@@ -200,7 +200,11 @@ void AddCheck(CommandLine& line) {
       "check", "Validate a spec, and describe its graph and the data that is here",
       "job.yaml --id north", CheckCommand);
   AddSpec(command, options.spec);
-  command.add_option("--id", options.id, "Check this agent's part, at its site")->type_name("NAME");
+  command.add_option("--id", options.id, "Check this agent's part, and list what it would send")
+      ->type_name("NAME");
+  command.add_option("--policy", options.policy, "That agent's rules, whatever the spec names")
+      ->check([](const std::string& file) { return file.empty() ? "it names no file" : ""; })
+      ->type_name("FILE");
 }
 
 void AddSimulationFlags(CLI::App& command, uint64_t& seed, bool& phi) {

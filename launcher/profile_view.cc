@@ -43,6 +43,11 @@ std::vector<std::string> ProfileLines(const std::vector<ColumnProfile>& columns)
       lines.push_back(absl::StrCat("  and ", columns.size() - lines.size(), " more columns"));
       break;
     }
+    if (!column.indices.empty()) {
+      lines.push_back(
+          absl::StrCat("  LIBSVM features that are not all zero: ", column.indices.size()));
+      continue;
+    }
     const std::string title = column.name.empty() ? "the label"
                               : column.is_label   ? column.name + " (the label)"
                                                   : column.name;

@@ -1,6 +1,7 @@
 #include "agent/base/files.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
@@ -22,21 +23,33 @@ int SyncDescriptor(int descriptor) {
   return 0;
 }
 
+// Returns zero or the error number.
+int WriteAll(int descriptor, std::string_view content) {
+  while (!content.empty()) {
+    const ssize_t written = write(descriptor, content.data(), content.size());
+    if (written >= 0) {
+      content.remove_prefix(written);
+    } else if (errno != EINTR) {
+      return errno;
+    }
+  }
+  return 0;
+}
+
+bool EndsInMidLine(int descriptor) {
+  struct stat about {};
+  char last = '\n';
+  return fstat(descriptor, &about) == 0 && about.st_size > 0 &&
+         pread(descriptor, &last, 1, about.st_size - 1) == 1 && last != '\n';
+}
+
 // Returns zero or the error number. After an error, it leaves no file of its own.
 int WriteNewFile(const std::filesystem::path& path, std::string_view content, FileAccess access,
                  bool sync) {
   const mode_t mode = access == FileAccess::kOwnerOnly ? 0600 : 0666;
   const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
   if (file < 0) return errno;
-  int error = 0;
-  while (!content.empty() && error == 0) {
-    const ssize_t written = write(file, content.data(), content.size());
-    if (written >= 0) {
-      content.remove_prefix(written);
-    } else if (errno != EINTR) {
-      error = errno;
-    }
-  }
+  int error = WriteAll(file, content);
   if (sync && error == 0) error = SyncDescriptor(file);
   // Network file systems report a full disk only here.
   if (close(file) != 0 && error == 0) error = errno;
@@ -98,6 +111,23 @@ absl::Status CreateFileDurably(const std::filesystem::path& path, std::string_vi
                                FileAccess access) {
   const int error = WriteNewFile(path, content, access, /*sync=*/true);
   return error == 0 ? SyncFolder(path.parent_path()) : FileError("create", path, error);
+}
+
+absl::Status LineLog::Append(std::string line) {
+  if (!file_.valid()) {
+    const int opened = open(path_.c_str(), O_RDWR | O_APPEND | O_CREAT | O_CLOEXEC, 0666);
+    if (opened < 0) return FileError("write", path_, errno);
+    file_ = Descriptor(opened);
+  }
+  if (EndsInMidLine(file_.get())) line.insert(0, 1, '\n');
+  line += '\n';
+  const int error = WriteAll(file_.get(), line);
+  return error == 0 ? absl::OkStatus() : FileError("write", path_, error);
+}
+
+absl::Status LineLog::Sync() {
+  if (const int error = SyncDescriptor(file_.get())) return FileError("write", path_, error);
+  return std::exchange(name_is_synced_, true) ? absl::OkStatus() : SyncFolder(path_.parent_path());
 }
 
 absl::Status SyncFolder(const std::filesystem::path& folder) {

@@ -49,6 +49,23 @@ absl::Status WriteFileDurably(const std::filesystem::path& path, std::string_vie
 absl::Status CreateFileDurably(const std::filesystem::path& path, std::string_view content,
                                FileAccess access = FileAccess::kShared);
 
+// A file of lines that is only ever appended to, by one process at a time. A line that a crash or a
+// full disk cut short stays as it is, and the next begins after a line break.
+class LineLog {
+ public:
+  explicit LineLog(std::filesystem::path path) : path_(std::move(path)) {}
+
+  // Creates the file if need be.
+  absl::Status Append(std::string line);
+  // Waits until the lines so far would survive a power cut.
+  absl::Status Sync();
+
+ private:
+  std::filesystem::path path_;
+  Descriptor file_{-1};
+  bool name_is_synced_ = false;
+};
+
 // Waits until the names in the folder, and the absence of those removed, are on the disk.
 absl::Status SyncFolder(const std::filesystem::path& folder);
 

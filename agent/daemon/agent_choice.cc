@@ -24,6 +24,7 @@ absl::StatusOr<ChosenAgent> ChooseAgent(const AgentChoice& choice) {
   RETURN_IF_ERROR(Override("--listen", choice.listen, own.listen));
   RETURN_IF_ERROR(Override("--metrics", choice.metrics, own.metrics));
   RETURN_IF_ERROR(Override("--objective", choice.objective, own.objective));
+  if (!choice.policy.empty()) own.policy = choice.policy;
   if (!choice.wait.empty()) {
     spec.solver.wait = ParseTimeLimit(choice.wait);
     if (!spec.solver.wait) {

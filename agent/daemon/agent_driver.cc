@@ -53,15 +53,17 @@ AgentDriver::AgentDriver(Host& host, Transport& transport, ModelSite* site,
     : host_(host),
       transport_(transport),
       site_(site),
-      feed_(host.spec, host.self, saved && !saved->state.finished ? saved->file_signal : Signal()),
+      feed_(host.spec, host.self, host.gate,
+            saved && !saved->state.finished ? saved->file_signal : Signal()),
       agent_(host.Options(), site, saved ? std::optional(std::move(saved->state)) : std::nullopt,
              MonotonicNow()) {
   transport.Attach(agent_);
+  if (host.spec.task == Task::kTrack) host.gate.RecordSignal(agent_.checkpoint().signal);
   if (!agent_.verdict()) host.recorder.SetAsideEarlierResult();
   status_file_due_at_ = MonotonicNow() + kStatusInterval;
 }
 
-absl::StatusOr<Result> AgentDriver::Run() {
+absl::Status AgentDriver::Drive() {
   const bool tracking = host_.spec.task == Task::kTrack;
   if (tracking) RETURN_IF_ERROR(feed_.ReadFile(agent_));
   while (!agent_.done()) {
@@ -72,12 +74,19 @@ absl::StatusOr<Result> AgentDriver::Run() {
     if (actions.withdrawn) host_.recorder.WithdrawResult();
     // A step that was cut short by the request must not reach the others as a failure.
     if (host_.stop_requested()) break;
-    Perform(actions);
+    RETURN_IF_ERROR(Perform(actions));
     if (agent_.done()) break;
     KeepRecords(MonotonicNow());
     transport_.Poll(
         std::min({actions.wake_at, status_due_at_, tracking ? signal_due_at_ : kNever}));
   }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Result> AgentDriver::Run() {
+  const absl::Status driven = Drive();
+  host_.gate.audit().NotePeers(transport_.inbound(), transport_.outbound());
+  RETURN_IF_ERROR(driven);
   // Stopped in mid-job, an agent must come back as one that still has others to tell.
   if (agent_.done()) {
     host_.finished = CurrentCheckpoint();
@@ -89,7 +98,7 @@ absl::StatusOr<Result> AgentDriver::Run() {
   return CurrentResult();
 }
 
-void AgentDriver::Perform(const Actions& actions) {
+absl::Status AgentDriver::Perform(const Actions& actions) {
   for (const Notice& notice : actions.notices)
     Log(static_cast<LogLevel>(notice.level), notice.text);
   if (actions.worked || actions.save) {
@@ -102,7 +111,12 @@ void AgentDriver::Perform(const Actions& actions) {
   if (actions.worked) Linger(host_.spec.agents[host_.self].slow_ms / 1000);
   // The checkpoint of an agent that is done waits for its result.
   if (actions.save && !agent_.done()) SaveCheckpoint();
-  if (actions.message) transport_.Send(actions.message);
+  if (!actions.message) return absl::OkStatus();
+  host_.gate.audit().NoteMessage(*actions.message);
+  // With a verdict the agent sends no more sums, and the others need to hear of it.
+  if (!agent_.verdict()) RETURN_IF_ERROR(host_.gate.CheckAudit());
+  transport_.Send(actions.message);
+  return absl::OkStatus();
 }
 
 void AgentDriver::Linger(Seconds delay) {
@@ -114,7 +128,7 @@ void AgentDriver::Linger(Seconds delay) {
 }
 
 void AgentDriver::FollowSignal(Seconds now) {
-  if (SignalFeed::AnswerCallers(host_.mailbox, agent_)) {
+  if (feed_.AnswerCallers(host_.mailbox, agent_)) {
     checkpoint_due_at_ =
         std::min(checkpoint_due_at_, std::max(now + kSignalInterval, checkpoint_allowed_at_));
   }
@@ -140,6 +154,8 @@ void AgentDriver::KeepRecords(Seconds now) {
   const std::string phase = host_.status.phase;
   const std::string outage = host_.status.outage;
   ObserveAgent(host_.spec.graph, agent_, transport_, now, host_.status);
+  host_.gate.audit().NotePeers(transport_.inbound(), transport_.outbound());
+  host_.gate.audit().KeepCounts(now - host_.started_at);
   if (host_.status.outage != outage && !host_.status.outage.empty()) {
     Log(LogLevel::kWarning, host_.status.outage);
   }
@@ -177,6 +193,7 @@ SavedAgent AgentDriver::CurrentCheckpoint() const {
 
 Result AgentDriver::CurrentResult() const {
   Result result = MakeResult(host_.spec, site_, agent_);
+  host_.gate.Explain(result);
   result.seconds = MonotonicNow() - host_.started_at;
   AddTraffic(host_.spec.graph, transport_, MonotonicNow(), result);
   if (!feed_.complaint().empty()) result.warnings.push_back(feed_.complaint());

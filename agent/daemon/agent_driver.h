@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 
+#include "agent/daemon/gatekeeper.h"
 #include "agent/daemon/recorder.h"
 #include "agent/daemon/signal_feed.h"
 #include "agent/model/model_site.h"
@@ -19,6 +20,7 @@ struct Host {
   int self;
   std::function<bool()> stop_requested;
   Recorder recorder;
+  Gatekeeper gate;
   Seconds started_at;
   AgentStatus status;
   ControlMailbox mailbox;
@@ -37,11 +39,12 @@ class AgentDriver {
   // `site` is null for `task: track`.
   AgentDriver(Host& host, Transport& transport, ModelSite* site, std::optional<SavedAgent> saved);
 
-  // Until the agent is done or is told to stop.
+  // Until the agent is done or is told to stop, or until its audit forbids it to send more.
   absl::StatusOr<Result> Run();
 
  private:
-  void Perform(const Actions& actions);
+  absl::Status Drive();
+  absl::Status Perform(const Actions& actions);
   void Linger(Seconds delay);
   void FollowSignal(Seconds now);
   void KeepRecords(Seconds now);

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <functional>
 #include <new>
 #include <utility>
 
@@ -15,6 +16,7 @@
 #include "agent/daemon/refusal_notice.h"
 #include "agent/net/objective_client.h"
 #include "agent/net/ports.h"
+#include "agent/policy/guarded_site.h"
 #include "agent/protocol/verdict.h"
 #include "agent/spec/refusal.h"
 
@@ -24,7 +26,7 @@ namespace {
 constexpr Seconds kLoadReportInterval = 0.2;
 constexpr Seconds kSlowObjective = 3;
 
-absl::StatusOr<std::unique_ptr<ModelSite>> LoadRows(Host& host) {
+absl::StatusOr<std::unique_ptr<SiteData>> LoadRows(Host& host) {
   Seconds report_at = MonotonicNow() + kLoadReportInterval;
   const auto progress = [&](double share) {
     if (MonotonicNow() >= report_at) {
@@ -38,7 +40,7 @@ absl::StatusOr<std::unique_ptr<ModelSite>> LoadRows(Host& host) {
   for (const std::string& warning : data->warnings()) Log(LogLevel::kWarning, warning);
   if (!host.spec.agents[host.self].relay)
     Log(LogLevel::kInfo, Concat("read ", data->rows(), " rows"));
-  return MakeDataSite(host.spec, std::move(data));
+  return data;
 }
 
 absl::StatusOr<std::unique_ptr<Objective>> ConnectToService(const Host& host) {
@@ -62,6 +64,13 @@ Result FailureOf(const Spec& spec, const absl::Status& error) {
           .stale = spec.task == Task::kTrack};
 }
 
+// `words` are all that the others are told of the result.
+void Withdraw(Host& host, Transport& transport, const Result& result, const std::string& words) {
+  host.recorder.WriteResult(result).IgnoreError();
+  AnnounceRefusal(host, transport, words);
+  host.gate.audit().NotePeers(transport.inbound(), transport.outbound());
+}
+
 // The cause stays here, since it may quote a cell.
 Result FailForData(Host& host, Transport& transport, const absl::Status& error) {
   Result result = FailureOf(host.spec, error);
@@ -69,9 +78,36 @@ Result FailForData(Host& host, Transport& transport, const absl::Status& error) 
   result.own_fault = true;
   if (host.spec.graph.size() == 1) return result;
   Log(LogLevel::kError, result.message + "; telling the others only that it cannot be read");
-  host.recorder.WriteResult(result).IgnoreError();
-  AnnounceRefusal(host, transport, UnreadableDataMessage(host.status.id));
+  Withdraw(host, transport, result, UnreadableDataMessage(host.status.id));
   return result;
+}
+
+// `refusal` is an error of the gatekeeper's.
+Result FailForPolicy(Host& host, Transport& transport, const absl::Status& refusal) {
+  Result result = FailureOf(host.spec, refusal);
+  host.gate.Explain(result);
+  if (host.spec.graph.size() > 1) Withdraw(host, transport, result, std::string(refusal.message()));
+  return result;
+}
+
+// Takes part in the job, unless the policy refuses it. `site` is null for `task: track`.
+absl::StatusOr<Result> TakePart(Host& host, std::unique_ptr<Transport>& transport,
+                                std::unique_ptr<ModelSite> site, std::optional<SavedAgent> saved) {
+  absl::Status admitted = site ? absl::OkStatus() : host.gate.AdmitSignalFile();
+  if (admitted.ok()) admitted = host.gate.Open(site ? site->schema() : Schema());
+  if (!admitted.ok()) return FailForPolicy(host, *transport, admitted);
+  if (site && host.gate.has_policy()) {
+    site = GuardSite(std::move(site), std::bind_front(&Gatekeeper::AdmitAgreed, &host.gate));
+  }
+  if (saved) host.gate.Screen(*saved);
+  absl::StatusOr<Result> result = AgentDriver(host, *transport, site.get(), std::move(saved)).Run();
+  if (result.ok() || !IsRefusalBy(host.status.id, std::string(result.status().message()))) {
+    return result;
+  }
+  // The audit failed in mid-job. A transport serves one agent, so the refusal needs a new one.
+  transport = nullptr;
+  ASSIGN_OR_RETURN(transport, OpenTransport(host));
+  return FailForPolicy(host, *transport, result.status());
 }
 
 absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
@@ -81,7 +117,7 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
   if (saved && !saved->state.finished) host.status.restarts = saved->restarts + 1;
   host.PublishStatus(false);
 
-  ASSIGN_OR_RETURN(const std::unique_ptr<Transport> transport, OpenTransport(host));
+  ASSIGN_OR_RETURN(std::unique_ptr<Transport> transport, OpenTransport(host));
   std::shared_ptr<void> metrics;
   if (own.metrics) {
     const Address metrics_place = ListeningPlace(*own.metrics);
@@ -89,6 +125,9 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
     Log(LogLevel::kInfo, "serving metrics on " + DescribePlace(*own.metrics, metrics_place));
   }
 
+  if (const absl::Status admitted = host.gate.AdmitJob(); !admitted.ok()) {
+    return FailForPolicy(host, *transport, admitted);
+  }
   const bool external = HasOwnObjective(spec);
   std::unique_ptr<Objective> service;
   std::unique_ptr<ModelSite> site;
@@ -101,11 +140,14 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
   if (external) {
     site = MakeObjectiveSite(host.self, objective);
   } else if (spec.task != Task::kTrack) {
-    absl::StatusOr<std::unique_ptr<ModelSite>> rows = LoadRows(host);
+    absl::StatusOr<std::unique_ptr<SiteData>> rows = LoadRows(host);
     if (!rows.ok()) return FailForData(host, *transport, rows.status());
-    site = *std::move(rows);
+    if (const absl::Status admitted = host.gate.AdmitRows(**rows); !admitted.ok()) {
+      return FailForPolicy(host, *transport, admitted);
+    }
+    site = MakeDataSite(spec, *std::move(rows));
   }
-  return AgentDriver(host, *transport, site.get(), std::move(saved)).Run();
+  return TakePart(host, transport, std::move(site), std::move(saved));
 }
 
 absl::StatusOr<Result> ServeWithinMemory(Host& host, Objective* objective) {
@@ -128,6 +170,7 @@ Result RunDaemon(const ChosenAgent& chosen, const DaemonOptions& options) {
       .self = chosen.self,
       .stop_requested = options.stop_requested ? options.stop_requested : [] { return false; },
       .recorder = Recorder(files),
+      .gate = Gatekeeper(spec, chosen.self, files),
       .started_at = MonotonicNow(),
       .status = {.id = spec.graph.id(chosen.self),
                  .job = spec.name,
@@ -151,9 +194,10 @@ Result RunDaemon(const ChosenAgent& chosen, const DaemonOptions& options) {
   } else if (host.finished) {
     host.recorder.WriteCheckpoint(*host.finished, /*durably=*/false);
   }
+  host.gate.audit().RecordOutcome(result);
   host.status.phase = PhaseName(Phase::kDone);
   host.status.outcome = result.outcome;
-  host.status.message = result.message;
+  host.status.message = host.gate.PublicMessage(result);
   host.PublishStatus(true);
   return result;
 }

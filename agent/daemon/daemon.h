@@ -21,6 +21,7 @@ struct AgentChoice {
   std::string metrics;
   std::string objective;
   std::string wait;  // As `solver.wait_s`.
+  std::filesystem::path policy;
 };
 
 struct ChosenAgent {

@@ -52,6 +52,10 @@ void DeclareArguments(CLI::App& app, Arguments& given) {
   add_address("--listen", given.choice.listen, "Listen here, and not where the spec says");
   add_address("--metrics", given.choice.metrics, "Serve /metrics for Prometheus here");
   add_address("--objective", given.choice.objective, "The objective service, for loss: external");
+  // An empty name, as from a variable that is not set, must not pass for no policy.
+  app.add_option("--policy", given.choice.policy, "This site's rules, whatever the spec names")
+      ->check([](const std::string& file) { return file.empty() ? "it names no file" : ""; })
+      ->type_name("FILE");
   app.add_option("--wait", given.choice.wait, "How long to wait for the others to start, or none")
       ->type_name("SECONDS")
       ->envname("ASYSONATA_WAIT");

@@ -11,7 +11,7 @@ absl::Status SignalFeed::ReadFile(Agent& agent) {
   complaint_ = std::move(reading->complaint);
   if (!complaint_.empty()) Log(LogLevel::kWarning, complaint_);
   if (!reading->signal || *reading->signal == file_signal_) return absl::OkStatus();
-  RETURN_IF_ERROR(agent.SetSignal(*reading->signal));
+  RETURN_IF_ERROR(Offer(*reading->signal, /*from_file=*/true, agent));
   file_signal_ = *std::move(reading->signal);
   return absl::OkStatus();
 }
@@ -28,9 +28,16 @@ bool SignalFeed::FollowFile(Agent& agent) {
 bool SignalFeed::AnswerCallers(ControlMailbox& mailbox, Agent& agent) {
   std::vector<ControlMailbox::SignalRequest> requests = mailbox.TakeSignalRequests();
   for (ControlMailbox::SignalRequest& request : requests) {
-    request.answer.set_value(agent.SetSignal(std::move(request.signal)));
+    request.answer.set_value(Offer(request.signal, /*from_file=*/false, agent));
   }
   return !requests.empty();
+}
+
+absl::Status SignalFeed::Offer(const Signal& signal, bool from_file, Agent& agent) {
+  RETURN_IF_ERROR(gate_.CheckSignal(signal, from_file));
+  RETURN_IF_ERROR(agent.SetSignal(signal));
+  gate_.RecordSignal(signal);
+  return absl::OkStatus();
 }
 
 }  // namespace asysonata

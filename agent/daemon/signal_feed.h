@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/status/status.h"
+#include "agent/daemon/gatekeeper.h"
 #include "agent/data/signal_file.h"
 #include "agent/net/control_mailbox.h"
 #include "agent/protocol/agent.h"
@@ -15,8 +16,8 @@ namespace asysonata {
 class SignalFeed {
  public:
   // `file_signal` is the last one that the file gave, in an earlier life.
-  SignalFeed(const Spec& spec, int self, Signal file_signal)
-      : file_(spec, self), file_signal_(std::move(file_signal)) {}
+  SignalFeed(const Spec& spec, int self, Gatekeeper& gate, Signal file_signal)
+      : file_(spec, self), gate_(gate), file_signal_(std::move(file_signal)) {}
 
   // At the start, a bad file is an error.
   absl::Status ReadFile(Agent& agent);
@@ -24,14 +25,17 @@ class SignalFeed {
   bool FollowFile(Agent& agent);
 
   // Whether there were any.
-  static bool AnswerCallers(ControlMailbox& mailbox, Agent& agent);
+  bool AnswerCallers(ControlMailbox& mailbox, Agent& agent);
 
   const Signal& file_signal() const { return file_signal_; }
   // Why the file as it stands does not give the signal; empty if it does.
   const std::string& complaint() const { return complaint_; }
 
  private:
+  absl::Status Offer(const Signal& signal, bool from_file, Agent& agent);
+
   SignalFile file_;
+  Gatekeeper& gate_;
   Signal file_signal_;
   std::string complaint_;
 };

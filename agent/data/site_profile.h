@@ -15,6 +15,16 @@ struct LevelCount {
   int64_t first_line = 0;
 };
 
+inline constexpr size_t kMostValuesCounted = 100;
+
+// A LIBSVM feature that is not zero in every row.
+struct IndexProfile {
+  int32_t index = 0;
+  // If it has at most two values, zero included: the rarer one. Else `rarer_rows` is zero.
+  int64_t rarer_rows = 0;
+  double rarer_value = 0;
+};
+
 // What one column holds at one site. It is for that site's operator, and is never sent.
 struct ColumnProfile {
   std::string name;
@@ -22,6 +32,10 @@ struct ColumnProfile {
   std::map<std::string, LevelCount> levels;  // Empty for a column of numbers.
   double least = 0;
   double greatest = 0;
+  // For a column of numbers, unless it has more than kMostValuesCounted.
+  std::map<double, LevelCount> values;
+  // LIBSVM features may be millions, so one nameless profile stands for all of them.
+  std::vector<IndexProfile> indices;
 };
 
 // The label, if there is one, and then the columns in use. Empty if the table has no rows.

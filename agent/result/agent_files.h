@@ -17,7 +17,8 @@
 
 namespace asysonata {
 
-// The files that agent `id` keeps in `out`/`id`/. Each is replaced atomically.
+// The files that agent `id` keeps in `out`/`id`/. Those that are rewritten are replaced
+// atomically.
 struct AgentFiles {
   AgentFiles(const std::filesystem::path& out, std::string_view id) : folder(out / id) {}
 
@@ -31,6 +32,8 @@ struct AgentFiles {
   std::filesystem::path lock() const { return folder / "lock"; }
   // The job as an agent that no launcher started read it, so that the folder speaks for itself.
   std::filesystem::path spec() const { return folder / "agent.yaml"; }
+  // What each job sent. It is only ever appended to, and nothing removes it.
+  std::filesystem::path audit() const { return folder / "audit.jsonl"; }
   // For a supervisor; see agent/daemon/supervision.h.
   std::filesystem::path unfinished() const { return folder / "unfinished"; }
   std::filesystem::path last_exit() const { return folder / "last-exit"; }

@@ -15,7 +15,9 @@
 #include "agent/keys/certificates.h"
 #include "agent/spec/refusal.h"
 #include "launcher/console.h"
+#include "launcher/disclosure_view.h"
 #include "launcher/graph_view.h"
+#include "launcher/policy_check.h"
 #include "launcher/profile_view.h"
 #include "launcher/system/files.h"
 
@@ -24,10 +26,11 @@ namespace {
 
 void Print(const std::string& line) { std::cout << Printable(line) << std::endl; }
 
-void DescribeColumns(const std::string& file, const std::vector<ColumnProfile>& columns) {
+void DescribeColumns(const std::string& file, const std::vector<ColumnProfile>& columns,
+                     bool has_preview) {
   if (columns.empty()) return;
   std::ranges::for_each(ProfileLines(columns), Print);
-  Print("  These names and levels are sent to the other sites.");
+  if (!has_preview) Print("  These names and levels are sent to the other sites.");
   for (const std::string& warning : RareLevelWarnings(file, columns)) Warn(warning);
 }
 
@@ -35,25 +38,26 @@ void DescribeColumns(const std::string& file, const std::vector<ColumnProfile>& 
 class DataCheck {
  public:
   // With `only`, no other agent's file is looked for.
-  DataCheck(const Spec& spec, std::optional<int> only)
-      : spec_(spec), only_(only), shows_columns_(only.has_value()) {
+  DataCheck(const Spec& spec, std::optional<int> only, PolicyCheck& policies)
+      : spec_(spec), only_(only), policies_(policies), shows_columns_(only.has_value()) {
     // Where all files are here, the features of the whole job say more than each site's columns.
-    for (int agent = 0; agent < spec.graph.size(); ++agent) shows_columns_ |= !IsHere(agent);
+    for (const int agent : SitesOf(spec)) shows_columns_ |= !IsHere(agent);
   }
 
   absl::Status Run() {
     if (only_) {
-      unseen_ = spec_.graph.size() - 1;
+      unseen_ = std::ssize(SitesOf(spec_)) - (spec_.agents[*only_].relay ? 0 : 1);
       RETURN_IF_ERROR(CheckFile(*only_));
     } else if (!spec_.data.file.empty() && spec_.task != Task::kTrack &&
                PathExists(spec_.data.file)) {
       ASSIGN_OR_RETURN(const auto sites, LoadAllSiteData(spec_));
-      for (const auto& site : sites) RETURN_IF_ERROR(AddRows(*site));
+      for (const int agent : SitesOf(spec_)) RETURN_IF_ERROR(AddRows(agent, *sites[agent]));
       Print(Concat("data: ", spec_.data.file.string(), ", split among the agents"));
     } else {
       for (int agent = 0; agent < spec_.graph.size(); ++agent) RETURN_IF_ERROR(CheckAgent(agent));
     }
     if (spec_.task == Task::kTrack) return absl::OkStatus();
+    policies_.AddAgreed(merged_);
     const Schema agreed = UnifySpellings(merged_);
     if (unseen_ > 0) {
       for (const std::string& warning : DescribeDisagreements(spec_, agreed)) Warn(warning);
@@ -71,6 +75,9 @@ class DataCheck {
 
   // Of the model, as far as the files here show.
   const ParameterLayout& layout() const { return layout_; }
+  // Of the files that were read.
+  const Schema& merged() const { return merged_; }
+  bool saw_all() const { return unseen_ == 0; }
 
  private:
   // A site's own rows may show no classes, and a model has at least two.
@@ -102,7 +109,7 @@ class DataCheck {
   absl::Status CheckAgent(int index) {
     const AgentSpec& agent = spec_.agents[index];
     const std::string file = DataSpecOf(spec_, index).file;
-    if (file.empty() || IsHere(index)) return CheckFile(index);
+    if (agent.relay || file.empty() || IsHere(index)) return CheckFile(index);
     ++unseen_;
     const std::string title = Concat(agent.id, ": ", file);
     if (agent.ssh.empty()) {
@@ -116,7 +123,9 @@ class DataCheck {
   absl::Status CheckFile(int index) {
     const std::string file = DataSpecOf(spec_, index).file;
     const std::string title = Concat(spec_.graph.id(index), ": ", file);
-    if (file.empty()) {
+    if (spec_.agents[index].relay) {
+      Print(spec_.graph.id(index) + ": a relay, with no data");
+    } else if (file.empty()) {
       Print(title + "no file; its signal is set over gRPC");
     } else if (spec_.task == Task::kTrack) {
       ASSIGN_OR_RETURN(const std::optional<SignalReading> found, SignalFile(spec_, index).Poll());
@@ -124,17 +133,19 @@ class DataCheck {
       if (!reading.complaint.empty()) Warn(reading.complaint);
       if (!reading.signal) return absl::OkStatus();
       Print(Concat(title, ": follows ", QuotedList(reading.signal->names)));
+      policies_.AddSignal(index, reading.signal->names);
       return Merge(SchemaOfSignal(index, reading.signal->names));
     } else {
       ASSIGN_OR_RETURN(const std::unique_ptr<SiteData> site, LoadSiteData(spec_, index));
       Print(Concat(title, ": ", site->rows(), " rows"));
-      if (shows_columns_) DescribeColumns(file, site->Profile());
-      return AddRows(*site);
+      if (shows_columns_) DescribeColumns(file, site->Profile(), only_.has_value());
+      return AddRows(index, *site);
     }
     return absl::OkStatus();
   }
 
-  absl::Status AddRows(const SiteData& site) {
+  absl::Status AddRows(int agent, SiteData& site) {
+    policies_.AddRows(agent, site);
     rows_ += site.rows();
     for (const std::string& warning : site.warnings()) {
       if (warned_.insert(warning).second) Warn(warning);
@@ -149,11 +160,12 @@ class DataCheck {
 
   const Spec& spec_;
   const std::optional<int> only_;
+  PolicyCheck& policies_;
   bool shows_columns_;
   Schema merged_;
   int64_t rows_ = 0;
   ParameterLayout layout_{spec_.model, 0, 0};
-  int unseen_ = 0;
+  int64_t unseen_ = 0;
   std::set<std::string> warned_;
 };
 
@@ -184,21 +196,71 @@ void DescribeEdgesOf(const Spec& spec, int self) {
     const std::optional<Address>& address = spec.agents[agent].address;
     return address ? " at " + address->ToString() : " (no address)";
   };
+  // An edge is dialled by its sender, unless its receiver listens nowhere.
+  const AgentSpec& own = spec.agents[self];
   std::vector<std::string> callers;
   std::vector<std::string> called;
-  for (const Link& link : spec.graph.in(self)) callers.push_back(spec.graph.id(link.peer));
-  for (const Link& link : spec.graph.out(self))
-    called.push_back(spec.graph.id(link.peer) + where(link.peer));
-  if (callers.empty()) return;
-  Print(Concat("edges: ", spec.graph.id(self), " is called", where(self), " by ", NameList(callers),
-               ", and calls ", NameList(called)));
+  const auto add = [&](int peer, bool peer_dials) {
+    std::vector<std::string>& list = peer_dials ? callers : called;
+    const std::string name = spec.graph.id(peer) + (peer_dials ? "" : where(peer));
+    if (std::ranges::count(list, name) == 0) list.push_back(name);
+  };
+  for (const Link& link : spec.graph.in(self)) add(link.peer, own.inbound);
+  for (const Link& link : spec.graph.out(self)) add(link.peer, !spec.agents[link.peer].inbound);
+  if (callers.empty() && called.empty()) return;
+  Print(Concat("edges: ", own.id,
+               own.inbound ? Concat(" is called", where(self), " by ", NameList(callers))
+                           : " listens nowhere",
+               ", and calls ", called.empty() ? "nobody" : NameList(called),
+               called.empty() || own.proxy.empty() ? "" : " through its proxy"));
+}
+
+// The agents whose policy is on this machine.
+std::vector<int> PoliciesHere(const Spec& spec) {
+  std::vector<int> here;
+  for (int index = 0; index < spec.graph.size(); ++index) {
+    const AgentSpec& agent = spec.agents[index];
+    if (agent.policy.empty()) continue;
+    if (agent.ssh.empty() && PathExists(agent.policy)) {
+      here.push_back(index);
+    } else {
+      Warn(Concat(agent.id, ": the policy ", agent.policy.string(),
+                  " is not on this machine, and was not checked"));
+    }
+  }
+  return here;
+}
+
+void Preview(const Spec& spec, int self, const Schema& own) {
+  std::ranges::for_each(DisclosureLines(spec.graph.id(self), DisclosureOf(spec, self, own)), Print);
+  if (spec.agents[self].policy.empty()) {
+    Print(Concat("policy of ", spec.graph.id(self), ": none, so any job is allowed"));
+  }
+}
+
+absl::Status CheckDataAndPolicies(const Spec& spec, std::optional<int> only,
+                                  const GraphView& graph) {
+  PolicyCheck policies(spec, only ? std::vector{*only} : PoliciesHere(spec));
+  DataCheck data(spec, only, policies);
+  if (!HasOwnObjective(spec)) RETURN_IF_ERROR(data.Run());
+  std::ranges::for_each(graph.ForecastLines(spec, data.layout()), Print);
+  if (only) Preview(spec, *only, data.merged());
+  std::ranges::for_each(policies.DecisionLines(data.saw_all()), Print);
+  const std::vector<std::string> refusals = policies.Refusals();
+  if (refusals.empty()) return absl::OkStatus();
+  std::for_each(refusals.begin(), refusals.end() - 1, Complain);
+  return Refusal(refusals.back());
 }
 
 absl::Status CheckJob(const CheckOptions& options) {
-  ASSIGN_OR_RETURN(const Spec spec, LoadSpec(options.spec));
+  ASSIGN_OR_RETURN(Spec spec, LoadSpec(options.spec));
   std::optional<int> only;
   if (!options.id.empty()) {
-    ASSIGN_OR_RETURN(only, FindAgent(spec, options.id));
+    ASSIGN_OR_RETURN(const int self, FindAgent(spec, options.id));
+    if (!options.policy.empty()) spec.agents[self].policy = options.policy;
+    only = self;
+  } else if (!options.policy.empty()) {
+    return Refusal("--policy needs the --id of the agent whose policy it is");
   }
   for (const std::string& warning : spec.warnings) Warn(warning);
   RETURN_IF_ERROR(CheckSecurity(spec));
@@ -210,9 +272,7 @@ absl::Status CheckJob(const CheckOptions& options) {
   if (const std::string warning = graph.Warning(); !warning.empty()) Warn(warning);
   if (only) DescribeEdgesOf(spec, *only);
   RETURN_IF_ERROR(CheckCertificates(spec, options.id));
-  DataCheck data(spec, only);
-  if (!HasOwnObjective(spec)) RETURN_IF_ERROR(data.Run());
-  std::ranges::for_each(graph.ForecastLines(spec, data.layout()), Print);
+  RETURN_IF_ERROR(CheckDataAndPolicies(spec, only, graph));
   Print("The spec is valid.");
   return absl::OkStatus();
 }

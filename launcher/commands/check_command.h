@@ -9,6 +9,7 @@ namespace asysonata {
 struct CheckOptions {
   std::filesystem::path spec;
   std::string id;  // If not empty, only this agent's part is checked, and all of it must be here.
+  std::filesystem::path policy;  // For that agent, in place of the spec's.
 };
 
 // Returns the exit status.

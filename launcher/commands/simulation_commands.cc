@@ -3,6 +3,7 @@
 #include <cerrno>
 #include <fstream>
 #include <iostream>
+#include <numeric>
 
 #include "absl/strings/str_format.h"
 #include "agent/base/files.h"
@@ -11,6 +12,7 @@
 #include "agent/net/objective_client.h"
 #include "launcher/console.h"
 #include "launcher/job_output.h"
+#include "launcher/policy_check.h"
 #include "launcher/system/files.h"
 #include "sim/curve_files.h"
 #include "sim/experiments.h"
@@ -52,12 +54,43 @@ absl::StatusOr<SiteLoader> LoaderOfServices(const Spec& spec) {
   };
 }
 
+// The refusals with which real agents would end the job.
+absl::StatusOr<std::vector<std::string>> ApplyPolicies(const Spec& spec,
+                                                       const std::vector<Signal>& signals) {
+  std::vector<int> agents(spec.agents.size());
+  std::iota(agents.begin(), agents.end(), 0);
+  PolicyCheck policies(spec, agents);
+  for (int agent = 0; agent < std::ssize(signals); ++agent) {
+    policies.AddSignal(agent, signals[agent].names);
+  }
+  const bool has_rows = spec.task != Task::kTrack && !HasOwnObjective(spec);
+  if (policies.empty() || !has_rows || !policies.Refusals().empty()) return policies.Refusals();
+  ASSIGN_OR_RETURN(const auto sites, LoadAllSiteData(spec));
+  absl::StatusOr<Schema> merged = Schema();
+  for (const int agent : agents) {
+    policies.AddRows(agent, *sites[agent]);
+    if (merged.ok()) merged = MergeSchemas(*merged, sites[agent]->schema(), spec.graph.ids());
+  }
+  // Sites that disagree end the job by themselves.
+  if (merged.ok()) policies.AddAgreed(*merged);
+  return policies.Refusals();
+}
+
 absl::StatusOr<Result> RunSimulation(const SimulateOptions& given) {
   ASSIGN_OR_RETURN(const Spec spec, LoadSpec(given.spec));
   SimulationOptions options{.seed = given.seed, .sonata_with_phi = given.phi};
   if (spec.task == Task::kTrack) {
     ASSIGN_OR_RETURN(options.signals, ReadSignals(spec));
-  } else if (HasOwnObjective(spec)) {
+  }
+  ASSIGN_OR_RETURN(const std::vector<std::string> refusals, ApplyPolicies(spec, options.signals));
+  if (!refusals.empty()) {
+    return Result{.name = spec.name,
+                  .task = spec.task,
+                  .bad_input = true,
+                  .message = refusals[0],
+                  .stale = spec.task == Task::kTrack};
+  }
+  if (HasOwnObjective(spec)) {
     ASSIGN_OR_RETURN(options.load_sites, LoaderOfServices(spec));
   }
   if (given.trace.empty()) return Simulate(spec, options);

@@ -1,6 +1,7 @@
 # Every test build compiles both files, so that they cannot rot; only Clang can link the fuzzer.
 asysonata_library(fuzz_targets targets.cc main.cc)
-target_link_libraries(asysonata_fuzz_targets PUBLIC asysonata_net asysonata_proto asysonata_result)
+target_link_libraries(asysonata_fuzz_targets
+  PUBLIC asysonata_net asysonata_policy asysonata_proto asysonata_result)
 target_compile_definitions(asysonata_fuzz_targets PRIVATE
   ASYSONATA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(asysonata_fuzz_targets PRIVATE -O0)

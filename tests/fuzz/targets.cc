@@ -10,9 +10,11 @@
 #include "agent/data/site_data.h"
 #include "agent/data/table_schema.h"
 #include "agent/data/text_source.h"
+#include "agent/keys/requests.h"
 #include "agent/model/model_site.h"
 #include "agent/net/checkpoint_codec.h"
 #include "agent/net/frame_codec.h"
+#include "agent/policy/policy.h"
 #include "agent/protocol/agent.h"
 #include "agent/protocol/validation.h"
 #include "agent/result/agent_options.h"
@@ -135,6 +137,22 @@ void FuzzSpec(std::string_view bytes) {
   Require(again.ok() && JobDigest(*again) == JobDigest(*spec), "a spec reads back as the same job");
 }
 
+void FuzzPolicy(std::string_view bytes) {
+  const absl::StatusOr<Policy> policy = ParsePolicy(bytes, "policy");
+  if (!policy.ok()) {
+    return Require(policy.status().message().substr(0, 7) == "policy:", "an error names its file");
+  }
+  Require(policy->min_rows >= 0 && policy->min_cell >= 0 && policy->min_sites >= 0 &&
+              policy->max_parameter_share.value_or(0) >= 0,
+          "no limit is negative or NaN");
+}
+
+void FuzzRequest(std::string_view bytes) {
+  const absl::StatusOr<RequestSummary> request = ReadRequest(bytes);
+  Require(!request.ok() || request->holder.name.find_first_of("/., ") == std::string::npos,
+          "a name is safe in a path and in a list of hosts");
+}
+
 void FuzzResult(std::string_view bytes) {
   if (const absl::StatusOr<Result> result = ParseResult(bytes); result.ok()) FormatResult(*result);
 }
@@ -149,6 +167,8 @@ const std::map<std::string, FuzzTarget>& FuzzTargets() {
       {"libsvm", [](std::string_view bytes) { FuzzRows(bytes, DataSpec::Format::kLibsvm); }},
       {"spec", FuzzSpec},
       {"graph", [](std::string_view bytes) { ParseGraphFile(bytes, "graph").IgnoreError(); }},
+      {"policy", FuzzPolicy},
+      {"request", FuzzRequest},
       {"result", FuzzResult}};
   return targets;
 }

@@ -1,0 +1,60 @@
+#ifndef ASYSONATA_AGENT_DAEMON_AUDIT_H_
+#define ASYSONATA_AGENT_DAEMON_AUDIT_H_
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "agent/base/files.h"
+#include "agent/net/traffic.h"
+#include "agent/policy/disclosure.h"
+#include "agent/policy/site_guard.h"
+#include "agent/protocol/sent_sums.h"
+#include "agent/result/result.h"
+
+namespace asysonata {
+
+// Appends one run of an agent to audit.jsonl; docs/policy.md has the format. The caller must hold
+// the folder's lock, and must record a thing before it sends it.
+class Audit {
+ public:
+  // Records the job. Under a policy, what is about to be sent waits for the disk.
+  Audit(std::filesystem::path file, const Spec& spec, int self, const SiteGuard& guard);
+
+  // With no breach, the job is allowed.
+  void RecordDecision(const Breaches& breaches);
+  void RecordDisclosure(const Disclosure& disclosure);
+  // Records the first sum of each kind.
+  void NoteMessage(const Message& message);
+  // Records those that are new, or have a new certificate.
+  void NotePeers(const std::vector<EdgeTraffic>& inbound, const std::vector<EdgeTraffic>& outbound);
+  // Records the counts ever more rarely, so that a killed agent leaves recent ones.
+  void KeepCounts(Seconds running_for);
+  void RecordOutcome(const Result& result);
+
+  // The first failure to write. Under a policy, nothing more may be sent after it.
+  const absl::Status& status() const { return status_; }
+
+ private:
+  void RecordCounts(bool sync);
+  void Append(const char* event, const nlohmann::ordered_json& fields, bool sync);
+
+  const Spec& spec_;
+  const bool under_policy_;
+  LineLog file_;
+  absl::Status status_;
+  SentSums sums_;
+  size_t recorded_kinds_ = 0;
+  uint64_t recorded_sums_ = 0;
+  Seconds counts_due_at_;
+  // By whether the edge is inbound, and by peer.
+  std::map<std::pair<bool, int>, std::string> certificates_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_DAEMON_AUDIT_H_

@@ -1,0 +1,90 @@
+#include "agent/daemon/gatekeeper.h"
+
+#include "agent/daemon/log.h"
+#include "agent/data/signal_file.h"
+#include "agent/protocol/verdict.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+
+Gatekeeper::Gatekeeper(const Spec& spec, int self, const AgentFiles& files)
+    : spec_(spec),
+      self_(self),
+      id_(spec.graph.id(self)),
+      guard_(spec, self),
+      audit_(files.audit(), spec, self, guard_) {}
+
+absl::Status Gatekeeper::AdmitJob() {
+  const absl::Status decision = Decide(guard_.CheckJob());
+  return decision.ok() ? CheckAudit() : decision;
+}
+
+absl::Status Gatekeeper::AdmitRows(SiteData& data) { return Decide(guard_.CheckRows(data)); }
+
+absl::Status Gatekeeper::AdmitSignalFile() {
+  if (!has_policy()) return absl::OkStatus();
+  // A file that cannot be read gives no signal, and the feed says why.
+  const std::optional<SignalReading> found = SignalFile(spec_, self_).Poll().value_or(std::nullopt);
+  const Signal signal = found.value_or(SignalReading()).signal.value_or(Signal());
+  return Decide(guard_.CheckSignalOfFile(signal.names));
+}
+
+absl::Status Gatekeeper::Open(const Schema& own) {
+  audit_.RecordDecision({});
+  audit_.RecordDisclosure(DisclosureOf(spec_, self_, own));
+  return CheckAudit();
+}
+
+absl::Status Gatekeeper::AdmitAgreed(const Schema& agreed, int64_t rows) {
+  return Decide(guard_.CheckAgreed(agreed, rows));
+}
+
+void Gatekeeper::Screen(SavedAgent& saved) const {
+  if (!has_policy()) return;
+  // A signal of the file is judged by the file's own names, so it is read again.
+  const Signal& signal = saved.state.signal;
+  if (signal != saved.file_signal && CheckSignal(signal, /*from_file=*/false).ok()) return;
+  saved.state.signal = saved.file_signal = {};
+}
+
+absl::Status Gatekeeper::CheckSignal(const Signal& signal, bool from_file) const {
+  const Breaches breaches =
+      from_file ? guard_.CheckSignalOfFile(signal.names) : guard_.CheckSignalOfCaller(signal.names);
+  if (breaches.empty()) return absl::OkStatus();
+  return absl::PermissionDeniedError(Concat("the policy refuses this signal: ", breaches[0].rule,
+                                            from_file ? ": " + breaches[0].detail : ""));
+}
+
+void Gatekeeper::RecordSignal(const Signal& signal) {
+  if (signal.names == recorded_names_) return;
+  recorded_names_ = signal.names;
+  audit_.RecordDisclosure(DisclosureOf(spec_, self_, SchemaOfSignal(self_, signal.names)));
+}
+
+absl::Status Gatekeeper::CheckAudit() {
+  if (!has_policy() || audit_.status().ok()) return absl::OkStatus();
+  return Decide({{"its audit cannot be written", std::string(audit_.status().message())}});
+}
+
+void Gatekeeper::Explain(Result& result) const {
+  if (announced_.rule.empty() || result.message != PolicyRefusalMessage(id_, announced_.rule)) {
+    return;
+  }
+  result.message = ExplainBreach(id_, announced_);
+  result.own_fault = true;
+}
+
+std::string Gatekeeper::PublicMessage(const Result& result) const {
+  const bool is_own = !announced_.rule.empty() && result.own_fault;
+  return is_own ? PolicyRefusalMessage(id_, announced_.rule) : result.message;
+}
+
+absl::Status Gatekeeper::Decide(const Breaches& breaches) {
+  if (breaches.empty()) return absl::OkStatus();
+  announced_ = breaches[0];
+  for (const Breach& breach : breaches) Log(LogLevel::kError, ExplainBreach(id_, breach));
+  audit_.RecordDecision(breaches);
+  return absl::InvalidArgumentError(PolicyRefusalMessage(id_, announced_.rule));
+}
+
+}  // namespace asysonata

@@ -1,0 +1,60 @@
+#ifndef ASYSONATA_AGENT_DAEMON_GATEKEEPER_H_
+#define ASYSONATA_AGENT_DAEMON_GATEKEEPER_H_
+
+#include <string>
+#include <vector>
+
+#include "agent/daemon/audit.h"
+#include "agent/net/checkpoint_codec.h"
+#include "agent/policy/site_guard.h"
+#include "agent/result/agent_files.h"
+
+namespace asysonata {
+
+// Stands between an agent's data and its edges: asks the policy, and writes the audit. Each error
+// is a refusal, in words that may leave the site; the details go to the log and the audit.
+class Gatekeeper {
+ public:
+  // The caller must hold the folder's lock.
+  Gatekeeper(const Spec& spec, int self, const AgentFiles& files);
+
+  // In this order, as far as the task has them.
+  absl::Status AdmitJob();
+  absl::Status AdmitRows(SiteData& data);
+  absl::Status AdmitSignalFile();
+  // Records that the job is allowed, and what it will send. `own` is the site's schema.
+  absl::Status Open(const Schema& own);
+  absl::Status AdmitAgreed(const Schema& agreed, int64_t rows);
+
+  // Drops from a checkpoint any signal that today's policy might refuse.
+  void Screen(SavedAgent& saved) const;
+  // A signal that is refused leaves the job running. Record one once the agent has taken it.
+  absl::Status CheckSignal(const Signal& signal, bool from_file) const;
+  void RecordSignal(const Signal& signal);
+
+  // Before each message. Under a policy, what cannot be recorded is not sent.
+  absl::Status CheckAudit();
+
+  // If the result is this site's own refusal, adds the detail.
+  void Explain(Result& result) const;
+  // The result's message, without that detail.
+  std::string PublicMessage(const Result& result) const;
+
+  bool has_policy() const { return guard_.has_policy(); }
+  Audit& audit() { return audit_; }
+
+ private:
+  absl::Status Decide(const Breaches& breaches);
+
+  const Spec& spec_;
+  const int self_;
+  const std::string& id_;
+  const SiteGuard guard_;
+  Audit audit_;
+  Breach announced_;
+  std::vector<std::string> recorded_names_;
+};
+
+}  // namespace asysonata
+
+#endif  // ASYSONATA_AGENT_DAEMON_GATEKEEPER_H_

@@ -1,0 +1,110 @@
+#include "agent/policy/disclosure.h"
+
+#include <algorithm>
+
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+using Phrases = std::vector<std::string>;
+
+std::vector<SentColumn> SentColumns(const Spec& spec, const Schema& own) {
+  // A site that keeps its means to itself leaves them all zero.
+  const bool has_means =
+      !spec.privacy.secure_sums && std::ranges::any_of(own.columns, [](const ColumnSchema& column) {
+        return column.least_mean != 0;
+      });
+  const auto describe = [&](const ColumnSchema& column, bool is_label) {
+    SentColumn sent{.name = column.name, .is_label = is_label, .levels = column.levels};
+    if (!column.levels.empty()) {
+      sent.type = "categories";
+    } else if (own.has_rows || own.kind == Schema::Kind::kSignal) {
+      sent.type = "numbers";
+      if (has_means && !is_label) sent.rounded_mean = column.least_mean;
+    }
+    return sent;
+  };
+  std::vector<SentColumn> columns;
+  columns.reserve(own.columns.size() + 1);
+  for (const ColumnSchema& column : own.columns) columns.push_back(describe(column, false));
+  if (spec.task == Task::kFit && !HasOwnObjective(spec)) {
+    columns.push_back(describe(own.label, true));
+  }
+  return columns;
+}
+
+Phrases FactsOfRows(const Spec& spec, const Schema& own) {
+  Phrases facts = {own.has_rows ? "that the site has rows" : "that the site has no rows"};
+  if (own.kind == Schema::Kind::kLibsvm) {
+    facts.push_back(Concat("the largest LIBSVM index, ", own.dimension, ", and that index 0 is ",
+                           own.has_index_zero ? "used" : "not used"));
+  }
+  if (spec.privacy.secure_sums) return facts;
+  const auto has_groups = [](const ColumnSchema& column) { return !column.groups.of_site.empty(); };
+  if (has_groups(own.label) || std::ranges::any_of(own.columns, has_groups)) {
+    facts.emplace_back("which sites share levels with this one, and which levels that group has");
+  }
+  if (!own.habits.without_positive.empty()) {
+    facts.emplace_back("that no label here is in data.positive");
+  }
+  return facts;
+}
+
+Phrases SentFacts(const Spec& spec, const Schema& own) {
+  if (spec.task == Task::kTrack) {
+    return {"the names of the signal",
+            "the signal itself, with the site's id, while it is the least or the greatest known"};
+  }
+  const bool external = HasOwnObjective(spec);
+  Phrases facts = external ? Phrases{"the objective's dimension"} : FactsOfRows(spec, own);
+  const char* hashed = external ? "the objective's answer at its start point" : "the data";
+  if (spec.privacy.secure_sums) {
+    facts.push_back(Concat("a keyed hash of ", hashed, ", against which no guess can be tested"));
+    facts.emplace_back("a fresh public key, signed under TLS");
+  } else {
+    facts.push_back(Concat("a 64-bit hash of ", hashed));
+  }
+  return facts;
+}
+
+Phrases KindsOfSums(const Spec& spec) {
+  constexpr char kAtPoints[] = "the objective's value, gradient and Hessian at each point";
+  if (spec.task == Task::kTrack) return {"sums from which the site's signal can be worked out"};
+  if (HasOwnObjective(spec)) return {"the start point", kAtPoints};
+  const bool masked = spec.privacy.secure_sums;
+  Phrases sums = {"the row count"};
+  if (masked) sums.emplace_back("each column's sum and sum of squares");
+  if (spec.task == Task::kFit) sums.emplace_back(kAtPoints);
+  if (masked) return sums;
+  if (spec.task == Task::kAverage) {
+    sums.emplace_back(
+        "sums from which each column's mean and each level's count can be worked out");
+    return sums;
+  }
+  sums.insert(sums.end(),
+              {"the site's own first point, if the fit starts from the mean of those",
+               "the size of each column's largest cell, and of far-out cells, as a power of two",
+               "in a refinement, the sums of products of the columns, sums over the rows that a "
+               "direction does not separate, and sums of powers of each row's move"});
+  return sums;
+}
+
+}  // namespace
+
+Disclosure DisclosureOf(const Spec& spec, int self, const Schema& own) {
+  Disclosure disclosure{.masked = spec.privacy.secure_sums};
+  for (const Link& link : spec.graph.out(self)) {
+    disclosure.recipients.push_back(spec.graph.id(link.peer));
+  }
+  if (spec.agents[self].relay) {
+    disclosure.sums = {"only what the other sites send, since a relay has no data"};
+    return disclosure;
+  }
+  disclosure.columns = SentColumns(spec, own);
+  disclosure.facts = SentFacts(spec, own);
+  disclosure.sums = KindsOfSums(spec);
+  return disclosure;
+}
+
+}  // namespace asysonata
