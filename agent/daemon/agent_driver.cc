@@ -85,7 +85,7 @@ absl::Status AgentDriver::Drive() {
 
 absl::StatusOr<Result> AgentDriver::Run() {
   const absl::Status driven = Drive();
-  host_.gate.audit().NotePeers(transport_.inbound(), transport_.outbound());
+  host_.gate.audit().NotePeers(transport_);
   RETURN_IF_ERROR(driven);
   // Stopped in mid-job, an agent must come back as one that still has others to tell.
   if (agent_.done()) {
@@ -112,7 +112,7 @@ absl::Status AgentDriver::Perform(const Actions& actions) {
   // The checkpoint of an agent that is done waits for its result.
   if (actions.save && !agent_.done()) SaveCheckpoint();
   if (!actions.message) return absl::OkStatus();
-  host_.gate.audit().NoteMessage(*actions.message);
+  host_.gate.audit().NoteMessage(*actions.message, transport_);
   // With a verdict the agent sends no more sums, and the others need to hear of it.
   if (!agent_.verdict()) RETURN_IF_ERROR(host_.gate.CheckAudit());
   transport_.Send(actions.message);
@@ -154,7 +154,7 @@ void AgentDriver::KeepRecords(Seconds now) {
   const std::string phase = host_.status.phase;
   const std::string outage = host_.status.outage;
   ObserveAgent(host_.spec.graph, agent_, transport_, now, host_.status);
-  host_.gate.audit().NotePeers(transport_.inbound(), transport_.outbound());
+  host_.gate.audit().NotePeers(transport_);
   host_.gate.audit().KeepCounts(now - host_.started_at);
   if (host_.status.outage != outage && !host_.status.outage.empty()) {
     Log(LogLevel::kWarning, host_.status.outage);

@@ -106,15 +106,16 @@ void Audit::RecordDisclosure(const Disclosure& disclosure) {
          /*sync=*/true);
 }
 
-void Audit::NoteMessage(const Message& message) {
+void Audit::NoteMessage(const Message& message, const Transport& transport) {
   sums_.Note(message);
-  if (sums_.counts().size() != recorded_kinds_) RecordCounts(/*sync=*/true);
+  if (sums_.counts().size() == recorded_kinds_) return;
+  NotePeers(transport);
+  RecordCounts(/*sync=*/true);
 }
 
-void Audit::NotePeers(const std::vector<EdgeTraffic>& inbound,
-                      const std::vector<EdgeTraffic>& outbound) {
+void Audit::NotePeers(const Transport& transport) {
   for (const bool is_inbound : {true, false}) {
-    for (const EdgeTraffic& edge : is_inbound ? inbound : outbound) {
+    for (const EdgeTraffic& edge : is_inbound ? transport.inbound() : transport.outbound()) {
       if (edge.streams == 0) continue;
       const auto [known, is_new] = certificates_.try_emplace({is_inbound, edge.peer});
       if (!is_new && known->second == edge.certificate) continue;

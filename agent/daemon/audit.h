@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "agent/base/files.h"
-#include "agent/net/traffic.h"
+#include "agent/net/transport.h"
 #include "agent/policy/disclosure.h"
 #include "agent/policy/site_guard.h"
 #include "agent/protocol/sent_sums.h"
@@ -28,10 +28,10 @@ class Audit {
   // With no breach, the job is allowed.
   void RecordDecision(const Breaches& breaches);
   void RecordDisclosure(const Disclosure& disclosure);
-  // Records the first sum of each kind.
-  void NoteMessage(const Message& message);
-  // Records those that are new, or have a new certificate.
-  void NotePeers(const std::vector<EdgeTraffic>& inbound, const std::vector<EdgeTraffic>& outbound);
+  // Records the first sum of each kind, and who is there to get it.
+  void NoteMessage(const Message& message, const Transport& transport);
+  // Records those that are new, or have a new certificate. The transport must have its agent.
+  void NotePeers(const Transport& transport);
   // Records the counts ever more rarely, so that a killed agent leaves recent ones.
   void KeepCounts(Seconds running_for);
   void RecordOutcome(const Result& result);

@@ -68,7 +68,7 @@ Result FailureOf(const Spec& spec, const absl::Status& error) {
 void Withdraw(Host& host, Transport& transport, const Result& result, const std::string& words) {
   host.recorder.WriteResult(result).IgnoreError();
   AnnounceRefusal(host, transport, words);
-  host.gate.audit().NotePeers(transport.inbound(), transport.outbound());
+  host.gate.audit().NotePeers(transport);
 }
 
 // The cause stays here, since it may quote a cell.

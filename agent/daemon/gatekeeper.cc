@@ -1,5 +1,7 @@
 #include "agent/daemon/gatekeeper.h"
 
+#include <utility>
+
 #include "agent/daemon/log.h"
 #include "agent/data/signal_file.h"
 #include "agent/protocol/verdict.h"
@@ -36,7 +38,10 @@ absl::Status Gatekeeper::Open(const Schema& own) {
 }
 
 absl::Status Gatekeeper::AdmitAgreed(const Schema& agreed, int64_t rows) {
-  return Decide(guard_.CheckAgreed(agreed, rows));
+  const Breaches breaches = guard_.CheckAgreed(agreed, rows);
+  // Another site has come back with other data, and the job starts again.
+  if (breaches.empty() && !std::exchange(announced_, {}).rule.empty()) audit_.RecordDecision({});
+  return Decide(breaches);
 }
 
 void Gatekeeper::Screen(SavedAgent& saved) const {
