@@ -221,6 +221,20 @@ def test_an_intermediate_signs_and_is_handed_on(tmp_path, key):
     assert "no certificate here is that of" in sign(site / "north.csr", ca, ca, exit_status=2)
 
 
+def test_organisations_with_their_own_roots_and_intermediates_fit_a_model(tmp_path, fit):
+    with Daemons(tmp_path, fit[0]) as daemons:
+        roots = ""
+        for agent in daemons.addresses:
+            root, middle, own = (tmp_path / agent / name for name in ("root", "middle", agent))
+            roots += openssl_issue(root, f"/O={agent}/CN=Root", is_ca=True)
+            link = openssl_issue(middle, f"/O={agent}/CN=Studies", root, is_ca=True)
+            leaf = openssl_issue(own, f"/O=Clinic/OU=Research/CN={agent}", middle)
+            own.with_suffix(".crt").write_text(leaf + link)
+        for agent in daemons.addresses:
+            (tmp_path / agent / "ca.crt").write_text(roots)
+        run_with_own_folders(daemons, fit[1])
+
+
 def test_what_follows_a_certificate_is_not_trusted_and_only_a_ca_signs(tmp_path):
     root, north = tmp_path / "ca", tmp_path / "north"
     openssl_issue(root, "/CN=Root", is_ca=True)
