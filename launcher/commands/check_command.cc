@@ -211,8 +211,7 @@ void DescribeEdgesOf(const Spec& spec, int self) {
   Print(Concat("edges: ", own.id,
                own.inbound ? Concat(" is called", where(self), " by ", NameList(callers))
                            : " listens nowhere",
-               ", and calls ", called.empty() ? "nobody" : NameList(called),
-               called.empty() || own.proxy.empty() ? "" : " through its proxy"));
+               ", and calls ", called.empty() ? "nobody" : NameList(called)));
 }
 
 // The agents whose policy is on this machine.
