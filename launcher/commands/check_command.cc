@@ -196,22 +196,17 @@ void DescribeEdgesOf(const Spec& spec, int self) {
     const std::optional<Address>& address = spec.agents[agent].address;
     return address ? " at " + address->ToString() : " (no address)";
   };
-  // An edge is dialled by its sender, unless its receiver listens nowhere.
   const AgentSpec& own = spec.agents[self];
   std::vector<std::string> callers;
   std::vector<std::string> called;
-  const auto add = [&](int peer, bool peer_dials) {
-    std::vector<std::string>& list = peer_dials ? callers : called;
-    const std::string name = spec.graph.id(peer) + (peer_dials ? "" : where(peer));
-    if (std::ranges::count(list, name) == 0) list.push_back(name);
-  };
-  for (const Link& link : spec.graph.in(self)) add(link.peer, own.inbound);
-  for (const Link& link : spec.graph.out(self)) add(link.peer, !spec.agents[link.peer].inbound);
+  for (const int peer : DiallersOf(spec, self)) callers.push_back(spec.graph.id(peer));
+  for (const int peer : DialledBy(spec, self)) called.push_back(spec.graph.id(peer) + where(peer));
   if (callers.empty() && called.empty()) return;
   Print(Concat("edges: ", own.id,
                own.inbound ? Concat(" is called", where(self), " by ", NameList(callers))
                            : " listens nowhere",
-               ", and calls ", called.empty() ? "nobody" : NameList(called)));
+               ", and calls ", called.empty() ? "nobody" : NameList(called),
+               own.proxy && !called.empty() ? " through the proxy " + own.proxy->ToString() : ""));
 }
 
 // The agents whose policy is on this machine.

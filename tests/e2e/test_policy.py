@@ -12,7 +12,7 @@ import pytest
 import stubs
 from by_hand import Daemons
 from clinics import NO_ROW_RULES, assert_refused, audit, clinics, with_policy, write_clinic
-from harness import asysonata, wait_until, write_csv, write_spec
+from harness import asysonata, run_job, wait_until, write_csv, write_spec
 from launching import tracking_spec
 from test_objective import Bowl
 
@@ -141,6 +141,16 @@ def test_the_launcher_runs_what_a_policy_allows_and_ends_what_it_refuses(tmp_pat
             done = asysonata(*command, path, "--json")
             assert done.returncode == exit_status, done.stderr
             assert ("'hub' refuses" in json.loads(done.stdout)["message"]) == (exit_status == 2)
+
+
+def test_a_closed_sites_refusal_reaches_the_others_through_a_relay(tmp_path):
+    spec = clinics(tmp_path, "min_rows: 21")
+    agents = [{**agent, "inbound": False} for agent in spec["agents"]]
+    job = {"model": spec["model"], "agents": [*agents, {"id": "hub", "relay": True}]}
+    run_job(tmp_path, job, exit_status=2)
+    for agent in ("east", "west", "hub"):
+        (outcome,) = audit(tmp_path / "out", agent, "outcome")
+        assert outcome["message"] == "the policy of agent 'north' refuses this job: min_rows"
 
 
 def test_an_external_objective_is_not_called_until_the_rules_on_rows_are_off(tmp_path):
