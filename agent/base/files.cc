@@ -43,7 +43,7 @@ bool EndsInMidLine(int descriptor) {
          pread(descriptor, &last, 1, about.st_size - 1) == 1 && last != '\n';
 }
 
-// Returns zero or the error number. After an error, it leaves no file of its own.
+// Returns zero or the error number.
 int WriteNewFile(const std::filesystem::path& path, std::string_view content, FileAccess access,
                  bool sync) {
   const mode_t mode = access == FileAccess::kOwnerOnly ? 0600 : 0666;
@@ -53,17 +53,24 @@ int WriteNewFile(const std::filesystem::path& path, std::string_view content, Fi
   if (sync && error == 0) error = SyncDescriptor(file);
   // Network file systems report a full disk only here.
   if (close(file) != 0 && error == 0) error = errno;
-  if (error != 0) unlink(path.c_str());
   return error;
 }
 
-absl::Status ReplaceFile(const std::filesystem::path& path, std::string_view content,
-                         FileAccess access, bool sync) {
+// As rename, but it fails if the new name is taken.
+int RenameToFreeName(const char* from, const char* to) {
+  if (renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE) == 0) return 0;
+  // Network file systems lack that flag, and have links.
+  if ((errno != EINVAL && errno != ENOSYS) || link(from, to) != 0) return -1;
+  return unlink(from);
+}
+
+absl::Status PlaceFile(const std::filesystem::path& path, std::string_view content,
+                       FileAccess access, bool sync, int (*move)(const char*, const char*)) {
   // One fixed name, so that crashes cannot pile up leftovers.
   const std::filesystem::path partial = path.string() + ".partial";
   unlink(partial.c_str());
   int error = WriteNewFile(partial, content, access, sync);
-  if (error == 0 && std::rename(partial.c_str(), path.c_str()) != 0) error = errno;
+  if (error == 0 && move(partial.c_str(), path.c_str()) != 0) error = errno;
   if (error == 0) return absl::OkStatus();
   unlink(partial.c_str());
   return FileError("write", path, error);
@@ -98,19 +105,19 @@ absl::StatusOr<std::string> ReadWholeFile(const std::filesystem::path& path) {
 
 absl::Status WriteFileAtomically(const std::filesystem::path& path, std::string_view content,
                                  FileAccess access) {
-  return ReplaceFile(path, content, access, /*sync=*/false);
+  return PlaceFile(path, content, access, /*sync=*/false, std::rename);
 }
 
 absl::Status WriteFileDurably(const std::filesystem::path& path, std::string_view content,
                               FileAccess access) {
-  const absl::Status replaced = ReplaceFile(path, content, access, /*sync=*/true);
+  const absl::Status replaced = PlaceFile(path, content, access, /*sync=*/true, std::rename);
   return replaced.ok() ? SyncFolder(path.parent_path()) : replaced;
 }
 
 absl::Status CreateFileDurably(const std::filesystem::path& path, std::string_view content,
                                FileAccess access) {
-  const int error = WriteNewFile(path, content, access, /*sync=*/true);
-  return error == 0 ? SyncFolder(path.parent_path()) : FileError("create", path, error);
+  const absl::Status placed = PlaceFile(path, content, access, /*sync=*/true, RenameToFreeName);
+  return placed.ok() ? SyncFolder(path.parent_path()) : placed;
 }
 
 absl::Status LineLog::Append(std::string line) {

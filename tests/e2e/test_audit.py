@@ -15,8 +15,9 @@ from clinics import (
     with_policy,
     write_clinic,
 )
-from harness import run_job, wait_until
-from launching import tracking_spec
+from harness import LAUNCHER, run_job, wait_until, write_spec
+from launching import output_of, tracking_spec
+from test_kept_results import tracing
 from test_keys import fingerprint
 
 
@@ -84,6 +85,14 @@ def test_a_killed_agent_has_recorded_its_sums_and_a_stopped_one_its_outcome(tmp_
     assert audit(daemons.out, "s0", "sums")[-1]["sums"][0]["kind"] == "mean counters"
     assert audit(daemons.out, "s0", "outcome") == []
     assert audit(daemons.out, "s1")[-1]["status"] == "stopped"
+
+
+def test_it_waits_for_the_disk_only_under_a_policy(tmp_path):
+    out, log = tmp_path / "out", tmp_path / "calls"
+    spec = write_spec(tmp_path, clinics(tmp_path, "{}"))
+    output_of(*tracing(log), LAUNCHER, "run", spec, "--out", out)
+    synced = [agent for agent in IDS if f"{out / agent / 'audit.jsonl'}>" in log.read_text()]
+    assert synced == ["north"]
 
 
 def test_an_audit_that_cannot_be_written_stops_only_a_job_under_a_policy(tmp_path):

@@ -57,6 +57,14 @@ TEST_F(Certificates, SeveralRootsMayShareOneName) {
   EXPECT_FALSE(CheckCertificate(both, both, "").ok());
 }
 
+TEST_F(Certificates, AKeyThatAppearsMeanwhileIsNotReplaced) {
+  const std::filesystem::path key = folder_ / "north.key";
+  ASSERT_TRUE(CreateFileDurably(key, "first").ok());
+  EXPECT_FALSE(CreateFileDurably(key, "second").ok());
+  EXPECT_EQ(ReadWholeFile(key).value(), "first");
+  EXPECT_FALSE(std::filesystem::exists(folder_ / "north.key.partial"));
+}
+
 TEST_F(Certificates, TheLongestNamesFitACommonName) {
   const std::string authority = NewAuthority("ca");
   const std::string longest(56, 'a');
