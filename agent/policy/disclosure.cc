@@ -10,18 +10,15 @@ namespace {
 using Phrases = std::vector<std::string>;
 
 std::vector<SentColumn> SentColumns(const Spec& spec, const Schema& own) {
-  // A site that keeps its means to itself leaves them all zero.
-  const bool has_means =
-      !spec.privacy.secure_sums && std::ranges::any_of(own.columns, [](const ColumnSchema& column) {
-        return column.least_mean != 0;
-      });
   const auto describe = [&](const ColumnSchema& column, bool is_label) {
     SentColumn sent{.name = column.name, .is_label = is_label, .levels = column.levels};
     if (!column.levels.empty()) {
       sent.type = "categories";
-    } else if (own.has_rows || own.kind == Schema::Kind::kSignal) {
+    } else if (own.kind == Schema::Kind::kSignal) {
       sent.type = "numbers";
-      if (has_means && !is_label) sent.rounded_mean = column.least_mean;
+    } else if (column.numeric_site != kNoSite) {
+      sent.type = "numbers";
+      if (!spec.privacy.secure_sums && !is_label) sent.rounded_mean = column.least_mean;
     }
     return sent;
   };

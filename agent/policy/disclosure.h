@@ -13,7 +13,7 @@ namespace asysonata {
 struct SentColumn {
   std::string name;  // Empty for the label of LIBSVM data.
   bool is_label = false;
-  std::string type;  // "numbers" or "categories"; empty if the site has no rows to tell by.
+  std::string type;  // "numbers" or "categories"; empty if the site does not say.
   std::vector<std::string> levels;
   std::optional<double> rounded_mean;
 };

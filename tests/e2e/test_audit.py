@@ -41,6 +41,17 @@ def test_it_records_the_job_the_peers_what_was_sent_and_the_outcome(tmp_path):
     assert all(sums["count"] > 0 and not sums["masked"] for sums in outcome["sums"])
 
 
+def test_under_secure_sums_it_records_only_masked_sums(tmp_path):
+    spec = clinics(tmp_path, "require_secure_sums: true")
+    run_job(tmp_path, {**spec, "privacy": {"secure_sums": True}})
+    for agent in IDS:
+        (sending,) = audit(tmp_path / "out", agent, "sending")
+        assert sending["masked"]
+        assert not any("rounded_mean" in column for column in sending["columns"])
+    outcomes = [audit(tmp_path / "out", agent, "outcome")[0] for agent in IDS]
+    assert {sums["masked"] for outcome in outcomes for sums in outcome["sums"]} == {True}
+
+
 def test_reruns_only_append_even_after_a_torn_line(tmp_path):
     spec = clinics(tmp_path)
     run_job(tmp_path, spec)

@@ -113,9 +113,10 @@ def test_a_flag_that_names_no_policy_is_bad_usage(tmp_path):
         assert "needs the --id" in asysonata("check", daemons.spec, "--policy", "p").stderr
 
 
+@pytest.mark.parametrize("masked", [False, True])
 @pytest.mark.parametrize("rule", ["max_parameter_share", "min_sites"])
-def test_what_only_the_other_sites_show_is_refused_before_any_sum(tmp_path, rule):
-    spec = clinics(tmp_path, "{}")
+def test_what_only_the_other_sites_show_is_refused_before_any_sum(tmp_path, rule, masked):
+    spec = {**clinics(tmp_path, "{}"), "privacy": {"secure_sums": masked}}
     if rule == "min_sites":
         write_csv(tmp_path / "west.csv", ["age", "ward", "stay"], [])
     else:
@@ -143,11 +144,12 @@ def test_the_launcher_runs_what_a_policy_allows_and_ends_what_it_refuses(tmp_pat
             assert ("'hub' refuses" in json.loads(done.stdout)["message"]) == (exit_status == 2)
 
 
-def test_a_closed_sites_refusal_reaches_the_others_through_a_relay(tmp_path):
+@pytest.mark.parametrize("masked", [False, True])
+def test_a_closed_sites_refusal_reaches_the_others_through_a_relay(tmp_path, masked):
     spec = clinics(tmp_path, "min_rows: 21")
     agents = [{**agent, "inbound": False} for agent in spec["agents"]]
     job = {"model": spec["model"], "agents": [*agents, {"id": "hub", "relay": True}]}
-    run_job(tmp_path, job, exit_status=2)
+    run_job(tmp_path, {**job, "privacy": {"secure_sums": masked}}, exit_status=2)
     for agent in ("east", "west", "hub"):
         (outcome,) = audit(tmp_path / "out", agent, "outcome")
         assert outcome["message"] == "the policy of agent 'north' refuses this job: min_rows"

@@ -240,6 +240,13 @@ TEST_F(SitePolicy, ARuleThatCannotBeCheckedRefusesUnlessItIsOff) {
             "allowed");
 }
 
+TEST_F(SitePolicy, TheDisclosureHasAMeanOnlyIfTheSchemaHas) {
+  Judge("", "dose,y\n-2,1\n-1,2\n0,3\n1,4\n2,5\n");
+  EXPECT_EQ(DisclosureOf(spec_, 0, data_->schema()).columns[0].rounded_mean, 0.0);
+  Judge("", "dose,y\n7,1\n8,2\n");
+  EXPECT_FALSE(DisclosureOf(spec_, 0, data_->schema()).columns[0].rounded_mean);
+}
+
 TEST_F(SitePolicy, SecureSumsCanBeRequiredAndSendNoMeans) {
   EXPECT_THAT(Judge("require_secure_sums: true", Patients()), StartsWith("require_secure_sums: "));
   ASSERT_EQ(Judge("", Patients()), "allowed");
