@@ -116,7 +116,12 @@ def test_a_flag_that_names_no_policy_is_bad_usage(tmp_path):
 @pytest.mark.parametrize("masked", [False, True])
 @pytest.mark.parametrize("rule", ["max_parameter_share", "min_sites"])
 def test_what_only_the_other_sites_show_is_refused_before_any_sum(tmp_path, rule, masked):
-    spec = {**clinics(tmp_path, "{}"), "privacy": {"secure_sums": masked}}
+    # Secure sums need three sites with rows themselves, so the policy asks for a fourth.
+    spec = {**clinics(tmp_path, "min_sites: 4"), "privacy": {"secure_sums": masked}}
+    south = write_csv(
+        tmp_path / "south.csv", ["age", "ward", "stay"], [[k, "medical", k] for k in range(9)]
+    )
+    spec["agents"].append({"id": "south", "data": str(south)})
     if rule == "min_sites":
         write_csv(tmp_path / "west.csv", ["age", "ward", "stay"], [])
     else:
