@@ -1,9 +1,6 @@
 """A site's policy, as real agents, `check` and `simulate` apply it."""
 
-import contextlib
 import json
-import socket
-import threading
 import urllib.request
 
 import grpc
@@ -15,46 +12,19 @@ from clinics import NO_ROW_RULES, assert_refused, audit, clinics, with_policy, w
 from harness import asysonata, run_job, wait_until, write_csv, write_spec
 from launching import tracking_spec
 from test_objective import Bowl
-
-
-@contextlib.contextmanager
-def tap(target):
-    """Passes calls on to `target`. Yields its own address, and all that the callers have sent."""
-    heard = bytearray()
-    host, port = target.split(":")
-
-    def pump(source, sink, copy):
-        with contextlib.suppress(OSError):
-            while data := source.recv(65536):
-                copy += data
-                sink.sendall(data)
-        with contextlib.suppress(OSError):
-            sink.shutdown(socket.SHUT_WR)
-
-    def serve(caller):
-        with caller, contextlib.suppress(OSError), socket.create_connection((host, port)) as callee:
-            threading.Thread(target=pump, args=(callee, caller, bytearray()), daemon=True).start()
-            pump(caller, callee, heard)
-
-    def accept():
-        with contextlib.suppress(OSError):
-            while True:
-                threading.Thread(target=serve, args=(listener.accept()[0],), daemon=True).start()
-
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        threading.Thread(target=accept, daemon=True).start()
-        try:
-            yield f"127.0.0.1:{listener.getsockname()[1]}", heard
-        finally:
-            listener.shutdown(socket.SHUT_RDWR)
+from wiretap import Wiretap
 
 
 def test_a_refusal_sends_only_the_rule_and_a_mended_job_runs(tmp_path):
     spec = clinics(tmp_path, "{}")
     write_clinic(tmp_path, "north", [50, "psychiatry", 3])
-    with Daemons(tmp_path, spec) as daemons, tap(daemons.addresses["east"]) as (address, heard):
+    with Daemons(tmp_path, spec) as daemons, Wiretap(daemons.addresses["east"]) as tap:
+
+        def heard():
+            return b"".join(list(tap.heard.values()))
+
         tapped = json.loads(json.dumps(daemons.content))
-        tapped["agents"][1]["address"] = address
+        tapped["agents"][1]["address"] = tap.address
         own_spec, metrics = write_spec(tmp_path, tapped, "north.yaml"), daemons.reserve()
         daemons.start("north", "--metrics", metrics, spec=own_spec)
         daemons.await_status("north", lambda status: status.get("message"), "its refusal")
@@ -64,13 +34,13 @@ def test_a_refusal_sends_only_the_rule_and_a_mended_job_runs(tmp_path):
         served += opener.open(f"http://{metrics}/metrics", timeout=30).read().decode()
         # Until west starts, north has no other site's names to pass on.
         daemons.start("east")
-        wait_until(lambda: b"min_cell" in heard, "the refusal to be sent")
-        assert [word for word in (b"surgery", b"stay") if word in heard] == []
+        wait_until(lambda: b"min_cell" in heard(), "the refusal to be sent")
+        assert [word for word in (b"surgery", b"stay") if word in heard()] == []
         daemons.start("west")
         assert "'psychiatry' in only 1 row" in assert_refused(daemons, "north", "min_cell")
         assert "min_cell" in served
         assert "psychiatry" not in served
-        assert b"psychiatry" not in heard
+        assert b"psychiatry" not in heard()
         events = [entry["event"] for entry in audit(daemons.out, "north")]
         assert [event for event in events if event != "peer"] == ["job", "decision", "outcome"]
         assert "psychiatry" in audit(daemons.out, "north", "decision")[0]["breaches"][0]["detail"]
@@ -79,7 +49,7 @@ def test_a_refusal_sends_only_the_rule_and_a_mended_job_runs(tmp_path):
         daemons.start("north", spec=own_spec)
         daemons.start_all(but=["north"])
         assert [daemons.exit_status(agent) for agent in daemons.addresses] == [0, 0, 0]
-        assert b"psychiatry" in heard
+        assert b"psychiatry" in heard()
 
 
 @pytest.mark.parametrize(
