@@ -35,12 +35,13 @@ inline Buffer BufferOver(std::string_view text) {
   return Buffer(BIO_new_mem_buf(text.empty() ? "" : text.data(), static_cast<int>(text.size())));
 }
 
-// Both are null if the text does not hold one.
+// Both are null if the text does not hold one. Without a passphrase, OpenSSL could prompt for one.
 inline Certificate ParseCertificate(std::string_view pem) {
-  return Certificate(PEM_read_bio_X509(BufferOver(pem).get(), nullptr, nullptr, nullptr));
+  char no_passphrase[] = "";
+  return Certificate(PEM_read_bio_X509(BufferOver(pem).get(), nullptr, nullptr, no_passphrase));
 }
 inline Key ParseKey(std::string_view pem) {
-  char no_passphrase[] = "";  // Without one, OpenSSL would prompt on the terminal.
+  char no_passphrase[] = "";
   return Key(PEM_read_bio_PrivateKey(BufferOver(pem).get(), nullptr, nullptr, no_passphrase));
 }
 

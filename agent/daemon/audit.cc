@@ -107,6 +107,12 @@ void Audit::RecordDisclosure(const Disclosure& disclosure) {
 }
 
 void Audit::NoteMessage(const Message& message, const Transport& transport) {
+  // Behind a relay, these are the only certificates of the other sites that an agent sees.
+  if (message.keys && std::exchange(noted_keys_, message.keys) != message.keys) {
+    for (const MaskKey& key : message.keys->keys) {
+      if (key.agent != message.sender) NotePeer(key.agent, "mask", key.certificate);
+    }
+  }
   sums_.Note(message);
   if (sums_.counts().size() == recorded_kinds_) return;
   NotePeers(transport);
@@ -116,18 +122,21 @@ void Audit::NoteMessage(const Message& message, const Transport& transport) {
 void Audit::NotePeers(const Transport& transport) {
   for (const bool is_inbound : {true, false}) {
     for (const EdgeTraffic& edge : is_inbound ? transport.inbound() : transport.outbound()) {
-      if (edge.streams == 0) continue;
-      const auto [known, is_new] = certificates_.try_emplace({is_inbound, edge.peer});
-      if (!is_new && known->second == edge.certificate) continue;
-      known->second = edge.certificate;
-      const std::string fingerprint = CertificateFingerprint(edge.certificate);
-      Append("peer",
-             {{"peer", spec_.graph.id(edge.peer)},
-              {"edge", is_inbound ? "in" : "out"},
-              {"certificate_sha256", fingerprint.empty() ? Entry() : Entry(fingerprint)}},
-             /*sync=*/false);
+      if (edge.streams > 0) NotePeer(edge.peer, is_inbound ? "in" : "out", edge.certificate);
     }
   }
+}
+
+void Audit::NotePeer(int peer, const char* edge, const std::string& certificate) {
+  const auto [known, is_new] = certificates_.try_emplace({edge, peer});
+  if (!is_new && known->second == certificate) return;
+  known->second = certificate;
+  const std::string fingerprint = CertificateFingerprint(certificate);
+  Append("peer",
+         {{"peer", spec_.graph.id(peer)},
+          {"edge", edge},
+          {"certificate_sha256", fingerprint.empty() ? Entry() : Entry(fingerprint)}},
+         /*sync=*/false);
 }
 
 void Audit::KeepCounts(Seconds running_for) {

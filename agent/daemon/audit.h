@@ -40,6 +40,7 @@ class Audit {
   const absl::Status& status() const { return status_; }
 
  private:
+  void NotePeer(int peer, const char* edge, const std::string& certificate);
   void RecordCounts(bool sync);
   void Append(const char* event, const nlohmann::ordered_json& fields, bool sync);
 
@@ -51,8 +52,9 @@ class Audit {
   size_t recorded_kinds_ = 0;
   uint64_t recorded_sums_ = 0;
   Seconds counts_due_at_;
-  // By whether the edge is inbound, and by peer.
-  std::map<std::pair<bool, int>, std::string> certificates_;
+  std::shared_ptr<const MaskKeys> noted_keys_;
+  // By the kind of edge, and by peer.
+  std::map<std::pair<std::string, int>, std::string> certificates_;
 };
 
 }  // namespace asysonata

@@ -10,6 +10,6 @@ asysonata_library(data
   centring.cc encoder.cc encoding.cc site_data.cc site_profile.cc table_schema.cc
   # What can be fitted but is seldom meant.
   dates.cc disagreements.cc encoding_warnings.cc far_cells.cc summary_rows.cc table_warnings.cc)
-target_link_libraries(asysonata_data PUBLIC asysonata_spec
+target_link_libraries(asysonata_data PUBLIC asysonata_protocol asysonata_spec
                                      PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float> ZLIB::ZLIB
                                              absl::flat_hash_map)

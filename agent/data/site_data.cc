@@ -143,8 +143,8 @@ class TableSite : public SiteData {
     absl::StatusOr<Table> table = ReadOwnTable(*source_, spec_, agent_, {});
     if (table.ok() && FingerprintOfTable(*table) == fingerprint_) return table;
     // Every agent is told this, and the reader's own error may quote a cell.
-    return Located(DataSpecOf(spec_, agent_).file, 0,
-                   Refusal("the file changed while the job ran; start it again"));
+    return Refusal("at ", spec_.agents[agent_].id,
+                   ", the file changed while the job ran; start it again");
   }
 
   const std::unique_ptr<TableSource> source_;
@@ -173,8 +173,9 @@ class NoRows : public SiteData {
     const Schema agreed = UnifySpellings(merged);
     ASSIGN_OR_RETURN(Encoding encoding, MakeEncoding(spec_, agreed));
     warnings_ = EncodingWarnings(spec_, agreed, encoding);
-    return Design{
-        .features = encoding.features, .matrix = SparseRows(), .encoding = std::move(encoding)};
+    Design design{.features = encoding.features, .matrix = SparseRows()};
+    design.encoding = std::move(encoding);
+    return design;
   }
 
  private:

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "absl/strings/ascii.h"
 #include "agent/base/text.h"
+#include "agent/spec/agents_block.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec_limits.h"
 
@@ -32,9 +32,7 @@ absl::Status CheckHolder(const Holder& holder) {
   const std::string& name = holder.name;
   const bool is_analyst = holder.role == Role::kAnalyst;
   const size_t longest = is_analyst ? kLongestCommonName - kAnalystPrefix.size() : kMaxIdLength;
-  const auto is_allowed = [](char c) { return absl::ascii_isalnum(c) || c == '-' || c == '_'; };
-  if (name.empty() || name.size() > longest || !absl::ascii_isalnum(name.front()) ||
-      !absl::ascii_isalnum(name.back()) || !std::ranges::all_of(name, is_allowed)) {
+  if (!IsSafeId(name) || name.size() > longest) {
     return Refusal(Quoted(name), " is no valid name: it must have up to ", longest,
                    " ASCII letters, digits, '-' and '_', and start and end with a letter or digit");
   }

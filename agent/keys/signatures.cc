@@ -2,10 +2,13 @@
 
 #include "agent/base/openssl.h"
 #include "agent/base/status_macros.h"
+#include "agent/keys/x509.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
 namespace {
+
+constexpr int kLevelOf112Bits = 2;
 
 using DigestContext = openssl::Owned<EVP_MD_CTX, EVP_MD_CTX_free>;
 
@@ -26,6 +29,7 @@ absl::StatusOr<std::string> Sign(const TlsIdentity& identity, std::string_view s
       EVP_DigestSignInit(context.get(), nullptr, DigestFor(key.get()), nullptr, key.get()) != 1 ||
       EVP_DigestSign(context.get(), openssl::BytesOf(signature), &size, openssl::BytesIn(statement),
                      statement.size()) != 1) {
+    ERR_clear_error();
     return absl::InternalError("OpenSSL could not sign with the certificate's key");
   }
   signature.resize(size);
@@ -33,22 +37,26 @@ absl::StatusOr<std::string> Sign(const TlsIdentity& identity, std::string_view s
 }
 
 std::string CertificatesIn(std::string_view pem) {
-  const openssl::Buffer in = openssl::BufferOver(pem);
-  return openssl::Printed([&](BIO* out) {
-    while (
-        const openssl::Certificate next{PEM_read_bio_X509(in.get(), nullptr, nullptr, nullptr)}) {
-      PEM_write_bio_X509(out, next.get());
-    }
-    ERR_clear_error();  // That of the end of the text.
-  });
+  std::string certificates;
+  for (const openssl::Certificate& each : ParseCertificates(pem)) {
+    certificates += CertificatePem(each.get());
+  }
+  return certificates;
 }
 
 absl::Status CheckSignature(std::string_view certificate, std::string_view authority,
                             std::string_view name, std::string_view statement,
                             std::string_view signature) {
   RETURN_IF_ERROR(CheckCertificate(certificate, authority, name));
-  const openssl::Certificate parsed = openssl::ParseCertificate(certificate);
-  EVP_PKEY* key = X509_get0_pubkey(parsed.get());
+  // No handshake has seen this certificate, so what TLS would refuse must be refused here.
+  const CertificateList chain = ParseCertificates(certificate);
+  RETURN_IF_ERROR(VerifyChain(chain, ParseCertificates(authority), kLevelOf112Bits));
+  X509* leaf = chain[0].get();
+  if (X509_check_purpose(leaf, X509_PURPOSE_SSL_CLIENT, 0) != 1 &&
+      X509_check_purpose(leaf, X509_PURPOSE_SSL_SERVER, 0) != 1) {
+    return Refusal("was made for another purpose than TLS");
+  }
+  EVP_PKEY* key = X509_get0_pubkey(leaf);
   const DigestContext context(EVP_MD_CTX_new());
   if (key != nullptr && context &&
       EVP_DigestVerifyInit(context.get(), nullptr, DigestFor(key), nullptr, key) == 1 &&

@@ -96,7 +96,8 @@ std::string TimeText(const ASN1_TIME* time) {
   return openssl::Printed([&](BIO* out) { ASN1_TIME_print_ex(out, time, ASN1_DTFLGS_ISO8601); });
 }
 
-absl::Status VerifyChain(const CertificateList& chain, const CertificateList& trusted) {
+absl::Status VerifyChain(const CertificateList& chain, const CertificateList& trusted,
+                         int security_level) {
   if (chain.empty()) return Refusal("is not a PEM certificate");
   if (trusted.empty()) return Refusal("cannot be checked, since ca.crt is not a PEM certificate");
   const openssl::Owned<X509_STORE, X509_STORE_free> store(X509_STORE_new());
@@ -114,7 +115,9 @@ absl::Status VerifyChain(const CertificateList& chain, const CertificateList& tr
   if (!ready || X509_STORE_CTX_init(context.get(), store.get(), chain[0].get(), links.get()) != 1) {
     return absl::InternalError("cannot be checked, since OpenSSL failed");
   }
+  X509_VERIFY_PARAM_set_auth_level(X509_STORE_CTX_get0_param(context.get()), security_level);
   if (X509_verify_cert(context.get()) == 1) return absl::OkStatus();
+  ERR_clear_error();
   return ExplainVerifyError(X509_STORE_CTX_get_error(context.get()),
                             X509_STORE_CTX_get_current_cert(context.get()),
                             X509_STORE_CTX_get_error_depth(context.get()) == 0);

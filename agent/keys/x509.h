@@ -31,7 +31,9 @@ std::string TimeText(const ASN1_TIME* time);
 
 // Checks the signatures and dates from the first of `chain` up to any of `trusted`. The rest of
 // `chain` may serve as links, and is not trusted. The error completes "the certificate ...".
-absl::Status VerifyChain(const CertificateList& chain, const CertificateList& trusted);
+// At OpenSSL's `security_level` 0 any algorithm passes.
+absl::Status VerifyChain(const CertificateList& chain, const CertificateList& trusted,
+                         int security_level = 0);
 
 }  // namespace asysonata
 

@@ -52,17 +52,17 @@ absl::StatusOr<bool> KeyRing::Merge(const MaskKeys& heard) {
   std::optional<uint64_t> own_old_revision;
   for (const MaskKey& key : heard.keys) {
     if (!IsNews(key, *published_) || !std::ranges::binary_search(sites_, key.agent)) continue;
-    // An earlier life of this agent had a clock that was ahead.
-    if (key.agent == self_) {
-      own_old_revision = key.revision;
-      continue;
-    }
     const absl::Status trusted =
         secrets_.verify ? secrets_.verify(StatementOf(key), key) : absl::OkStatus();
     if (!trusted.ok()) {
       return absl::InvalidArgumentError(
           absl::StrCat(ids_[self_], " cannot trust the masking key of ", ids_[key.agent],
                        ": its certificate ", trusted.message()));
+    }
+    // An earlier life of this agent had a clock that was ahead.
+    if (key.agent == self_) {
+      own_old_revision = key.revision;
+      continue;
     }
     if (!ring) ring = std::make_shared<MaskKeys>(*published_);
     Put(key, *ring);

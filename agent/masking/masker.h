@@ -17,7 +17,7 @@ namespace asysonata {
 // others into two groups whose totals they could read, twice as many would have to collude.
 inline constexpr size_t kPartnersEachWay = 16;
 
-// Pairwise masks, as in Bonawitz et al. (CCS 2017), section 4.0.1. For each sum, sites i < j expand
+// Pairwise masks, the one-time pads of Bonawitz et al. (CCS 2017). For each sum, sites i < j expand
 // their shared secret into a mask m_ij, and site i sends
 //
 //   x_i + sum over j > i of m_ij - sum over j < i of m_ji,

@@ -21,8 +21,7 @@ MeanProblem::MeanProblem(const Design& design) : rows_(design.rows) {
   }
   for (const long double sum : sums) {
     mean_.push_back(sum / std::max<uint64_t>(rows_, 1));
-    sums_.high.push_back(sum);
-    sums_.low.push_back(sum - sums_.high.back());
+    sums_.push_back(sum);
   }
 }
 

@@ -15,13 +15,13 @@ class MeanProblem : public LocalProblem {
   uint64_t rows() const override { return rows_; }
   double GradientCost() const override { return traits_.dimension; }
   Vector Start() const override { return mean_; }
-  ExtendedVector OpeningTerm() override { return sums_; }
+  ExtendedVector OpeningTerm() override { return ExtendedVector::From(sums_); }
   absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) override;
 
  private:
   uint64_t rows_;
   Vector mean_;
-  ExtendedVector sums_;
+  Vector sums_;
 };
 
 }  // namespace asysonata

@@ -18,6 +18,12 @@ absl::Status TaskRunner::Begin(const Roster& roster, const Schema& agreed,
                                std::shared_ptr<const OuterState> outer) {
   if (options_.secrets) {
     RETURN_IF_ERROR(CheckEnoughSites(agreed, options_.sites, options_.graph->ids()));
+    if (!first_without_rows_) first_without_rows_ = agreed.habits.without_rows;
+    if (*first_without_rows_ != agreed.habits.without_rows) {
+      return absl::InvalidArgumentError(
+          "a site has lost all its rows, or gained its first, since the job began; secure sums do "
+          "not go on, since totals with and without a site give that site's sums");
+    }
   }
   if (options_.task != Task::kTrack) {
     ASSIGN_OR_RETURN(problem_, site_->Prepare(agreed));

@@ -3,6 +3,8 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "agent/optim/local_problem.h"
@@ -54,6 +56,9 @@ class TaskRunner {
   std::shared_ptr<LocalProblem> problem_;
   std::unique_ptr<Solver> solver_;
   uint64_t earlier_passes_ = 0;
+
+  // Under secure sums, the sites that had no rows when the first sum began.
+  std::optional<std::vector<int>> first_without_rows_;
 
   // For Task::kTrack.
   Signal signal_;

@@ -5,7 +5,6 @@
 #include <utility>
 #include <vector>
 
-#include "agent/protocol/roster_keeper.h"
 #include "agent/secure/masked_all_reduce.h"
 #include "agent/secure/masked_summation.h"
 #include "agent/solvers/fit_solver.h"
@@ -14,8 +13,22 @@
 namespace asysonata {
 namespace {
 
+// Sites that were told different things must not share masks, or the total would set them apart.
+// RosterDigest would not do, since an agent could make two rosters that have the same.
 Transcript SeriesOf(const char* label, const Roster& roster) {
-  return Transcript(label).Integer(roster.generation).Integer(RosterDigest(roster));
+  Transcript series(label);
+  series.Integer(roster.generation);
+  for (const uint64_t fingerprint : roster.fingerprints) series.Integer(fingerprint);
+  const auto add_column = [&series](const ColumnSchema& column) {
+    series.Text(column.name).Integer(column.levels.size());
+    for (const std::string& level : column.levels) series.Text(level);
+  };
+  const Schema& schema = roster.schema;
+  series.Integer(static_cast<uint64_t>(schema.kind)).Integer(schema.dimension);
+  series.Integer(schema.has_index_zero).Integer(schema.columns.size());
+  for (const ColumnSchema& column : schema.columns) add_column(column);
+  add_column(schema.label);
+  return series;
 }
 
 // The descent would send a site's own model, and whether secant steps pay depends on how sparse the
@@ -40,10 +53,11 @@ class SecureSolver : public Solver {
         fit_series_(SeriesOf("asysonata fit", start.roster)),
         opening_sum_(
             setting.view, setting.masker, SeriesOf("asysonata opening", start.roster),
-            /*dithered=*/false, [this](const SumRequest&) { return OpeningTerm(); }, 1),
+            /*dithered=*/task_ != Task::kFit, [this](const SumRequest&) { return OpeningTerm(); },
+            1),
         unopened_(setting.view.in().size()) {
     if (CheckFitSizes({.outer = start.outer}).ok()) restored_outer_ = start.outer;
-    opening_sum_.Ask({.width = kWidthOfExtended});
+    opening_sum_.Ask({.width = task_ == Task::kFit ? kWidthOfExtended : 0});
   }
 
   absl::Status CheckSizes(const Message& message) const override {
@@ -114,13 +128,16 @@ class SecureSolver : public Solver {
   }
 
   FlatSum OpeningTerm() {
-    return {.count = problem_.rows(), .entries = problem_.OpeningTerm(), .extended = true};
+    return {.count = problem_.rows(),
+            .entries = problem_.OpeningTerm(),
+            .extended = task_ == Task::kFit};
   }
 
   // Returns whether the neighbours' messages had anything to pass on. If not, the first request is
   // likely to be this agent's, and the opening should wait for it.
   bool BeginFit() {
     problem_.Open(opening_->totals);
+    fit_series_.Numbers(opening_->totals.high).Numbers(opening_->totals.low);
     fit_ = std::make_unique<FitSolver>(
         setting_, SecureFitMethod(problem_.traits(), setting_), &problem_, summariser_,
         std::move(restored_outer_),
@@ -138,8 +155,8 @@ class SecureSolver : public Solver {
                     .message = summariser_.OfMean(total.count),
                     .all_reduce = 1,
                     .rows = total.count};
-    for (size_t k = 0; k < total.entries.size(); ++k) {
-      verdict.point.push_back((total.entries[k] / Extended{static_cast<double>(total.count)}).high);
+    for (const double sum : total.entries.high) {
+      verdict.point.push_back(sum / static_cast<double>(total.count));
     }
     return verdict;
   }
@@ -148,7 +165,7 @@ class SecureSolver : public Solver {
   const Summariser& summariser_;
   const Task task_;
   LocalProblem& problem_;
-  const Transcript fit_series_;
+  Transcript fit_series_;
   std::shared_ptr<const OuterState> restored_outer_;
   MaskedAllReduce opening_sum_;
   std::shared_ptr<const OpeningTotals> opening_;

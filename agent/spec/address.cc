@@ -94,8 +94,8 @@ bool Address::IsWildcard() const {
 absl::Status CheckSecurity(const Spec& spec) {
   if (spec.security.insecure) return absl::OkStatus();
   constexpr const char* kRemedy =
-      "so the spec needs `security`: set security.certs to a folder written by `asysonata certs`, "
-      "or security.insecure to true for plaintext with no authentication";
+      "so the spec needs `security`: set security.certs to a folder written by `asysonata certs` "
+      "or `asysonata keys`, or security.insecure to true for plaintext with no authentication";
   for (const AgentSpec& agent : spec.agents) {
     RETURN_IF_ERROR(CheckLoopback(spec, agent, "objective service", agent.objective,
                                   "and is called in plaintext: run it beside the agent, or set "

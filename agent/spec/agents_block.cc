@@ -21,13 +21,6 @@ bool NeedsRows(const Spec& spec) {
   return spec.task == Task::kAverage || (spec.task == Task::kFit && !HasOwnObjective(spec));
 }
 
-bool IsSafeId(std::string_view id) {
-  return !id.empty() && id.size() <= kMaxIdLength && absl::ascii_isalnum(id.front()) &&
-         absl::ascii_isalnum(id.back()) && std::all_of(id.begin(), id.end(), [](char c) {
-           return absl::ascii_isalnum(c) || c == '-' || c == '_';
-         });
-}
-
 // ssh would take a leading hyphen as an option, and may hand the name to a shell.
 bool IsSafeSshHost(std::string_view host) {
   return !host.starts_with('-') && std::all_of(host.begin(), host.end(), [](char c) {
@@ -166,6 +159,13 @@ std::vector<AgentSpec> ReadAgentCount(BlockReader& top, const Spec& spec) {
 }
 
 }  // namespace
+
+bool IsSafeId(std::string_view id) {
+  return !id.empty() && id.size() <= kMaxIdLength && absl::ascii_isalnum(id.front()) &&
+         absl::ascii_isalnum(id.back()) && std::all_of(id.begin(), id.end(), [](char c) {
+           return absl::ascii_isalnum(c) || c == '-' || c == '_';
+         });
+}
 
 std::vector<AgentSpec> ReadAgentsBlock(SpecSource& source, BlockReader& top, const Spec& spec) {
   const YamlValue* list = top.Find("agents");

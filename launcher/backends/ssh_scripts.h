@@ -50,6 +50,15 @@ alive() {
   pid=$(cat "$site/$1.pid" 2>/dev/null) && grep -qsF -- "$site/" "/proc/$pid/cmdline"
 }
 running() { alive keeper || alive agent; }
+# The audit belongs to the site, and outlasts the job. Its last line may have been cut short.
+remove_site() {
+  audit="$site/out/$id/audit.jsonl"
+  if [ -s "$audit" ]; then
+    mkdir -p "$HOME/.asysonata/audit"
+    { cat "$audit"; [ -z "$(tail -c 1 "$audit")" ] || echo; } >>"$HOME/.asysonata/audit/$id.jsonl"
+  fi
+  rm -rf "$site"
+}
 )sh";
 
 // The files `agent` and `keeper` of a site's folder.
@@ -79,7 +88,7 @@ if running; then
   echo "agent $id of an earlier job in this folder still runs" >&2
   exit 1
 fi
-rm -rf "$site"
+remove_site
 mkdir -p "$site"
 {{write_files}}
 setsid sh "$site/keeper" >/dev/null 2>"$site/log" &
@@ -124,7 +133,7 @@ done
 )sh";
 
 inline constexpr char kRemove[] = R"sh(
-rm -rf "$site"
+remove_site
 rmdir "${site%/*}" 2>/dev/null || :
 )sh";
 

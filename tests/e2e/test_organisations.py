@@ -116,6 +116,9 @@ def test_three_organisations_fit_with_no_open_port(tmp_path, network):
         sites.start("cedar")
         sites.assert_all_reach(expected)
         assert "CONNECT hub.test:7400" in sites.log("proxy")
+        audit = (tmp_path / "birch/out/birch/audit.jsonl").read_text().splitlines()
+        signed = {e["peer"] for e in map(json.loads, audit) if e.get("edge") == "mask"}
+        assert signed == {"alder", "cedar"}
         sites.at("birch", "report", "out")
         assert "converged" in (tmp_path / "birch/out/report.html").read_text()
 

@@ -259,7 +259,7 @@ def test_an_edited_spec_shows_nothing_stale_and_users_files_stay(tmp_path, fit):
         assert stale.stdout == ""
         job.call("run")
         assert_pooled_answer(job.out, expected, agents=2)
-        assert not (job.out / "site-2").exists()
+        assert [path.name for path in (job.out / "site-2").iterdir()] == ["audit.jsonl"]
         assert len(yaml.safe_load((job.out / "job.yaml").read_text())["agents"]) == 2
         assert [path.read_text() for path in kept] == ["mine", "mine"]
 

@@ -18,6 +18,7 @@ from harness import (
     write_csv,
     write_spec,
 )
+from launching import output_of
 from pooled import draw_rows, solve, synthetic_job, write_sites
 from test_link_delays import JITTER, on, simulate
 from wiretap import Wiretap
@@ -325,6 +326,37 @@ def test_a_site_with_no_rows_does_not_count_towards_the_three(tmp_path):
     assert result["all_reduces"] == 0
 
 
+def test_the_job_does_not_go_on_without_a_site_that_comes_back_empty(tmp_path):
+    spec, _ = synthetic_job(tmp_path, [60, 40, 50, 30])
+    spec["agents"][0]["slow_ms"] = 200
+    with Daemons(tmp_path, {**spec, **SECURE}) as daemons:
+        daemons.start_all()
+        daemons.await_steps("site-2")
+        daemons.kill("site-2")
+        file = tmp_path / "site-2.csv"
+        file.write_text(file.read_text().splitlines()[0] + "\n")
+        daemons.start("site-2")
+        assert daemons.exit_status("site-1") == 2
+        assert "totals with and without a site" in daemons.result("site-1")["message"]
+        assert "will show what has changed" in daemons.log("site-1")
+
+
+def test_a_masking_key_under_a_certificate_for_another_purpose_ends_the_job(tmp_path, fit):
+    with Daemons(tmp_path, {**fit[0], "security": {"certs": "certs"}, **SECURE}) as daemons:
+        certs = daemons.write_certificates()
+        (certs / "mail.ext").write_text("extendedKeyUsage = emailProtection\n")
+        for command in (
+            "req -new -key site-2.key -subj /CN=site-2 -out mail.csr",
+            "x509 -req -in mail.csr -CA ca.crt -CAkey ca.key -extfile mail.ext -out site-2.crt",
+        ):
+            output_of("openssl", *command.split(), cwd=certs)
+        daemons.start_all()
+        assert daemons.exit_status("site-0") == 2
+        assert "masking key of site-2: its certificate was made for another" in daemons.log(
+            "site-0"
+        )
+
+
 def test_a_site_whose_spec_lacks_the_key_is_sent_nothing(tmp_path, fit):
     with Daemons(tmp_path, {**fit[0], **SECURE}) as daemons:
         lax = write_spec(tmp_path, {**daemons.content, "privacy": {}}, "lax.yaml")
@@ -361,6 +393,8 @@ def test_a_tiny_site_with_numbers_where_others_have_text_is_named_and_quotes_no_
         {"id": "big", "data": str(write_csv(tmp_path / "big.csv", ["ward", "y"], rows))},
         {"id": "tiny", "data": str(write_csv(tmp_path / "tiny.csv", ["ward", "y"], [[4711, 1]]))},
     ]
-    result = run_job(tmp_path, {"model": {"loss": "least_squares"}, "agents": agents}, exit_status=2)
+    result = run_job(
+        tmp_path, {"model": {"loss": "least_squares"}, "agents": agents}, exit_status=2
+    )
     assert "column 'ward' is numeric at tiny but text at big" in result["message"]
     assert "4711" not in result["message"]

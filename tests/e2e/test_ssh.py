@@ -1,5 +1,6 @@
 """The ssh backend, across network namespaces with a real sshd each."""
 
+import json
 import os
 import shutil
 import signal
@@ -29,6 +30,11 @@ def assert_hosts_are_clean(lan):
     for host in HOSTS:
         assert lan.agent_pids(host) == []
         assert list(lan.home(host).glob(".asysonata/jobs/*")) == []
+
+
+def audited_outcomes(lan, host, agent):
+    lines = (lan.home(host) / f".asysonata/audit/{agent}.jsonl").read_text().splitlines()
+    return [record["status"] for record in map(json.loads, lines) if record["event"] == "outcome"]
 
 
 def test_three_hosts_under_tls_with_the_launcher_and_an_agent_killed(lan, tmp_path):
@@ -61,6 +67,7 @@ def test_three_hosts_under_tls_with_the_launcher_and_an_agent_killed(lan, tmp_pa
         assert_pooled_answer(job.out, expected, agents=3)
         assert job.file("site-1", "status.json")["restarts"] == 1
         assert_hosts_are_clean(lan)
+        assert audited_outcomes(lan, "birch", "site-1")[-1] == "converged"
         assert list(lan.folder.rglob("f")) == []
 
 

@@ -1,4 +1,4 @@
-"""The README and the tutorial show what their commands really print.
+"""The README and the walk-throughs show what their commands really print.
 
 A `console` block holds commands, each after "$ ", and their output. A block whose first line is
 "# NAME" is saved as that file. All commands of a page run in one shell.
@@ -12,7 +12,7 @@ import signal
 import subprocess
 
 import pytest
-from harness import BUILD, ROOT, SANITIZED, wait_until
+from harness import BUILD, ROOT, SANITIZED, free_ports, wait_until
 from launching import processes_naming
 
 SHOWN_CLONE = "/home/you/asysonata"
@@ -25,6 +25,9 @@ VARYING = [
     (r"\d+ steps and \d+ passes an agent; \d+ messages; [\d.]+ s\.", "… steps"),
     # A line of progress, which comes only if the run lasts a second.
     (r"(?m)^[\d.]+ s: .*\n", ""),
+    # Those of new keys and certificates.
+    (r"(?:[0-9A-F]{2}:){31}[0-9A-F]{2}", "…"),
+    (r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\dZ?", "…"),
     # The last digits of a double that is printed in full.
     (r"\d\.\d{13,}", lambda number: f"{float(number[0]):.6g}"),
 ]
@@ -77,9 +80,10 @@ def clone(tmp_path):
     return tmp_path.resolve()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/organisations.md"])
 def test_a_page_shows_what_its_commands_print(page, clone):
-    commands, shown = zip(*steps_of((ROOT / page).read_text()), strict=True)
+    text = (ROOT / page).read_text().replace(":7400", f":{free_ports(1)[0]}")
+    commands, shown = zip(*steps_of(text), strict=True)
     assert any("converged" in output for output in shown)
     for command, expected, output in zip(commands, shown, outputs_of(commands, clone), strict=True):
         assert steady(output) == steady(expected), command

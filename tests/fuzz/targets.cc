@@ -35,33 +35,41 @@ void Require(bool holds, const char* claim) {
   std::abort();
 }
 
-// Two agents on the demo's data, of which the first gets the fuzzer's bytes.
-class Pair {
+enum class FuzzedJob { kTrack, kFit, kSecureFit };
+
+// Agents on the demo's data, of which the first gets the fuzzer's bytes from the second. Only
+// secure sums have a third.
+class FewAgents {
  public:
-  Pair(bool tracking, const std::optional<Checkpoint>& checkpoint) : spec_(SpecOf(tracking)) {
-    static const Mixing mixing = AnalyseMixing(spec_.graph);
-    for (int self : {1, 0}) {
-      // Reading the file again for each input would take most of the time.
-      static std::unique_ptr<ModelSite> loaded[2];
-      if (!tracking && !loaded[self])
-        loaded[self] = MakeDataSite(spec_, *LoadSiteData(spec_, self));
-      if (!tracking) sites_[self] = loaded[self].get();
-      agents_[self] = std::make_unique<Agent>(MakeAgentOptions(spec_, mixing, self), sites_[self],
+  FewAgents(FuzzedJob job, const std::optional<Checkpoint>& checkpoint)
+      : spec_(SpecOf(job)), agents_(spec_.graph.size()) {
+    const Mixing mixing = AnalyseMixing(spec_.graph);
+    for (int self = spec_.graph.size() - 1; self >= 0; --self) {
+      AgentOptions options = MakeAgentOptions(spec_, mixing, self);
+      if (auto& secrets = options.secrets) {
+        secrets->seed = secrets->lasting = std::string(32, static_cast<char>('a' + self));
+      }
+      first_site_ = job == FuzzedJob::kTrack ? nullptr : SiteOf(job, self);
+      agents_[self] = std::make_unique<Agent>(options, first_site_,
                                               self == 0 ? checkpoint : std::nullopt, now_);
-      if (tracking) agents_[self]->SetSignal({{"load"}, {1.0 + self}}).IgnoreError();
+      if (job == FuzzedJob::kTrack)
+        agents_[self]->SetSignal({{"load"}, {1.0 + self}}).IgnoreError();
     }
   }
 
   // `extra` is appended to the second agent's frame, and so overrides or extends its fields.
   void Round(std::string_view extra) {
     now_ += 0.01;
-    if (const auto message = agents_[0]->Advance(now_).message) {
-      const absl::Status valid = ValidateMessage(*message, nullptr, 2);
-      Require(valid.message().find("NaN") == absl::string_view::npos, "NaN is never sent");
-      agents_[1]->Receive(message, now_).IgnoreError();
-    }
     std::string bytes;
-    if (const auto message = agents_[1]->Advance(now_).message) {
+    for (int from = 0; from < spec_.graph.size(); ++from) {
+      const auto message = agents_[from]->Advance(now_).message;
+      if (!message) continue;
+      const absl::Status valid = ValidateMessage(*message, nullptr, spec_.graph.size());
+      Require(valid.message().find("NaN") == absl::string_view::npos, "NaN is never sent");
+      for (const Link& link : spec_.graph.out(from)) {
+        if (from != 1 || link.peer != 0) agents_[link.peer]->Receive(message, now_).IgnoreError();
+      }
+      if (from != 1) continue;
       for (const auto& piece : encoder_.EncodeFor(0, *message, last_)) bytes += *piece;
     }
     v1::Frame frame;
@@ -73,23 +81,35 @@ class Pair {
   void Finish() {
     for (int round = 0; round < 4; ++round) Round("");
     agents_[0]->Stop();
-    ResultToJson(MakeResult(spec_, sites_[0], *agents_[0]));
+    ResultToJson(MakeResult(spec_, first_site_, *agents_[0]));
   }
 
  private:
-  static const Spec& SpecOf(bool tracking) {
+  static const Spec& SpecOf(FuzzedJob job) {
     constexpr char kPath[] = ASYSONATA_SOURCE_DIR "/examples/demo/pair.yaml";
-    static const Spec track = *ParseSpec("{task: track, agents: 2}", kPath);
-    static const Spec fit = *ParseSpec(
-        "{model: {loss: logistic}, agents: [{id: a, data: west.csv}, {id: b, data: west.csv}]}",
-        kPath);
-    return tracking ? track : fit;
+    static const Spec specs[] = {
+        *ParseSpec("{task: track, agents: 2}", kPath),
+        *ParseSpec(
+            "{model: {loss: logistic}, agents: [{id: a, data: west.csv}, {id: b, data: west.csv}]}",
+            kPath),
+        *ParseSpec("{model: {loss: logistic}, data: {file: west.csv}, agents: 3, "
+                   "privacy: {secure_sums: true}}",
+                   kPath)};
+    return specs[static_cast<int>(job)];
+  }
+
+  // Reading the file again for each input would take most of the time.
+  static ModelSite* SiteOf(FuzzedJob job, int self) {
+    static std::unique_ptr<ModelSite> loaded[3][3];
+    std::unique_ptr<ModelSite>& site = loaded[static_cast<int>(job)][self];
+    if (!site) site = MakeDataSite(SpecOf(job), *LoadSiteData(SpecOf(job), self));
+    return site.get();
   }
 
   const Spec& spec_;
   Seconds now_ = 0;
-  ModelSite* sites_[2] = {};
-  std::unique_ptr<Agent> agents_[2];
+  ModelSite* first_site_ = nullptr;
+  std::vector<std::unique_ptr<Agent>> agents_;
   FrameEncoder encoder_;
   FrameDecoder decoder_{1};
   Message last_;
@@ -99,10 +119,12 @@ class Pair {
 void FuzzFrame(std::string_view bytes) {
   if (bytes.empty()) return;
   const auto choice = static_cast<unsigned char>(bytes[0]);
-  Pair pair(choice % 4 == 0, std::nullopt);
-  for (int round = 0; round < choice / 4 % 16; ++round) pair.Round("");
-  for (int round = 0; round < 2; ++round) pair.Round(bytes.substr(1));
-  pair.Finish();
+  constexpr FuzzedJob kJobs[] = {FuzzedJob::kTrack, FuzzedJob::kFit, FuzzedJob::kSecureFit,
+                                 FuzzedJob::kFit};
+  FewAgents agents(kJobs[choice % 4], std::nullopt);
+  for (int round = 0; round < choice / 4 % 16; ++round) agents.Round("");
+  for (int round = 0; round < 2; ++round) agents.Round(bytes.substr(1));
+  agents.Finish();
 }
 
 void FuzzCheckpoint(std::string_view bytes) {
@@ -114,7 +136,9 @@ void FuzzCheckpoint(std::string_view bytes) {
   if (!saved.ok()) return;
   const std::string written = EncodeCheckpoint(*saved);
   Require(EncodeCheckpoint(*DecodeCheckpoint(written)) == written, "a checkpoint reads back");
-  for (const bool tracking : {false, true}) Pair(tracking, saved->state).Finish();
+  for (const FuzzedJob job : {FuzzedJob::kFit, FuzzedJob::kTrack, FuzzedJob::kSecureFit}) {
+    FewAgents(job, saved->state).Finish();
+  }
 }
 
 void FuzzRows(std::string_view bytes, DataSpec::Format format) {

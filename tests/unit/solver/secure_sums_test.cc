@@ -87,6 +87,26 @@ TEST(SecureSums, ASiteThatComesBackWithOtherRowsGetsTheNewAnswerUnderNewMasks) {
   ExpectAnswer(network, 4, job.Answer());
 }
 
+// With other centres, that site's own count and sums could be read off the total.
+TEST(SecureSums, ASiteThatIsToldAnotherOpeningSharesNoMasksWithTheRest) {
+  const SyntheticJob job(SecureSpec(3), {}, 1);
+  VirtualNetwork network(job.spec, job.sites(), 1);
+  // Agent 1 leads the opening, and agent 0 hears its forgery first.
+  bool forged = false;
+  network.on_advance = [&](int agent, const Actions& actions) {
+    if (agent != 1 || !actions.message || !actions.message->opening || forged) return;
+    auto opening = std::make_shared<OpeningTotals>(*actions.message->opening);
+    opening->totals.high.back() += 1;
+    auto message = std::make_shared<Message>(*actions.message);
+    message->opening = opening;
+    forged = const_cast<Agent*>(network.agent(0))->Receive(message, network.events().now()).ok();
+  };
+  network.StartAll();
+  EXPECT_FALSE(RunToEnd(network, 30));
+  EXPECT_TRUE(forged);
+  EXPECT_EQ(network.agent(1)->all_reduces(), 1U);
+}
+
 TEST(SecureSums, NoSumIsFinishedWithoutEverySite) {
   Spec spec = SecureSpec(5);
   spec.solver.timeout = 20;
