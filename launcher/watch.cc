@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "agent/protocol/progress.h"
+#include "agent/protocol/verdict.h"
 #include "launcher/agent_view.h"
 #include "launcher/console.h"
 
@@ -78,7 +79,8 @@ class Watcher {
       judged_[index] = agent.ended();
       // Any other verdict is one that the rest come to by themselves.
       if (result->outcome != Outcome::kFailed) continue;
-      const Result cause = result->own_fault ? *result : OwnFaultOfAny().value_or(*result);
+      Result cause = result->own_fault ? *result : OwnFaultOfAny().value_or(*result);
+      if (job_.agents().size() > 1) cause.message = WithoutPolicyDetail(cause.message);
       Complain(cause.message);
       failure_ = cause;
       leave_at_ = Elapsed() + kSpreadingTime;

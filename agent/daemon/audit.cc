@@ -75,6 +75,7 @@ Audit::Audit(std::filesystem::path file, const Spec& spec, int self, const SiteG
     : spec_(spec),
       under_policy_(guard.has_policy()),
       file_(std::move(file)),
+      sums_(spec.task),
       counts_due_at_(kFirstCountInterval) {
   Append("job",
          {{"job", spec.name},

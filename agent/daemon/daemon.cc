@@ -38,6 +38,9 @@ absl::StatusOr<std::unique_ptr<SiteData>> LoadRows(Host& host) {
   };
   ASSIGN_OR_RETURN(std::unique_ptr<SiteData> data, LoadSiteData(host.spec, host.self, progress));
   for (const std::string& warning : data->warnings()) Log(LogLevel::kWarning, warning);
+  if (const auto warning = FewRowsWarning(host.spec, host.self, data->rows())) {
+    Log(LogLevel::kWarning, *warning);
+  }
   if (!host.spec.agents[host.self].relay)
     Log(LogLevel::kInfo, Concat("read ", data->rows(), " rows"));
   return data;

@@ -22,7 +22,7 @@
 namespace asysonata {
 namespace {
 
-constexpr size_t kFewestRowsForMeans = 5;
+constexpr int64_t kFewestRowsForMeans = 5;
 
 absl::StatusOr<Table> ReadWholeTable(const TableSource& source, const Spec& spec, int agent,
                                      const LoadProgress& progress) {
@@ -71,25 +71,15 @@ absl::StatusOr<Table> ReadOwnTable(const TableSource& source, const Spec& spec, 
 }
 
 // The mean of so few rows is as good as the rows. With `data.file` every agent has them all anyway.
-bool HasTooFewRowsForMeans(const Spec& spec, const Table& table) {
-  return table.rows() < kFewestRowsForMeans && spec.data.file.empty() && spec.agents.size() > 1;
-}
-
-void WarnOfFewRows(const Spec& spec, int agent, Table& table) {
-  if (table.rows() == 0 || !HasTooFewRowsForMeans(spec, table) || spec.privacy.secure_sums ||
-      !spec.agents[agent].policy.empty()) {
-    return;
-  }
-  table.Warn(0, spec.agents[agent].id, " has only ", table.rows(),
-             table.rows() == 1 ? " row" : " rows",
-             ", which its neighbours can work out from its sums; privacy.secure_sums hides them");
+bool HasTooFewRowsForMeans(const Spec& spec, int64_t rows) {
+  return rows < kFewestRowsForMeans && spec.data.file.empty() && spec.agents.size() > 1;
 }
 
 // Release 0.1 takes a range of means from every site that it knows to have found numbers. So a site
 // that gives no means does not say that either, and checks the others' types itself.
-Schema SchemaToSend(const Spec& spec, const Table& table, Schema schema) {
+Schema SchemaToSend(const Spec& spec, int64_t rows, Schema schema) {
   if (spec.privacy.secure_sums) return WithoutStatistics(std::move(schema));
-  if (!HasTooFewRowsForMeans(spec, table)) return schema;
+  if (!HasTooFewRowsForMeans(spec, rows)) return schema;
   for (ColumnSchema& column : schema.columns) {
     column.least_mean = column.greatest_mean = 0;
     column.numeric_site = kNoSite;
@@ -105,7 +95,7 @@ class TableSite : public SiteData {
         agent_(agent),
         rows_(static_cast<int64_t>(table.rows())),
         whole_schema_(WithHabits(spec, SchemaOfTable(table, agent))),
-        schema_(SchemaToSend(spec, table, whole_schema_)),
+        schema_(SchemaToSend(spec, rows_, whole_schema_)),
         fingerprint_(FingerprintOfTable(table)),
         warnings_(table.warnings),
         own_warnings_(warnings_.size()),
@@ -113,6 +103,7 @@ class TableSite : public SiteData {
 
   int64_t rows() const override { return rows_; }
   const Schema& schema() const override { return schema_; }
+  const Schema& whole_schema() const override { return whole_schema_; }
   uint64_t fingerprint() const override { return fingerprint_; }
   const std::vector<std::string>& warnings() const override { return warnings_; }
 
@@ -186,6 +177,16 @@ class NoRows : public SiteData {
 
 }  // namespace
 
+std::optional<std::string> FewRowsWarning(const Spec& spec, int agent, int64_t rows) {
+  if (rows == 0 || !HasTooFewRowsForMeans(spec, rows) || spec.privacy.secure_sums ||
+      !spec.agents[agent].policy.empty()) {
+    return std::nullopt;
+  }
+  return Concat(
+      spec.agents[agent].id, " has only ", rows, rows == 1 ? " row" : " rows",
+      ", which its neighbours can work out from its sums; privacy.secure_sums hides them");
+}
+
 absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteData(const Spec& spec, int agent,
                                                        const LoadProgress& progress) {
   if (spec.agents[agent].relay) return std::make_unique<NoRows>(spec);
@@ -196,7 +197,6 @@ absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteDataFrom(std::unique_ptr<Table
                                                            const Spec& spec, int agent,
                                                            const LoadProgress& progress) {
   ASSIGN_OR_RETURN(Table table, ReadOwnTable(*source, spec, agent, progress));
-  WarnOfFewRows(spec, agent, table);
   auto site = std::make_unique<TableSite>(std::move(source), spec, agent, std::move(table));
   RETURN_IF_ERROR(
       Located(DataSpecOf(spec, agent).file, 0, ValidateSchema(site->schema(), spec.graph.size())));

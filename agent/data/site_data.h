@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,7 +23,9 @@ class SiteData {
   virtual ~SiteData() = default;
 
   virtual int64_t rows() const = 0;
+  // What the other sites are told, and the same with all that this site keeps to itself.
   virtual const Schema& schema() const = 0;
+  virtual const Schema& whole_schema() const { return schema(); }
   // Changes when the rows do. Never zero.
   virtual uint64_t fingerprint() const = 0;
   // Such as the rows dropped for missing cells, with counts by column.
@@ -35,6 +38,9 @@ class SiteData {
   // second call reads the source again.
   virtual absl::StatusOr<Design> Encode(const Schema& agreed) = 0;
 };
+
+// For a site of so few rows that its sums give them away, unless masks or a policy guard it.
+std::optional<std::string> FewRowsWarning(const Spec& spec, int agent, int64_t rows);
 
 // Reads agent `agent`'s file, or its part of `data.file`. `spec` must outlive the result.
 absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteData(const Spec& spec, int agent,

@@ -81,9 +81,18 @@ absl::StatusOr<TlsIdentity> LoadTlsIdentity(const std::filesystem::path& folder,
   if (!checked.ok()) {
     return Located(files.certificate, 0, Refusal("the certificate ", checked.message()));
   }
+  // It would vouch for itself, and for no peer.
+  if (identity.authority == identity.certificate) {
+    return Located(AuthorityFiles(folder).certificate, 0,
+                   Refusal("this is a copy of ", files.certificate.filename().string(),
+                           ", and not the CA's certificate"));
+  }
   const openssl::Key key = openssl::ParseKey(identity.key);
-  if (!key || X509_check_private_key(openssl::ParseCertificate(identity.certificate).get(),
-                                     key.get()) != 1) {
+  if (!key) {
+    return Located(files.key, 0, Refusal("this is not a PEM private key without a passphrase"));
+  }
+  if (X509_check_private_key(openssl::ParseCertificate(identity.certificate).get(), key.get()) !=
+      1) {
     return Located(files.key, 0, Refusal("this is not the key of ", files.certificate.string()));
   }
   return identity;

@@ -49,6 +49,9 @@ class DataSite : public ModelSite {
 
   SiteReport Describe(const Verdict& verdict) const override {
     SiteReport report{.data_warnings = data_->warnings()};
+    if (auto warning = FewRowsWarning(spec_, schema().site, rows())) {
+      report.data_warnings.push_back(*std::move(warning));
+    }
     if (verdict.outcome == Outcome::kUnbounded) WarnOfRareLevels(verdict, report.fit_warnings);
     if (verdict.point.empty() || !design_) return report;
     if (spec_.task != Task::kFit) {

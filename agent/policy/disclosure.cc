@@ -71,19 +71,24 @@ Phrases KindsOfSums(const Spec& spec) {
   if (HasOwnObjective(spec)) return {"the start point", kAtPoints};
   const bool masked = spec.privacy.secure_sums;
   Phrases sums = {"the row count"};
-  if (masked) sums.emplace_back("each column's sum and sum of squares");
-  if (spec.task == Task::kFit) sums.emplace_back(kAtPoints);
-  if (masked) return sums;
   if (spec.task == Task::kAverage) {
     sums.emplace_back(
         "sums from which each column's mean and each level's count can be worked out");
     return sums;
   }
-  sums.insert(sums.end(),
-              {"the site's own first point, if the fit starts from the mean of those",
-               "the size of each column's largest cell, and of far-out cells, as a power of two",
-               "in a refinement, the sums of products of the columns, sums over the rows that a "
-               "direction does not separate, and sums of powers of each row's move"});
+  sums.emplace_back(kAtPoints);
+  if (masked) {
+    sums.insert(sums.end(), {"each column's sum and sum of squares",
+                             "in a wide or robust model, sums that show the usual size of a cell"});
+  } else {
+    sums.insert(
+        sums.end(),
+        {"the site's own first point, if the fit starts from the mean of those",
+         "the size of each column's largest cell, and of far-out cells, as a power of two"});
+  }
+  sums.emplace_back(
+      "in a refinement, the sums of products of the columns, sums over the rows that a direction "
+      "does not separate, and sums of powers of each row's move");
   return sums;
 }
 

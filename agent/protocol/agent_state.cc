@@ -212,9 +212,9 @@ void Agent::State::FollowRoster(Seconds now) {
   const uint64_t generation = rosters_.roster()->generation;
   if (std::exchange(followed_generation_, generation) != generation) {
     Tell(Notice::Level::kInfo, "some agent's data have changed: setting up again");
-    if (options_.secrets && runner_.solver()) {
+    if (options_.secrets) {
       Tell(Notice::Level::kWarning,
-           "the totals from before and after will show what has changed in those data");
+           "any totals from before will show what has changed in those data");
     }
     gossip_.Gather();
     actions_.withdrawn = true;

@@ -3,7 +3,8 @@
 namespace asysonata {
 namespace {
 
-const char* KindOfSum(const SumRequest& request) {
+const char* KindOfSum(Task task, const SumRequest& request) {
+  if (task == Task::kAverage) return "mean";
   if (request.exact) return "refinement";
   if (request.point.empty()) return "start";
   return request.without_curvature ? "gradient" : "hessian";
@@ -18,11 +19,16 @@ void SentSums::Note(const Message& message) {
   if (is_new(&Message::iterate)) ++counts_[{"gradient counters", false}];
   if (is_new(&Message::models)) ++counts_[{"hessian counters", false}];
   if (is_new(&Message::averaging)) ++counts_[{"mean counters", false}];
-  if (is_new(&Message::partial_sum)) {
-    ++counts_[{KindOfSum(*message.request), false}];
+  const bool masked = message.keys != nullptr;
+  // The leader of a mean can have its verdict before it has sent any request.
+  const bool has_model = message.verdict && !message.verdict->point.empty();
+  const uint64_t generation = message.roster->generation;
+  if (masked && (message.request || has_model) &&
+      std::exchange(opened_generation_, generation) != generation) {
+    ++counts_[{"columns", true}];
   }
-  if (is_new(&Message::masked_sum)) {
-    ++counts_[{message.opening ? KindOfSum(*message.request) : "columns", true}];
+  if (is_new(&Message::request) && (!masked || message.opening)) {
+    ++counts_[{KindOfSum(task_, *message.request), masked}];
   }
   last_ = message;
 }

@@ -1,6 +1,7 @@
 #include "agent/protocol/verdict.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -9,8 +10,11 @@
 namespace asysonata {
 namespace {
 
+constexpr char kBeforeRefusingId[] = "the policy of agent '";
+constexpr char kBeforeRule[] = "' refuses this job: ";
+
 std::string PolicyRefusalOpening(const std::string& id) {
-  return absl::StrCat("the policy of agent '", id, "' refuses this job: ");
+  return absl::StrCat(kBeforeRefusingId, id, kBeforeRule);
 }
 
 }  // namespace
@@ -35,6 +39,12 @@ std::string UnreadableDataMessage(const std::string& id) {
 
 std::string PolicyRefusalMessage(const std::string& id, std::string_view rule) {
   return PolicyRefusalOpening(id).append(rule);
+}
+
+std::string WithoutPolicyDetail(const std::string& message) {
+  const size_t end_of_id = message.find(kBeforeRule);
+  if (!message.starts_with(kBeforeRefusingId) || end_of_id == std::string::npos) return message;
+  return message.substr(0, message.find(':', end_of_id + std::strlen(kBeforeRule)));
 }
 
 bool IsRefusalBy(const std::string& id, std::string_view message) {

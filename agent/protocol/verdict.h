@@ -46,6 +46,10 @@ std::string UnreadableDataMessage(const std::string& id);
 std::string PolicyRefusalMessage(const std::string& id, std::string_view rule);
 bool IsRefusalBy(const std::string& id, std::string_view message);
 
+// The site's own result goes on after the rule, with the level or count at fault. This cuts that
+// off, and leaves any other message as it is.
+std::string WithoutPolicyDetail(const std::string& message);
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_PROTOCOL_VERDICT_H_

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "absl/strings/str_cat.h"
+#include "agent/protocol/verdict.h"
 
 namespace asysonata {
 namespace {
@@ -61,6 +62,7 @@ Result CombineResults(const std::vector<NamedResult>& results_by_agent) {
   const auto& [witness, testimony] =
       *std::ranges::max_element(results_by_agent, {}, ExplanatoryRank);
   Result combined = testimony;
+  if (results_by_agent.size() > 1) combined.message = WithoutPolicyDetail(combined.message);
   combined.steps = combined.passes = 0;
   combined.messages = {};
   combined.warnings.clear();

@@ -19,6 +19,7 @@
 #include "launcher/graph_view.h"
 #include "launcher/policy_check.h"
 #include "launcher/profile_view.h"
+#include "launcher/shared_files.h"
 #include "launcher/system/files.h"
 
 namespace asysonata {
@@ -54,6 +55,7 @@ class DataCheck {
       for (const int agent : SitesOf(spec_)) RETURN_IF_ERROR(AddRows(agent, *sites[agent]));
       Print(Concat("data: ", spec_.data.file.string(), ", split among the agents"));
     } else {
+      WarnOfSharedFiles(spec_);
       for (int agent = 0; agent < spec_.graph.size(); ++agent) RETURN_IF_ERROR(CheckAgent(agent));
     }
     if (spec_.task == Task::kTrack) return absl::OkStatus();
@@ -150,7 +152,11 @@ class DataCheck {
     for (const std::string& warning : site.warnings()) {
       if (warned_.insert(warning).second) Warn(warning);
     }
-    return Merge(site.schema());
+    if (const auto warning = FewRowsWarning(spec_, agent, site.rows())) {
+      // It concerns the site's own operator, and not someone who has every file anyway.
+      only_ ? Warn(*warning) : Print("note: " + *warning);
+    }
+    return Merge(site.whole_schema());
   }
 
   absl::Status Merge(const Schema& schema) {

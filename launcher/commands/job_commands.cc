@@ -9,6 +9,7 @@
 #include "launcher/export/names.h"
 #include "launcher/job.h"
 #include "launcher/job_output.h"
+#include "launcher/shared_files.h"
 #include "launcher/site_folder.h"
 #include "launcher/system/files.h"
 #include "launcher/system/process.h"
@@ -27,6 +28,7 @@ absl::StatusOr<Job> StartJob(const JobOptions& options) {
   ASSIGN_OR_RETURN(Spec spec, LoadSpec(options.spec));
   RETURN_IF_ERROR(CheckRunsOnNetwork(spec));
   for (const std::string& warning : spec.warnings) Warn(warning);
+  WarnOfSharedFiles(spec);
   const std::filesystem::path out = OutFolder(options, spec.name);
   const size_t count = spec.agents.size();
   ASSIGN_OR_RETURN(Job job, Job::Start(std::move(spec), out, options.backend));

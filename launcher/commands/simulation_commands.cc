@@ -13,6 +13,7 @@
 #include "launcher/console.h"
 #include "launcher/job_output.h"
 #include "launcher/policy_check.h"
+#include "launcher/shared_files.h"
 #include "launcher/system/files.h"
 #include "sim/curve_files.h"
 #include "sim/experiments.h"
@@ -78,6 +79,7 @@ absl::StatusOr<std::vector<std::string>> ApplyPolicies(const Spec& spec,
 
 absl::StatusOr<Result> RunSimulation(const SimulateOptions& given) {
   ASSIGN_OR_RETURN(const Spec spec, LoadSpec(given.spec));
+  WarnOfSharedFiles(spec);
   SimulationOptions options{.seed = given.seed, .sonata_with_phi = given.phi};
   if (spec.task == Task::kTrack) {
     ASSIGN_OR_RETURN(options.signals, ReadSignals(spec));

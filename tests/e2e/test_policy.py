@@ -124,7 +124,9 @@ def test_a_closed_sites_refusal_reaches_the_others_through_a_relay(tmp_path, mas
     spec = clinics(tmp_path, "min_rows: 21")
     agents = [{**agent, "inbound": False} for agent in spec["agents"]]
     job = {"model": spec["model"], "agents": [*agents, {"id": "hub", "relay": True}]}
-    run_job(tmp_path, {**job, "privacy": {"secure_sums": masked}}, exit_status=2)
+    result = run_job(tmp_path, {**job, "privacy": {"secure_sums": masked}}, exit_status=2)
+    assert result["message"] == "the policy of agent 'north' refuses this job: min_rows"
+    assert "asks for 21" in (tmp_path / "out/north/result.json").read_text()
     for agent in ("east", "west", "hub"):
         (outcome,) = audit(tmp_path / "out", agent, "outcome")
         assert outcome["message"] == "the policy of agent 'north' refuses this job: min_rows"

@@ -338,7 +338,38 @@ def test_the_job_does_not_go_on_without_a_site_that_comes_back_empty(tmp_path):
         daemons.start("site-2")
         assert daemons.exit_status("site-1") == 2
         assert "totals with and without a site" in daemons.result("site-1")["message"]
-        assert "will show what has changed" in daemons.log("site-1")
+        for site in ("site-1", "site-2"):
+            daemons.await_log(site, "will show what has changed")
+
+
+@pytest.mark.parametrize("task", ["fit", "average"])
+def test_every_sites_audit_counts_every_sum_as_masked_whoever_led_it(tmp_path, fit, task):
+    spec = fit[0] if task == "fit" else {"task": task, "agents": fit[0]["agents"]}
+    result = run_job(tmp_path, {**spec, **SECURE})
+    for agent in spec["agents"]:
+        last_line = (tmp_path / "out" / agent["id"] / "audit.jsonl").read_text().splitlines()[-1]
+        sums = json.loads(last_line)["sums"]
+        assert all(kind["masked"] for kind in sums)
+        assert sum(kind["count"] for kind in sums) == result["all_reduces"]
+
+
+def test_sites_that_name_one_file_get_a_warning(tmp_path, fit):
+    spec = {**fit[0], **SECURE}
+    spec["agents"][2]["data"] = spec["agents"][0]["data"]
+    for command in (["check"], ["simulate"], ["run", "--out", tmp_path / "out"]):
+        done = asysonata(*command, write_spec(tmp_path, spec))
+        assert "site-0 and site-2 read one file" in done.stderr
+
+
+def test_a_key_with_a_passphrase_and_a_certificate_in_the_cas_place_are_named(tmp_path, fit):
+    path = write_spec(tmp_path, {**fit[0], "security": {"certs": "certs"}, **SECURE})
+    certs = tmp_path / "certs"
+    assert asysonata("certs", path, "--out", certs).returncode == 0
+    lock = "pkey -aes128 -passout pass:word -in site-0.key"
+    (certs / "site-0.key").write_text(output_of("openssl", *lock.split(), cwd=certs))
+    assert "without a passphrase" in asysonata("check", path, "--id", "site-0").stderr
+    (certs / "ca.crt").write_text((certs / "site-0.crt").read_text())
+    assert "is a copy of site-0.crt" in asysonata("check", path, "--id", "site-0").stderr
 
 
 def test_a_masking_key_under_a_certificate_for_another_purpose_ends_the_job(tmp_path, fit):
@@ -384,6 +415,10 @@ def test_a_tiny_site_is_warned_and_sends_no_mean(tmp_path):
         site: "has only 1 row" in json.dumps(result["warnings"])
         for site, result in agent_results(tmp_path / "job/out").items()
     }
+    assert (
+        "warning: site-0 has only 1 row"
+        in asysonata("check", tmp_path / "job/job.yaml", "--id", "site-0").stderr
+    )
     assert warned == {"site-0": True, "site-1": False, "site-2": False}
 
 

@@ -76,7 +76,9 @@ def test_closed_hosts_need_no_address_and_a_policy_stays_on_its_host(lan, tmp_pa
     agents = [{"id": h, "ssh": h, "data": "load.csv", "inbound": False} for h in closed]
     for host, load in closed.items():
         write_csv(lan.home(host) / "load.csv", ["load"], [[load]])
-    (lan.home("alder") / "rules.yaml").write_text("{min_rows: 0, min_cell: 0, min_sites: 2}\n")
+    (lan.home("alder") / "rules.yaml").write_text(
+        "{min_rows: 0, min_cell: 0, max_parameter_share: none, min_sites: 2}\n"
+    )
     agents[0]["policy"] = "~/rules.yaml"
     spec = {"task": "track", "agents": [*agents, {"id": "hub", "ssh": "cedar", "relay": True}]}
     with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as job:
