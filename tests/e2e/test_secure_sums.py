@@ -189,8 +189,8 @@ def test_two_splits_of_the_same_rows_give_one_transcript_but_for_the_masked_fiel
     matrix, labels = draw_rows(loss, 120, 3, seed=5)
     matrix = matrix * [1, 30, 0.01] + [2020, 0, 1]
     order = np.argsort(matrix[:, 1])
-    # The two ends of one column go to the outer sites, each with both classes.
-    splits = [(matrix, labels, [40, 40, 40]), (matrix[order], labels[order], [12, 33, 75])]
+    # In the second, the middle site has only small values of one column.
+    splits = [(matrix, labels, [40, 40, 40]), (matrix[order], labels[order], [50, 14, 56])]
 
     def transcripts(name, **keys):
         return [

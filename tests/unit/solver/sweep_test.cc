@@ -146,7 +146,7 @@ void RunSweep(SeedRange seeds, bool secure_sums) {
 
 TEST(Sweep, ConvergedAndUnboundedAreNeverFalse) { RunSweep(SeedsFromEnvironment(400), false); }
 
-// A wide problem that fails after thousands of masked sums takes minutes, so this sweep stays short.
+// A wide problem that fails after thousands of masked sums takes minutes, so this stays short.
 TEST(Sweep, NorAreTheyUnderSecureSums) {
   const SeedRange seeds = SeedsFromEnvironment(300);
   RunSweep({seeds.first, std::min(seeds.last, seeds.first + 299)}, true);
