@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace asysonata {
@@ -28,9 +29,11 @@ void MassAuditor::Advanced(int agent, const Actions& actions) {
     book.published = message->iterate;
   }
   for (const auto& [sender, newest] : book.newest) {
-    if (book.published && newest->iterate &&
-        epoch_of(newest->iterate) == epoch_of(book.published)) {
-      book.taken[sender] = newest->iterate;
+    // A sender that has restarted is not read until it has set up again.
+    std::shared_ptr<const Iterate>& read = book.read[sender];
+    if (std::ranges::count(newest->roster->fingerprints, 0) == 0) read = newest->iterate;
+    if (book.published && read && epoch_of(read) == epoch_of(book.published)) {
+      book.taken[sender] = read;
     }
   }
   if (!stepped) return;

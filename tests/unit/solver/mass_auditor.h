@@ -35,7 +35,8 @@ class MassAuditor {
 
   struct Book {
     std::map<int, std::shared_ptr<const Message>> newest;  // By sender.
-    // Those of `newest` that the agent had when it last advanced, and before that in this epoch.
+    // The iterates of the last of those that the agent has read, and the last of this epoch.
+    std::map<int, std::shared_ptr<const Iterate>> read;
     std::map<int, std::shared_ptr<const Iterate>> taken;
     std::shared_ptr<const Iterate> published;
     Vector constant;
