@@ -13,6 +13,7 @@
 #include "absl/strings/str_replace.h"
 #include "agent/base/limits.h"
 #include "agent/base/text.h"
+#include "agent/net/hand_over.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -44,6 +45,9 @@ class JobVerifier : public tls::ExternalCertificateVerifier {
         name_(std::move(name)),
         on_refusal_(std::move(on_refusal)) {}
 
+  // gRPC keeps it until every handshake is over.
+  ~JobVerifier() override { TakeFromGrpc<JobVerifier>(this); }
+
   bool Verify(tls::TlsCustomVerificationCheckRequest* request,
               std::function<void(grpc::Status)> /*callback*/, grpc::Status* verdict) override {
     const absl::Status checked = CheckCertificate(ChainOf(*request), authority_, name_);
@@ -52,6 +56,7 @@ class JobVerifier : public tls::ExternalCertificateVerifier {
       *verdict = {grpc::StatusCode::UNAUTHENTICATED, Concat(kCertificateFault, checked.message())};
       if (on_refusal_) on_refusal_(verdict->error_message());
     }
+    HandToGrpc(this);
     return true;
   }
 
