@@ -23,12 +23,7 @@ absl::StatusOr<std::string> ReadCertificateFile(const std::filesystem::path& pat
 
 absl::StatusOr<std::string> CertifiedCommonName(std::string_view certificate,
                                                 std::string_view authority) {
-  const CertificateList chain = ParseCertificates(certificate);
-  RETURN_IF_ERROR(VerifyChain(chain, ParseCertificates(authority)));
-  if ((X509_get_extension_flags(chain[0].get()) & EXFLAG_CA) != 0) {
-    return Refusal("is that of a CA (CA:TRUE), which may only sign others");
-  }
-  return CommonNameOf(X509_get_subject_name(chain[0].get()));
+  return VerifiedCommonName(ParseCertificates(certificate), ParseCertificates(authority));
 }
 
 }  // namespace
@@ -54,8 +49,7 @@ CertificateFiles HolderFiles(const std::filesystem::path& folder, const Holder& 
 absl::Status CheckCertificate(std::string_view certificate, std::string_view authority,
                               std::string_view name) {
   ASSIGN_OR_RETURN(const std::string common_name, CertifiedCommonName(certificate, authority));
-  if (name.empty() || name == common_name) return absl::OkStatus();
-  return Refusal("has the name ", Quoted(common_name), ", not ", Quoted(name));
+  return CheckCommonName(common_name, name);
 }
 
 absl::StatusOr<std::string> CertifiedAnalyst(std::string_view certificate,

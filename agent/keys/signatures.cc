@@ -47,10 +47,11 @@ std::string CertificatesIn(std::string_view pem) {
 absl::Status CheckSignature(std::string_view certificate, std::string_view authority,
                             std::string_view name, std::string_view statement,
                             std::string_view signature) {
-  RETURN_IF_ERROR(CheckCertificate(certificate, authority, name));
   // No handshake has seen this certificate, so what TLS would refuse must be refused here.
   const CertificateList chain = ParseCertificates(certificate);
-  RETURN_IF_ERROR(VerifyChain(chain, ParseCertificates(authority), kLevelOf112Bits));
+  ASSIGN_OR_RETURN(const std::string common_name,
+                   VerifiedCommonName(chain, ParseCertificates(authority), kLevelOf112Bits));
+  RETURN_IF_ERROR(CheckCommonName(common_name, name));
   X509* leaf = chain[0].get();
   if (X509_check_purpose(leaf, X509_PURPOSE_SSL_CLIENT, 0) != 1 &&
       X509_check_purpose(leaf, X509_PURPOSE_SSL_SERVER, 0) != 1) {

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/spec/refusal.h"
 
@@ -121,6 +122,20 @@ absl::Status VerifyChain(const CertificateList& chain, const CertificateList& tr
   return ExplainVerifyError(X509_STORE_CTX_get_error(context.get()),
                             X509_STORE_CTX_get_current_cert(context.get()),
                             X509_STORE_CTX_get_error_depth(context.get()) == 0);
+}
+
+absl::StatusOr<std::string> VerifiedCommonName(const CertificateList& chain,
+                                               const CertificateList& trusted, int security_level) {
+  RETURN_IF_ERROR(VerifyChain(chain, trusted, security_level));
+  if ((X509_get_extension_flags(chain[0].get()) & EXFLAG_CA) != 0) {
+    return Refusal("is that of a CA (CA:TRUE), which may only sign others");
+  }
+  return CommonNameOf(X509_get_subject_name(chain[0].get()));
+}
+
+absl::Status CheckCommonName(const std::string& name, std::string_view wanted) {
+  if (wanted.empty() || wanted == name) return absl::OkStatus();
+  return Refusal("has the name ", Quoted(name), ", not ", Quoted(wanted));
 }
 
 }  // namespace asysonata

@@ -35,6 +35,14 @@ std::string TimeText(const ASN1_TIME* time);
 absl::Status VerifyChain(const CertificateList& chain, const CertificateList& trusted,
                          int security_level = 0);
 
+// The same for a chain whose first certificate is a holder's, and no CA's. Returns its name.
+absl::StatusOr<std::string> VerifiedCommonName(const CertificateList& chain,
+                                               const CertificateList& trusted,
+                                               int security_level = 0);
+
+// An empty `wanted` accepts any.
+absl::Status CheckCommonName(const std::string& name, std::string_view wanted);
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_KEYS_X509_H_
