@@ -9,7 +9,8 @@ asysonata_library(launcher
   backends/compose_backend.cc backends/docker.cc backends/process_backend.cc
   backends/ssh_backend.cc backends/ssh_connection.cc backends/ssh_host.cc
   agent_view.cc console.cc edge_view.cc job.cc job_folder.cc job_output.cc launch_record.cc
-  disclosure_view.cc graph_view.cc policy_check.cc profile_view.cc shared_files.cc site_folder.cc usage.cc watch.cc
+  disclosure_view.cc graph_view.cc policy_check.cc profile_view.cc shared_files.cc
+  site_folder.cc usage.cc watch.cc
   commands/check_command.cc commands/export_commands.cc commands/job_commands.cc
   commands/keys_command.cc commands/predict_command.cc commands/report_command.cc
   commands/simulation_commands.cc

@@ -6,7 +6,6 @@ import select
 import signal
 import socket
 import struct
-import threading
 import zlib
 
 import grpc
@@ -16,6 +15,7 @@ from by_hand import Daemons
 from harness import assert_pooled_answer, relative_error, run_job, wait_until
 from launching import output_of, slowed
 from pooled import synthetic_job
+from tcp_relay import TcpRelay
 from wants import require_root
 
 
@@ -31,18 +31,8 @@ def write_checkpoint(path, checkpoint):
     path.write_bytes(f"asysonata checkpoint 1 {len(body)} {zlib.crc32(body):08x}\n".encode() + body)
 
 
-class ResettingRelay(threading.Thread):
+class ResettingRelay(TcpRelay):
     """Relays TCP to `target`, and resets every connection each time 4 kB have crossed."""
-
-    def __init__(self, target):
-        super().__init__()
-        host, port = target.split(":")
-        self.target = (host, int(port))
-        self.listener = socket.create_server(("127.0.0.1", 0))
-        self.address = f"127.0.0.1:{self.listener.getsockname()[1]}"
-        self.partners = {}
-        self.stopping = False
-        self.start()
 
     def run(self):
         relayed = 0
@@ -56,7 +46,6 @@ class ResettingRelay(threading.Thread):
                 relayed = 0
                 self.reset()
         self.reset()
-        self.listener.close()
 
     def serve(self, ready):
         if ready is self.listener:
@@ -73,10 +62,6 @@ class ResettingRelay(threading.Thread):
         while self.partners:
             with self.partners.popitem()[0] as end:
                 end.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-
-    def close(self):
-        self.stopping = True
-        self.join()
 
 
 @pytest.mark.parametrize(
@@ -189,7 +174,7 @@ def test_streams_that_are_reset_again_and_again(tmp_path, fit):
     with Daemons(tmp_path, fit[0]) as ports, contextlib.ExitStack() as relays:
         for agent in fit[0]["agents"]:
             agent["listen"] = ports.addresses[agent["id"]]
-            relay = relays.enter_context(contextlib.closing(ResettingRelay(agent["listen"])))
+            relay = relays.enter_context(ResettingRelay(agent["listen"]))
             agent["address"] = relay.address
         with Daemons(tmp_path, slowed(fit[0], 300)) as daemons:
             daemons.start_all()

@@ -2,36 +2,20 @@
 
 import select
 import socket
-import threading
 
 import stubs
+from tcp_relay import TcpRelay
 
 HTTP2_PREFACE_BYTES = 24
 HTTP2_DATA = 0
 
 
-class Wiretap(threading.Thread):
+class Wiretap(TcpRelay):
     """Passes plaintext connections on to `target`, and keeps what the callers send."""
 
     def __init__(self, target):
-        super().__init__()
-        host, port = target.split(":")
-        self.target = (host, int(port))
-        self.listener = socket.create_server(("127.0.0.1", 0))
-        self.address = f"127.0.0.1:{self.listener.getsockname()[1]}"
-        self.partners = {}
+        super().__init__(target)
         self.heard = {}
-        self.stopping = False
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.stopping = True
-        self.join()
-        for end in [self.listener, *self.partners]:
-            end.close()
 
     def run(self):
         while not self.stopping:
