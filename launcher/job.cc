@@ -70,7 +70,7 @@ bool IsFresh(const AgentFiles& files) {
 // An objective service may have changed in any way, and a verdict would only be repeated.
 bool ContinuesLastJob(const Spec& spec, const JobFolder& folder) {
   if (!folder.record() || folder.record()->inputs != InputFingerprint(spec)) return false;
-  if (!FamilyOf(spec.model.loss).sums_over_rows()) return false;
+  if (!FamilyOf(spec.model.loss).reads_rows()) return false;
   bool saved = false;
   for (const AgentSpec& agent : spec.agents) {
     const AgentFiles files = folder.FilesOf(agent.id);

@@ -23,7 +23,7 @@ struct Version {
   auto operator<=>(const Version&) const = default;
 };
 
-enum class Task { kFit, kAverage, kTrack };
+enum class Task { kFit, kAverage, kTrack, kDescribe };
 
 // The `status` of a result.
 enum class Outcome { kConverged, kTimeout, kDiverged, kUnbounded, kFailed, kStopped, kTracking };

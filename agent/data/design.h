@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -51,6 +52,8 @@ struct Encoding {
   Translation translation;
 
   std::string FeatureName(int feature) const;
+  // Each category that has a reference level, with that level, in the order of the columns.
+  std::vector<std::pair<std::string, std::string>> References() const;
   // The labels that a classifier saw when it was fitted.
   const std::vector<std::string>& KnownLabels() const {
     return positive.empty() ? classes : labels;
@@ -63,18 +66,44 @@ struct BlurredCell {
   double value = 0;
 };
 
+// What the rows of a design carry besides features and a target. Each list is empty, or has an
+// entry for every row.
+struct RowRoles {
+  Vector weights;  // Positive.
+  Vector offsets;
+  // Numbered from zero at each site. Empty also where the cluster is the site.
+  std::vector<int32_t> clusters;
+  // A row of binomial counts becomes one row for its successes and then one for its failures, each
+  // weighted by its count, and left out if that is zero. This numbers the rows that they came from.
+  std::vector<int32_t> observations;
+  // For survival: a row is at risk after its start, if it has one, and up to its stop. Strata are
+  // numbered from zero at each site.
+  Vector starts;
+  Vector stops;
+  std::vector<int32_t> strata;
+};
+
+// Which of those the job's rows have: the same at every agent, even one with no rows.
+struct RolesInUse {
+  bool weights = false;  // True also for binomial counts.
+  bool offsets = false;
+  bool counts = false;
+};
+
 // One agent's rows as numbers, all finite.
 struct Design {
   int64_t rows = 0;
   int features = 0;
   std::variant<DenseRows, SparseRows> matrix;
-  // A row each: -1 or +1 for two-class losses, the class's position for softmax, else the label.
-  // Empty for `task: average`.
+  // A row each: -1 or +1 for two-class losses, the class's position for softmax, 1 for an event and
+  // 0 for a censored time, else the label. Empty for `task: average`.
   Vector targets;
   // What was subtracted from each feature, the same at every agent; empty if nothing was.
   Vector centre;
   std::vector<BlurredCell> blurred;  // In order.
   Encoding encoding;
+  RowRoles roles;
+  RolesInUse uses;
 };
 
 }  // namespace asysonata

@@ -99,6 +99,15 @@ std::string Encoding::FeatureName(int feature) const {
   return feature_names.empty() ? std::to_string(first_index + feature) : feature_names[feature];
 }
 
+std::vector<std::pair<std::string, std::string>> Encoding::References() const {
+  std::vector<std::pair<std::string, std::string>> references;
+  for (const EncodedColumn& column : columns) {
+    if (!has_reference_levels || column.levels.empty()) continue;
+    references.emplace_back(column.name, column.levels.front());
+  }
+  return references;
+}
+
 void SortClasses(std::vector<std::string>& classes) {
   const auto number = [](const std::string& text) { return ParseNumber(text, '.'); };
   std::ranges::sort(classes);

@@ -1,6 +1,6 @@
 asysonata_library(family
   # One file a family.
-  external.cc least_squares.cc logistic.cc poisson.cc robust.cc softmax.cc
+  cox.cc external.cc least_squares.cc logistic.cc poisson.cc robust.cc softmax.cc
   # The table, and what they share.
   cross_entropy.cc families.cc kernel_dispatch.cc links.cc scores.cc)
 # GCC vectorises loops of unknown length only from -O3.

@@ -12,9 +12,9 @@ class External final : public Family {
                 .aliases = {},
                 .label_kind = LabelKind::kNone,
                 .label_domain = std::nullopt,
-                .usual_labels = std::nullopt}) {}
-
-  const RowFamily* AsRowFamily() const override { return nullptr; }
+                .usual_labels = std::nullopt,
+                .link = "",
+                .ratio = ""}) {}
 };
 
 }  // namespace

@@ -2,7 +2,9 @@
 #define ASYSONATA_AGENT_FAMILY_FAMILIES_H_
 
 #include <span>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "agent/family/family.h"
 
@@ -13,6 +15,7 @@
   ENTRY(Logistic)                 \
   ENTRY(Softmax)                  \
   ENTRY(Poisson)                  \
+  ENTRY(Cox)                      \
   ENTRY(Robust)                   \
   ENTRY(External)
 
@@ -30,7 +33,10 @@ ASYSONATA_FAMILIES(ASYSONATA_DECLARATION)
 // In the order of the table.
 std::span<const Loss> AllLosses();
 
-const Family& FamilyOf(Loss loss);
+// An empty `link` is the loss's default. Any other must be among LinksOf(loss).
+const Family& FamilyOf(Loss loss, std::string_view link = {});
+// The default first. Empty if the loss has no link.
+std::vector<std::string> LinksOf(Loss loss);
 
 // The family must sum over rows.
 const RowFamily& RowFamilyOf(Loss loss);

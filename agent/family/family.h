@@ -10,6 +10,7 @@
 
 namespace asysonata {
 
+class LinearFamily;
 class RowFamily;
 
 // What the label column holds, and the target that a row's label becomes.
@@ -18,6 +19,7 @@ enum class LabelKind {
   kNumber,      // The label itself.
   kTwoClasses,  // 1 for the positive class and -1 for the other.
   kClasses,     // The position of the class. A row then has one margin a class.
+  kEvent,       // 1 if the row's time ends in an event, and 0 if it is censored.
 };
 
 // A test of a numeric label, and the words that follow "the label is 2.5, " if it fails.
@@ -36,13 +38,19 @@ struct FamilyProfile {
   // A label that breaks the first is refused. One that breaks the second gets a warning.
   std::optional<LabelRule> label_domain;
   std::optional<LabelRule> usual_labels;
+  // The spec's word for this family's link; empty if it has none.
+  std::string_view link;
+  // What exp(coefficient) is called, such as "odds ratio"; empty if it means nothing.
+  std::string_view ratio;
 };
 
-// One choice of `model.loss`, with everything that differs between the choices. A family has no
-// state, so one object serves all threads. It derives from the last of these that fits it:
+// One choice of `model.loss` and `model.link`, with everything that differs between the choices. A
+// family has no state, so one object serves all threads. It derives from the last of these that
+// fits it:
 //
 //   Family        Has a name.
-//   RowFamily     Is a sum over rows of a loss of their margins, and can predict.
+//   LinearFamily  Gives each row margins that are linear in its features, and can predict.
+//   RowFamily     Is also a sum over the rows of a loss of their margins.
 //   ConvexFamily  Is also convex, so its optimum can be refined in extended precision.
 class Family {
  public:
@@ -50,10 +58,16 @@ class Family {
 
   const FamilyProfile& profile() const { return profile_; }
 
-  // Null if the objective comes from the user, and not from rows.
-  virtual const RowFamily* AsRowFamily() const = 0;
-  bool sums_over_rows() const { return AsRowFamily() != nullptr; }
+  // The same loss under each of its other links. Only the family of the default link has any.
+  virtual std::vector<const Family*> OtherLinks() const { return {}; }
 
+  // Null if the objective comes from the user, and not from rows.
+  virtual const LinearFamily* AsLinearFamily() const { return nullptr; }
+  // Null also if a row's term depends on other rows.
+  virtual const RowFamily* AsRowFamily() const { return nullptr; }
+
+  bool reads_rows() const { return AsLinearFamily() != nullptr; }
+  bool has_event_times() const { return profile_.label_kind == LabelKind::kEvent; }
   bool has_two_classes() const { return profile_.label_kind == LabelKind::kTwoClasses; }
   bool has_margin_per_class() const { return profile_.label_kind == LabelKind::kClasses; }
   bool has_classes() const { return has_two_classes() || has_margin_per_class(); }

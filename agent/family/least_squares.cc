@@ -16,11 +16,16 @@ class LeastSquares final : public ConvexFamily {
                       .aliases = {"gaussian", "linear", "ols"},
                       .label_kind = LabelKind::kNumber,
                       .label_domain = std::nullopt,
-                      .usual_labels = std::nullopt},
+                      .usual_labels = std::nullopt,
+                      .link = "identity",
+                      .ratio = ""},
                      {.quadratic = true,
                       .can_recede = false,
                       .separated_below = -kNever,
-                      .dispersion = Dispersion::kEstimated}) {}
+                      .dispersion = Dispersion::kEstimated,
+                      .canonical = true,
+                      .has_shape = false,
+                      .steepness = 1}) {}
 
   LossSum SumLoss(const Kernels&, const LossBlock& block) const override {
     LossSum sum;

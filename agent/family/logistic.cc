@@ -18,11 +18,16 @@ class Logistic final : public ConvexFamily {
                       .aliases = {"binomial"},
                       .label_kind = LabelKind::kTwoClasses,
                       .label_domain = std::nullopt,
-                      .usual_labels = std::nullopt},
+                      .usual_labels = std::nullopt,
+                      .link = "logit",
+                      .ratio = "odds ratio"},
                      {.quadratic = false,
                       .can_recede = true,
                       .separated_below = kSeparatedCrossEntropy,
-                      .dispersion = Dispersion::kOne}) {}
+                      .dispersion = Dispersion::kOne,
+                      .canonical = true,
+                      .has_shape = false,
+                      .steepness = 1}) {}
 
   LossSum SumLoss(const Kernels& kernels, const LossBlock& block) const override {
     const double value =

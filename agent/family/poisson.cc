@@ -42,11 +42,16 @@ class Poisson final : public ConvexFamily {
                       .aliases = {},
                       .label_kind = LabelKind::kNumber,
                       .label_domain = kCountsAreNotNegative,
-                      .usual_labels = kCountsAreWhole},
+                      .usual_labels = kCountsAreWhole,
+                      .link = "log",
+                      .ratio = "rate ratio"},
                      {.quadratic = false,
                       .can_recede = true,
                       .separated_below = -kNever,
-                      .dispersion = Dispersion::kAssumedOne}) {}
+                      .dispersion = Dispersion::kAssumedOne,
+                      .canonical = true,
+                      .has_shape = false,
+                      .steepness = 1}) {}
 
   LossSum SumLoss(const Kernels& kernels, const LossBlock& block) const override {
     std::copy_n(block.margins, block.rows, block.curvatures);

@@ -34,11 +34,16 @@ class Robust final : public RowFamily {
                    .aliases = {},
                    .label_kind = LabelKind::kTwoClasses,
                    .label_domain = std::nullopt,
-                   .usual_labels = std::nullopt},
+                   .usual_labels = std::nullopt,
+                   .link = "",
+                   .ratio = ""},
                   {.quadratic = false,
                    .can_recede = false,
                    .separated_below = -kNever,
-                   .dispersion = Dispersion::kUndefined}) {}
+                   .dispersion = Dispersion::kUndefined,
+                   .canonical = false,
+                   .has_shape = false,
+                   .steepness = 1}) {}
 
   const ConvexFamily* AsConvexFamily() const override { return nullptr; }
 

@@ -9,33 +9,13 @@
 #include <vector>
 
 #include "agent/base/basics.h"
-#include "agent/family/family.h"
 #include "agent/family/kernels.h"
+#include "agent/family/linear_family.h"
 #include "agent/family/loss_block.h"
-#include "agent/family/scores.h"
 
 namespace asysonata {
 
 class ConvexFamily;
-
-// The factor between the inverse Hessian and the covariance of the coefficients.
-enum class Dispersion {
-  kUndefined,  // The family gives no standard errors.
-  kOne,
-  kAssumedOne,  // The deviance can show the assumption to be wrong.
-  kEstimated,   // From the residuals.
-};
-
-// As in FamilyProfile, every field must be given.
-struct LossTraits {
-  // The curvature does not depend on the margin.
-  bool quadratic;
-  // A row's loss may fall for ever as its margin runs off, so that there is no finite optimum.
-  bool can_recede;
-  // A summed loss below this proves that the labels are separated; -kNever if none does.
-  double separated_below;
-  Dispersion dispersion;
-};
 
 // These are the same at every agent.
 struct StartConditions {
@@ -61,22 +41,13 @@ struct LikelihoodConstants {
   double omitted_value = 0;
 };
 
-struct Prediction {
-  // The mean of the label, or the position of the likeliest class.
-  double value = 0;
-  Vector details;  // As RowFamily::DetailNames names them.
-};
-
-// A family whose objective is the sum of a loss of each row's target and margins, where a margin is
-// intercept + features . coefficients. It knows nothing of the features or of any penalty.
-class RowFamily : public Family {
+// A family whose objective is the sum of a loss of each row's target and margins.
+class RowFamily : public LinearFamily {
  public:
   const RowFamily* AsRowFamily() const final { return this; }
   // Null if the loss is not convex.
   virtual const ConvexFamily* AsConvexFamily() const = 0;
-  bool is_convex() const { return AsConvexFamily() != nullptr; }
-
-  const LossTraits& traits() const { return traits_; }
+  bool is_convex() const final { return AsConvexFamily() != nullptr; }
 
   // Returns the block's summed loss, and fills its `slopes` and `curvatures`.
   virtual LossSum SumLoss(const Kernels& kernels, const LossBlock& block) const = 0;
@@ -96,19 +67,8 @@ class RowFamily : public Family {
   // The family's own warnings about a converged fit with this objective, summed over all rows.
   virtual std::vector<std::string> WarningsOfFit(double summed_objective, bool penalised) const = 0;
 
-  // From one row's margins.
-  virtual Prediction Predict(std::span<const double> margins) const = 0;
-  virtual std::vector<std::string> DetailNames(std::span<const std::string> classes) const = 0;
-
-  // There must be a row, and each must have a target. A score that is undefined is NaN.
-  virtual std::vector<Score> Scores(const RowMargins& rows) const = 0;
-
  protected:
-  RowFamily(FamilyProfile profile, const LossTraits& traits)
-      : Family(std::move(profile)), traits_(traits) {}
-
- private:
-  LossTraits traits_;
+  using LinearFamily::LinearFamily;
 };
 
 }  // namespace asysonata

@@ -20,11 +20,16 @@ class Softmax final : public ConvexFamily {
                       .aliases = {"multinomial"},
                       .label_kind = LabelKind::kClasses,
                       .label_domain = std::nullopt,
-                      .usual_labels = std::nullopt},
+                      .usual_labels = std::nullopt,
+                      .link = "logit",
+                      .ratio = ""},
                      {.quadratic = false,
                       .can_recede = true,
                       .separated_below = kSeparatedCrossEntropy,
-                      .dispersion = Dispersion::kUndefined}) {}
+                      .dispersion = Dispersion::kUndefined,
+                      .canonical = true,
+                      .has_shape = false,
+                      .steepness = 1}) {}
 
   // Leaves the probabilities in `curvatures`. The inner loops run along the rows, as memory does.
   LossSum SumLoss(const Kernels& kernels, const LossBlock& block) const override {

@@ -130,7 +130,7 @@ class DataSite : public ModelSite {
       }
       const size_t index = layout.IndexOf(0, term);
       if (!verdict.standard_errors.empty() && verdict.standard_errors[index] > 0) {
-        coefficient.inference = test.Of(verdict.point[index], verdict.standard_errors[index]);
+        coefficient.inference = {test.Of(verdict.point[index], verdict.standard_errors[index])};
       }
       return coefficient;
     };

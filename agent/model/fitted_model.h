@@ -9,6 +9,8 @@
 #include "agent/base/basics.h"
 #include "agent/data/design.h"
 #include "agent/family/families.h"
+#include "agent/optim/fit_statistics.h"
+#include "agent/spec/spec.h"
 
 namespace asysonata {
 
@@ -23,13 +25,13 @@ struct Inference {
 
 struct Coefficient {
   std::string name;
-  Vector values;  // One for each of the model's outputs.
-  std::optional<Inference> inference;
+  Vector values;                     // One for each of the model's outputs.
+  std::vector<Inference> inference;  // Likewise, or empty.
 };
 
 // A model in the user's units and names, with all that is needed to report it and to predict.
 struct FittedModel {
-  const Family& family() const { return FamilyOf(loss); }
+  const Family& family() const { return FamilyOf(loss, link); }
   size_t outputs() const { return family().Outputs(encoding.classes.size()); }
 
   Loss loss = Loss::kLeastSquares;
@@ -45,6 +47,15 @@ struct FittedModel {
   // Zero where the model has no standard errors, or fits perfectly.
   double deviance = 0;
   double aic = 0;
+
+  std::string link;  // Empty for the loss's default.
+  double l1 = 0;
+  ErrorSpec errors;
+  std::string weights;  // The column, if there is one.
+  FitStatistics statistics;
+  // Empty, or a row for each parameter: the coefficients in their order and then the intercept,
+  // each with all its outputs together. NaN where the data do not determine a parameter.
+  std::vector<Vector> covariance;
 };
 
 }  // namespace asysonata

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "agent/data/site_data.h"
+#include "agent/model/description.h"
 #include "agent/model/fitted_model.h"
 #include "agent/protocol/progress.h"
 #include "agent/protocol/site.h"
@@ -18,9 +19,10 @@ namespace asysonata {
 
 // What one site can add to a verdict.
 struct SiteReport {
-  // Neither is set if the verdict has no point.
+  // None is set if the verdict has no point.
   std::optional<FittedModel> model;
   std::optional<Signal> value;
+  std::optional<Description> description;
   std::string remark;  // Continues the verdict's message.
   // The first go before the verdict's warnings, and the second after them.
   std::vector<std::string> data_warnings;

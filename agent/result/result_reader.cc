@@ -82,7 +82,7 @@ class CoefficientIndex {
 absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, const CoefficientIndex& coefficients,
                                       const Family& family) {
   Encoding encoding{.classes = json.value("classes", std::vector<std::string>())};
-  if (family.sums_over_rows()) {
+  if (family.reads_rows()) {
     const SortedJson& saved = json.at("encoding");
     VisitEncodingFields(encoding,
                         [&](const char* key, auto& value) { saved.at(key).get_to(value); });
@@ -98,7 +98,7 @@ absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, const CoefficientI
   if (family.has_classes() ? encoding.classes.size() < 2 : !encoding.classes.empty()) {
     return Refusal("the classes do not suit the ", family.profile().name, " loss");
   }
-  if (encoding.libsvm || !family.sums_over_rows()) {
+  if (encoding.libsvm || !family.reads_rows()) {
     encoding.feature_names = coefficients.Names();
     encoding.features = static_cast<int>(encoding.feature_names.size());
   } else {

@@ -113,7 +113,7 @@ OrderedJson ResultFields(const Result& result) {
   VisitMessageCounts(result.messages,
                      [&](const char* key, uint64_t count) { json["messages"][key] = count; });
   json["seconds"] = result.seconds;
-  if (result.model && result.model->family().sums_over_rows()) {
+  if (result.model && result.model->family().reads_rows()) {
     json["encoding"] = EncodingJson(result.model->encoding);
   }
   return json;

@@ -17,6 +17,7 @@ SolverFactory SolversWith(const Summariser& summariser) {
         return std::make_unique<TrackSolver>(setting, start.agreed, start.earlier);
       case Task::kAverage:
         return std::make_unique<AverageSolver>(setting, start.problem, summariser);
+      case Task::kDescribe:
       case Task::kFit:
         break;
     }

@@ -179,7 +179,7 @@ absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::pat
 }
 
 bool HasOwnObjective(const Spec& spec) {
-  return spec.task == Task::kFit && !FamilyOf(spec.model.loss).sums_over_rows();
+  return spec.task == Task::kFit && !FamilyOf(spec.model.loss).reads_rows();
 }
 
 std::vector<int> SitesOf(const Spec& spec) {

@@ -36,12 +36,28 @@ struct Address {
   bool operator==(const Address&) const = default;
 };
 
+// `model.standard_errors`.
+struct ErrorSpec {
+  enum class Kind { kModel, kRobust, kByColumn, kBySite };
+
+  Kind kind = Kind::kModel;
+  std::string cluster;  // The column, for kByColumn.
+
+  bool is_sandwich() const { return kind != Kind::kModel; }
+  bool is_clustered() const { return kind == Kind::kByColumn || kind == Kind::kBySite; }
+};
+
 struct ModelSpec {
+  const Family& family() const { return FamilyOf(loss, link); }
+
   Loss loss = Loss::kLeastSquares;
   double l2 = 0;
   bool intercept = true;
   // For `loss: external`: how long one call of the objective service may take.
   Seconds objective_timeout = 30;
+  std::string link;  // Empty for the loss's default.
+  double l1 = 0;
+  ErrorSpec errors;
 };
 
 // How a file was saved. Whatever is not set is detected from its content.
@@ -79,6 +95,8 @@ struct DataSpec {
   Translation own_translation;
   // The keys for names that are given as YAML's null, which may have been meant as a name.
   std::vector<std::string> null_keys;
+  std::optional<std::string> weights;  // The column of prior weights.
+  std::optional<std::string> by;       // The column by whose levels `task: describe` groups.
 };
 
 struct AgentSpec {

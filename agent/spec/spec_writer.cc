@@ -115,7 +115,7 @@ class SpecWriter {
     Word("loss", LossName(model.loss));
     Number("l2", model.l2);
     Flag("intercept", model.intercept);
-    if (!FamilyOf(model.loss).sums_over_rows()) {
+    if (!FamilyOf(model.loss).reads_rows()) {
       Number("objective_timeout_s", model.objective_timeout);
     }
   }

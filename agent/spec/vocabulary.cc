@@ -33,7 +33,7 @@ const std::map<std::string, std::vector<std::string>>& SpecKeys() {
 }
 
 const std::vector<std::string>& TaskWords() {
-  static const std::vector<std::string> words = {"fit", "average", "track"};
+  static const std::vector<std::string> words = {"fit", "average", "track", "describe"};
   return words;
 }
 

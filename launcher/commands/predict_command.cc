@@ -93,7 +93,7 @@ absl::Status PredictFile(const PredictOptions& options) {
   std::erase_if(settings, [](const auto& setting) { return setting.second.empty(); });
   ASSIGN_OR_RETURN(const Dialect dialect, ParseDialect(settings));
   ASSIGN_OR_RETURN(const Result result, ReadResultIn(options.result));
-  if (!result.model || !result.model->family().sums_over_rows()) {
+  if (!result.model || !result.model->family().reads_rows()) {
     return Located(options.result, 0,
                    Refusal("this result has no model of rows to predict with; its task is ",
                            TaskName(result.task), " and its status ", OutcomeName(result.outcome)));
