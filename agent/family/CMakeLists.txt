@@ -1,8 +1,11 @@
 asysonata_library(family
   # One file a family.
-  cox.cc external.cc least_squares.cc logistic.cc poisson.cc robust.cc softmax.cc
+  binary_links.cc cox.cc external.cc gamma.cc least_squares.cc logistic.cc negative_binomial.cc
+  poisson.cc robust.cc softmax.cc
   # The table, and what they share.
-  cross_entropy.cc families.cc kernel_dispatch.cc links.cc scores.cc)
+  counts.cc cross_entropy.cc families.cc gamma_function.cc kernel_dispatch.cc links.cc row_family.cc
+  scalar_family.cc scores.cc)
+set_source_files_properties(gamma_function.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # GCC vectorises loops of unknown length only from -O3.
 set_source_files_properties(softmax.cc PROPERTIES COMPILE_OPTIONS -O3 SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(asysonata_family PUBLIC asysonata_optim)

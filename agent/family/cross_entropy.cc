@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace asysonata {
 namespace {
@@ -21,6 +22,15 @@ double SetChances(std::span<ClassFit> classes, size_t label, double ClassFit::*f
 
 }  // namespace
 
+double NullCrossEntropy(std::span<const double> class_weights, bool has_intercept) {
+  const double all = std::reduce(class_weights.begin(), class_weights.end());
+  if (!has_intercept) return all * std::log(class_weights.size());
+  double value = 0;
+  for (const double weight : class_weights)
+    value -= weight > 0 ? weight * std::log(weight / all) : 0;
+  return value;
+}
+
 void AddCrossEntropy(std::span<ClassFit> classes, size_t label, RowSums& row_sums) {
   double largest_gain = 0;
   for (const ClassFit& each : classes) {
@@ -37,7 +47,7 @@ void AddCrossEntropy(std::span<ClassFit> classes, size_t label, RowSums& row_sum
     double excess = 0;
     for (const ClassFit& each : classes) {
       excess += each.chance * std::expm1(each.gain);
-      row_sums.rise_magnitude += each.chance * std::abs(each.gain);
+      row_sums.rise_magnitude += row_sums.weight * each.chance * std::abs(each.gain);
     }
     row_sums.AddRise(0, std::log1p(excess));
   }

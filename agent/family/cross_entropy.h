@@ -13,6 +13,9 @@ namespace asysonata {
 // A row on the wrong side, or on the boundary, costs at least log 2.
 inline constexpr double kSeparatedCrossEntropy = 0.999 * std::numbers::ln2;
 
+// The least summed loss of a model with no features, for classes of these weights.
+double NullCrossEntropy(std::span<const double> class_weights, bool has_intercept);
+
 // One class of a row.
 struct ClassFit {
   ClassFit() = default;

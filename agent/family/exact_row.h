@@ -22,6 +22,8 @@ inline constexpr double kFaintestFit = 30;
 // A row far on the wrong side has a slope but next to no curvature. This much keeps its direction
 // in the Hessian, and is below rounding beside any row that matters.
 inline constexpr double kLeastCurvatureOverSlope = 1e-18;
+// Keeps a trial step that overshoots finite, so that its strain can be read.
+inline constexpr double kLargestLogMean = 200;
 // How far a margin near its best may move before the quadratic model means nothing.
 inline constexpr double kLeastRoom = 3;
 
@@ -36,6 +38,7 @@ struct ExactRow {
 
   // Given: the margins, and by how much the move under trial has changed them.
   double target = 0;
+  double shape = 0;  // See LossTraits::has_shape.
   std::vector<Extended> margins;
   std::vector<Extended> changes;
 
@@ -52,15 +55,15 @@ struct ExactRow {
 // Sums over the rows. Totals and ExactSums say what each means.
 struct RowSums {
   void AddLoss(double loss, double row_deviance) {
-    value = value + Extended{loss};
-    magnitude += std::abs(loss);
-    deviance = deviance + Extended{row_deviance};
+    value = value + Extended{loss} * weight;
+    magnitude += weight * std::abs(loss);
+    deviance = deviance + Extended{row_deviance} * weight;
   }
 
   // The move has raised a row's loss by up - down.
   void AddRise(double up, double down) {
-    rise += up - down;
-    rise_magnitude += std::abs(up) + std::abs(down);
+    rise += weight * (up - down);
+    rise_magnitude += weight * (std::abs(up) + std::abs(down));
   }
 
   // The move has taken a fit from `before` to `fit`, which is `gain` more.
@@ -77,6 +80,8 @@ struct RowSums {
     moves += HighPower(change);
     strains += HighPower(change / (kLeastRoom + std::abs(offset)));
   }
+
+  double weight = 1;  // Of the row in hand. Its derivatives are left without it.
 
   Extended value;
   Extended deviance;

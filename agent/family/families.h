@@ -15,6 +15,8 @@
   ENTRY(Logistic)                 \
   ENTRY(Softmax)                  \
   ENTRY(Poisson)                  \
+  ENTRY(Gamma)                    \
+  ENTRY(NegativeBinomial)         \
   ENTRY(Cox)                      \
   ENTRY(Robust)                   \
   ENTRY(External)

@@ -1,6 +1,7 @@
 // Least squares: the loss (m - y)^2 / 2 of a margin m and a numeric label y.
 
 #include <cmath>
+#include <numbers>
 
 #include "agent/family/convex_family.h"
 #include "agent/family/families.h"
@@ -56,8 +57,15 @@ class LeastSquares final : public ConvexFamily {
 
   double RecessionSide(double, size_t) const override { return 0; }
   StartRule ChooseStart(const StartConditions&) const override { return nullptr; }
-  LikelihoodConstants ConstantsOf(std::span<const double>) const override { return {}; }
-  std::vector<std::string> WarningsOfFit(double, bool) const override { return {}; }
+
+  LikelihoodConstants ConstantsOf(double, double weight, double) const override {
+    return {.omitted_value = weight == 1 ? 0 : -std::log(weight) / 2};
+  }
+  double LogLikelihood(const LikelihoodSums& sums) const override {
+    return -sums.rows * (std::log(2 * std::numbers::pi * sums.deviance / sums.rows) + 1) / 2 -
+           sums.constants.omitted_value;
+  }
+  double MarginOfMean(double mean) const override { return mean; }
 
   Prediction Predict(std::span<const double> margins) const override {
     return {.value = InverseIdentityLink(margins[0]), .details = {}};

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "agent/family/binary_links.h"
 #include "agent/family/convex_family.h"
 #include "agent/family/cross_entropy.h"
 #include "agent/family/families.h"
@@ -29,6 +30,10 @@ class Logistic final : public ConvexFamily {
                       .has_shape = false,
                       .steepness = 1}) {}
 
+  std::vector<const Family*> OtherLinks() const override {
+    return {&ProbitFamily(), &CloglogFamily()};
+  }
+
   LossSum SumLoss(const Kernels& kernels, const LossBlock& block) const override {
     const double value =
         kernels.logistic(block.rows, block.margins, block.targets, block.slopes, block.curvatures);
@@ -50,9 +55,14 @@ class Logistic final : public ConvexFamily {
   }
 
   double RecessionSide(double target, size_t) const override { return target; }
-  StartRule ChooseStart(const StartConditions&) const override { return nullptr; }
-  LikelihoodConstants ConstantsOf(std::span<const double>) const override { return {}; }
-  std::vector<std::string> WarningsOfFit(double, bool) const override { return {}; }
+  StartRule ChooseStart(const StartConditions& conditions) const override {
+    return conditions.has_intercept && conditions.has_offsets ? StartAgainstOffsets : nullptr;
+  }
+  double MarginOfMean(double mean) const override { return 2 * std::atanh(mean); }
+  std::optional<double> NullValue(std::span<const double> sums, bool has_intercept) const override {
+    const double positive = (sums[kSumOfWeights] + sums[kSumOfTargets]) / 2;
+    return NullCrossEntropy(std::array{positive, sums[kSumOfWeights] - positive}, has_intercept);
+  }
 
   Prediction Predict(std::span<const double> margins) const override {
     return {.value = static_cast<double>(LikeliestClass(margins)),

@@ -17,6 +17,10 @@ struct LossBlock {
   // The second derivatives, or whatever RowFamily::SecondDerivatives makes them from.
   double* curvatures = nullptr;
   double* scratch = nullptr;
+  // See LossTraits::has_shape.
+  double shape = 0;
+  // Null, or one run. Only the weighted functions of RowFamily read it.
+  const double* weights = nullptr;
 };
 
 struct LossSum {

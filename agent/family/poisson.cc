@@ -6,33 +6,22 @@
 #include <numeric>
 
 #include "agent/family/convex_family.h"
+#include "agent/family/counts.h"
 #include "agent/family/families.h"
 #include "agent/family/links.h"
 
 namespace asysonata {
 namespace {
 
-// Keeps a trial step that overshoots finite, so that its strain can be read.
-constexpr double kLargestLogMean = 200;
-
 constexpr LabelRule kCountsAreNotNegative = {
-    [](double label) { return label >= 0; },
-    "but the poisson loss needs counts, which are not negative"};
-
+    IsNotNegative, "but the poisson loss needs counts, which are not negative"};
 constexpr LabelRule kCountsAreWhole = {
-    [](double label) { return std::abs(label - std::round(label)) <= 1e-12 * label; },
+    IsWholeCount,
     "which is not a whole number; the poisson loss takes the labels for counts, and if they are "
-    "rates its standard errors, p-values and AIC mean nothing"};
+    "rates its standard errors, p-values and AIC mean nothing; fit the counts with an offset()"};
 
 double BoundedMean(double margin) {
   return margin < -kPerfectFit ? 0 : std::exp(std::min(margin, kLargestLogMean));
-}
-
-// From zero, Newton's method would overshoot large counts by many orders of magnitude.
-Vector StartAtMeanCount(const StartData& data) {
-  Vector start(data.parameters, 0.0);
-  start.back() = std::log((data.target_sum + 1) / (data.rows + 1));
-  return start;
 }
 
 class Poisson final : public ConvexFamily {
@@ -89,7 +78,8 @@ class Poisson final : public ConvexFamily {
       row_sums.AddLoss(mean, 2 * mean);
       row_sums.AddMoveOfFit(-margin, -before, -change);
     }
-    row_sums.magnitude += count;  // A count above zero keeps the objective from vanishing.
+    row_sums.magnitude +=
+        row_sums.weight * count;  // A count above zero keeps the objective from vanishing.
     if (std::abs(change) <= 1) {
       row_sums.AddRise(-mean * std::expm1(-change), count * change);
     } else {
@@ -104,17 +94,16 @@ class Poisson final : public ConvexFamily {
     return conditions.has_intercept ? StartAtMeanCount : nullptr;
   }
 
-  LikelihoodConstants ConstantsOf(std::span<const double> targets) const override {
-    LikelihoodConstants sums;
-    for (const double count : targets) {
-      if (count == 0) continue;
-      sums.perfect_value += count * (1 - std::log(count));
-      sums.omitted_value += std::lgamma(count + 1);
-    }
-    return sums;
+  LikelihoodConstants ConstantsOf(double count, double weight, double) const override {
+    if (count == 0) return {};
+    return {weight * count * (1 - std::log(count)), weight * std::lgamma(count + 1)};
   }
 
-  std::vector<std::string> WarningsOfFit(double, bool) const override { return {}; }
+  double MarginOfMean(double mean) const override { return std::log(mean); }
+  std::optional<double> NullValue(std::span<const double> sums, bool has_intercept) const override {
+    if (!has_intercept) return sums[kSumOfWeights];
+    return sums[kSumOfTargets] * (1 - std::log(sums[kSumOfTargets] / sums[kSumOfWeights]));
+  }
 
   Prediction Predict(std::span<const double> margins) const override {
     return {.value = InverseLogLink(margins[0]), .details = {}};

@@ -74,8 +74,6 @@ class Robust final : public RowFamily {
     return conditions.all_current && conditions.penalised ? StartPastFarCells : nullptr;
   }
 
-  LikelihoodConstants ConstantsOf(std::span<const double>) const override { return {}; }
-
   // Where the loss is flat it is 0 or 1, so the rows' losses then sum to a whole number.
   std::vector<std::string> WarningsOfFit(double summed_objective, bool penalised) const override {
     const bool is_whole = std::abs(summed_objective - std::round(summed_objective)) < 1e-6;

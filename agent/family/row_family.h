@@ -22,15 +22,17 @@ struct StartConditions {
   bool has_intercept = false;
   bool penalised = false;
   bool all_current = false;  // No agent is of release 0.1.
+  bool has_offsets = false;
 };
 
 // What a start point may be made from: one site's rows, or under secure sums those of all.
 struct StartData {
   size_t parameters = 0;  // The intercepts are the last.
   double rows = 0;
-  double target_sum = 0;
+  double target_sum = 0;                       // With the weights scaled to a mean of 1.
   std::span<const double> bulk;                // See Totals.
   std::function<Vector()> gradient_at_origin;  // Takes a pass over the rows.
+  double mean_offset = 0;
 };
 
 using StartRule = Vector (*)(const StartData& data);
@@ -40,6 +42,21 @@ struct LikelihoodConstants {
   double perfect_value = 0;
   double omitted_value = 0;
 };
+
+// What the log-likelihood of a fit follows from, over all rows.
+struct LikelihoodSums {
+  double rows = 0;
+  double weight = 0;
+  double deviance = 0;
+  LikelihoodConstants constants;
+};
+
+// Where Totals::label_sums has its entries. With one margin a class, the weight of each class
+// follows the first instead.
+enum LabelSum : size_t { kSumOfWeights, kSumOfTargets, kSumOfOffsets, kLabelSums };
+
+// The origin, with an intercept that cancels the mean offset.
+Vector StartAgainstOffsets(const StartData& data);
 
 // A family whose objective is the sum of a loss of each row's target and margins.
 class RowFamily : public LinearFamily {
@@ -58,14 +75,29 @@ class RowFamily : public LinearFamily {
   virtual const double* SecondDerivatives(const LossBlock& block, size_t first_output,
                                           size_t second_output) const = 0;
 
+  // The same two with each row's term times its weight, if the block has weights. The second may
+  // use the block's `scratch`.
+  LossSum SumWeightedLoss(const Kernels& kernels, const LossBlock& block) const;
+  const double* WeightedSecondDerivatives(const LossBlock& block, size_t first_output,
+                                          size_t second_output) const;
+
   // Null to start from the origin.
   virtual StartRule ChooseStart(const StartConditions& conditions) const = 0;
 
-  // Summed over the targets. It is asked only for a fit that has standard errors.
-  virtual LikelihoodConstants ConstantsOf(std::span<const double> targets) const = 0;
-
+  // Of one row. It is asked only for a fit that has standard errors.
+  virtual LikelihoodConstants ConstantsOf(double /*target*/, double /*weight*/,
+                                          double /*shape*/) const {
+    return {};
+  }
+  // As R's logLik. An estimated dispersion takes the value that R gives it there.
+  virtual double LogLikelihood(const LikelihoodSums& sums) const {
+    return -(sums.deviance / 2 + sums.constants.perfect_value + sums.constants.omitted_value);
+  }
   // The family's own warnings about a converged fit with this objective, summed over all rows.
-  virtual std::vector<std::string> WarningsOfFit(double summed_objective, bool penalised) const = 0;
+  virtual std::vector<std::string> WarningsOfFit(double /*summed_objective*/,
+                                                 bool /*penalised*/) const {
+    return {};
+  }
 
  protected:
   using LinearFamily::LinearFamily;

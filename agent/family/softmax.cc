@@ -26,7 +26,7 @@ class Softmax final : public ConvexFamily {
                      {.quadratic = false,
                       .can_recede = true,
                       .separated_below = kSeparatedCrossEntropy,
-                      .dispersion = Dispersion::kUndefined,
+                      .dispersion = Dispersion::kOne,
                       .canonical = true,
                       .has_shape = false,
                       .steepness = 1}) {}
@@ -110,8 +110,11 @@ class Softmax final : public ConvexFamily {
   }
 
   StartRule ChooseStart(const StartConditions&) const override { return nullptr; }
-  LikelihoodConstants ConstantsOf(std::span<const double>) const override { return {}; }
-  std::vector<std::string> WarningsOfFit(double, bool) const override { return {}; }
+
+  double MarginOfMean(double) const override { return 0; }
+  std::optional<double> NullValue(std::span<const double> sums, bool has_intercept) const override {
+    return NullCrossEntropy(sums.subspan(1), has_intercept);
+  }
 
   Prediction Predict(std::span<const double> margins) const override {
     Vector chances = LogProbabilities(margins);

@@ -76,7 +76,13 @@ LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> d
   if (traits_.curvature != Curvature::kConvexHessian) {
     bulk_ = BulkOf(*design_, layout_, LeastFarCells());
   }
-  if (traits_.has_standard_errors) constants_ = family_.ConstantsOf(design_->targets);
+  if (traits_.has_standard_errors) {
+    for (const double target : design_->targets) {
+      const LikelihoodConstants row = family_.ConstantsOf(target, 1, 0);
+      constants_.perfect_value += row.perfect_value;
+      constants_.omitted_value += row.omitted_value;
+    }
+  }
 }
 
 // A row's curvature is true of a parameter only if the row bears heavily on no other, and a

@@ -153,7 +153,7 @@ TEST(Families, TheDevianceIsTwiceTheLossAboveAPerfectFit) {
     if (!family.is_convex()) return;
     RowSums row_sums;
     RowInExtended(*family.AsConvexFamily(), target, margins, 0, row_sums);
-    const double perfect = family.ConstantsOf(std::span(&target, 1)).perfect_value;
+    const double perfect = family.ConstantsOf(target, 1, 0).perfect_value;
     EXPECT_NEAR(row_sums.deviance.high, 2 * (row_sums.value.high - perfect), 1e-12);
   });
 }
