@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_format.h"
 #include "agent/graph/link_delays.h"
-#include "agent/model/linear_model.h"
+#include "agent/model/model_traits.h"
 #include "agent/solvers/fit_method.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/topology.h"
@@ -36,6 +36,8 @@ std::string DegreeRange(const Digraph& graph,
                              : Concat(*degrees.begin(), " to ", *degrees.rbegin());
 }
 
+constexpr int kUsualSumsWithShape = 20;
+
 struct Forecast {
   double delays = 0;
   const char* method = "";
@@ -44,7 +46,7 @@ struct Forecast {
 // An external objective is taken to give its Hessian.
 ProblemTraits TraitsOfJob(const Spec& spec, const ParameterLayout& layout) {
   if (HasOwnObjective(spec)) return {.curvature = Curvature::kHessian};
-  return LinearModel::TraitsOf(spec.model, layout);
+  return TraitsOfModel(spec.model, layout, {}, /*all_current=*/true);
 }
 
 // At the default settings.
@@ -54,7 +56,13 @@ Forecast ForecastOf(const Spec& spec, const ParameterLayout& layout, const Mixin
     if (secure) return {DelaysOfAllReduces(mixing, 0) + mixing.diameter, "one masked all-reduce"};
     return {mixing.diameter + DelaysOfAllReduces(mixing, 1), "mass counters and one all-reduce"};
   }
+  if (spec.task == Task::kDescribe) return {DelaysOfAllReduces(mixing, 2), "two all-reduces"};
   const ProblemTraits traits = TraitsOfJob(spec, layout);
+  if (traits.has_shape)
+    return {DelaysOfAllReduces(mixing, kUsualSumsWithShape),
+            "Newton steps on all-reduces, in turn with theta's"};
+  if (traits.lasso > 0)
+    return {DelaysOfNewtonSteps(mixing), "proximal Newton steps on all-reduces"};
   if (!HasTrueHessian(traits)) {
     return {DelaysOfAllReduces(mixing, kUsualSecantSums), "L-BFGS steps on all-reduces"};
   }

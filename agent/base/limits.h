@@ -1,6 +1,7 @@
 #ifndef ASYSONATA_AGENT_BASE_LIMITS_H_
 #define ASYSONATA_AGENT_BASE_LIMITS_H_
 
+#include <cstddef>
 #include <cstdint>
 
 // Bounds on a job's size, from which the cap on a message follows. docs/limits.md lists them.
@@ -28,6 +29,9 @@ inline constexpr int kMaxDenseWithRidge = 1000;
 // The most for which a fit that doubles cannot settle goes on by conjugate gradients. Their
 // messages hold three times the usual vectors.
 inline constexpr int kMaxRefinedParameters = 1'000'000;
+
+// The counts and sums of `task: describe`, over all its groups.
+inline constexpr size_t kMaxDescribedEntries = 1'000'000;
 
 // A message holds at most ten vectors of kMaxParameters, or two packed Hessians, and the schema.
 inline constexpr int64_t kMaxMessageBytes = int64_t{384} << 20;

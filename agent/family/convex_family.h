@@ -48,6 +48,16 @@ class ConvexFamily : public RowFamily {
   using RowFamily::RowFamily;
 };
 
+// AddExactRow for a row of this weight, which also multiplies the derivatives in `row`.
+inline void AddWeightedRow(const ConvexFamily& family, double weight, ExactRow& row,
+                           RowSums& row_sums) {
+  row_sums.weight = weight;
+  family.AddExactRow(row, row_sums);
+  if (weight == 1) return;
+  for (Extended& slope : row.slopes) slope = slope * weight;
+  for (double& curvature : row.curvatures) curvature *= weight;
+}
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_FAMILY_CONVEX_FAMILY_H_

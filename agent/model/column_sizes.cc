@@ -9,6 +9,7 @@
 #include <numeric>
 #include <vector>
 
+#include "agent/model/design_parts.h"
 #include "agent/model/raw_rows.h"
 
 namespace asysonata {
@@ -63,6 +64,12 @@ Vector ReachOf(const Design& design, const ParameterLayout& layout) {
   }
   for (double& bound : bounds) bound = bound > 0 ? std::ldexp(1.0, 2 * std::ilogb(bound) + 2) : 0;
   return ForEachParameter(bounds, 1, layout);
+}
+
+Vector PooledReachOf(const Design& design, const ParameterLayout& layout) {
+  Vector squares(layout.features, 0.0);
+  ForEachCell(design, [&](size_t feature, double cell) { squares[feature] += cell * cell; });
+  return ForEachParameter(squares, 1, layout);
 }
 
 Vector BulkOf(const Design& design, const ParameterLayout& layout, int least_far_cells) {

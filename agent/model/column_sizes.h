@@ -15,6 +15,9 @@ Vector ForEachParameter(const Vector& by_feature, double of_intercept,
 // See Totals::reach.
 Vector ReachOf(const Design& design, const ParameterLayout& layout);
 
+// The same for secure sums, as a sum over the rows: no cell's square is more than that of them all.
+Vector PooledReachOf(const Design& design, const ParameterLayout& layout);
+
 // See Totals::bulk. It is empty unless some row has `least_far_cells` or more.
 Vector BulkOf(const Design& design, const ParameterLayout& layout, int least_far_cells);
 

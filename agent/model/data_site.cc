@@ -7,10 +7,12 @@
 #include "agent/base/text.h"
 #include "agent/data/centring.h"
 #include "agent/data/layout.h"
-#include "agent/model/inference.h"
+#include "agent/model/cox_model.h"
+#include "agent/model/described_site.h"
 #include "agent/model/linear_model.h"
 #include "agent/model/mean_problem.h"
 #include "agent/model/model_site.h"
+#include "agent/model/named_model.h"
 #include "agent/model/pooled_model.h"
 
 namespace asysonata {
@@ -38,6 +40,9 @@ class DataSite : public ModelSite {
           "the model would have ", parameters, " parameters, and the limit is ", kMaxParameters));
     }
     if (spec_.task == Task::kAverage) return std::make_shared<MeanProblem>(*design_);
+    if (spec_.model.family().has_event_times()) {
+      return std::make_shared<CoxModel>(spec_.model, design_, spec_.privacy.secure_sums);
+    }
     if (spec_.privacy.secure_sums) {
       return std::make_shared<PooledModel>(spec_.model, design_, spec_.threads);
     }
@@ -58,11 +63,12 @@ class DataSite : public ModelSite {
       report.value = DescribeMean(verdict);
       return report;
     }
-    report.model = DescribeModel(verdict);
+    report.model = NameModel(spec_, *design_, verdict);
     if (verdict.outcome != Outcome::kConverged) return report;
-    report.fit_warnings = RowFamilyOf(spec_.model.loss)
-                              .WarningsOfFit(verdict.objective * static_cast<double>(verdict.rows),
-                                             spec_.model.l2 != 0);
+    if (const RowFamily* family = spec_.model.family().AsRowFamily()) {
+      report.fit_warnings = family->WarningsOfFit(
+          verdict.objective * static_cast<double>(verdict.rows), spec_.model.l2 != 0);
+    }
     if (!agreed_.all_current) {
       report.remark =
           "; some agents are of release 0.1, so that is an estimate for all coefficients "
@@ -120,36 +126,6 @@ class DataSite : public ModelSite {
     return mean;
   }
 
-  FittedModel DescribeModel(const Verdict& verdict) const {
-    const ParameterLayout layout(spec_.model, *design_);
-    const WaldTest test(verdict.degrees_of_freedom);
-    const auto describe = [&](std::string name, size_t term) {
-      Coefficient coefficient{std::move(name)};
-      for (size_t k = 0; k < layout.outputs; ++k) {
-        coefficient.values.push_back(verdict.point[layout.IndexOf(k, term)]);
-      }
-      const size_t index = layout.IndexOf(0, term);
-      if (!verdict.standard_errors.empty() && verdict.standard_errors[index] > 0) {
-        coefficient.inference = {test.Of(verdict.point[index], verdict.standard_errors[index])};
-      }
-      return coefficient;
-    };
-    FittedModel model{.loss = spec_.model.loss,
-                      .l2 = spec_.model.l2,
-                      .encoding = design_->encoding,
-                      .objective = verdict.objective,
-                      .gradient_norm = verdict.gradient_norm,
-                      .degrees_of_freedom = verdict.degrees_of_freedom,
-                      .deviance = verdict.deviance,
-                      .aic = verdict.aic};
-    model.coefficients.reserve(layout.features);
-    for (int feature = 0; feature < design_->features; ++feature) {
-      model.coefficients.push_back(describe(design_->encoding.FeatureName(feature), feature));
-    }
-    if (layout.has_intercept) model.intercept = describe("intercept", layout.features);
-    return model;
-  }
-
   const Spec& spec_;
   std::unique_ptr<SiteData> data_;
   Schema agreed_;
@@ -160,6 +136,7 @@ class DataSite : public ModelSite {
 }  // namespace
 
 std::unique_ptr<ModelSite> MakeDataSite(const Spec& spec, std::unique_ptr<SiteData> data) {
+  if (spec.task == Task::kDescribe) return MakeDescribedSite(spec, std::move(data));
   return std::make_unique<DataSite>(spec, std::move(data));
 }
 

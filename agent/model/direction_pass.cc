@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <memory>
 #include <utility>
@@ -29,7 +30,8 @@ class DirectionSums {
       : family_(family),
         layout_(layout),
         row_(design, layout_),
-        least_gain_(request.least_gain),
+        least_gains_{family.MarginOfFit(-1, request.least_gain),
+                     family.MarginOfFit(1, request.least_gain)},
         tests_(request.kind == ExactRequest::Kind::kRecession),
         direction_(tests_ ? ExtendedVector::From(request.direction)
                           : ExtendedVector::Zeros(layout_.size())),
@@ -92,7 +94,7 @@ class DirectionSums {
     const double gain = Gain(change, side);
     const bool improved = gain > kClearGainShare * size;
     ++(improved ? sums_.improved : gain < -kTieShare * size ? sums_.worsened : sums_.unmoved);
-    return improved && gain > least_gain_;
+    return improved && gain > least_gains_[side > 0 ? 1 : 0];
   }
 
   void AddToDiagonal(size_t output, double side) {
@@ -114,7 +116,7 @@ class DirectionSums {
   const ConvexFamily& family_;
   const ParameterLayout layout_;
   RawRows row_;
-  const double least_gain_;
+  const std::array<double, 2> least_gains_;  // In the margin, as it falls and as it rises.
   const bool tests_;
   const ExtendedVector direction_;
   // Weights do not change the rank, and one row of fill values would otherwise hide all others. But

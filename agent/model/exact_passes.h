@@ -12,7 +12,7 @@ namespace asysonata {
 
 // For ExactRequest::Kind::kNewton.
 NewtonTerms NewtonPass(const Design& design, const ConvexFamily& family,
-                       const ParameterLayout& layout, const ExactRequest& request);
+                       const ParameterLayout& layout, const ExactRequest& request, double shape);
 
 struct DirectionTerms {
   ExactSums sums;

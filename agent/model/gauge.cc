@@ -10,7 +10,9 @@ namespace asysonata {
 Vector GaugeWeights(const Kernels& kernels, const Design& design, const ParameterLayout& layout) {
   if (layout.outputs == 1) return {};
   Vector weights(layout.features, 0.0);
-  const Vector factors(design.rows, 0.1 / static_cast<double>(layout.outputs * layout.outputs));
+  Vector factors(design.rows, 0.1 / static_cast<double>(layout.outputs * layout.outputs));
+  for (size_t row = 0; row < design.roles.weights.size(); ++row)
+    factors[row] *= design.roles.weights[row];
   RowBlock(kernels, design, 0, design.rows).Squares(factors.data(), weights.data());
   if (layout.has_intercept) weights.push_back(std::reduce(factors.begin(), factors.end()));
   return weights;
@@ -64,8 +66,8 @@ void AddGaugeGradient(const ParameterLayout& layout, const Vector& weights,
   }
 }
 
-Vector WithZeroSums(const ParameterLayout& layout, Vector x) {
-  for (size_t term = 0; layout.outputs > 1 && term < layout.terms(); ++term) {
+Vector WithZeroSums(const ParameterLayout& layout, size_t first_term, Vector x) {
+  for (size_t term = first_term; layout.outputs > 1 && term < layout.terms(); ++term) {
     double mean = 0;
     for (size_t k = 0; k < layout.outputs; ++k) mean += x[layout.IndexOf(k, term)] / layout.outputs;
     for (size_t k = 0; k < layout.outputs; ++k) x[layout.IndexOf(k, term)] -= mean;

@@ -27,8 +27,8 @@ Vector FixGauge(const ParameterLayout& layout, ExtendedVector& packed);
 void AddGaugeGradient(const ParameterLayout& layout, const Vector& weights,
                       const ExtendedVector& point, ExtendedVector& gradient);
 
-// The gauge or the penalty holds the sums near zero; this removes what is left.
-Vector WithZeroSums(const ParameterLayout& layout, Vector x);
+// The gauge or the penalty holds the sums near zero; this removes what is left, from one term on.
+Vector WithZeroSums(const ParameterLayout& layout, size_t first_term, Vector x);
 
 }  // namespace asysonata
 

@@ -52,7 +52,7 @@ class GramForEachPair final : public HessianSum {
 
   void Add(const RowBlock& block, const LossBlock& loss) override {
     for (auto& [first_output, second_output, gram, with_intercept] : pairs_) {
-      const double* weights = family_.SecondDerivatives(loss, first_output, second_output);
+      const double* weights = family_.WeightedSecondDerivatives(loss, first_output, second_output);
       block.Gram(weights, gram.data(), multiplier_);
       if (!layout_.has_intercept) continue;
       block.Accumulate(weights, with_intercept.data());
@@ -108,7 +108,7 @@ class ProductOfPairs final : public HessianSum {
     for (size_t k = 0; k < layout_.outputs; ++k) {
       for (size_t l = k; l < layout_.outputs; ++l) {
         in_place.scratch = &weights_[made++ * step];
-        const double* weights = family_.SecondDerivatives(in_place, k, l);
+        const double* weights = family_.WeightedSecondDerivatives(in_place, k, l);
         if (weights != in_place.scratch) std::copy_n(weights, loss.rows, in_place.scratch);
         if (made < kProductColumns && k + 1 < layout_.outputs) continue;
         multiplier_.Add(product, sums, term_pairs_);

@@ -1,18 +1,18 @@
 #include "agent/model/linear_model.h"
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 #include <thread>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
-#include "agent/base/limits.h"
 #include "agent/base/vectors.h"
 #include "agent/model/column_sizes.h"
+#include "agent/model/design_parts.h"
 #include "agent/model/exact_passes.h"
 #include "agent/model/gauge.h"
+#include "agent/model/inference_pass.h"
 #include "agent/model/row_pass.h"
-#include "agent/optim/packed_matrix.h"
+#include "agent/optim/solution.h"
 
 namespace asysonata {
 namespace {
@@ -20,69 +20,50 @@ namespace {
 // A thread is worth starting for this many multiplications.
 constexpr double kCostOfAThread = 300'000;
 
-ProblemTraits FirstTraits(const RowFamily& family, const ParameterLayout& layout,
-                          const Penalty& penalty) {
-  const LossTraits& loss = family.traits();
-  ProblemTraits traits{
-      .dimension = static_cast<int>(layout.size()),
-      .coefficients = static_cast<int>(layout.coefficients()),
-      .curvature = family.is_convex() ? Curvature::kConvexHessian : Curvature::kStandIn,
-      .quadratic = loss.quadratic,
-      .ridge = family.is_convex() ? penalty.ridge_per_row() : 0,
-      .has_runaway_intercept = layout.has_intercept && loss.can_recede};
-  if (traits.dimension > (penalty.is_zero() ? kMaxDenseParameters : kMaxDenseWithRidge)) {
-    traits.curvature = Curvature::kDiagonal;
+// A row with both successes and failures is fitted perfectly at their proportion, and not at a loss
+// of zero.
+LikelihoodConstants ConstantsOfCounts(const Design& design) {
+  LikelihoodConstants constants{.omitted_value = -design.log_binomial_coefficients};
+  const RowRoles& roles = design.roles;
+  for (size_t row = 1; row < roles.observations.size(); ++row) {
+    if (roles.observations[row] != roles.observations[row - 1]) continue;
+    const double successes = roles.weights[row - 1];
+    const double failures = roles.weights[row];
+    constants.perfect_value +=
+        successes * std::log1p(failures / successes) + failures * std::log1p(successes / failures);
   }
-  if (!penalty.is_zero()) return traits;
-  traits.may_be_unbounded = loss.can_recede;
-  traits.separated_below = loss.separated_below;
-  traits.has_standard_errors = loss.dispersion != Dispersion::kUndefined;
-  traits.estimates_dispersion = loss.dispersion == Dispersion::kEstimated;
-  traits.may_be_overdispersed = loss.dispersion == Dispersion::kAssumedOne;
-  return traits;
-}
-
-// Beside release 0.1 a model has only its first traits.
-void AddTodaysTraits(const RowFamily& family, ProblemTraits& traits) {
-  if (!family.is_convex()) return;
-  traits.refinable = true;
-  // A quadratic's curvature never changes, and on a mere diagonal a ridge gives a better bound.
-  traits.has_reach =
-      !traits.quadratic && (traits.curvature != Curvature::kDiagonal || traits.ridge == 0);
+  return constants;
 }
 
 }  // namespace
 
-ProblemTraits LinearModel::TraitsOf(const ModelSpec& model, const ParameterLayout& layout) {
-  const RowFamily& family = RowFamilyOf(model.loss);
-  const Penalty penalty({.l2 = model.l2}, 0, layout.coefficients(), layout.size());
-  ProblemTraits traits = FirstTraits(family, layout, penalty);
-  AddTodaysTraits(family, traits);
-  return traits;
-}
-
 LinearModel::LinearModel(const ModelSpec& model, std::shared_ptr<const Design> design, int threads,
                          const Kernels& kernels)
-    : design_(std::move(design)),
-      family_(RowFamilyOf(model.loss)),
-      layout_(model, *design_),
-      penalty_({.l2 = model.l2}, design_->rows, layout_.coefficients(), layout_.size()),
+    : DesignModel(model, std::move(design), kernels, /*all_current=*/false),
+      family_(*model.family().AsRowFamily()),
       threads_(threads),
-      kernels_(kernels),
-      gauge_weights_(GaugeWeights(kernels, *design_, layout_)) {
+      of_counts_(ConstantsOfCounts(*design_)) {
+  SetGauge();
   if (layout_.outputs > 1) ++passes_;  // For the gauge.
-  traits_ = FirstTraits(family_, layout_, penalty_);
   ChooseStart(/*all_current=*/false);
-  if (traits_.curvature != Curvature::kConvexHessian) {
+  if (traits_.curvature != Curvature::kConvexHessian)
     bulk_ = BulkOf(*design_, layout_, LeastFarCells());
+  if (!traits_.has_standard_errors) return;
+  constants_ = of_counts_;
+  for (int64_t row = 0; row < design_->rows; ++row) {
+    const LikelihoodConstants own =
+        family_.ConstantsOf(design_->targets[row], WeightOfRow(*design_, row), 0);
+    constants_.perfect_value += own.perfect_value;
+    constants_.omitted_value += own.omitted_value;
   }
-  if (traits_.has_standard_errors) {
-    for (const double target : design_->targets) {
-      const LikelihoodConstants row = family_.ConstantsOf(target, 1, 0);
-      constants_.perfect_value += row.perfect_value;
-      constants_.omitted_value += row.omitted_value;
-    }
-  }
+}
+
+// An L1 penalty chooses among the coefficients that give the same model, and not those that sum to
+// zero.
+void LinearModel::SetGauge() {
+  gauge_weights_ = GaugeWeights(kernels_, *design_, layout_);
+  if (model_.l1 > 0 && !gauge_weights_.empty())
+    std::fill_n(gauge_weights_.begin(), layout_.features, 0.0);
 }
 
 // A row's curvature is true of a parameter only if the row bears heavily on no other, and a
@@ -92,15 +73,16 @@ int LinearModel::LeastFarCells() const {
 }
 
 void LinearModel::UseTodaysAbilities() {
+  SetTraits(/*all_current=*/true);
   ChooseStart(/*all_current=*/true);
-  AddTodaysTraits(family_, traits_);
   if (traits_.has_reach) reach_ = ReachOf(*design_, layout_);
 }
 
 void LinearModel::ChooseStart(bool all_current) {
   SetStart(family_.ChooseStart({.has_intercept = layout_.has_intercept,
                                 .penalised = !penalty_.is_zero(),
-                                .all_current = all_current}));
+                                .all_current = all_current,
+                                .has_offsets = design_->uses.offsets}));
 }
 
 void LinearModel::SetStart(StartRule rule) {
@@ -108,57 +90,37 @@ void LinearModel::SetStart(StartRule rule) {
   traits_.has_start = rule != nullptr;
 }
 
-double LinearModel::GradientCost() const {
-  constexpr double kCostOfALoss = 20;
-  const auto* sparse = std::get_if<SparseRows>(&design_->matrix);
-  const double rows = static_cast<double>(design_->rows);
-  const double products = sparse ? 4.0 * sparse->values.size() : rows * layout_.features;
-  return layout_.outputs * (products + kCostOfALoss * rows);
-}
-
-double LinearModel::HessianCost() const {
-  constexpr double kCostOfAScatteredProduct = 8;
-  const auto* sparse = std::get_if<SparseRows>(&design_->matrix);
-  const double rows = std::max(static_cast<double>(design_->rows), 1.0);
-  const double entries = sparse ? sparse->values.size() / rows : layout_.features;
-  const double products = rows * entries * entries / 2 * (sparse ? kCostOfAScatteredProduct : 1);
-  return static_cast<double>(PackedSize(layout_.outputs)) * products;
+StartData LinearModel::StartDataOf(double rows, std::span<const double> label_sums) const {
+  StartData data{.parameters = layout_.size(), .rows = rows};
+  const double weight = label_sums[kSumOfWeights];
+  if (!(weight > 0)) return data;
+  data.target_sum = label_sums[kSumOfTargets] * (rows / weight);
+  data.mean_offset = label_sums[kSumOfOffsets] / weight;
+  return data;
 }
 
 Vector LinearModel::Start() const {
   if (start_rule_ == nullptr) return LocalProblem::Start();
-  return start_rule_({layout_.size(), static_cast<double>(rows()), TargetSum(), bulk_,
-                      [this] { return GradientAtOrigin(); }});
-}
-
-double LinearModel::TargetSum() const {
-  return std::reduce(design_->targets.begin(), design_->targets.end());
+  StartData data = StartDataOf(static_cast<double>(rows()), label_sums_);
+  data.bulk = bulk_;
+  data.gradient_at_origin = [this] { return GradientAtOrigin(); };
+  return start_rule_(data);
 }
 
 Vector LinearModel::GradientAtOrigin() const {
   Totals totals;
-  SumRows(LocalProblem::Start(), Curvature::kNone, totals);
+  SumRows(*design_, layout_, LocalProblem::Start(), Curvature::kNone, totals);
   return std::move(totals.gradient);
-}
-
-absl::Status LinearModel::Evaluate(const Vector& x, bool with_curvature, Totals& totals) {
-  ++passes_;
-  SumRows(x, with_curvature ? traits_.curvature : Curvature::kNone, totals);
-  totals.reach = with_curvature ? reach_ : Vector();
-  totals.bulk = with_curvature ? bulk_ : Vector();
-  totals.perfect_value = constants_.perfect_value;
-  totals.omitted_value = constants_.omitted_value;
-  penalty_.AddTo(x, totals);
-  AddGauge(layout_, gauge_weights_, x, totals);
-  return absl::OkStatus();
 }
 
 void LinearModel::EvaluateExactly(const ExactRequest& request, Totals& totals) {
   ++passes_;
   totals.rows = rows();
+  totals.label_sums.assign(label_sums_.begin(), label_sums_.begin() + traits_.label_sums);
   const ConvexFamily& family = *family_.AsConvexFamily();
   if (request.kind == ExactRequest::Kind::kNewton) {
-    NewtonTerms terms = NewtonPass(*design_, family, layout_, request);
+    NewtonTerms terms = NewtonPass(*design_, family, layout_, request, shape_);
+    terms.sums.deviance -= 2 * of_counts_.perfect_value;
     penalty_.AddTo(request, terms);
     totals.value = terms.value.high;
     totals.magnitude = terms.magnitude;
@@ -170,12 +132,64 @@ void LinearModel::EvaluateExactly(const ExactRequest& request, Totals& totals) {
   }
 }
 
-void LinearModel::SumRows(const Vector& x, Curvature curvature, Totals& totals) const {
-  totals.reach.clear();  // The threads have none.
+ExtendedVector LinearModel::AnswerFromRows(const Query& query) const {
+  const FittedRows fitted{*design_, *family_.AsConvexFamily(), layout_, shape_};
+  if (query.kind == Query::Kind::kShapeScores) return {ShapeScores(fitted, query), {}};
+  ExtendedVector answer = query.kind == Query::Kind::kInference
+                              ? InferencePass(fitted, model_.errors, query.point)
+                              : ExtendedVector::Zeros(kNullSums);
+  if (!query.numbers.empty()) {
+    std::ranges::copy(NullPass(fitted, query.numbers[0]), answer.high.begin());
+    answer.high[kNullValue] -= of_counts_.perfect_value;
+  }
+  if (query.kind == Query::Kind::kInference) {
+    answer.Add(kDeviance, {-2 * of_counts_.perfect_value});
+    answer.Add(kOmittedValue, {of_counts_.perfect_value + of_counts_.omitted_value});
+  }
+  return answer;
+}
+
+std::optional<double> LinearModel::NullIntercept(const Totals& totals) const {
+  const Vector& sums = totals.label_sums;
+  if (layout_.outputs > 1 || sums.size() < kLabelSums) return std::nullopt;
+  if (!layout_.has_intercept) return 0;
+  const double intercept =
+      family_.AsConvexFamily()->MarginOfMean(sums[kSumOfTargets] / sums[kSumOfWeights]) -
+      sums[kSumOfOffsets] / sums[kSumOfWeights];
+  return std::isfinite(intercept) ? intercept : 0;
+}
+
+FitStatistics LinearModel::StatisticsOf(const Totals& totals, const Solution& solution) const {
+  FitStatistics statistics;
+  if (traits_.has_shape) statistics.theta = std::exp(solution.shape);
+  if (solution.variances.empty()) return statistics;
+  LikelihoodSums sums{static_cast<double>(totals.rows),
+                      WeightOf(totals),
+                      solution.deviance,
+                      {totals.perfect_value, totals.omitted_value}};
+  if (const auto& diagnostics = solution.diagnostics) {
+    sums.constants = {.omitted_value = diagnostics->omitted_value};
+    statistics.null_deviance = diagnostics->null_deviance;
+  } else if (traits_.quadratic) {
+    statistics.null_deviance = solution.deviance + solution.explained;
+  }
+  statistics.log_likelihood = family_.LogLikelihood(sums);
+  if (statistics.null_deviance || design_->uses.offsets || traits_.label_sums == 0 ||
+      std::ssize(totals.label_sums) != traits_.label_sums)
+    return statistics;
+  if (const auto value =
+          family_.AsConvexFamily()->NullValue(totals.label_sums, layout_.has_intercept)) {
+    statistics.null_deviance = 2 * (*value - totals.perfect_value);
+  }
+  return statistics;
+}
+
+void LinearModel::SumRows(const Design& design, const ParameterLayout& layout, const Vector& x,
+                          Curvature curvature, Totals& totals) const {
   const size_t parts = std::clamp<double>(GradientCost() / kCostOfAThread, 1, threads_);
   const auto sum_part = [&](size_t part, Totals& sums) {
-    RowPass(kernels_, *design_, family_, layout_, curvature)
-        .Run(x, rows() * part / parts, rows() * (part + 1) / parts, sums);
+    RowPass(kernels_, design, family_, layout, curvature, shape_)
+        .Run(x, design.rows * part / parts, design.rows * (part + 1) / parts, sums);
   };
   std::vector<Totals> others(parts - 1);
   {
@@ -196,7 +210,9 @@ Vector LinearModel::ToUser(Vector x) const {
   return Normalised(std::move(x));
 }
 
-Vector LinearModel::Normalised(Vector x) const { return WithZeroSums(layout_, std::move(x)); }
+Vector LinearModel::Normalised(Vector x) const {
+  return WithZeroSums(layout_, model_.l1 > 0 ? layout_.features : 0, std::move(x));
+}
 
 Vector LinearModel::GradientToUser(Vector gradient) const {
   for (size_t k = 0; !design_->centre.empty() && k < layout_.outputs; ++k) {
@@ -204,37 +220,6 @@ Vector LinearModel::GradientToUser(Vector gradient) const {
               std::span(gradient).subspan(k * layout_.features, layout_.features));
   }
   return gradient;
-}
-
-std::string LinearModel::TermName(int parameter) const {
-  if (parameter >= traits_.coefficients) return "the intercept";
-  return absl::StrCat("'", design_->encoding.FeatureName(parameter % design_->features), "'");
-}
-
-std::vector<std::string> LinearModel::ReferenceLevelsBehind(
-    const std::vector<int>& parameters) const {
-  std::vector<std::string> names;
-  if (!design_->encoding.has_reference_levels) return names;
-  std::vector<bool> is_listed(layout_.features);
-  for (const int parameter : parameters) is_listed[parameter % design_->features] = true;
-  auto first = is_listed.begin();
-  for (const EncodedColumn& column : design_->encoding.columns) {
-    const auto count = column.levels.empty() ? 1 : std::ssize(column.levels) - 1;
-    // With two levels, to name one is to name the other.
-    if (count > 1 && std::count(first, first + count, true) == count) {
-      names.push_back(absl::StrCat("'", column.name, "=", column.levels.front(), "'"));
-    }
-    first += count;
-  }
-  return names;
-}
-
-std::string LinearModel::ParameterName(int parameter) const {
-  if (layout_.outputs == 1) return TermName(parameter);
-  const bool is_intercept = parameter >= traits_.coefficients;
-  const int output =
-      is_intercept ? parameter - traits_.coefficients : parameter / design_->features;
-  return absl::StrCat(TermName(parameter), " of class '", design_->encoding.classes[output], "'");
 }
 
 }  // namespace asysonata

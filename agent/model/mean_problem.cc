@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "agent/base/vectors.h"
+#include "agent/model/design_parts.h"
 
 namespace asysonata {
 
@@ -10,15 +11,7 @@ MeanProblem::MeanProblem(const Design& design) : rows_(design.rows) {
   traits_ = {.dimension = design.features, .coefficients = design.features};
   passes_ = 1;
   std::vector<long double> sums(design.features, 0);
-  if (const auto* sparse = std::get_if<SparseRows>(&design.matrix)) {
-    for (size_t k = 0; k < sparse->values.size(); ++k)
-      sums[sparse->indices[k]] += sparse->values[k];
-  } else {
-    const double* value = std::get<DenseRows>(design.matrix).values.data();
-    for (int64_t row = 0; row < design.rows; ++row) {
-      for (long double& sum : sums) sum += *value++;
-    }
-  }
+  ForEachCell(design, [&](size_t feature, double cell) { sums[feature] += cell; });
   for (const long double sum : sums) {
     mean_.push_back(sum / std::max<uint64_t>(rows_, 1));
     sums_.push_back(sum);

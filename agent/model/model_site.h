@@ -38,7 +38,8 @@ class ModelSite : public Site {
   virtual int64_t rows() const { return 0; }
 };
 
-// For `task: fit` with a built-in loss, and for `task: average`. `spec` must outlive the site.
+// For `task: fit` with a built-in loss, and for `average` and `describe`. `spec` must outlive the
+// site.
 std::unique_ptr<ModelSite> MakeDataSite(const Spec& spec, std::unique_ptr<SiteData> data);
 
 // For the user's own objective, which must outlive the site. A relay has null.

@@ -13,7 +13,7 @@ namespace {
 class NewtonSums {
  public:
   NewtonSums(const Design& design, const ConvexFamily& family, const ParameterLayout& layout,
-             const ExactRequest& request)
+             const ExactRequest& request, double shape)
       : family_(family),
         layout_(layout),
         row_(design, layout_),
@@ -25,6 +25,7 @@ class NewtonSums {
         products_(layout_.outputs),
         weights_(layout_.outputs),
         sums_{.gradient = move_, .gradient_noise = Vector(layout_.size(), 0.0)} {
+    loss_.shape = shape;
     for (size_t j = 0; j < request.from.size(); ++j) move_.Set(j, point_[j] - request.from[j]);
     if (layout_.size() <= kMaxDenseParameters) {
       hessian_ = std::make_unique<ContrastGram>(layout_);
@@ -60,7 +61,8 @@ class NewtonSums {
         weights_[k] = 0;
       }
     });
-    family_.AddExactRow(loss_, row_sums_);
+    if (row_.offset() != 0) loss_.margins[0] = loss_.margins[0] + Extended{row_.offset()};
+    AddWeightedRow(family_, row_.weight(), loss_, row_sums_);
     const double curvature = AddCurvatures();
     double variance = Square(loss_.target_leverage * ReadingNoise(loss_.target));
     WithFastFma([&] {
@@ -131,8 +133,8 @@ class NewtonSums {
 }  // namespace
 
 NewtonTerms NewtonPass(const Design& design, const ConvexFamily& family,
-                       const ParameterLayout& layout, const ExactRequest& request) {
-  return NewtonSums(design, family, layout, request).Run();
+                       const ParameterLayout& layout, const ExactRequest& request, double shape) {
+  return NewtonSums(design, family, layout, request, shape).Run();
 }
 
 }  // namespace asysonata

@@ -6,32 +6,20 @@
 
 #include "agent/data/centring.h"
 #include "agent/model/column_sizes.h"
-#include "agent/model/gauge.h"
+#include "agent/model/design_parts.h"
 
 namespace asysonata {
 namespace {
 
-// The opening begins with these. The second is zero unless the start needs it.
-enum OpeningHead : size_t { kRowCount, kTargetSum, kHeadSize };
+// The opening begins with the count of the design's rows, and then the first of Totals::label_sums,
+// which are zero unless the start needs them.
+enum OpeningHead : size_t { kRowCount, kFirstLabelSum, kHeadSize = 1 + size_t{kLabelSums} };
 
 // A cell is far out at this many times the geometric mean of its column. The column has such cells
 // if its root mean square is too.
 constexpr double kFarOut = 256;
 // BulkOf rounds up, by about this much.
 constexpr double kRoundingOfBulk = 16;
-
-void ForEachCell(const Design& design, const auto& visit) {
-  if (const auto* sparse = std::get_if<SparseRows>(&design.matrix)) {
-    for (size_t at = 0; at < sparse->values.size(); ++at) {
-      visit(sparse->indices[at], sparse->values[at]);
-    }
-    return;
-  }
-  const double* cell = std::get<DenseRows>(design.matrix).values.data();
-  for (int64_t row = 0; row < design.rows; ++row) {
-    for (int feature = 0; feature < design.features; ++feature) visit(feature, *cell++);
-  }
-}
 
 // A column whose mean is within a standard deviation of zero loses no digits as it is. So it stays
 // too where a far-out cell has dragged the mean away from the other cells. The centre is rounded to
@@ -70,8 +58,9 @@ PooledModel::PooledModel(const ModelSpec& model, const std::shared_ptr<Design>& 
 ExtendedVector PooledModel::OpeningTerm() {
   ++passes_;
   ExtendedVector term = ExtendedVector::Zeros(traits_.opening_size);
-  term.high[kRowCount] = static_cast<double>(rows());
-  if (start_rule_ != nullptr) term.high[kTargetSum] = TargetSum();
+  term.high[kRowCount] = static_cast<double>(own_design_.rows);
+  if (start_rule_ != nullptr)
+    std::copy_n(label_sums_.begin(), kLabelSums, &term.high[kFirstLabelSum]);
   if (blocks_.squares == 0) return term;
   WithFastFma([&] {
     ForEachCell(own_design_, [&](size_t feature, double cell) {
@@ -97,13 +86,9 @@ void PooledModel::Open(const ExtendedVector& totals) {
                              totals[blocks_.squares + feature]);
     };
     CentreColumns(centre_of, own_design_);
-    gauge_weights_ = GaugeWeights(kernels_, own_design_, layout_);
+    SetGauge();
   }
-  if (!traits_.has_reach) return;
-  // No cell's square is more than the sum of them all.
-  Vector squares(layout_.features, 0.0);
-  ForEachCell(own_design_, [&](size_t feature, double cell) { squares[feature] += cell * cell; });
-  reach_ = ForEachParameter(squares, 1, layout_);
+  if (traits_.has_reach) reach_ = PooledReachOf(own_design_, layout_);
 }
 
 Vector PooledModel::UsualCells(const ExtendedVector& totals) const {
@@ -141,12 +126,13 @@ void PooledModel::ChoosePooledStart(const ExtendedVector& totals, const Vector& 
   Vector bulk = usual_cells;
   for (double& entry : bulk) entry *= kRoundingOfBulk * all_rows * entry;
   if (!bulk.empty()) bulk = ForEachParameter(bulk, 0, layout_);
-  const auto gradient_at_origin = [&] {
+  StartData data = StartDataOf(all_rows, std::span(totals.high).subspan(kFirstLabelSum));
+  data.bulk = bulk;
+  data.gradient_at_origin = [&] {
     const double* first = &totals.high[blocks_.gradient];
     return Vector(first, first + layout_.size());
   };
-  start_ =
-      start_rule_({layout_.size(), all_rows, totals.high[kTargetSum], bulk, gradient_at_origin});
+  start_ = start_rule_(data);
 }
 
 }  // namespace asysonata

@@ -3,7 +3,8 @@
 #include <cmath>
 #include <utility>
 
-#include "agent/family/row_family.h"
+#include "agent/family/linear_family.h"
+#include "agent/model/design_parts.h"
 
 namespace asysonata {
 
@@ -16,15 +17,9 @@ RowMargins MarginsOf(const FittedModel& model, Design design) {
       for (size_t k = 0; k < outputs; ++k) margin[k] += term.values[k] * value;
     };
     if (model.intercept) add(*model.intercept, 1);
-    if (const auto* sparse = std::get_if<SparseRows>(&design.matrix)) {
-      for (int64_t k = sparse->starts[row]; k < sparse->starts[row + 1]; ++k) {
-        add(model.coefficients[sparse->indices[k]], sparse->values[k]);
-      }
-    } else {
-      const double* value =
-          std::get<DenseRows>(design.matrix).values.data() + row * design.features;
-      for (const Coefficient& term : model.coefficients) add(term, *value++);
-    }
+    ForCellsOfRow(design, row,
+                  [&](int32_t feature, double value) { add(model.coefficients[feature], value); });
+    margin[0] += OffsetOfRow(design, row);
   }
   return {outputs, std::move(margins), std::move(design.targets)};
 }
@@ -38,7 +33,7 @@ std::vector<Score> ScoreModel(const FittedModel& model, const RowMargins& rows) 
   }
   if (labelled.targets.empty()) return {};
   std::vector<Score> scores = {{"labelled rows", static_cast<double>(labelled.size())}};
-  for (Score& score : RowFamilyOf(model.loss).Scores(labelled)) {
+  for (Score& score : model.family().AsLinearFamily()->Scores(labelled)) {
     if (!std::isnan(score.value)) scores.push_back(std::move(score));
   }
   return scores;

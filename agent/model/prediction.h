@@ -7,7 +7,7 @@
 #include "agent/family/scores.h"
 #include "agent/model/fitted_model.h"
 
-// A fitted model applied to new rows. Its family must sum over rows, and RowFamily::Predict then
+// A fitted model applied to new rows. Its family must read rows, and LinearFamily::Predict then
 // turns a row's margins into its prediction.
 namespace asysonata {
 

@@ -50,6 +50,15 @@ bool RawRows::Next() {
   return true;
 }
 
+void RawRows::MoveTo(int64_t row) {
+  const auto* sparse = std::get_if<SparseRows>(&design_.matrix);
+  const size_t first = sparse ? sparse->starts[row] : row * layout_.features;
+  next_blurred_ = std::ranges::lower_bound(design_.blurred, first, {}, &BlurredCell::at) -
+                  design_.blurred.begin();
+  row_ = row - 1;
+  Next();
+}
+
 double RawRows::Noise(size_t k) const {
   return ReadingNoise(values_[k]) == 0 ? 0 : kRoundingDeviation * RoundedSize(k);
 }

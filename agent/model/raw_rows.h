@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "agent/data/design.h"
+#include "agent/model/design_parts.h"
 #include "agent/model/parameter_layout.h"
 #include "agent/optim/extended.h"
 
@@ -21,6 +22,11 @@ class RawRows {
   // Moves to the first row, or the next. False past the last.
   bool Next();
 
+  // Moves to any row.
+  void MoveTo(int64_t row);
+
+  double weight() const { return WeightOfRow(design_, row_); }
+  double offset() const { return OffsetOfRow(design_, row_); }
   double target() const { return design_.targets[row_]; }
   // The row's terms, which ascend, and their values.
   size_t size() const { return values_.size(); }
@@ -31,6 +37,7 @@ class RawRows {
   double RoundedSize(size_t k) const { return std::max(std::abs(values_[k]), centred_sizes_[k]); }
   double Noise(size_t k) const;
 
+  // Without the offset.
   Extended Margin(const ExtendedVector& x, size_t output) const {
     Extended margin;
     for (size_t k = 0; k < size(); ++k) {

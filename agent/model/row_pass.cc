@@ -8,18 +8,19 @@
 namespace asysonata {
 
 RowPass::RowPass(const Kernels& kernels, const Design& design, const RowFamily& family,
-                 const ParameterLayout& layout, Curvature curvature)
+                 const ParameterLayout& layout, Curvature curvature, double shape)
     : kernels_(kernels),
       design_(design),
       family_(family),
       layout_(layout),
       curvature_(curvature),
+      shape_(shape),
       block_rows_(RowBlock::RowsFor(design)),
       batch_rows_(HessianSum::BatchRows(design)),
       margins_(layout_.outputs * block_rows_),
       slopes_(margins_.size()),
       curvatures_(margins_.size()),
-      weights_(batch_rows_) {}
+      scratch_(batch_rows_) {}
 
 void RowPass::Run(const Vector& x, size_t first, size_t last, Totals& totals) {
   const ProblemTraits traits{.dimension = static_cast<int>(x.size()), .curvature = curvature_};
@@ -50,7 +51,12 @@ void RowPass::AddBatch(const Vector& x, size_t first, size_t rows, Totals& total
   hessian_->Add(RowBlock(kernels_, design_, first, rows), {.rows = rows,
                                                            .outputs = layout_.outputs,
                                                            .curvatures = batch_curvatures_.data(),
-                                                           .scratch = weights_.data()});
+                                                           .scratch = scratch_.data(),
+                                                           .weights = WeightsFrom(first)});
+}
+
+const double* RowPass::WeightsFrom(size_t first) const {
+  return design_.roles.weights.empty() ? nullptr : &design_.roles.weights[first];
 }
 
 void RowPass::AddBlock(const Vector& x, size_t first, size_t rows, Totals& totals) {
@@ -60,14 +66,18 @@ void RowPass::AddBlock(const Vector& x, size_t first, size_t rows, Totals& total
     const double intercept = layout_.has_intercept ? x[layout_.coefficients() + k] : 0;
     block.Margins(x.data() + k * layout_.features, intercept, &margins_[k * rows]);
   }
+  for (size_t r = 0; !design_.roles.offsets.empty() && r < rows; ++r)
+    margins_[r] += design_.roles.offsets[first + r];
   const LossBlock loss{.rows = rows,
                        .outputs = layout_.outputs,
                        .margins = margins_.data(),
                        .targets = &design_.targets[first],
                        .slopes = slopes_.data(),
                        .curvatures = curvatures_.data(),
-                       .scratch = weights_.data()};
-  const LossSum sum = family_.SumLoss(kernels_, loss);
+                       .scratch = scratch_.data(),
+                       .shape = shape_,
+                       .weights = WeightsFrom(first)};
+  const LossSum sum = family_.SumWeightedLoss(kernels_, loss);
   totals.value += sum.value;
   totals.magnitude += sum.magnitude;
   for (size_t k = 0; k < layout_.outputs; ++k) {
@@ -75,7 +85,7 @@ void RowPass::AddBlock(const Vector& x, size_t first, size_t rows, Totals& total
     block.Accumulate(&slopes_[k * rows], totals.gradient.data() + k * layout_.features);
     if (layout_.has_intercept) totals.gradient[intercept] += sum_of(&slopes_[k * rows]);
     if (curvature_ != Curvature::kDiagonal) continue;
-    const double* weights = family_.SecondDerivatives(loss, k, k);
+    const double* weights = family_.WeightedSecondDerivatives(loss, k, k);
     block.Squares(weights, totals.curvature.data() + k * layout_.features);
     if (layout_.has_intercept) totals.curvature[intercept] += sum_of(weights);
   }

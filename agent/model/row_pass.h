@@ -17,7 +17,7 @@ namespace asysonata {
 class RowPass {
  public:
   RowPass(const Kernels& kernels, const Design& design, const RowFamily& family,
-          const ParameterLayout& layout, Curvature curvature);
+          const ParameterLayout& layout, Curvature curvature, double shape = 0);
 
   // Overwrites `totals` with the sums over rows `first` to `last`, the last excluded.
   void Run(const Vector& x, size_t first, size_t last, Totals& totals);
@@ -25,6 +25,7 @@ class RowPass {
  private:
   // A batch is several blocks, which the Hessian takes together.
   void AddBatch(const Vector& x, size_t first, size_t rows, Totals& totals);
+  const double* WeightsFrom(size_t first) const;
   void AddBlock(const Vector& x, size_t first, size_t rows, Totals& totals);
 
   const Kernels& kernels_;
@@ -32,9 +33,10 @@ class RowPass {
   const RowFamily& family_;
   ParameterLayout layout_;
   Curvature curvature_;
+  double shape_;
   size_t block_rows_;
   size_t batch_rows_;
-  Vector margins_, slopes_, curvatures_, weights_, batch_curvatures_;
+  Vector margins_, slopes_, curvatures_, scratch_, batch_curvatures_;
   std::unique_ptr<HessianSum> hessian_;  // Null unless the curvature is a matrix.
 };
 

@@ -9,13 +9,12 @@
 
 namespace asysonata {
 
-// What the inverse Hessian and the deviance at an optimum say of the model.
+// What the inverse Hessian and the residuals at an optimum say of the model.
 struct Uncertainty {
   // Zero marks a parameter that the data do not determine.
   Vector standard_errors;
-  // As R's glm gives them. For a perfect fit both are zero.
-  double deviance = 0;
-  double aic = 0;
+  Vector covariance;  // See Solution.
+  double dispersion = 1;
 };
 
 // The rows that are left over, once each independent parameter has taken one.

@@ -71,6 +71,8 @@ void Encode(const Totals& totals, v1::Totals& wire) {
   EncodeList(totals.reach, wire.mutable_reach());
   EncodeList(totals.bulk, wire.mutable_bulk());
   if (totals.exact) Encode(*totals.exact, *wire.mutable_exact());
+  EncodeList(totals.label_sums, wire.mutable_label_sums());
+  if (!totals.answer.empty()) Encode(totals.answer, *wire.mutable_answer());
 }
 
 Totals Decode(const v1::Totals& wire) {
@@ -84,7 +86,9 @@ Totals Decode(const v1::Totals& wire) {
           .omitted_value = wire.omitted_value(),
           .reach = DecodeList(wire.reach()),
           .bulk = DecodeList(wire.bulk()),
-          .exact = wire.has_exact() ? asysonata::Decode(wire.exact()) : nullptr};
+          .exact = wire.has_exact() ? asysonata::Decode(wire.exact()) : nullptr,
+          .label_sums = DecodeList(wire.label_sums()),
+          .answer = asysonata::Decode(wire.answer())};
 }
 
 }  // namespace
@@ -182,6 +186,8 @@ void Encode(const SumRequest& request, v1::SurveyCall& wire) {
   wire.set_without_curvature(request.without_curvature);
   if (request.leader != kLeaderInTurn) wire.set_chair(request.leader);
   wire.set_width(request.width);
+  if (request.query) Encode(*request.query, *wire.mutable_query());
+  wire.set_shape(request.shape);
 }
 
 SumRequest Decode(const v1::SurveyCall& wire) {
@@ -193,7 +199,9 @@ SumRequest Decode(const v1::SurveyCall& wire) {
           .exact = wire.has_exact() ? asysonata::Decode(wire.exact()) : nullptr,
           .without_curvature = wire.without_curvature(),
           .leader = wire.has_chair() ? chair : kLeaderInTurn,
-          .width = wire.width()};
+          .width = wire.width(),
+          .query = wire.has_query() ? asysonata::Decode(wire.query()) : nullptr,
+          .shape = wire.shape()};
 }
 
 void Encode(const PartialSum& partial_sum, v1::Tally& wire) {
@@ -225,6 +233,7 @@ void Encode(const OuterState& outer, v1::Finding& wire) {
   wire.set_nearly_collinear(outer.nearly_collinear);
   wire.set_flattest(outer.flattest);
   Encode(outer.refinement, *wire.mutable_refinement());
+  wire.set_shape(outer.shape);
 }
 
 OuterState Decode(const v1::Finding& wire) {
@@ -243,7 +252,8 @@ OuterState Decode(const v1::Finding& wire) {
           .dependent = wire.dependent(),
           .nearly_collinear = wire.nearly_collinear(),
           .flattest = wire.has_flattest() ? wire.flattest() : 1,
-          .refinement = Decode(wire.refinement())};
+          .refinement = Decode(wire.refinement()),
+          .shape = wire.shape()};
 }
 
 void Encode(const Verdict& verdict, v1::Verdict& wire) {
@@ -261,9 +271,23 @@ void Encode(const Verdict& verdict, v1::Verdict& wire) {
   wire.set_degrees_of_freedom(verdict.degrees_of_freedom);
   wire.set_deviance(verdict.deviance);
   wire.set_aic(verdict.aic);
+  for (const auto& [name, member] : kFitStatistics) {
+    const std::optional<double>& value = verdict.statistics.*member;
+    if (!value) continue;
+    v1::Verdict::Statistic& entry = *wire.add_statistics();
+    entry.set_name(name);
+    entry.set_value(*value);
+  }
+  EncodeList(verdict.covariance, wire.mutable_covariance());
 }
 
 Verdict Decode(const v1::Verdict& wire) {
+  FitStatistics statistics;
+  for (const v1::Verdict::Statistic& entry : wire.statistics()) {
+    for (const auto& [name, member] : kFitStatistics) {
+      if (entry.name() == name) statistics.*member = entry.value();
+    }
+  }
   // Agents never share `stopped`, so validation refuses an unknown status too.
   return {.outcome = ParseOutcome(wire.status()).value_or(Outcome::kStopped),
           .bad_input = wire.bad_input(),
@@ -278,7 +302,9 @@ Verdict Decode(const v1::Verdict& wire) {
           .standard_errors = DecodeList(wire.standard_errors()),
           .degrees_of_freedom = wire.degrees_of_freedom(),
           .deviance = wire.deviance(),
-          .aic = wire.aic()};
+          .aic = wire.aic(),
+          .statistics = statistics,
+          .covariance = DecodeList(wire.covariance())};
 }
 
 }  // namespace asysonata

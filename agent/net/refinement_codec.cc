@@ -6,6 +6,19 @@
 namespace asysonata {
 namespace {
 
+void Encode(const PartialStep& partial, v1::PartialStep& wire) {
+  asysonata::Encode(partial.step, *wire.mutable_step());
+  asysonata::Encode(partial.residual, *wire.mutable_residual());
+  wire.set_flattest(partial.flattest);
+}
+
+std::shared_ptr<const PartialStep> Decode(const v1::PartialStep& wire) {
+  return std::make_shared<PartialStep>(PartialStep{
+      asysonata::Decode(wire.step()), asysonata::Decode(wire.residual()), wire.flattest()});
+}
+
+}  // namespace
+
 void Encode(const ExtendedVector& values, v1::ExtendedVector& wire) {
   EncodeList(values.high, wire.mutable_high());
   EncodeList(values.low, wire.mutable_low());
@@ -15,18 +28,18 @@ ExtendedVector Decode(const v1::ExtendedVector& wire) {
   return {DecodeList(wire.high()), DecodeList(wire.low())};
 }
 
-void Encode(const PartialStep& partial, v1::PartialStep& wire) {
-  Encode(partial.step, *wire.mutable_step());
-  Encode(partial.residual, *wire.mutable_residual());
-  wire.set_flattest(partial.flattest);
+void Encode(const Query& query, v1::Query& wire) {
+  wire.set_kind(static_cast<v1::Query::Kind>(query.kind));
+  EncodeList(query.point, wire.mutable_point());
+  EncodeList(query.numbers, wire.mutable_numbers());
+  EncodeList(query.indices, wire.mutable_indices());
 }
 
-std::shared_ptr<const PartialStep> Decode(const v1::PartialStep& wire) {
-  return std::make_shared<PartialStep>(
-      PartialStep{Decode(wire.step()), Decode(wire.residual()), wire.flattest()});
+std::shared_ptr<const Query> Decode(const v1::Query& wire) {
+  return std::make_shared<Query>(Query{static_cast<Query::Kind>(wire.kind()),
+                                       DecodeList(wire.point()), DecodeList(wire.numbers()),
+                                       DecodeList(wire.indices())});
 }
-
-}  // namespace
 
 void Encode(const ExactRequest& request, v1::ExactRequest& wire) {
   wire.set_kind(static_cast<v1::ExactRequest::Kind>(request.kind));

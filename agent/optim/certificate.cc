@@ -8,6 +8,7 @@
 #include "agent/base/random.h"
 #include "agent/base/vectors.h"
 #include "agent/optim/coefficient_errors.h"
+#include "agent/optim/covariance.h"
 #include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
@@ -35,16 +36,6 @@ constexpr double kLargestUsefulMove = 0.1;
 
 // A residual sum of squares of which this share is the solver's does not measure the data's noise.
 constexpr double kSolversShare = 1e-4;
-
-// The diagonal of T H^-1 T', where T maps to the user's units.
-Vector UserVariances(const LocalProblem& problem, const DenseInverse& inverse) {
-  Vector variances(problem.traits().dimension, 0.0);
-  inverse.ForEachRoot([&](Vector root) {
-    root = problem.ToUser(std::move(root));
-    for (size_t j = 0; j < root.size(); ++j) variances[j] += root[j] * root[j];
-  });
-  return variances;
-}
 
 // The largest eigenvalue of the inverse of the Hessian scaled to a unit diagonal, by power
 // iteration. One that matters stands far above the rest, so a few rounds find it.
@@ -103,7 +94,12 @@ Solution SolutionAtBestPoint(const LocalProblem& problem, const InverseHessian& 
   solution.nullity = inverse->dependent();
   solution.undetermined = inverse->Undetermined();
   if (!problem.traits().has_standard_errors) return solution;
-  solution.variances = UserVariances(problem, *inverse);
+  SetCovariance(problem, *inverse, solution);
+  if (problem.traits().quadratic) {
+    const Vector optimum = Difference(outer.best_point, inverse->Solve(totals.gradient));
+    solution.explained =
+        ExplainedSquares(problem.traits(), ExtendedVector::From(totals.curvature), optimum);
+  }
   if (const double rounding = kHessianRounding / inverse->LeastPivot();
       rounding > kTolerableVarianceRounding) {
     solution.variance_rounding = rounding;
@@ -130,7 +126,7 @@ Certificate Certify(const LocalProblem& problem, const InverseHessian& inverse_h
   const double cell_rounding =
       RoundingError(outer, UncentredSquares(problem, diagonal), diagonal, condition, scale);
   const Allowance allowance =
-      traits.estimates_dispersion ? kLeastSquaresAllowance : kUsualAllowance;
+      traits.quadratic && traits.estimates_dispersion ? kLeastSquaresAllowance : kUsualAllowance;
   const Vector step = inverse.Solve(totals.gradient);
   double move = 0;
   for (size_t j = 0; j < totals.reach.size(); ++j) {
@@ -142,13 +138,14 @@ Certificate Certify(const LocalProblem& problem, const InverseHessian& inverse_h
   }
 
   const double distance = outer.decrement / scale;
-  double error = rounding + (move + kHessianRounding * condition) * distance;
+  double error = rounding + (traits.steepness * move + kHessianRounding * condition) * distance;
   if (!take_step) {
     const Vector errors =
         StepErrors(problem.ToUser(outer.best_point), problem.ToUser(step), distance);
     error += std::ranges::max(errors);
   }
-  if (error > tolerance || move > std::max(kSettledMove, kSettledMoveOverTolerance * tolerance)) {
+  if (error > tolerance || traits.steepness * move > kLargestUsefulMove ||
+      move > std::max(kSettledMove, kSettledMoveOverTolerance * tolerance)) {
     return Certificate::kTooEarly;
   }
   solution = SolutionAtBestPoint(problem, inverse_hessian, outer);

@@ -22,7 +22,7 @@ enum class Certificate {
   kOutOfReach,
 };
 
-// For a refinable problem with a full Hessian: whether the Newton step bounds every coefficient's
+// For a convex problem with a full Hessian: whether the Newton step bounds every coefficient's
 // error. If so, `solution` is set, and with `take_step` it lies at the end of that step.
 //
 // A short step proves little by itself. One far-out row can hold nearly all of a column's

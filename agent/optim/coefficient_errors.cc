@@ -35,7 +35,7 @@ double InterceptSpread(double leverage, double curvature) {
 Vector RidgeBounds(const LocalProblem& problem, const Vector& user_point, const Totals& totals,
                    double scale) {
   const ProblemTraits& traits = problem.traits();
-  const double ridge = traits.ridge * static_cast<double>(totals.rows);
+  const double ridge = traits.ridge * WeightOf(totals);
   const double leverage = Leverage(traits, ridge, totals.curvature);
   const double decrement = RidgeBoundOnDecrement(traits, ridge, totals.curvature, totals.gradient) +
                            kRoundingUnit * leverage * scale;
@@ -86,11 +86,12 @@ Vector PresumedErrors(const ProblemTraits& traits, const OuterState& outer, doub
 }  // namespace
 
 double ResidualScale(const ProblemTraits& traits, const Vector& point, const Totals& totals) {
-  if (!traits.quadratic) return 1;
+  if (!traits.quadratic && !traits.estimates_dispersion) return 1;
   const auto weights = std::span(point).first(traits.coefficients);
-  const double mean_square = 2 * totals.value / std::max(static_cast<double>(totals.rows), 1.0);
-  return std::sqrt(std::max(
-      {mean_square - traits.ridge * Dot(weights, weights), kRoundingUnit * mean_square, 0.0}));
+  const double rows = std::max(static_cast<double>(totals.rows), 1.0);
+  const double mean_square = 2 * totals.value / rows;
+  const double penalty = traits.ridge * (WeightOf(totals) / rows) * Dot(weights, weights);
+  return std::sqrt(std::max({mean_square - penalty, kRoundingUnit * mean_square, 0.0}));
 }
 
 Vector StepErrors(const Vector& point, const Vector& step, double distance) {

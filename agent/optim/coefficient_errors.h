@@ -20,7 +20,7 @@ inline double Relative(double error, double size) {
   return error < size ? error / size : 1;
 }
 
-// The standard deviation of a residual of least squares, and 1 for other objectives. A standard
+// The standard deviation of a residual where that is estimated, and else 1. A standard
 // error is this times the root of a diagonal entry of the inverse Hessian.
 double ResidualScale(const ProblemTraits& traits, const Vector& point, const Totals& totals);
 

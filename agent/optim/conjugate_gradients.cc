@@ -24,7 +24,7 @@ ConjugateGradients::ConjugateGradients(const ProblemTraits& traits, const Totals
       sums_(*totals.exact),
       diagonal_(sums_.matrix.high),
       bulk_(bulk),
-      ridge_(traits.ridge * static_cast<double>(totals.rows)),
+      ridge_(traits.ridge * WeightOf(totals)),
       partial_(std::move(partial)) {}
 
 ExtendedVector ConjugateGradients::Begin() {

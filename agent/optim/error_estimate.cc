@@ -42,7 +42,7 @@ double CurvatureNorm(const Vector& x, const Totals& totals, const ProblemTraits&
 // With curvature at least mu, the error is at most |g| / mu, and at most decrement / sqrt(mu). The
 // first is rigorous but hopeless on badly scaled columns; the second rests on an estimate.
 double RidgeBound(const Totals& totals, const ProblemTraits& traits, double decrement) {
-  const double mu = traits.ridge * static_cast<double>(totals.rows);
+  const double mu = traits.ridge * WeightOf(totals);
   return std::min(Norm(totals.gradient) / mu, kBoundSlack * decrement / std::sqrt(mu));
 }
 

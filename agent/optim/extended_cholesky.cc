@@ -21,7 +21,7 @@ constexpr double kNullVectorNoise = 1e-14;
 
 }  // namespace
 
-ExtendedCholesky::ExtendedCholesky(const ExtendedVector& packed, size_t size)
+ExtendedCholesky::ExtendedCholesky(const ExtendedVector& packed, size_t size, double least_pivot)
     : size_(size),
       order_(size),
       scale_(size, 1.0),
@@ -34,10 +34,10 @@ ExtendedCholesky::ExtendedCholesky(const ExtendedVector& packed, size_t size)
     scale_[j] = std::ldexp(1.0, -std::ilogb(entry) / 2);
     diagonal_[j] = entry * scale_[j] * scale_[j];
   }
-  WithFastFma([&] { Factor(packed); });
+  WithFastFma([&] { Factor(packed, least_pivot); });
 }
 
-void ExtendedCholesky::Factor(const ExtendedVector& packed) {
+void ExtendedCholesky::Factor(const ExtendedVector& packed, double least_pivot) {
   const auto entry = [&](size_t i, size_t k) {
     const auto [column, row] = std::minmax(order_[i], order_[k]);
     if (diagonal_[row] == 0 || diagonal_[column] == 0) return Extended{};
@@ -52,7 +52,8 @@ void ExtendedCholesky::Factor(const ExtendedVector& packed) {
   Vector spreads(size_, 1.0);  // By parameter: the pivots once the first column alone is taken out.
   const auto counts = [&](size_t i) {
     const double share = kLeastShareOfSpread * spreads[order_[i]];
-    return pivot(i) > std::clamp(share, kLeastVisiblePivot, kLeastIndependentPivot);
+    return pivot(i) >
+           std::max(least_pivot, std::clamp(share, kLeastVisiblePivot, kLeastIndependentPivot));
   };
   for (; rank_ < size_; ++rank_) {
     const size_t k = rank_;

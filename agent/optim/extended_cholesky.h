@@ -16,7 +16,8 @@ class ExtendedCholesky {
  public:
   // The last parameter is the first pivot: it is the intercept, which should never be dependent. A
   // zero on the diagonal leaves its row and column out.
-  ExtendedCholesky(const ExtendedVector& packed, size_t size);
+  // A matrix that was summed in doubles needs a `least_pivot`, below which a column is dependent.
+  ExtendedCholesky(const ExtendedVector& packed, size_t size, double least_pivot = 0);
 
   // The solution that is zero in the dependent parameters.
   ExtendedVector Solve(const ExtendedVector& b) const;
@@ -37,7 +38,7 @@ class ExtendedCholesky {
   ExtendedVector NullVector(const Vector& x) const;
 
  private:
-  void Factor(const ExtendedVector& packed);
+  void Factor(const ExtendedVector& packed, double least_pivot);
   void Swap(size_t k, size_t other, ExtendedVector& remaining);
   // y -= factor * (column k of L), from row `first` down to the one before `last`.
   void Eliminate(size_t k, Extended factor, size_t first, size_t last, ExtendedVector& y) const;

@@ -23,6 +23,11 @@ InverseHessian::InverseHessian(const ProblemTraits& traits)
 void InverseHessian::MoveTo(const OuterState& outer) {
   const Vector& best_point = outer.best_point;
   const Totals& totals = outer.totals;
+  if (outer.shape != shape_) {
+    // That is another objective.
+    *this = InverseHessian(traits_);
+    shape_ = outer.shape;
+  }
   if (best_point == best_point_) return;
   if (traits_.curvature == Curvature::kDiagonal) {
     inverse_diagonal_ = totals.curvature;

@@ -45,6 +45,7 @@ class InverseHessian {
 
   ProblemTraits traits_;
   bool exact_;
+  double shape_ = 0;
   Vector best_point_;
   Vector gradient_;
   std::shared_ptr<const DenseInverse> dense_;

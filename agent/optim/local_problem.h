@@ -2,16 +2,20 @@
 #define ASYSONATA_AGENT_OPTIM_LOCAL_PROBLEM_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/status.h"
 #include "agent/optim/extended.h"
+#include "agent/optim/fit_statistics.h"
 #include "agent/optim/totals.h"
 
 namespace asysonata {
 
 struct ExactRequest;
+struct Query;
+struct Solution;
 
 // What a problem puts in Totals::curvature.
 enum class Curvature {
@@ -33,7 +37,8 @@ struct ProblemTraits {
   Curvature curvature = Curvature::kNone;
   // The Hessian does not depend on x.
   bool quadratic = false;
-  // The curvature that each row adds to every coefficient, if the problem is convex; else zero.
+  // The curvature that each unit of weight adds to every coefficient, if the problem is convex;
+  // else zero.
   double ridge = 0;
   // The infimum may lie at infinity. It does if the summed objective falls below `separated_below`.
   bool may_be_unbounded = false;
@@ -60,6 +65,26 @@ struct ProblemTraits {
   bool estimates_dispersion = false;
   // It is 1 only by an assumption, which the deviance can show to be wrong.
   bool may_be_overdispersed = false;
+
+  // The margins that a row has, and so the parameters that a feature has.
+  int outputs = 1;
+  // The length of Totals::label_sums.
+  int label_sums = 0;
+  // See LossTraits.
+  double steepness = 1;
+  bool has_shape = false;
+  // The factor on the coefficients' absolute values, for each unit of weight. That term is no part
+  // of what Evaluate sums.
+  double lasso = 0;
+  // The last Hessian is not enough for the standard errors, so they take a sum of their own.
+  bool sums_inference = false;
+  // They come from the scatter of the scores, of rows or of clusters, and not from the model's
+  // variance.
+  bool has_sandwich = false;
+  // It is not refinable, but a query can show that its likelihood rises for ever along a direction.
+  bool tests_monotony = false;
+  // It is no objective, but a description with `dimension` entries.
+  bool describes = false;
 };
 
 // One agent's term f_i of the objective, in the coordinates that the agents work in. These may be
@@ -85,6 +110,27 @@ class LocalProblem {
 
   // Only if the problem is refinable. Sets the scalars of `totals`, and `exact`.
   virtual void EvaluateExactly(const ExactRequest& /*request*/, Totals& /*totals*/) {}
+
+  // The query must have an AnswerSize.
+  virtual ExtendedVector Answer(const Query& /*query*/) { return {}; }
+  // Only if the problem has a shape: that of all the sums that follow.
+  virtual void SetShape(double /*shape*/) {}
+
+  // Only if it has standard errors. Where to look first for the intercept of the null model;
+  // nothing if that model needs no pass over the rows.
+  virtual std::optional<double> NullIntercept(const Totals& /*totals*/) const {
+    return std::nullopt;
+  }
+  // Those that depend on the family. `totals` may be of any point.
+  virtual FitStatistics StatisticsOf(const Totals& /*totals*/, const Solution& /*solution*/) const {
+    return {};
+  }
+  // Only for a description: what users are told, from the summed entries and those that were
+  // withheld.
+  virtual Vector Summarise(const ExtendedVector& /*entries*/,
+                           const std::vector<int32_t>& /*withheld*/) const {
+    return {};
+  }
 
   // Under secure sums no site may tell the others where its own values lie. So the job opens with
   // one sum, of these terms, and Open takes its total. From that alone every agent must come to the

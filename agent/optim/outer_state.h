@@ -67,6 +67,8 @@ struct OuterState {
   // On a diagonal: the least curvature met along a move, as a share of the diagonal's.
   double flattest = 1;
   Refinement refinement;
+  // The loss's shape in these sums, if it has one.
+  double shape = 0;
   // The all-reduces that did not lead to this state, such as those of secant steps. It is not sent.
   uint64_t unjudged = 0;
 };

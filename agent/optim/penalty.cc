@@ -8,10 +8,10 @@
 
 namespace asysonata {
 
-Penalty::Penalty(const PenaltyWeights& weights, uint64_t rows, size_t coefficients,
+Penalty::Penalty(const PenaltyWeights& weights, double weight, size_t coefficients,
                  size_t parameters)
     : weights_(weights),
-      ridge_(weights.l2 * static_cast<double>(rows)),
+      ridge_(weights.l2 * weight),
       coefficients_(coefficients),
       parameters_(parameters) {}
 

@@ -11,9 +11,10 @@
 
 namespace asysonata {
 
-// The penalty for each row, on the coefficients w: (l2 / 2) |w|^2.
+// The penalty for each unit of weight, on the coefficients w: (l2 / 2) |w|^2 + l1 |w|_1.
 struct PenaltyWeights {
   double l2 = 0;
+  double l1 = 0;
 };
 
 // A site's answer to ExactRequest::Kind::kNewton, before its value is rounded into Totals.
@@ -23,18 +24,17 @@ struct NewtonTerms {
   ExactSums sums;
 };
 
-// One site's share of the penalty, in proportion to its rows, so that the shares sum to the pooled
-// penalty. It is added to the data term after a pass, and never touches an intercept.
+// One site's share of the penalty, in proportion to its rows' weight, so that the shares sum to the
+// pooled penalty. It is added to the data term after a pass, and never touches an intercept.
 //
-// What the Add functions add is smooth. A term that is not, such as |w|_1, belongs in the value
-// alone, and reaches the solver through a proximal step.
+// The Add functions add only the smooth term. The other is left to the ProximalSearch.
 class Penalty {
  public:
   // The first `coefficients` of the `parameters` are penalised.
-  Penalty(const PenaltyWeights& weights, uint64_t rows, size_t coefficients, size_t parameters);
+  Penalty(const PenaltyWeights& weights, double weight, size_t coefficients, size_t parameters);
 
   // These two are the same at every site, even one with no rows.
-  bool is_zero() const { return weights_.l2 == 0; }
+  bool is_zero() const { return weights_.l2 == 0 && weights_.l1 == 0; }
   // The curvature that each row adds to every coefficient.
   double ridge_per_row() const { return weights_.l2; }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "agent/base/vectors.h"
+#include "agent/optim/covariance.h"
 #include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
@@ -108,9 +109,10 @@ Solution SolutionAfterStep(const ProblemTraits& traits, const Totals& totals, Ve
   return solution;
 }
 
-Solution RefinedSolution(const ProblemTraits& traits, const Totals& totals,
+Solution RefinedSolution(const LocalProblem& problem, const Totals& totals,
                          const ExtendedCholesky& hessian, ExtendedVector point, double decrement) {
   const ExactSums& sums = *totals.exact;
+  const ProblemTraits& traits = problem.traits();
   std::vector<int> undetermined = ChooseLeastNorm(traits, hessian, point);
   const Vector& variances = hessian.InverseDiagonal();
   Solution solution =
@@ -119,7 +121,8 @@ Solution RefinedSolution(const ProblemTraits& traits, const Totals& totals,
   solution.nullity = hessian.nullity();
   solution.undetermined = std::move(undetermined);
   if (!traits.has_standard_errors) return solution;
-  solution.variances = variances;
+  SetCovariance(problem, hessian, {}, solution);
+  if (traits.quadratic) solution.explained = ExplainedSquares(traits, sums.matrix, solution.point);
   if (hessian.rounding() > kTolerableVarianceRounding)
     solution.variance_rounding = hessian.rounding();
   for (int j = 0; j < traits.dimension; ++j) {

@@ -16,7 +16,7 @@ Solution SolutionAfterStep(const ProblemTraits& traits, const Totals& totals, Ve
 
 // The same with all that a full Hessian tells. Of several minimisers it is the one with the least
 // norm of the coefficients, which is also where any l2 penalty leads.
-Solution RefinedSolution(const ProblemTraits& traits, const Totals& totals,
+Solution RefinedSolution(const LocalProblem& problem, const Totals& totals,
                          const ExtendedCholesky& hessian, ExtendedVector point, double decrement);
 
 // For least squares: the size of a row's margin, if none of its terms cancelled.

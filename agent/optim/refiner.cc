@@ -178,7 +178,7 @@ std::optional<Stop> Refiner::StepByFactoring(const Totals& totals) {
     return std::nullopt;
   }
   if (!settled) return std::nullopt;
-  Solution solution = RefinedSolution(traits_, totals, hessian, request_.point, decrement);
+  Solution solution = RefinedSolution(problem_, totals, hessian, request_.point, decrement);
   if (lost) {
     return Stop{Stop::Reason::kLostCurvature, static_cast<double>(hessian.nullity()),
                 static_cast<double>(state_.nullity.value_or(0)), std::move(solution.undetermined)};

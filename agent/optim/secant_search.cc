@@ -34,8 +34,10 @@ SecantSearch::SecantSearch(const LocalProblem& problem, double tolerance,
              .totals = {.rows = outer.totals.rows,
                         .value = outer.totals.value,
                         .magnitude = outer.totals.magnitude,
-                        .gradient = outer.totals.gradient},
-             .newton_length = outer.newton_length} {
+                        .gradient = outer.totals.gradient,
+                        .label_sums = outer.totals.label_sums},
+             .newton_length = outer.newton_length,
+             .shape = outer.shape} {
   ChooseTrial();
 }
 

@@ -14,7 +14,7 @@ Stop StopShort(Stop::Reason reason, const OuterState& outer, const SolverOptions
 }
 
 Stop StopAt(Solution solution, const OuterState& outer, const SolverOptions& options) {
-  const double rows = std::max(static_cast<double>(outer.totals.rows), 1.0);
+  const double rows = DivisorOf(outer.totals);
   if (!AllFinite(solution.point) ||
       !std::isfinite(solution.value / rows + solution.gradient_norm / rows)) {
     return StopShort(Stop::Reason::kStalled, outer, options);

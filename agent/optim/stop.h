@@ -29,6 +29,8 @@ struct Stop {
     // Sums in doubles cannot tell `parameters` apart, and the job has no others.
     kCollinear,
     kStalled,
+    // A Cox model's likelihood rises for ever as `parameters` grow.
+    kMonotoneLikelihood,
     // The objective is not finite at the first point that was summed. Nothing is measured.
     kOverflowAtStart,
     // With the user's own step, `value` all-reduces in a row found no better point.
@@ -45,6 +47,8 @@ struct Stop {
   std::vector<int> parameters;
   // For kConverged.
   Solution solution;
+  // Under separation that is not yet proved: where the coefficients seem to run.
+  Vector direction;
 };
 
 // A stop short of the tolerance, at the best point's error.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "agent/base/vectors.h"
 #include "agent/optim/certificate.h"
 #include "agent/optim/refiner.h"
 
@@ -77,13 +78,18 @@ std::optional<Stop> StoppingRule::Apply(OuterState& outer) const {
     return Stop{Stop::Reason::kRunawayIntercept, outer.totals.magnitude, kVanishedObjective};
   }
   const Sign sign = separated ? Sign::kSeparated : ReadSign(outer);
-  if (!traits_.refinable) return Believe(sign, outer);
+  if (!traits_.refinable) return ProveInDoubles(sign, outer);
   return IsNarrow(traits_) ? ProveNarrow(sign, outer) : ProveWide(sign, outer);
 }
 
 StoppingRule::Sign StoppingRule::ReadSign(OuterState& outer) const {
   if (outer.accepted && estimate_.strict <= options_.tolerance && !comparison_.curvature_fading) {
     return Sign::kConverged;
+  }
+  // Such a sign gets its proof from a query, and a few more steps would lose it in rounding.
+  if (traits_.tests_monotony && comparison_.curvature_fading &&
+      outer.stalls >= kStallsBeforeRefining && estimate_.strict > kRunawayShare) {
+    return Sign::kLostCurvature;
   }
   const bool near = estimate_.overall <= std::max(kAcceptableError, options_.tolerance);
   const bool acceptable = near && estimate_.worst <= std::max(kPromisedError, options_.tolerance);
@@ -102,6 +108,18 @@ StoppingRule::Sign StoppingRule::ReadSign(OuterState& outer) const {
   if (!options_.step || comparison_.flat) return Sign::kStalled;
   // A diminishing step may yet come down far enough.
   return options_.step_decay > 0 ? Sign::kNone : Sign::kDiverged;
+}
+
+std::optional<Stop> StoppingRule::ProveInDoubles(Sign sign, const OuterState& outer) const {
+  if (sign != Sign::kConverged || !traits_.has_reach || !inverse_hessian_.exact())
+    return Believe(sign, outer);
+  Solution solution;
+  const Certificate certificate = Certify(problem_, inverse_hessian_, outer, options_.tolerance,
+                                          AllowsNewtonSteps(options_), solution);
+  if (certificate == Certificate::kHolds) return StopAt(std::move(solution), outer, options_);
+  if (certificate == Certificate::kTooEarly && outer.stalls < kStallsBeforeRefining)
+    return std::nullopt;
+  return BelieveConverged(outer);
 }
 
 std::optional<Stop> StoppingRule::ProveNarrow(Sign sign, OuterState& outer) const {
@@ -201,7 +219,10 @@ Stop StoppingRule::BelieveConverged(const OuterState& outer) const {
 
 Stop StoppingRule::BelieveLostCurvature(const OuterState& outer) const {
   if (outer.nearly_collinear) return Unresolved(outer);
-  return StopShort(Stop::Reason::kSomeSeparated, outer, options_, LikelyRunaways(outer));
+  Stop stop = StopShort(Stop::Reason::kSomeSeparated, outer, options_, LikelyRunaways(outer));
+  if (traits_.tests_monotony) stop.direction = inverse_hessian_.Solve(outer.totals.gradient);
+  Scale(-1, stop.direction);
+  return stop;
 }
 
 Stop StoppingRule::Unresolved(const OuterState& outer) const {

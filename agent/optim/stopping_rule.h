@@ -14,7 +14,7 @@ namespace asysonata {
 
 // Decides, after an all-reduce in doubles, whether the job is over. The estimate and the stalls
 // give only a sign of how it ends. In a refinable problem that sign needs proof, from a certificate
-// or else a refinement; in any other it is all that there is.
+// or else a refinement; any other can have at most the certificate.
 class StoppingRule {
  public:
   // The inverse Hessian has been moved to the outer state's best point, of which `estimate` is.
@@ -32,6 +32,7 @@ class StoppingRule {
   enum class Sign { kNone, kConverged, kSeparated, kLostCurvature, kStalled, kDiverged };
 
   Sign ReadSign(OuterState& outer) const;
+  std::optional<Stop> ProveInDoubles(Sign sign, const OuterState& outer) const;
   std::optional<Stop> ProveNarrow(Sign sign, OuterState& outer) const;
   std::optional<Stop> ProveWide(Sign sign, OuterState& outer) const;
   bool NeedsConjugateGradients(Sign sign, const OuterState& outer) const;

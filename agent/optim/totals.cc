@@ -23,6 +23,12 @@ void AddTotals(const Totals& term, Totals& sum) {
     sum.bulk.resize(term.bulk.size(), 0.0);
     AddScaled(1, term.bulk, sum.bulk);
   }
+  AddScaled(1, term.label_sums, sum.label_sums);
+  if (sum.answer.low.empty()) {
+    AddScaled(1, term.answer.high, sum.answer.high);
+  } else {
+    sum.answer.AddRun(0, sum.answer.size(), [&](size_t k) { return term.answer[k]; });
+  }
   if (!sum.exact) return;
   auto exact = std::make_shared<ExactSums>(*sum.exact);
   AddExactSums(*term.exact, *exact);
@@ -34,6 +40,7 @@ void FlagOverflow(Totals& totals) {
       totals.value + totals.magnitude + totals.perfect_value + totals.omitted_value;
   if (totals.overflow || !std::isfinite(scalars + Norm(totals.gradient)) ||
       !AllFinite(totals.curvature) || !AllFinite(totals.reach) || !AllFinite(totals.bulk) ||
+      !AllFinite(totals.label_sums) || !IsFinite(totals.answer) ||
       (totals.exact && !IsFinite(*totals.exact))) {
     totals = {.rows = totals.rows, .overflow = true};
   }

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "agent/base/basics.h"
+#include "agent/optim/extended.h"
 
 namespace asysonata {
 
@@ -32,7 +33,21 @@ struct Totals {
   Vector bulk;
   // The answer to an exact request, beside which the vectors above are empty; else null.
   std::shared_ptr<const ExactSums> exact;
+  // Empty, or ProblemTraits::label_sums sums over the labels. The first is of the rows' weights.
+  Vector label_sums;
+  // The answer to a Query, beside which all but `rows` is empty. It may have no low parts.
+  ExtendedVector answer;
 };
+
+// What the objective is divided by, and the penalty multiplied by.
+inline double WeightOf(const Totals& totals) {
+  return totals.label_sums.empty() ? static_cast<double>(totals.rows) : totals.label_sums.front();
+}
+
+// The same, or 1 for an objective that has no rows.
+inline double DivisorOf(const Totals& totals) {
+  return WeightOf(totals) > 0 ? WeightOf(totals) : 1;
+}
 
 void AddTotals(const Totals& term, Totals& sum);
 

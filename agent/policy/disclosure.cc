@@ -76,7 +76,26 @@ Phrases KindsOfSums(const Spec& spec) {
         "sums from which each column's mean and each level's count can be worked out");
     return sums;
   }
+  if (spec.task == Task::kDescribe) {
+    sums.insert(sums.end(),
+                {"which entries of the description the site withholds",
+                 "for the others, in all rows and in each group: each column's count of cells and "
+                 "of missing ones, its sum and sum of squares, or each level's count"});
+    return sums;
+  }
   sums.emplace_back(kAtPoints);
+  const Family& family = spec.model.family();
+  sums.emplace_back(
+      family.has_event_times()
+          ? "the count of events, and the partial likelihood with no coefficients"
+          : "the sums of the weights, the labels and the offsets, and the null model's deviance");
+  sums.emplace_back("at the optimum, the expected information and sums over the residuals");
+  if (spec.model.errors.is_sandwich()) {
+    sums.emplace_back(
+        spec.model.errors.is_clustered()
+            ? "the count of clusters, and the sum of the products of each cluster's gradient"
+            : "the sum of the products of each row's gradient");
+  }
   if (masked) {
     sums.insert(sums.end(), {"each column's sum and sum of squares",
                              "in a wide or robust model, sums that show the usual size of a cell"});

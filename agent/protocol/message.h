@@ -10,6 +10,7 @@
 #include "agent/masking/key_ring.h"
 #include "agent/masking/masked_sum.h"
 #include "agent/optim/outer_state.h"
+#include "agent/optim/query.h"
 #include "agent/optim/totals.h"
 #include "agent/protocol/partial_sum.h"
 #include "agent/protocol/verdict.h"
@@ -83,7 +84,7 @@ struct SumRequest {
   uint64_t tag = 0;
   // The point is a (quasi-)Newton step from the last outer state, not an iterate of the descent.
   bool is_newton_step = false;
-  // Empty if the request is for the agents' start points, or is `exact`.
+  // Empty if the request is for the agents' start points, or is `exact` or a `query`.
   Vector point;
   // In a refinement, what is asked in place of `point`; else null.
   std::shared_ptr<const ExactRequest> exact;
@@ -92,6 +93,10 @@ struct SumRequest {
   int leader = kLeaderInTurn;
   // Under secure sums, the fixed-point format of the answer.
   uint32_t width = 0;
+  // Null, or what is asked in place of `point`.
+  std::shared_ptr<const Query> query;
+  // That of the loss, if it has one.
+  double shape = 0;
 };
 
 using PartialSum = PartialSumOf<Totals>;

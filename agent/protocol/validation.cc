@@ -11,12 +11,15 @@
 #include "agent/base/vectors.h"
 #include "agent/masking/cipher.h"
 #include "agent/optim/exact_sums.h"
+#include "agent/optim/packed_matrix.h"
 
 namespace asysonata {
 namespace {
 
 // Of a masking key's certificates and signature. A long chain of RSA certificates has half.
 constexpr size_t kMostProofBytes = 32 << 10;
+// A shape is a logarithm, and far less than this.
+constexpr double kLargestShape = 100;
 
 absl::Status Require(bool condition, const char* fault) {
   return condition ? absl::OkStatus() : absl::InvalidArgumentError(fault);
@@ -86,6 +89,10 @@ absl::Status ValidateTotals(const Totals& totals) {
                               totals.omitted_value};
   RETURN_IF_ERROR(
       Require(!totals.exact || IsFinite(*totals.exact), "its exact sums hold NaN or infinity"));
+  const ExtendedVector& answer = totals.answer;
+  RETURN_IF_ERROR(Require(answer.low.empty() || answer.low.size() == answer.size(),
+                          "wrong size: the two parts of its answer differ"));
+  RETURN_IF_ERROR(RequireFinite("totals", {totals.label_sums, answer.high, answer.low}));
   return RequireFinite("totals",
                        {totals.gradient, totals.curvature, totals.reach, totals.bulk, scalars});
 }
@@ -117,6 +124,13 @@ absl::Status ValidatePart(const SumRequest& request, int agents) {
   RETURN_IF_ERROR(RequireCounters("all-reduce", {request.number, request.number - 1}));
   RETURN_IF_ERROR(Require(request.width < kWidths, "its all-reduce asks for an unknown width"));
   RETURN_IF_ERROR(ValidateRequest(request.exact.get()));
+  RETURN_IF_ERROR(
+      Require(std::abs(request.shape) <= kLargestShape, "its all-reduce has an absurd shape"));
+  if (const auto& query = request.query) {
+    RETURN_IF_ERROR(
+        Require(!request.exact && request.point.empty(), "its all-reduce asks for two things"));
+    RETURN_IF_ERROR(RequireFinite("query", {query->point, query->numbers}));
+  }
   return RequireFinite("all-reduce point", {request.point});
 }
 
@@ -153,6 +167,8 @@ absl::Status ValidatePart(const OuterState& outer, int /*agents*/) {
   const Vector scalars = {outer.error,         outer.decrement,           outer.step_factor,
                           outer.newton_length, outer.error_before_stalls, outer.flattest};
   RETURN_IF_ERROR(RequireFinite("outer state", {outer.best_point, scalars}));
+  RETURN_IF_ERROR(
+      Require(std::abs(outer.shape) <= kLargestShape, "its outer state has an absurd shape"));
   RETURN_IF_ERROR(ValidateRefinement(outer));
   return ValidateTotals(outer.totals);
 }
@@ -168,9 +184,16 @@ absl::Status ValidatePart(const Verdict& verdict, int /*agents*/) {
       verdict.standard_errors.empty() || verdict.standard_errors.size() == verdict.point.size(),
       "wrong size: its verdict's standard errors do not match its model"));
   RETURN_IF_ERROR(RequireCounters("verdict", {verdict.all_reduce, verdict.rows}));
-  const Vector scalars = {verdict.objective, verdict.gradient_norm, verdict.error, verdict.deviance,
-                          verdict.aic};
-  return RequireFinite("verdict", {verdict.point, verdict.standard_errors, scalars});
+  RETURN_IF_ERROR(
+      Require(verdict.covariance.empty() ||
+                  verdict.covariance.size() == PackedSize(verdict.standard_errors.size()),
+              "wrong size: its verdict's covariance does not match its model"));
+  Vector scalars = {verdict.objective, verdict.gradient_norm, verdict.error, verdict.deviance,
+                    verdict.aic};
+  for (const auto& [name, member] : kFitStatistics)
+    scalars.push_back((verdict.statistics.*member).value_or(0));
+  return RequireFinite("verdict",
+                       {verdict.point, verdict.standard_errors, verdict.covariance, scalars});
 }
 
 }  // namespace

@@ -21,7 +21,7 @@ std::string PolicyRefusalOpening(const std::string& id) {
 
 Verdict VerdictAtBestPoint(Outcome outcome, std::string message, const LocalProblem& problem,
                            const OuterState& outer) {
-  const double rows = std::max(static_cast<double>(outer.totals.rows), 1.0);
+  const double rows = DivisorOf(outer.totals);
   return {.outcome = outcome,
           .message = std::move(message),
           .all_reduce = outer.number,

@@ -25,7 +25,7 @@ struct Verdict {
   double objective = 0;
   double gradient_norm = 0;
   double error = 0;  // Estimated, and relative.
-  // In the user's units; empty if there is no model.
+  // In the user's units; empty if there is no model. For `task: describe`, its entries.
   Vector point;
   // Empty unless the model has them. Zero marks a parameter that the data do not determine.
   Vector standard_errors;
@@ -33,6 +33,9 @@ struct Verdict {
   // As R's glm gives them. Without standard errors, or for a perfect fit, both are zero.
   double deviance = 0;
   double aic = 0;
+  FitStatistics statistics;
+  // Packed. Empty without standard errors, and past kMostForCovariance parameters.
+  Vector covariance;
 };
 
 // The model at the best point, with its objective and gradient norm.

@@ -16,6 +16,9 @@ namespace {
 constexpr double kOverdispersed = 2;
 constexpr uint64_t kEnoughFreedom = 20;
 
+// With fewer, clustered standard errors are commonly too small (Cameron and Miller, 2015).
+constexpr double kEnoughClusters = 30;
+
 void WarnOfRounding(const LocalProblem& problem, const Solution& solution,
                     const SolverOptions& options, Verdict& verdict) {
   std::vector<int> blurred;
@@ -36,7 +39,7 @@ void WarnOfRounding(const LocalProblem& problem, const Solution& solution,
 }
 
 void WarnOfWidth(const ProblemTraits& traits, const Solution& solution, Verdict& verdict) {
-  if (solution.bounded) return;
+  if (solution.bounded || solution.by_newton_step) return;
   if (traits.curvature == Curvature::kNone) {
     verdict.warnings.emplace_back(
         "the error is an estimate, not a bound: the objective is too wide for a Hessian, so a "
@@ -77,8 +80,61 @@ void WarnOfStandardErrors(const LocalProblem& problem, const Solution& solution,
       ratio > kOverdispersed) {
     verdict.warnings.push_back(absl::StrFormat(
         "the counts are overdispersed: the deviance is %.3g times its degrees of freedom, so the "
-        "standard errors are about %.2g times too small",
-        ratio, std::sqrt(ratio)));
+        "standard errors are about %.2g times too small; %s",
+        ratio, std::sqrt(ratio),
+        problem.traits().separated_below == -kNever
+            ? "choose `loss: negative_binomial`, or set `standard_errors: robust`"
+            : "set `standard_errors: robust`"));
+  }
+}
+
+// As R counts them, an estimated dispersion or theta is one more parameter.
+void AddLikelihood(const ProblemTraits& traits, const Solution& solution, double dispersion,
+                   Verdict& verdict) {
+  FitStatistics& statistics = verdict.statistics;
+  const bool is_partial = statistics.events.has_value();  // A partial likelihood has no deviance.
+  if (!is_partial) statistics.dispersion = dispersion;
+  const std::optional<double> likelihood = statistics.log_likelihood;
+  if (!likelihood || !(is_partial || solution.deviance > 0) ||
+      !std::isfinite(solution.deviance + *likelihood))
+    return;
+  const uint64_t others = traits.estimates_dispersion || traits.has_shape ? 1 : 0;
+  verdict.deviance = is_partial ? 0 : solution.deviance;
+  verdict.aic =
+      2 * (static_cast<double>(traits.dimension - solution.nullity + others) - *likelihood);
+}
+
+void WarnOfClusters(const ProblemTraits& traits, double clusters, Verdict& verdict) {
+  if (clusters == 1) {
+    verdict.warnings.emplace_back(
+        "no standard errors: all rows are in one cluster, and they need at least two");
+  } else if (clusters < kEnoughClusters || clusters <= traits.dimension) {
+    verdict.warnings.push_back(absl::StrFormat(
+        "there are only %.0f clusters, for %d parameters; with so few clusters the standard errors "
+        "and p-values are often far too small, and "
+        "about %.0f or more are needed",
+        clusters, traits.dimension, std::max<double>(kEnoughClusters, traits.dimension + 1)));
+  }
+}
+
+void AddStatistics(const LocalProblem& problem, const Totals& totals, const Solution& solution,
+                   Verdict& verdict) {
+  verdict.statistics = problem.StatisticsOf(totals, solution);
+  if (solution.diagnostics && solution.diagnostics->clusters > 0) {
+    verdict.statistics.clusters = solution.diagnostics->clusters;
+    WarnOfClusters(problem.traits(), solution.diagnostics->clusters, verdict);
+  } else if (problem.traits().sums_inference && solution.variances.empty()) {
+    verdict.warnings.emplace_back(
+        "no standard errors: their sums overflow; rescale any huge values");
+  }
+  if (solution.shape_at_limit) {
+    verdict.warnings.emplace_back(
+        "the counts are not overdispersed, so theta grows without end and was stopped; this is the "
+        "fit of `loss: poisson`");
+  }
+  for (const auto& [name, member] : kFitStatistics) {
+    if (!std::isfinite((verdict.statistics.*member).value_or(0)))
+      (verdict.statistics.*member).reset();
   }
 }
 
@@ -94,8 +150,8 @@ void AddUncertainty(const LocalProblem& problem, const Totals& totals, const Sol
   std::optional<Uncertainty> uncertainty = UncertaintyOf(problem.traits(), totals, solution);
   if (!uncertainty) return;
   verdict.standard_errors = std::move(uncertainty->standard_errors);
-  verdict.deviance = uncertainty->deviance;
-  verdict.aic = uncertainty->aic;
+  verdict.covariance = std::move(uncertainty->covariance);
+  AddLikelihood(problem.traits(), solution, uncertainty->dispersion, verdict);
   WarnOfStandardErrors(problem, solution, freedom, verdict);
 }
 
@@ -103,7 +159,7 @@ void AddUncertainty(const LocalProblem& problem, const Totals& totals, const Sol
 
 Verdict ConvergedVerdict(const LocalProblem& problem, const OuterState& outer,
                          const Solution& solution, const SolverOptions& options) {
-  const double rows = std::max(static_cast<double>(outer.totals.rows), 1.0);
+  const double weight = DivisorOf(outer.totals);
   const double rounding = solution.rounding.empty() ? 0 : std::ranges::max(solution.rounding);
   Verdict verdict{.outcome = Outcome::kConverged,
                   .message = absl::StrFormat(
@@ -113,8 +169,8 @@ Verdict ConvergedVerdict(const LocalProblem& problem, const OuterState& outer,
                       std::max(solution.error, rounding), options.tolerance),
                   .all_reduce = outer.number,
                   .rows = outer.totals.rows,
-                  .objective = solution.value / rows,
-                  .gradient_norm = solution.gradient_norm / rows,
+                  .objective = solution.value / weight,
+                  .gradient_norm = solution.gradient_norm / weight,
                   .error = solution.error,
                   .point = solution.point};
   WarnOfRounding(problem, solution, options, verdict);
@@ -126,6 +182,12 @@ Verdict ConvergedVerdict(const LocalProblem& problem, const OuterState& outer,
         " undetermined, so this is one of many minimisers; ignore a column, or ",
         problem.traits().ridge > 0 ? "raise l2, which is lost beside their size" : "set l2"));
   }
+  if (solution.support_is_collinear) {
+    verdict.warnings.emplace_back(
+        "the columns that have a coefficient are collinear, so other coefficients give the same "
+        "fit and the same penalty; set model.l2 above 0 to choose among them");
+  }
+  AddStatistics(problem, outer.totals, solution, verdict);
   if (!solution.variances.empty()) AddUncertainty(problem, outer.totals, solution, verdict);
   return verdict;
 }

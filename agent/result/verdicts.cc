@@ -44,6 +44,20 @@ Verdict UnboundedVerdict(const LocalProblem& problem, const OuterState& outer,
           .rows = outer.totals.rows};
 }
 
+Verdict MonotoneVerdict(const LocalProblem& problem, const OuterState& outer,
+                        const std::vector<int>& runaways) {
+  const std::string names = TermNames(problem, runaways);
+  return {
+      .outcome = Outcome::kUnbounded,
+      .message = absl::StrCat(
+          "there is no finite optimum: the partial likelihood rises for ever as the coefficients ",
+          names.empty() ? "" : "of " + names + " ",
+          "grow, as when a level has no events; set model.l2 above 0, such as 1e-4, or merge or "
+          "ignore those features"),
+      .all_reduce = outer.number,
+      .rows = outer.totals.rows};
+}
+
 Verdict RunawayInterceptVerdict(const OuterState& outer) {
   Verdict verdict{
       .outcome = Outcome::kUnbounded, .all_reduce = outer.number, .rows = outer.totals.rows};
@@ -108,6 +122,8 @@ class Wording : public Summariser {
         return UnboundedVerdict(problem, outer, stop.parameters, true);
       case Stop::Reason::kSomeSeparated:
         return UnboundedVerdict(problem, outer, stop.parameters, false);
+      case Stop::Reason::kMonotoneLikelihood:
+        return MonotoneVerdict(problem, outer, stop.parameters);
       case Stop::Reason::kRunawayIntercept:
         return RunawayInterceptVerdict(outer);
       case Stop::Reason::kLostCurvature:
@@ -120,7 +136,8 @@ class Wording : public Summariser {
         return {.bad_input = true,
                 .message =
                     "the objective is not finite at the start point; rescale any "
-                    "values beyond about 1e75, or choose another start"};
+                    "values beyond about 1e75, or choose another start; the inverse link needs "
+                    "positive margins, and so an intercept"};
       case Stop::Reason::kKeepsRising:
         return DivergedVerdict(options, "the objective keeps rising or swinging");
       case Stop::Reason::kBlewUp:
@@ -133,6 +150,10 @@ class Wording : public Summariser {
 
   std::string OfMean(uint64_t rows) const override {
     return absl::StrCat("all agents certified one mean of ", rows, " rows");
+  }
+
+  std::string OfDescription(uint64_t rows) const override {
+    return absl::StrCat("all agents hold one description of ", rows, " rows");
   }
 };
 

@@ -16,9 +16,15 @@ namespace {
 void VisitSums(auto& totals, auto& exact_sums, const ProblemTraits& traits,
                const SumRequest& request, const auto& scalar, const auto& vector) {
   auto& [rows, overflow, value, magnitude, gradient, curvature, perfect_value, omitted_value, reach,
-         bulk, exact] = totals;
+         bulk, exact, label_sums, answer] = totals;
   for (auto* number : {&value, &magnitude, &perfect_value, &omitted_value}) scalar(*number);
   const decltype(&gradient) no_low = nullptr;
+  if (const auto& query = request.query) {
+    vector(answer.high, HasExtendedAnswer(*query) ? &answer.low : no_low,
+           AnswerSize(*query, traits).value_or(0));
+    return;
+  }
+  vector(label_sums, no_low, traits.label_sums);
   if (!request.exact) {
     const size_t size = traits.dimension;
     const bool whole = !request.without_curvature;
@@ -42,7 +48,7 @@ void VisitSums(auto& totals, auto& exact_sums, const ProblemTraits& traits,
 
 absl::StatusOr<FlatSum> Flatten(const Totals& term, const ProblemTraits& traits,
                                 const SumRequest& request) {
-  FlatSum flat{.count = term.rows, .overflow = term.overflow, .extended = request.exact != nullptr};
+  FlatSum flat{.count = term.rows, .overflow = term.overflow, .extended = IsExtended(request)};
   ExtendedVector& entries = flat.entries;
   const ExactSums none;
   bool fits = true;

@@ -10,6 +10,10 @@
 // even a length tells of a site's data.
 namespace asysonata {
 
+inline bool IsExtended(const SumRequest& request) {
+  return request.exact || (request.query && HasExtendedAnswer(*request.query));
+}
+
 // An error if the term has other lengths than the request calls for.
 absl::StatusOr<FlatSum> Flatten(const Totals& term, const ProblemTraits& traits,
                                 const SumRequest& request);

@@ -15,9 +15,18 @@ static_assert(kWidths <= kWidthBitsOfTag + 1);
 
 // It names every field, so that no two requests can share their masks.
 void AddRequest(const SumRequest& request, Transcript& purpose) {
-  const auto& [number, tag, is_newton_step, point, exact, without_curvature, leader, width] =
-      request;
+  const auto& [number, tag, is_newton_step, point, exact, without_curvature, leader, width, query,
+               shape] = request;
   purpose.Integer(number).Integer(tag).Numbers(point).Integer(without_curvature).Integer(leader);
+  purpose.Numbers({&shape, 1}).Integer(query != nullptr);
+  if (query) {
+    const auto& [kind, query_point, numbers, indices] = *query;
+    purpose.Integer(static_cast<uint64_t>(kind))
+        .Numbers(query_point)
+        .Numbers(numbers)
+        .Integer(indices.size());
+    for (const int32_t index : indices) purpose.Integer(index);
+  }
   purpose.Integer(exact != nullptr);
   if (!exact) return;
   const auto& [kind, exact_point, from, direction, least_gain, probe] = *exact;

@@ -23,7 +23,7 @@ class MaskedSummation : public Summation {
   bool Hear(int slot, const Message& message) override { return all_reduce_.Hear(slot, message); }
   bool IsOwnTurn() const override { return all_reduce_.IsOwnTurn(); }
   void Ask(SumRequest request) override {
-    if (request.exact) request.width = kWidthOfExtended;
+    if (IsExtended(request)) request.width = kWidthOfExtended;
     all_reduce_.Ask(std::move(request));
   }
   bool HasWork() const override { return all_reduce_.HasWork(); }

@@ -7,6 +7,7 @@
 
 #include "agent/secure/masked_all_reduce.h"
 #include "agent/secure/masked_summation.h"
+#include "agent/solvers/describe_solver.h"
 #include "agent/solvers/fit_solver.h"
 #include "agent/solvers/sum_sizes.h"
 
@@ -69,8 +70,8 @@ class SecureSolver : public Solver {
       return CheckFitSizes(message);
     }
     const SumRequest* request = message.request.get();
-    const bool is_opening =
-        !request || (request->number == 1 && request->point.empty() && !request->exact);
+    const bool is_opening = !request || (request->number == 1 && request->point.empty() &&
+                                         !request->exact && !request->query);
     return is_opening ? absl::OkStatus() : NotOfThisJob();
   }
 
@@ -120,7 +121,7 @@ class SecureSolver : public Solver {
  private:
   absl::Status CheckFitSizes(const Message& message) const {
     const SumRequest* request = message.request.get();
-    if ((request && request->point.empty() && !request->exact) ||
+    if ((request && request->point.empty() && !request->exact && !request->query) ||
         (message.outer && message.outer->rounds > 0)) {
       return NotOfThisJob();
     }
@@ -176,7 +177,14 @@ class SecureSolver : public Solver {
 }  // namespace
 
 SolverFactory SecureSolversWith(const Summariser& summariser) {
-  return [&summariser](const SolverSetting& setting, const SolverStart& start) {
+  return [&summariser](const SolverSetting& setting,
+                       const SolverStart& start) -> std::unique_ptr<Solver> {
+    if (start.task == Task::kDescribe) {
+      return std::make_unique<DescribeSolver>(
+          setting, start.problem, summariser,
+          MaskedSummations(setting.masker, SeriesOf("asysonata describe", start.roster),
+                           start.problem->traits()));
+    }
     return std::make_unique<SecureSolver>(setting, start, summariser);
   };
 }

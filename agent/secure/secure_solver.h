@@ -6,12 +6,13 @@
 
 namespace asysonata {
 
-// The solvers of `fit` and `average` under secure sums, which run on masked all-reduces alone.
+// The solvers of `fit`, `average` and `describe` under secure sums, which run on masked all-reduces
+// alone.
 //
-// Every agent begins the first, the opening, unasked. For `average` its total is the answer. For a
-// fit the leader floods it, and each agent opens its problem with it and goes on by Newton steps.
-// A fit's opening is not dithered, so that it has the same total whenever it is taken again, and a
-// best point keeps its meaning over restarts.
+// But for `describe`, every agent begins the first, the opening, unasked. For `average` its total
+// is the answer. For a fit the leader floods it, and each agent opens its problem with it and goes
+// on by Newton steps. A fit's opening is not dithered, so that it has the same total whenever it is
+// taken again, and a best point keeps its meaning over restarts.
 //
 // `summariser` must outlive the factory and its solvers.
 SolverFactory SecureSolversWith(const Summariser& summariser);

@@ -32,8 +32,10 @@ FitMethod ChooseFitMethod(const ProblemTraits& traits, const SolverOptions& opti
   if (!all_current || !AllowsNewtonSteps(options)) return {};
   const bool small = traits.dimension <= kMaxSmallParameters;
   const bool convex = HasConvexHessian(traits);
-  return {.descends_on_models = small && convex && !traits.quadratic && SuitsNewtonDescent(mixing),
-          .keeps_lead = !small,
+  const bool has_models = traits.has_reach && traits.curvature == Curvature::kConvexHessian;
+  // The searches for a shape, and under an L1 penalty, are in the leader's memory.
+  return {.descends_on_models = small && has_models && SuitsNewtonDescent(mixing),
+          .keeps_lead = !small || traits.has_shape || traits.lasso > 0,
           .sums_hessian_once = convex && traits.quadratic,
           .numbers_every_sum = true};
 }

@@ -30,8 +30,15 @@ FitSolver::FitSolver(const SolverSetting& setting, const FitMethod& method, Loca
       descent_(setting, problem, &inverse_hessian_),
       start_(setting, method, problem_),
       optimise_(setting, method, problem, schedule_, &inverse_hessian_),
+      lasso_(setting, problem),
+      shape_(setting, problem),
+      monotony_(setting, problem),
+      inference_(setting, problem),
       summarise_(summariser, problem_, options_),
-      stages_(setting.view, {&start_, &optimise_, &summarise_}, std::move(outer), make_summation),
+      stages_(setting.view,
+              {&start_, problem->traits().lasso > 0 ? static_cast<Stage*>(&lasso_) : &optimise_,
+               &shape_, &monotony_, &inference_, &summarise_},
+              std::move(outer), make_summation),
       heard_iterates_(setting.view.in().size()) {}
 
 absl::Status FitSolver::CheckSizes(const Message& message) const {
@@ -181,7 +188,10 @@ Phase FitSolver::phase() const {
   const bool lands =
       stages_.request()->is_newton_step && problem_.traits().quadratic && inverse_hessian_.exact();
   const bool nearly_there = followed_->error <= kCertifyingWithin * options_.tolerance;
-  return lands || nearly_there || stages_.request()->exact ? Phase::kCertifying : Phase::kDescent;
+  return lands || nearly_there || stages_.request()->exact ||
+                 Asks(*stages_.request(), Query::Kind::kInference)
+             ? Phase::kCertifying
+             : Phase::kDescent;
 }
 
 std::optional<double> FitSolver::residual() const {

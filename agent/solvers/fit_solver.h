@@ -8,16 +8,20 @@
 #include "agent/protocol/solver.h"
 #include "agent/solvers/descent.h"
 #include "agent/solvers/fit_method.h"
+#include "agent/solvers/inference_stage.h"
+#include "agent/solvers/lasso_stage.h"
+#include "agent/solvers/monotony_stage.h"
 #include "agent/solvers/newton_descent.h"
 #include "agent/solvers/optimise_stage.h"
+#include "agent/solvers/shape_stage.h"
 #include "agent/solvers/stage_runner.h"
 #include "agent/solvers/start_stage.h"
 #include "agent/solvers/summarise_stage.h"
 
 namespace asysonata {
 
-// `task: fit`. A descent moves the model on mass counters, and the all-reduces of the stages start,
-// optimise and summarise check it and certify the answer. The NewtonDescent runs before the first
+// `task: fit`. A descent moves the model on mass counters, and the all-reduces of the stages
+// check it and certify the answer. The NewtonDescent runs before the first
 // of them, and the Descent on gradients between them. Where neither suits, they take Newton steps.
 class FitSolver : public Solver {
  public:
@@ -57,6 +61,10 @@ class FitSolver : public Solver {
   Descent descent_;
   StartStage start_;
   OptimiseStage optimise_;
+  LassoStage lasso_;
+  ShapeStage shape_;
+  MonotonyStage monotony_;
+  InferenceStage inference_;
   SummariseStage summarise_;
   StageRunner stages_;
   // The outer state that the inverse Hessian and the descent reflect, and the descent's rounds at

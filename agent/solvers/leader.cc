@@ -38,6 +38,7 @@ Judgement Leader::Judge(const OuterState* previous, const SumRequest& request, T
   comparison.curvature_fading &= skipped == 0;
   outer.unjudged += skipped;
   outer.number = request.number;
+  outer.shape = request.shape;
   outer.accepted = comparison.better;
   if (outer.accepted) {
     outer.best_point = request.point;

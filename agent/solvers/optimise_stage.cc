@@ -11,10 +11,6 @@
 namespace asysonata {
 namespace {
 
-// Without a matrix, an outer state is several times as long as a request. So one is sent only this
-// often, which is still enough for the status, the checkpoint and the result of a time-out.
-constexpr Seconds kTimeBetweenOuterStates = 0.25;
-
 // A leader that restarts has lost its secant pairs, and may judge the same sums otherwise. Agents
 // that followed two plans would wait for each other for ever, so one must outrank the other.
 uint64_t TagOfPlan(const SumRequest& request, const OuterState& outer) {
@@ -40,6 +36,7 @@ OptimiseStage::OptimiseStage(const SolverSetting& setting, const FitMethod& meth
 
 Move OptimiseStage::Begin(Handover& handover) {
   search_ = nullptr;
+  shape_ = handover.point.empty() && handover.outer ? handover.outer->shape : handover.shape;
   if (!handover.point.empty()) {
     return Ask({.number = handover.least_number, .point = std::move(handover.point)});
   }
@@ -58,6 +55,7 @@ Move OptimiseStage::Begin(Handover& handover) {
 
 SumRequest OptimiseStage::Ask(SumRequest request) const {
   request.leader = leader_;
+  request.shape = shape_;
   return Tagged(std::move(request));
 }
 
@@ -86,7 +84,10 @@ absl::StatusOr<Totals> OptimiseStage::TermOf(const SumRequest& request) {
 
 absl::StatusOr<Move> OptimiseStage::Conclude(const SumRequest& request, Totals&& totals,
                                              Handover& handover) {
-  const OuterState* previous = handover.outer.get();
+  shape_ = request.shape;
+  // Under another shape it is another objective, and the fit begins again.
+  const OuterState* previous =
+      handover.outer && handover.outer->shape == shape_ ? handover.outer.get() : nullptr;
   const uint64_t next = request.number + 1;
   const bool is_whole = !request.exact && !request.without_curvature;
   if (previous == nullptr) {
@@ -124,6 +125,7 @@ Move OptimiseStage::Judge(const OuterState* previous, const SumRequest& request,
   }
   handover.outer = std::make_shared<OuterState>(std::move(judgement.outer));
   handover.stop = std::move(judgement.stop);
+  handover.least_number = request.number + 1;
   return NextStage{};
 }
 

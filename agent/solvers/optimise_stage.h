@@ -29,7 +29,7 @@ class OptimiseStage : public Stage {
                                 Handover& handover) override;
 
  private:
-  // Gives the request its leader and tag.
+  // Gives the request its leader, shape and tag.
   SumRequest Ask(SumRequest request) const;
   SumRequest NewtonStep(const OuterState& outer, uint64_t number);
   SumRequest SecantStep(uint64_t number);
@@ -48,6 +48,7 @@ class OptimiseStage : public Stage {
   InverseHessian& inverse_hessian_;
   // Null unless this agent has asked for a secant step's sum. A restart loses only those steps.
   std::unique_ptr<SecantSearch> search_;
+  double shape_ = 0;  // Of the move in hand.
   Seconds published_at_ = -kNever;
 };
 

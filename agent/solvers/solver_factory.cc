@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "agent/solvers/average_solver.h"
+#include "agent/solvers/describe_solver.h"
 #include "agent/solvers/fit_solver.h"
 #include "agent/solvers/sum_sizes.h"
 #include "agent/solvers/track_solver.h"
@@ -18,6 +19,7 @@ SolverFactory SolversWith(const Summariser& summariser) {
       case Task::kAverage:
         return std::make_unique<AverageSolver>(setting, start.problem, summariser);
       case Task::kDescribe:
+        return std::make_unique<DescribeSolver>(setting, start.problem, summariser);
       case Task::kFit:
         break;
     }

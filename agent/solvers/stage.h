@@ -12,6 +12,10 @@
 
 namespace asysonata {
 
+// Without a matrix, an outer state is several times as long as a request. So one is sent only this
+// often, which is still enough for the status, the checkpoint and the result of a time-out.
+inline constexpr Seconds kTimeBetweenOuterStates = 0.25;
+
 // What the stages of a task pass on to each other at the leader. It lasts for one move, as a leader
 // may restart between any two. So whatever a stage will need to conclude a sum, it must put in its
 // request or publish in an outer state.
@@ -19,6 +23,7 @@ struct Handover {
   std::shared_ptr<const OuterState> outer;  // Null until the first has been published.
   Vector point;  // Empty, or the next to sum at: where a descent has got to, or the agreed start.
   uint64_t least_number = 0;  // Of that sum.
+  double shape = 0;           // Likewise, if `point` is set.
   Seconds now = 0;
   // A leader that keeps the lead may keep a new outer state to itself. Beside such a one, or beside
   // a request, it may set `progress`, which the others are sent instead.
@@ -30,9 +35,12 @@ struct Handover {
 // A stage has nothing more to do, and the next takes over.
 struct NextStage {};
 
-// What the leader does next: pass on; ask for a sum, which takes the place of the last unless it
-// has a higher number; publish an outer state; or end the job.
-using Move = std::variant<NextStage, SumRequest, OuterState, Verdict>;
+// The stages begin again from the first, with the handover as it is.
+struct FirstStage {};
+
+// What the leader does next: pass on or go back; ask for a sum, which takes the place of the last
+// unless it has a higher number; publish an outer state; or end the job.
+using Move = std::variant<NextStage, FirstStage, SumRequest, OuterState, Verdict>;
 
 // One step of a task, which may take any number of all-reduces.
 class Stage {

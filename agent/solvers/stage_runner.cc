@@ -67,6 +67,8 @@ absl::StatusOr<std::optional<Verdict>> StageRunner::Make(Move move, Position sta
       if (outer_->rounds > 0) return std::nullopt;
       handover = {.outer = outer_, .now = handover.now};
       stage = stages_.begin();
+    } else if (std::holds_alternative<FirstStage>(move)) {
+      stage = stages_.begin();
     } else if (++stage == stages_.end()) {
       return absl::InternalError(absl::StrCat("the stage '", std::string(stages_.back()->name()),
                                               "' ended without a verdict"));

@@ -23,7 +23,13 @@ bool IsOfStartPoints(const Part& part) {
 // Tags a request at a point, or an exact one, with a hash of what it asks and of its leader.
 SumRequest Tagged(SumRequest request);
 
-// This agent's term in the answer to either, with any overflow flagged.
+SumRequest RequestOf(Query query, uint64_t number, int leader, double shape);
+
+inline bool Asks(const SumRequest& request, Query::Kind kind) {
+  return request.query && request.query->kind == kind;
+}
+
+// This agent's term in the answer to any of those, with any overflow flagged.
 absl::StatusOr<Totals> EvaluateRequest(LocalProblem& problem, const SumRequest& request);
 
 }  // namespace asysonata

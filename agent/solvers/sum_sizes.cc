@@ -55,6 +55,8 @@ absl::Status CheckTotalsSizes(const Totals& totals, const ProblemTraits& traits,
   RETURN_IF_ERROR(
       CheckLength("reach", totals.reach, with_curvature && traits.has_reach ? size : 0));
   RETURN_IF_ERROR(CheckLength("bulk", totals.bulk, totals.bulk.empty() ? 0 : size));
+  if (std::ssize(totals.label_sums) > traits.label_sums)
+    return CheckLength("label sums", totals.label_sums, traits.label_sums);
   return CheckLength("curvature", totals.curvature, with_curvature ? CurvatureSize(traits) : 0);
 }
 
@@ -69,13 +71,14 @@ ExactSizes ExactSizesOf(const ProblemTraits& traits) {
 
 absl::Status CheckSumSizes(const Message& message, const ProblemTraits& traits) {
   if (const auto& request = message.request) {
-    const bool has_point = !IsOfStartPoints(*request) && !request->exact;
+    const bool has_point = !IsOfStartPoints(*request) && !request->exact && !request->query;
     RETURN_IF_ERROR(
         CheckLength("all-reduce point", request->point, has_point ? traits.dimension : 0));
     if (request->exact && request->number == 1) {
       return absl::InvalidArgumentError("it asks for exact sums before the first all-reduce");
     }
-    if (request->without_curvature && !traits.refinable) {
+    if ((request->without_curvature && !traits.refinable) ||
+        (request->query && (IsOfStartPoints(*request) || !AnswerSize(*request->query, traits)))) {
       return absl::InvalidArgumentError("it asks for a sum that this job does not have");
     }
     if (request->exact) RETURN_IF_ERROR(CheckRequestSizes(*request->exact, traits));
@@ -83,8 +86,10 @@ absl::Status CheckSumSizes(const Message& message, const ProblemTraits& traits) 
   if (const auto& partial_sum = message.partial_sum; partial_sum && !partial_sum->totals.overflow) {
     const Totals& totals = partial_sum->totals;
     const bool left_out = traits.refinable && totals.curvature.empty();
-    RETURN_IF_ERROR(CheckTotalsSizes(totals, traits, !totals.exact,
-                                     !totals.exact && !IsOfStartPoints(*partial_sum) && !left_out));
+    // An answer is added only to one of its own length.
+    const bool at_point = !totals.exact && totals.answer.empty();
+    RETURN_IF_ERROR(CheckTotalsSizes(totals, traits, at_point,
+                                     at_point && !IsOfStartPoints(*partial_sum) && !left_out));
     if (totals.exact) RETURN_IF_ERROR(CheckExactSizes(*totals.exact, traits));
   }
   const auto& outer = message.outer;

@@ -6,8 +6,7 @@
 
 namespace asysonata {
 
-// The last stage of a fit: inference and the verdict, once the stopping rule has had its say. The
-// standard errors need no more than the last Hessian, so it takes no sum of its own.
+// The last stage of a fit: inference and the verdict, once all the sums are taken.
 class SummariseStage : public Stage {
  public:
   SummariseStage(const Summariser& summariser, const LocalProblem& problem,

@@ -22,6 +22,7 @@ class Summariser {
 
   // The message for a certified mean.
   virtual std::string OfMean(uint64_t rows) const = 0;
+  virtual std::string OfDescription(uint64_t rows) const = 0;
 };
 
 }  // namespace asysonata

@@ -35,7 +35,11 @@ class ClearSummation : public Summation, private Summand<SumRequest, Totals> {
 
   bool CanAdd(const Totals& own, const Totals& other) const override {
     return own.overflow || other.overflow ||
-           (!own.exact == !other.exact && own.curvature.size() == other.curvature.size());
+           (!own.exact == !other.exact && own.curvature.size() == other.curvature.size() &&
+            own.gradient.size() == other.gradient.size() &&
+            own.label_sums.size() == other.label_sums.size() &&
+            own.answer.size() == other.answer.size() &&
+            own.answer.low.size() == other.answer.low.size());
   }
 
   Totals Add(const Totals& own, const std::vector<const Totals*>& others) const override {
