@@ -104,8 +104,10 @@ absl::Status AgentDriver::Perform(const Actions& actions) {
   if (actions.worked || actions.save) {
     const Progress progress = agent_.progress();
     if (progress.residual) {
+      const std::chrono::duration<double> time_of_day =
+          std::chrono::system_clock::now().time_since_epoch();
       host_.recorder.history().Add({MonotonicNow() - host_.started_at, progress.steps,
-                                    *progress.residual, agent_.incarnation()});
+                                    *progress.residual, agent_.incarnation(), time_of_day.count()});
     }
   }
   if (actions.worked) Linger(host_.spec.agents[host_.self].slow_ms / 1000);

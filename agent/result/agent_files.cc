@@ -15,7 +15,8 @@
 namespace asysonata {
 namespace {
 
-constexpr char kHistoryHeader[] = "seconds,steps,residual,incarnation";
+constexpr char kHistoryHeader[] = "seconds,steps,residual,incarnation,unix_seconds";
+constexpr char kHistoryHeaderWithoutTime[] = "seconds,steps,residual,incarnation";
 
 // A POSIX record lock, since others can test one without taking it, and learn who holds it.
 flock WholeFileLock() { return {.l_type = F_WRLCK, .l_whence = SEEK_SET}; }
@@ -31,8 +32,9 @@ std::optional<int> LockHolder(const Descriptor& file) {
 std::string HistoryToCsv(std::span<const HistoryPoint> history) {
   std::string csv = absl::StrCat(kHistoryHeader, "\n");
   for (const HistoryPoint& point : history) {
-    absl::StrAppendFormat(&csv, "%.6f,%d,%.6g,%d\n", point.seconds, point.steps, point.residual,
-                          point.incarnation);
+    absl::StrAppendFormat(
+        &csv, "%.6f,%d,%.6g,%d,%s\n", point.seconds, point.steps, point.residual, point.incarnation,
+        point.unix_seconds > 0 ? absl::StrFormat("%.6f", point.unix_seconds) : "");
   }
   return csv;
 }
@@ -43,11 +45,14 @@ absl::StatusOr<std::vector<HistoryPoint>> ReadHistory(const AgentFiles& files) {
   int line_number = 0;
   for (const absl::string_view line : absl::StrSplit(csv, '\n')) {
     ++line_number;
-    if (line.empty() || line == kHistoryHeader) continue;
+    if (line.empty() || line == kHistoryHeader || line == kHistoryHeaderWithoutTime) continue;
     const std::vector<absl::string_view> cells = absl::StrSplit(line, ',');
     HistoryPoint& point = history.emplace_back();
-    if (cells.size() != 4 || !absl::SimpleAtod(cells[0], &point.seconds) ||
-        !absl::SimpleAtoi(cells[1], &point.steps) || !absl::SimpleAtod(cells[2], &point.residual) ||
+    const bool has_time = cells.size() == 5 && !cells[4].empty();
+    if (cells.size() < 4 || cells.size() > 5 ||
+        (has_time && !absl::SimpleAtod(cells[4], &point.unix_seconds)) ||
+        !absl::SimpleAtod(cells[0], &point.seconds) || !absl::SimpleAtoi(cells[1], &point.steps) ||
+        !absl::SimpleAtod(cells[2], &point.residual) ||
         !absl::SimpleAtoi(cells[3], &point.incarnation)) {
       return absl::InvalidArgumentError(
           absl::StrCat(files.history().string(), ":", line_number, ": expected ", kHistoryHeader));

@@ -49,6 +49,8 @@ struct HistoryPoint {
   uint64_t steps = 0;
   double residual = 0;
   uint64_t incarnation = 0;  // Changes at a restart.
+  // The time of day, which agents share. Zero in a row that release 0.1 wrote.
+  Seconds unix_seconds = 0;
   bool operator==(const HistoryPoint&) const = default;
 };
 
