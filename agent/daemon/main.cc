@@ -108,7 +108,7 @@ Result RunAndReport(const Arguments& given, const absl::StatusOr<ChosenAgent>& c
     return {.bad_input = true};
   }
   Result result = RunDaemon(*chosen, {given.out, nullptr, IsStopRequested});
-  const bool has_numbers = result.model || result.value;
+  const bool has_numbers = result.has_numbers();
   // A collector of JSON logs reads both streams, and expects nothing else on them.
   const bool prints_table = has_numbers && given.log_format == "text";
   for (const std::string& warning : result.warnings) Log(LogLevel::kWarning, warning);

@@ -42,6 +42,7 @@ void DescribeEstimate(const Estimate& estimate, const Spec& spec, Result& result
 void AddSiteReport(SiteReport report, Result& result) {
   result.model = std::move(report.model);
   result.value = std::move(report.value);
+  result.description = std::move(report.description);
   result.message += report.remark;
   std::vector<std::string>& warnings = result.warnings;
   warnings.insert(warnings.begin(), report.data_warnings.begin(), report.data_warnings.end());

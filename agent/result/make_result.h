@@ -13,7 +13,8 @@ namespace asysonata {
 // `stale` and `rejected` are filled with the agent's counts.
 Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent);
 
-// Sets the model or the value, and adds the site's words to those that `result` has.
+// Sets the model, the value or the description, and adds the site's words to those that `result`
+// has.
 void AddSiteReport(SiteReport report, Result& result);
 
 }  // namespace asysonata

@@ -20,10 +20,11 @@ auto ExplanatoryRank(const NamedResult& named) {
   const Result& result = named.second;
   return std::tuple(result.own_fault, result.bad_input,
                     std::ranges::find(kFromLeast, result.outcome) - kFromLeast,
-                    result.model || result.value, result.stale);
+                    result.has_numbers(), result.stale);
 }
 
 bool SameAnswer(const Result& a, const Result& b) {
+  if (a.description != b.description) return false;
   if (a.value != b.value || a.model.has_value() != b.model.has_value()) return false;
   if (!a.model) return true;
   const auto same = [](const Coefficient& x, const Coefficient& y) { return x.values == y.values; };

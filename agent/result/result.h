@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "agent/base/basics.h"
+#include "agent/model/description.h"
 #include "agent/model/fitted_model.h"
 #include "agent/protocol/progress.h"
 #include "agent/spec/spec.h"
@@ -28,6 +29,8 @@ struct MessageCounts {
 
 // What result.json holds. Every number is finite.
 struct Result {
+  bool has_numbers() const { return model || value || description; }
+
   std::string name;
   Task task = Task::kFit;
   Outcome outcome = Outcome::kFailed;
@@ -53,6 +56,8 @@ struct Result {
   Seconds seconds = 0;
   // The cause lies in this site's own file. The message names it, and the other sites' do not.
   bool own_fault = false;
+  // For `describe`.
+  std::optional<Description> description;
 };
 
 // 0 for `converged` and for a tracking job that runs or was stopped, 2 for bad input, else 1.

@@ -13,6 +13,8 @@
 namespace asysonata {
 
 inline constexpr int kResultFormat = 1;
+// The "cluster" of a model whose clusters are the sites.
+inline constexpr char kSiteCluster[] = "site()";
 
 // Doubles are printed so that they read back exactly.
 std::string ResultToJson(const Result& result);

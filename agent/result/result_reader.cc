@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <limits>
 #include <nlohmann/json.hpp>
 #include <utility>
 
@@ -6,6 +7,7 @@
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/data/encoding.h"
+#include "agent/result/description_json.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_tree.h"
 #include "agent/spec/refusal.h"
@@ -25,6 +27,10 @@ absl::StatusOr<Enum> ReadWord(const SortedJson& json, const char* key,
   return static_cast<Enum>(found - words.begin());
 }
 
+double NumberOrNan(const SortedJson& json) {
+  return json.is_null() ? std::numeric_limits<double>::quiet_NaN() : json.get<double>();
+}
+
 // `field` finds the term's entry for a name such as "p_value".
 absl::StatusOr<Coefficient> ReadTerm(std::string name, const SortedJson& value, size_t outputs,
                                      bool has_inference, auto field) {
@@ -32,9 +38,16 @@ absl::StatusOr<Coefficient> ReadTerm(std::string name, const SortedJson& value, 
                    value.is_array() ? value.get<Vector>() : Vector{value.get<double>()}};
   if (term.values.size() != outputs) return Refusal(Quoted(term.name), " needs one value a class");
   if (!has_inference || field("standard_error").is_null()) return term;
-  const SortedJson& interval = field("confidence_interval");
-  term.inference = {field("standard_error"), field("statistic"), field("p_value"), interval.at(0),
-                    interval.at(1)};
+  for (size_t k = 0; k < outputs; ++k) {
+    const auto of = [&](const char* key) -> const SortedJson& {
+      return value.is_array() ? field(key).at(k) : field(key);
+    };
+    Inference& inference = term.inference.emplace_back();
+    if (of("standard_error").is_null()) continue;
+    const SortedJson& interval = of("confidence_interval");
+    inference = {of("standard_error"), NumberOrNan(of("statistic")), NumberOrNan(of("p_value")),
+                 NumberOrNan(interval.at(0)), NumberOrNan(interval.at(1))};
+  }
   return term;
 }
 
@@ -107,6 +120,48 @@ absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, const CoefficientI
   return encoding;
 }
 
+// Empty for the loss's default.
+absl::StatusOr<std::string> ReadLink(const SortedJson& json, Loss loss) {
+  std::string link = json.value("link", "");
+  if (link.empty()) return link;
+  const std::vector<std::string> links = LinksOf(loss);
+  if (std::ranges::find(links, link) == links.end()) {
+    return Refusal("the ", LossName(loss), " loss has no link ", Quoted(link));
+  }
+  if (link == links.front()) link.clear();
+  return link;
+}
+
+absl::StatusOr<ErrorSpec> ReadErrorKind(const SortedJson& json) {
+  const std::string type = json.value("standard_error_type", "model");
+  if (type == "model") return ErrorSpec{};
+  if (type == "robust") return ErrorSpec{ErrorSpec::Kind::kRobust};
+  if (type != "cluster") return Refusal("the standard_error_type ", Quoted(type), " is unknown");
+  const std::string cluster = json.at("cluster");
+  if (cluster == kSiteCluster) return ErrorSpec{ErrorSpec::Kind::kBySite};
+  return ErrorSpec{ErrorSpec::Kind::kByColumn, cluster};
+}
+
+absl::Status ReadStatistics(const SortedJson& json, FittedModel& model) {
+  for (const auto& [key, member] : kFitStatistics) {
+    if (json.contains(key)) model.statistics.*member = NumberOrNan(json.at(key));
+  }
+  if (!json.contains("covariance")) return absl::OkStatus();
+  const size_t size = (model.coefficients.size() + (model.intercept ? 1 : 0)) * model.outputs();
+  const auto is_full = [&](const SortedJson& list) {
+    return list.is_array() && list.size() == size;
+  };
+  const SortedJson& rows = json.at("covariance");
+  if (!is_full(rows) || !std::all_of(rows.begin(), rows.end(), is_full)) {
+    return Refusal("the covariance needs a row and a column for each parameter");
+  }
+  for (const SortedJson& row : rows) {
+    Vector& cells = model.covariance.emplace_back();
+    for (const SortedJson& cell : row) cells.push_back(NumberOrNan(cell));
+  }
+  return absl::OkStatus();
+}
+
 absl::StatusOr<FittedModel> ReadModel(const ResultTree& tree) {
   const SortedJson& json = tree.fields;
   if (!json.at("coefficients").is_object()) return Refusal("the coefficients have no names");
@@ -116,8 +171,12 @@ absl::StatusOr<FittedModel> ReadModel(const ResultTree& tree) {
                     .gradient_norm = json.at("gradient_norm"),
                     .degrees_of_freedom = json.value("degrees_of_freedom", uint64_t{0}),
                     .deviance = json.value("deviance", 0.0),
-                    .aic = json.value("aic", 0.0)};
+                    .aic = json.value("aic", 0.0),
+                    .l1 = json.value("l1", 0.0),
+                    .weights = json.value("weights", "")};
   ASSIGN_OR_RETURN(model.loss, ReadWord<Loss>(json, "loss", LossWords()));
+  ASSIGN_OR_RETURN(model.link, ReadLink(json, model.loss));
+  ASSIGN_OR_RETURN(model.errors, ReadErrorKind(json));
   ASSIGN_OR_RETURN(model.encoding, ReadEncoding(json, coefficients, model.family()));
   const size_t outputs = model.outputs();
   const bool has_inference = json.contains("standard_errors");
@@ -133,6 +192,7 @@ absl::StatusOr<FittedModel> ReadModel(const ResultTree& tree) {
     ASSIGN_OR_RETURN(model.intercept,
                      ReadTerm("intercept", json.at("intercept"), outputs, has_inference, field));
   }
+  RETURN_IF_ERROR(ReadStatistics(json, model));
   return model;
 }
 
@@ -167,6 +227,7 @@ absl::StatusOr<Result> ReadTree(const ResultTree& tree) {
   if (json.contains("coefficients")) {
     ASSIGN_OR_RETURN(result.model, ReadModel(tree));
   }
+  if (json.contains("columns")) result.description = ReadDescription(tree);
   if (!tree.value.empty()) {
     Signal& signal = result.value.emplace();
     for (const auto& [name, value] : tree.value) {

@@ -32,8 +32,8 @@ ResultWorth WorthOfText(const std::string& text) {
     return ResultWorth::kNoResult;
   }
   return WorthOf(ParseOutcome(json.at("status").get<std::string>()),
-                 json.contains("coefficients") || !tree->value.empty() ||
-                     (json.contains("value") && !json.at("value").empty()));
+                 json.contains("coefficients") || json.contains("columns") ||
+                     !tree->value.empty() || (json.contains("value") && !json.at("value").empty()));
 }
 
 }  // namespace
@@ -59,7 +59,7 @@ absl::Status ResultShelf::Keep(const std::filesystem::path& file) const {
 }
 
 absl::Status ResultShelf::Write(const Result& result) const {
-  const ResultWorth worth = WorthOf(result.outcome, result.model || result.value);
+  const ResultWorth worth = WorthOf(result.outcome, result.has_numbers());
   if (worth != ResultWorth::kConverged) {
     const ResultWorth replaced = WorthOfFile(current());
     if (replaced > worth && replaced >= ResultWorth::kNoOptimum) RETURN_IF_ERROR(SetAside());

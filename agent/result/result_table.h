@@ -9,15 +9,22 @@
 // A result as people read it, on a terminal or on a page.
 namespace asysonata {
 
-struct ResultTable {
+struct TextTable {
   std::vector<std::string> headings;
   std::vector<std::vector<std::string>> rows;
-  // The term behind each row, if the result is a model. It points into the result.
-  std::vector<const Coefficient*> terms;
+};
+
+struct ResultTable {
+  std::string title;  // It may be empty.
+  TextTable answer;
+  TextTable ratios;  // It has no rows unless exp(coefficient) has a meaning.
   std::vector<std::string> notes;
 };
 
-// The coefficients or means, and no rows if there are none. Of more than `most_rows`
+// To six significant digits.
+std::string Figure(double number);
+
+// The coefficients, means or summaries, and no rows if there are none. Of more than `most_rows`
 // coefficients, it keeps the largest.
 ResultTable TabulateResult(const Result& result, size_t most_rows);
 

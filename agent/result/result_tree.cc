@@ -29,6 +29,7 @@ class TreeBuilder final : public nlohmann::json::json_sax_t {
     if (open_.size() == 1) {
       apart_ = name == "coefficients" ? &tree_.coefficients
                : name == "value"      ? &tree_.value
+               : name == "columns"    ? &tree_.columns
                                       : nullptr;
       if (apart_ != nullptr) apart_->clear();
     }

@@ -12,14 +12,15 @@
 namespace asysonata {
 
 // The text of a result as a tree of JSON. A tree forgets the order of keys, and is slow to take the
-// many that a model can have, so the two long objects of the top level are kept apart from it.
+// many that a model can have, so the long objects of the top level are kept apart from it.
 // NOLINTNEXTLINE(bugprone-exception-escape): it is raised falsely for any nlohmann::json member.
 struct ResultTree {
   using Members = std::vector<std::pair<std::string, nlohmann::json>>;
 
-  nlohmann::json fields;  // Where "coefficients" or "value" is an object, it is empty here.
+  nlohmann::json fields;  // Where one of the next three is an object, it is empty here.
   Members coefficients;   // In the order of the text.
   Members value;
+  Members columns;
 };
 
 // Refuses what is not JSON.

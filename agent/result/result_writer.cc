@@ -1,8 +1,8 @@
-#include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 #include <utility>
 
+#include "agent/result/description_json.h"
 #include "agent/result/fit_summary.h"
 #include "agent/result/result_json.h"
 
@@ -10,6 +10,9 @@ namespace asysonata {
 namespace {
 
 using OrderedJson = nlohmann::ordered_json;
+
+// Nobody reads the ratios of a wider model, and they would double the size of its file.
+constexpr size_t kMostRatios = 10'000;
 
 // An ordered object looks through all its keys at each insertion, which this avoids.
 template <typename Items, typename Entry>
@@ -25,24 +28,90 @@ OrderedJson CountJson(double count) {
                                     : OrderedJson(count);
 }
 
+OrderedJson FiniteOrNull(double number) {
+  return std::isfinite(number) ? OrderedJson(number) : OrderedJson();
+}
+
+OrderedJson IntervalJson(double lower, double upper) {
+  return OrderedJson::array({FiniteOrNull(lower), FiniteOrNull(upper)});
+}
+
 void WriteInference(const FittedModel& model, OrderedJson& json) {
-  const auto has_inference = [](const Coefficient& term) { return term.inference.has_value(); };
-  const bool at_intercept = model.intercept && has_inference(*model.intercept);
-  if (!at_intercept && std::ranges::none_of(model.coefficients, has_inference)) return;
+  if (!HasInference(model)) return;
   const auto write = [&](const std::string& name, auto pick) {
-    const auto of = [&](const Coefficient& term) {
-      return term.inference ? OrderedJson(pick(*term.inference)) : OrderedJson();
+    const auto of = [&](const Coefficient& term) -> OrderedJson {
+      OrderedJson outputs;
+      for (size_t k = 0; k < term.inference.size(); ++k) {
+        const Inference* inference = InferenceOf(term, k);
+        outputs.push_back(inference != nullptr ? pick(*inference) : OrderedJson());
+      }
+      return outputs.empty() || model.family().has_margin_per_class() ? outputs : outputs[0];
     };
     json[name + "s"] = ObjectOf(model.coefficients, [&](const Coefficient& term) {
       return std::pair(term.name, of(term));
     });
     if (model.intercept) json["intercept_" + name] = of(*model.intercept);
   };
-  write("standard_error", [](const Inference& of) { return of.standard_error; });
-  write("statistic", [](const Inference& of) { return of.statistic; });
-  write("p_value", [](const Inference& of) { return of.p_value; });
-  write("confidence_interval", [](const Inference& of) { return Vector{of.lower, of.upper}; });
+  write("standard_error", [](const Inference& of) { return FiniteOrNull(of.standard_error); });
+  write("statistic", [](const Inference& of) { return FiniteOrNull(of.statistic); });
+  write("p_value", [](const Inference& of) { return FiniteOrNull(of.p_value); });
+  write("confidence_interval",
+        [](const Inference& of) { return IntervalJson(of.lower, of.upper); });
   if (model.degrees_of_freedom > 0) json["degrees_of_freedom"] = model.degrees_of_freedom;
+}
+
+void WriteErrorKind(const FittedModel& model, OrderedJson& json) {
+  const ErrorSpec& errors = model.errors;
+  if (!errors.is_sandwich() && !HasInference(model)) return;
+  json["standard_error_type"] = errors.is_clustered()  ? "cluster"
+                                : errors.is_sandwich() ? "robust"
+                                                       : "model";
+  if (!errors.is_clustered()) return;
+  json["cluster"] = errors.kind == ErrorSpec::Kind::kBySite ? kSiteCluster : errors.cluster;
+}
+
+void WriteRatios(const FittedModel& model, OrderedJson& json) {
+  const std::string_view name = model.family().profile().ratio;
+  if (name.empty() || model.coefficients.size() > kMostRatios) return;
+  json["ratio_name"] = name;
+  json["ratios"] = ObjectOf(model.coefficients, [](const Coefficient& term) {
+    return std::pair(term.name, FiniteOrNull(std::exp(term.values[0])));
+  });
+  if (!HasInference(model)) return;
+  json["ratio_intervals"] = ObjectOf(model.coefficients, [](const Coefficient& term) {
+    const Inference* of = InferenceOf(term, 0);
+    return std::pair(term.name, of != nullptr
+                                    ? IntervalJson(std::exp(of->lower), std::exp(of->upper))
+                                    : OrderedJson());
+  });
+}
+
+void WriteStatistics(const FittedModel& model, OrderedJson& json) {
+  for (const auto& [key, member] : kFitStatistics) {
+    const std::optional<double>& value = model.statistics.*member;
+    if (!value) continue;
+    const bool is_count = member == &FitStatistics::events || member == &FitStatistics::clusters;
+    json[key] =
+        is_count && *value >= 0 && *value < 0x1p53 ? CountJson(*value) : FiniteOrNull(*value);
+  }
+  for (const Vector& row : model.covariance) {
+    OrderedJson& cells = json["covariance"].emplace_back(OrderedJson::array());
+    for (const double cell : row) cells.push_back(FiniteOrNull(cell));
+  }
+}
+
+void WriteModelSettings(const FittedModel& model, OrderedJson& json) {
+  json["loss"] = LossName(model.loss);
+  if (const std::string_view link = model.family().profile().link; !link.empty())
+    json["link"] = link;
+  json["l2"] = model.l2;
+  json["l1"] = model.l1;
+  if (!model.encoding.label.empty()) json["label"] = model.encoding.label;
+  if (!model.weights.empty()) json["weights"] = model.weights;
+  if (!model.family().reads_rows()) return;
+  json["references"] = ObjectOf(model.encoding.References(), [](const auto& reference) {
+    return std::pair(reference.first, OrderedJson(reference.second));
+  });
 }
 
 OrderedJson EncodingJson(const Encoding& encoding) {
@@ -62,8 +131,7 @@ void WriteModel(const FittedModel& model, OrderedJson& json) {
   const auto values = [&](const Vector& of) {
     return model.family().has_margin_per_class() ? OrderedJson(of) : OrderedJson(of[0]);
   };
-  json["loss"] = LossName(model.loss);
-  json["l2"] = model.l2;
+  WriteModelSettings(model, json);
   json["coefficients"] = ObjectOf(model.coefficients, [&](const Coefficient& term) {
     return std::pair(term.name, values(term.values));
   });
@@ -71,7 +139,10 @@ void WriteModel(const FittedModel& model, OrderedJson& json) {
   json["intercept"] = values(model.intercept ? model.intercept->values : zeros);
   json["has_intercept"] = model.intercept.has_value();
   if (!model.encoding.classes.empty()) json["classes"] = model.encoding.classes;
+  WriteErrorKind(model, json);
   WriteInference(model, json);
+  WriteRatios(model, json);
+  WriteStatistics(model, json);
   json["objective"] = model.objective;
   json["gradient_norm"] = model.gradient_norm;
 }
@@ -81,7 +152,7 @@ void WriteModel(const FittedModel& model, OrderedJson& json) {
 OrderedJson ResultFields(const Result& result) {
   // Growing an ordered object copies its members, the large ones too.
   OrderedJson::object_t fields;
-  fields.reserve(64);
+  fields.reserve(96);
   OrderedJson json = std::move(fields);
   json["format"] = kResultFormat;
   json["status"] = OutcomeName(result.outcome);
@@ -94,6 +165,7 @@ OrderedJson ResultFields(const Result& result) {
   json["rows"] = result.rows;
   if (result.model) WriteModel(*result.model, json);
   for (const FitStatistic& statistic : SummariseFit(result)) json[statistic.key] = statistic.value;
+  if (result.description) WriteDescription(*result.description, json);
   if (const std::optional<Signal>& signal = result.value) {
     json["value"] = ObjectOf(signal->names, [&](const std::string& name) {
       return std::pair(name, OrderedJson(signal->values[&name - signal->names.data()]));

@@ -4,6 +4,7 @@
 #include <rapidcheck.h>
 
 #include <memory>
+#include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
 #include <tuple>
@@ -197,7 +198,13 @@ TEST(StoredFiles, OfFormatOneOpenWhole) {
 
   const absl::StatusOr<Result> result = ReadResult(folder / "result.json");
   ASSERT_TRUE(result.ok()) << result.status();
-  EXPECT_EQ(ResultToJson(*result), ReadWholeFile(folder / "result.json").value_or(""));
+  // Later releases add fields, but every stored one must come back as it was.
+  const auto stored =
+      nlohmann::ordered_json::parse(ReadWholeFile(folder / "result.json").value_or(""));
+  const nlohmann::ordered_json written = ResultFields(*result);
+  for (const auto& field : stored.items()) {
+    EXPECT_EQ(written.at(field.key()).dump(), field.value().dump()) << field.key();
+  }
 }
 
 }  // namespace
