@@ -15,7 +15,8 @@ asysonata_library(launcher
   commands/keys_command.cc commands/predict_command.cc commands/report_command.cc
   commands/simulation_commands.cc
   predict/predictions.cc
-  report/network_figure.cc report/page.cc report/run_record.cc
+  report/convergence.cc report/forest.cc report/forest_figure.cc report/network_figure.cc
+  report/page.cc report/run_record.cc
   command_line.cc)
 target_link_libraries(asysonata_launcher
   PUBLIC asysonata_net asysonata_policy asysonata_result asysonata_sim

@@ -22,15 +22,6 @@ bool IsPlottable(const PlotPoint& point) {
   return point.y > 0 && std::isfinite(point.y) && point.x >= 0 && std::isfinite(point.x);
 }
 
-// 1, 2 or 5 times a power of ten, such that there are at most six ticks.
-double TickSpacing(double range) {
-  const double decade = std::pow(10, std::floor(std::log10(range / 6)));
-  for (const double factor : {1, 2, 5}) {
-    if (range / (factor * decade) <= 6) return factor * decade;
-  }
-  return 10 * decade;
-}
-
 class Plotter {
  public:
   Plotter(const LogPlot& plot, pugi::xml_node parent)
@@ -43,6 +34,7 @@ class Plotter {
         last_x_ = std::max(last_x_, point.x);
       }
     }
+    for (const PlotBand& band : plot.bands) last_x_ = std::max(last_x_, band.to);
   }
 
   void Draw() {
@@ -50,6 +42,7 @@ class Plotter {
     SetAttributes(AddLabel(svg_, kPlotLeft, 26, "start", plot_.title),
                   {{"font-size", "17"}, {"font-weight", "bold"}});
     DrawAxes();
+    for (size_t index = 0; index < plot_.bands.size(); ++index) DrawBand(index);
     for (size_t index = 0; index < plot_.series.size(); ++index) DrawSeries(index);
     DrawLegend();
   }
@@ -91,10 +84,41 @@ class Plotter {
                   {{"transform", "rotate(-90)"}});
   }
 
+  void DrawBand(size_t index) {
+    constexpr double kLeastWidth = 3;  // A quick restart must still show.
+    constexpr size_t kMostNames = 8;   // More would hide the curves.
+    const PlotBand& band = plot_.bands[index];
+    const double left = X(band.from);
+    AddElement(AddElement(svg_, "rect",
+                          {{"class", "band"},
+                           {"x", Coordinate(left)},
+                           {"y", Coordinate(kPlotTop)},
+                           {"width", Coordinate(std::max(X(band.to) - left, kLeastWidth))},
+                           {"height", Coordinate(kPlotBottom - kPlotTop)},
+                           {"fill", SeriesColour(band.series)},
+                           {"fill-opacity", "0.16"}}),
+               "title", {}, band.name);
+    if (index >= kMostNames) return;
+    const bool is_late = left > (kPlotLeft + kPlotRight) / 2;
+    SetAttributes(AddLabel(svg_, is_late ? X(band.to) - 4 : left + 4,
+                           kPlotBottom - 8 - 16 * static_cast<double>(index),
+                           is_late ? "end" : "start", band.name),
+                  {{"fill", SeriesColour(band.series)}});
+  }
+
   void DrawSeries(size_t index) {
     std::string points;
+    const auto end_line = [&] {
+      AddElement(SetAttributes(SeriesLine(points, index), {{"class", "series"}}), "title", {},
+                 plot_.series[index].name);
+      points.clear();
+    };
+    bool in_gap = false;
     for (const PlotPoint& point : plot_.series[index].points) {
+      in_gap |= point.after_gap;
       if (!IsPlottable(point)) continue;
+      if (in_gap && !points.empty()) end_line();
+      in_gap = false;
       const double y = Y(std::log10(point.y));
       points += SvgPoint(X(point.x), y);
       if (!point.marked) continue;
@@ -107,8 +131,7 @@ class Plotter {
                   {"stroke", SeriesColour(index)},
                   {"stroke-width", "2"}});
     }
-    AddElement(SetAttributes(SeriesLine(points, index), {{"class", "series"}}), "title", {},
-               plot_.series[index].name);
+    end_line();
   }
 
   // One row of as many names as fit. Every line also shows its name under the pointer.
@@ -136,6 +159,14 @@ class Plotter {
 };
 
 }  // namespace
+
+double TickSpacing(double range) {
+  const double decade = std::pow(10, std::floor(std::log10(range / 6)));
+  for (const double factor : {1, 2, 5}) {
+    if (range / (factor * decade) <= 6) return factor * decade;
+  }
+  return 10 * decade;
+}
 
 void DrawLogPlot(const LogPlot& plot, pugi::xml_node parent) { Plotter(plot, parent).Draw(); }
 

@@ -1,11 +1,14 @@
 #include "launcher/report/page.h"
 
 #include <algorithm>
-#include <cmath>
+#include <array>
+#include <ctime>
 #include <sstream>
 
 #include "absl/strings/str_cat.h"
 #include "agent/result/result_table.h"
+#include "launcher/report/convergence.h"
+#include "launcher/report/forest_figure.h"
 #include "launcher/report/network_figure.h"
 #include "sim/log_plot.h"
 #include "sim/markup.h"
@@ -14,6 +17,8 @@ namespace asysonata {
 namespace {
 
 constexpr size_t kMostTermsOnPage = 1000;
+// Beyond this the axis is too far from most rows to be of use.
+constexpr size_t kMostTermsInForest = 120;
 constexpr size_t kMostEdgesOnPage = 2000;
 
 constexpr char kPageStyle[] = R"(
@@ -33,6 +38,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 2px 12px; text-align: right; border-bottom: 1px solid #e5e8eb; white-space: nowrap; }
 th:first-child, td:first-child, .worded td:last-child, .worded th:last-child {
   text-align: left; white-space: normal; min-width: 9em; }
+tr.level td:first-child { padding-left: 32px; }
 tr.amiss { color: #c1121f; }
 )";
 
@@ -43,9 +49,8 @@ pugi::xml_node AddRow(pugi::xml_node table, const char* cell,
   return row;
 }
 
-pugi::xml_node AddTable(pugi::xml_node body, const char* title, Attributes attributes,
+pugi::xml_node AddTable(pugi::xml_node body, Attributes attributes,
                         const std::vector<std::string>& headings) {
-  AddElement(body, "h2", {}, title);
   const pugi::xml_node table =
       AddElement(AddElement(body, "div", {{"class", "scroll"}}), "table", attributes);
   AddRow(table, "th", headings);
@@ -54,6 +59,19 @@ pugi::xml_node AddTable(pugi::xml_node body, const char* title, Attributes attri
 
 void AddNote(pugi::xml_node parent, const std::string& text) {
   AddElement(parent, "p", {{"class", "note"}}, text);
+}
+
+std::string DateAndVersion(const RunRecord& run) {
+  constexpr Seconds kYear10000 = 253'402'300'800;  // A damaged history may hold any number.
+  std::string version = "Report by asysonata " ASYSONATA_VERSION ".";
+  const Seconds when = StartOfRun(run).value_or(run.written_at.value_or(0));
+  if (when <= 0 || when >= kYear10000) return version;
+  const auto time = static_cast<std::time_t>(when);
+  std::tm parts = {};
+  gmtime_r(&time, &parts);
+  std::array<char, 32> date = {};
+  if (std::strftime(date.data(), date.size(), "%Y-%m-%d %H:%M UTC", &parts) == 0) return version;
+  return absl::StrCat("Run on ", date.data(), ". ", version);
 }
 
 void AddOutcome(const RunRecord& run, pugi::xml_node body) {
@@ -67,6 +85,7 @@ void AddOutcome(const RunRecord& run, pugi::xml_node body) {
              {{"class", ExitStatus(result) == 0 ? "status good" : "status"}}, status);
   AddElement(body, "p", {{"id", "message"}}, result.message);
   AddNote(body, absl::StrCat(run.agents.size(), " agents; ", DescribeWork(result)));
+  AddNote(body, DateAndVersion(run));
   if (std::ranges::any_of(run.agents, &AgentRecord::elsewhere)) {
     AddNote(body, "This is the job as this site knows it. The work and the traffic are its own.");
   }
@@ -90,54 +109,44 @@ void AddFigures(const RunRecord& run, pugi::xml_node body) {
   if (std::ranges::all_of(run.agents, [](const auto& agent) { return agent.history.empty(); })) {
     return AddNote(curves, "No agent recorded an estimate of its error.");
   }
-  LogPlot plot{.x_label = "seconds that the agent has run", .y_label = "estimated relative error"};
-  for (const AgentRecord& agent : run.agents) {
-    if (agent.elsewhere) continue;
-    PlotSeries& series = plot.series.emplace_back(PlotSeries{agent.id});
-    for (size_t k = 0; k < agent.history.size(); ++k) {
-      const HistoryPoint& point = agent.history[k];
-      const bool restarted = k > 0 && point.incarnation != agent.history[k - 1].incarnation;
-      series.points.push_back({point.seconds, std::max(point.residual, 1e-16), restarted});
-    }
-  }
-  DrawLogPlot(plot, curves);
-  AddNote(curves, "A ring marks a restart.");
+  DrawLogPlot(ConvergencePlot(run), curves);
+  AddNote(curves, StartOfRun(run) ? "A band marks the time that an agent was down, and a ring its "
+                                    "restart. Each agent reads its own machine's clock."
+                                  : "A ring marks a restart.");
 }
 
-// Each term has its own scale, since each has its own units. What compares is the distance from
-// zero.
-void DrawInterval(double estimate, const Inference& inference, pugi::xml_node cell) {
-  const double reach = std::max({std::abs(inference.lower), std::abs(inference.upper), 1e-300});
-  const auto at = [&](double value) { return 80 + 74 * value / reach; };
-  const pugi::xml_node svg = AddSvg(cell, 160, 14);
-  AddElement(svg, "polyline", {{"points", "80,0 80,14"}, {"stroke", "#aab2ba"}});
-  const char* colour = inference.lower > 0 || inference.upper < 0 ? "#0072b2" : "#808b96";
-  AddElement(svg, "polyline",
-             {{"points", SvgPoint(at(inference.lower), 7) + SvgPoint(at(inference.upper), 7)},
-              {"stroke", colour},
-              {"stroke-width", "2"}});
-  AddElement(svg, "circle",
-             {{"cx", Coordinate(at(estimate))}, {"cy", "7"}, {"r", "3.5"}, {"fill", colour}});
+void AddForest(const FittedModel& model, pugi::xml_node body) {
+  if (model.coefficients.empty()) return;
+  DrawForest(PlanForest(model, kMostTermsInForest), body);
+  AddNote(body, absl::StrCat(model.coefficients.size() > kMostTermsInForest
+                                 ? "Only the largest coefficients are drawn. "
+                                 : "",
+                             "A numeric feature's effect is for one of its own units. An arrow "
+                             "marks what runs off the axis."));
 }
 
 void AddAnswer(const Result& result, pugi::xml_node body) {
-  const ResultTable answer = TabulateResult(result, kMostTermsOnPage);
-  if (answer.rows.empty()) return;
-  const pugi::xml_node table =
-      AddTable(body, result.model ? "Coefficients" : "Means", {{"id", "answer"}}, answer.headings);
-  for (size_t k = 0; k < answer.rows.size(); ++k) {
-    const pugi::xml_node row = AddRow(table, "td", answer.rows[k]);
-    if (!result.model) continue;
-    if (const std::optional<Inference>& inference = answer.terms[k]->inference) {
-      DrawInterval(answer.terms[k]->values[0], *inference, AddElement(row, "td"));
-    }
+  const ResultTable shown = TabulateResult(result, kMostTermsOnPage);
+  if (shown.answer.rows.empty()) return;
+  AddElement(body, "h2", {},
+             result.model         ? shown.title
+             : result.description ? "Description"
+                                  : "Means");
+  const bool is_optimum = result.outcome == Outcome::kConverged;
+  if (result.model && is_optimum && result.model->family().reads_rows())
+    AddForest(*result.model, body);
+  const pugi::xml_node table = AddTable(body, {{"id", "answer"}}, shown.answer.headings);
+  for (const std::vector<std::string>& cells : shown.answer.rows) {
+    const pugi::xml_node row = AddRow(table, "td", cells);
+    if (cells.front().starts_with("  ")) SetAttributes(row, {{"class", "level"}});
   }
-  for (const std::string& note : answer.notes) AddNote(body, note);
+  for (const std::string& note : shown.notes) AddNote(body, note);
 }
 
 void AddAgents(const RunRecord& run, pugi::xml_node body) {
+  AddElement(body, "h2", {}, "Agents");
   const pugi::xml_node table =
-      AddTable(body, "Agents", {{"id", "agents"}, {"class", "worded"}},
+      AddTable(body, {{"id", "agents"}, {"class", "worded"}},
                {"agent", "status", "steps", "passes", "restarts", "seconds", "remark"});
   for (const AgentRecord& agent : run.agents) {
     if (agent.elsewhere) {
@@ -169,7 +178,8 @@ void AddAgents(const RunRecord& run, pugi::xml_node body) {
 
 void AddEdges(const RunRecord& run, pugi::xml_node body) {
   if (run.edges.empty()) return;
-  const pugi::xml_node table = AddTable(body, "Edges", {{"id", "edges"}, {"class", "worded"}},
+  AddElement(body, "h2", {}, "Edges");
+  const pugi::xml_node table = AddTable(body, {{"id", "edges"}, {"class", "worded"}},
                                         {"edge", "state", "sent", "lost", "received", "stale",
                                          "rejected", "kB", "streams", "remark"});
   std::vector<EdgeRecord> edges = run.edges;
@@ -218,8 +228,8 @@ std::string ReportPage(const RunRecord& run) {
 
   const pugi::xml_node body = AddElement(html, "body");
   AddOutcome(run, body);
-  AddFigures(run, body);
   if (run.result) AddAnswer(*run.result, body);
+  AddFigures(run, body);
   AddAgents(run, body);
   AddEdges(run, body);
 

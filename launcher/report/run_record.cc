@@ -1,5 +1,7 @@
 #include "launcher/report/run_record.h"
 
+#include <sys/stat.h>
+
 #include <algorithm>
 #include <map>
 #include <utility>
@@ -47,6 +49,12 @@ class RunReader {
     return std::nullopt;
   }
 
+  void NoteTimeOf(const std::filesystem::path& file) {
+    struct stat facts = {};
+    if (stat(file.c_str(), &facts) != 0) return;
+    run_.written_at = std::max(run_.written_at.value_or(0), static_cast<Seconds>(facts.st_mtime));
+  }
+
   size_t IndexOf(const std::string& id) {
     const auto [entry, is_new] = indices_.emplace(id, run_.agents.size());
     if (is_new) run_.agents.push_back({.id = id, .elsewhere = true});
@@ -75,6 +83,8 @@ class RunReader {
     agent.elsewhere =
         only_.empty() ? !launched_ && !RunsFrom(folder_, agent.id) : agent.id != only_;
     if (agent.elsewhere) return;
+    NoteTimeOf(files.status());
+    NoteTimeOf(files.result());
     agent.status = Keep(ReadStatus(files));
     agent.result = Keep(ReadResult(files.result()));
     agent.history = Keep(ReadHistory(files)).value_or(agent.history);
@@ -118,7 +128,10 @@ class RunReader {
     }
     // Agents that are started by hand do not renew the result beside their folders.
     const bool agents_know_best = !only_.empty() || (!launched_ && !AgentsIn(folder_).empty());
-    if (!agents_know_best) run_.result = Keep(ReadResult(folder_ / "result.json"));
+    if (!agents_know_best) {
+      NoteTimeOf(folder_ / "result.json");
+      run_.result = Keep(ReadResult(folder_ / "result.json"));
+    }
     if (!run_.result && !results.empty()) run_.result = CombineResults(results);
     if (run_.name.empty() && run_.result) run_.name = run_.result->name;
   }

@@ -51,6 +51,7 @@ struct RunRecord {
   std::vector<AgentRecord> agents;
   std::vector<EdgeRecord> edges;
   std::vector<std::string> unreadable;  // Why some files were of no use.
+  std::optional<Seconds> written_at;    // Of the newest result or status, in Unix time.
 };
 
 // The folder is that of a launcher, the --out of agents started by hand, or one agent's own. It

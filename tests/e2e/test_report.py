@@ -1,6 +1,7 @@
 """`report`, as a browser renders it."""
 
 import os
+import re
 import signal
 from html.parser import HTMLParser
 
@@ -57,6 +58,15 @@ def test_the_page_shows_the_run_and_markup_stays_text(tmp_path, fit):
     assert (page.count("circle", "agent"), page.count("g", "edge")) == (3, 6)
     assert page.count("polyline", "series") >= 3
     assert page.count("circle", "mark") >= 1
+    assert page.count("rect", "band") >= 1
+    assert "site-1 down" in page.text
+    assert "seconds since the first agent started" in page.text
+    ids = [attributes["id"] for _, attributes in page.elements if "id" in attributes]
+    assert ids.index("forest") < ids.index("answer") < ids.index("network")
+    assert page.count("polyline", "axis") == 1
+    assert page.count("polyline", "interval") == len(result["coefficients"])
+    version = asysonata("--version").stdout.strip()
+    assert re.search(rf"Run on \d{{4}}-\d\d-\d\d .* Report by {re.escape(version)}", page.text)
     assert page.text.count(MARKUP) >= 2
     assert page.count("script") == page.count("img") == 0
     assert not any(key in ("src", "href") for _, attributes in page.elements for key in attributes)
