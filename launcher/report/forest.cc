@@ -14,6 +14,8 @@ namespace {
 
 // A row that reaches this many times further than the typical one would squash all the others.
 constexpr double kWildReach = 5;
+// A ratio of up to 20, either way, is never wild, however small the others are.
+constexpr double kOrdinaryLogRatio = 3;
 // Ratios beyond a million, either way, say only that the data do not bound them.
 constexpr double kLongestLogAxis = 14;
 // The bounds keep the axis's length, and its inverse, finite.
@@ -59,7 +61,7 @@ std::vector<ForestRow> ForestRows(const FittedModel& model, size_t most_terms, b
   return rows;
 }
 
-void ChooseAxisRange(double longest, Forest& forest) {
+void ChooseAxisRange(bool as_ratio, Forest& forest) {
   const auto ends = [](const ForestRow& row) {
     return row.interval.value_or(std::pair(row.estimate, row.estimate));
   };
@@ -73,7 +75,9 @@ void ChooseAxisRange(double longest, Forest& forest) {
   // The upper quartile, since features in small units often make up half of a model. Of two rows,
   // neither is the typical one, so the longer counts.
   const size_t typical = reaches.size() == 2 ? 1 : (reaches.size() - 1) * 3 / 4;
-  const double limit = std::min(kWildReach * reaches[typical], longest);
+  const double wild = kWildReach * reaches[typical];
+  const double limit = as_ratio ? std::clamp(wild, kOrdinaryLogRatio, kLongestLogAxis)
+                                : std::min(wild, kLongestAxis);
   double lowest = 0;
   double highest = 0;
   for (const ForestRow& row : forest.rows) {
@@ -128,7 +132,7 @@ Forest PlanForest(const FittedModel& model, size_t most_terms) {
   Forest forest{.rows = ForestRows(model, most_terms, as_ratio),
                 .heading = HasInference(model) ? measure + " (95 % interval)" : measure,
                 .axis_label = as_ratio ? measure + " (log scale)" : measure};
-  ChooseAxisRange(as_ratio ? kLongestLogAxis : kLongestAxis, forest);
+  ChooseAxisRange(as_ratio, forest);
   for (const double tick : as_ratio ? RatioTicks(std::exp(forest.lowest), std::exp(forest.highest))
                                     : EvenTicks(forest.lowest, forest.highest)) {
     forest.ticks.push_back({as_ratio ? std::log(tick) : tick, absl::StrFormat("%g", tick)});
