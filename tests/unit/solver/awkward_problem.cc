@@ -12,7 +12,8 @@ namespace {
 
 class AwkwardDraw {
  public:
-  explicit AwkwardDraw(Random& random) : random_(random), data_(problem_.data) {}
+  AwkwardDraw(Random& random, Models models)
+      : random_(random), models_(models), data_(problem_.data) {}
 
   AwkwardProblem Run() {
     constexpr Loss kLosses[] = {Loss::kLeastSquares, Loss::kLogistic, Loss::kLogistic,
@@ -20,20 +21,25 @@ class AwkwardDraw {
     data_.model.loss = kLosses[random_.Between(0, 4)];
     data_.model.intercept = random_.Chance(0.9);
     data_.model.l2 = random_.Chance(0.3) ? Decades(-14, -2) : 0;
+    if (models_ == Models::kAll) DrawModelAndRoles();
     data_.classes = Is(Loss::kSoftmax) ? random_.Between(3, 4) : 2;
     story_ << LossName(data_.model.loss) << ", l2 " << data_.model.l2
            << (data_.model.intercept ? "" : ", no intercept");
     DrawRows();
-    if (random_.Chance(0.25) && !HasClasses()) StretchLabels();
+    if (random_.Chance(0.25) && !HasClasses() && !Is(Loss::kNegativeBinomial) && !IsMild())
+      StretchLabels();
     if (random_.Chance(0.25) && features_ > 1) MakeNearlyCollinear();
-    const bool offset = random_.Chance(0.2) && data_.model.intercept;
+    const bool offset = random_.Chance(0.2) && (data_.model.intercept || Is(Loss::kCox));
     if (offset && !collinear_) AddOffset();
-    if (random_.Chance(0.35) && !offset && !collinear_ && !problem_.separated) AddFarCells();
-    if (random_.Chance(0.25) && !Is(Loss::kLeastSquares) && !problem_.separated) Separate();
+    if (random_.Chance(0.35) && !offset && !collinear_ && !problem_.separated && !IsMild())
+      AddFarCells();
+    if (random_.Chance(0.25) && !Is(Loss::kLeastSquares) && !Is(Loss::kGamma) &&
+        !problem_.separated)
+      Separate();
     if (random_.Chance(0.4)) Rescale();
-    // With a ridge, every one of these has a finite optimum.
+    // With a penalty, every one of these has a finite optimum.
     problem_.is_swamped |= problem_.separated && data_.model.l2 > 0 && RidgeIsLost();
-    problem_.separated &= data_.model.l2 == 0;
+    problem_.separated &= data_.model.l2 == 0 && data_.model.l1 == 0;
     problem_.story = story_.str();
     return std::move(problem_);
   }
@@ -43,6 +49,21 @@ class AwkwardDraw {
   bool HasClasses() const { return Is(Loss::kLogistic) || Is(Loss::kSoftmax); }
   double Decades(double low, double high) { return std::pow(10, random_.Uniform(low, high)); }
   double ClassTarget(int k) const { return Is(Loss::kSoftmax) ? k : 2 * k - 1; }
+
+  // These get no huge cells or labels, and their columns are less nearly collinear.
+  bool IsMild() const {
+    return Is(Loss::kCox) || data_.model.link == "inverse" || data_.model.l1 > 0;
+  }
+
+  void DrawModelAndRoles() {
+    const DrawnModel drawn = DrawAnyModel(random_, data_.model);
+    data_.model = drawn.model;
+    data_.has_weights = drawn.has_weights;
+    data_.has_offsets = drawn.has_offsets;
+    enters_late_ = drawn.enters_late;
+    weight_unit_ = random_.Chance(0.3) ? Decades(-4, 4) : 1;
+    story_ << drawn.Story() << "; ";
+  }
 
   bool RidgeIsLost() const {
     double largest = 0;
@@ -62,10 +83,25 @@ class AwkwardDraw {
     return margin;
   }
 
+  // For Cox, the row is in the first stratum, and at risk at the time of the tied events.
   void Add(Vector row, double target) {
     row.resize(data_.rows.empty() ? features_ : data_.features(), 0.0);
     data_.rows.push_back(std::move(row));
     data_.targets.push_back(target);
+    if (data_.has_weights) data_.weights.push_back(weight_unit_ * Decades(-1, 1));
+    if (data_.has_offsets) data_.offsets.push_back(random_.Uniform());
+    if (!Is(Loss::kCox)) return;
+    data_.strata.push_back(0);
+    data_.stops.push_back(kTiedTime);
+    if (enters_late_) data_.starts.push_back(0);
+  }
+
+  void AddSurvivor(const Vector& row, double risk) {
+    Add(row, random_.Chance(0.7));
+    const Spell spell = DrawSpell(random_, risk);
+    data_.strata.back() = static_cast<int>(data_.rows.size() % 7);
+    data_.stops.back() = spell.stop;
+    if (enters_late_) data_.starts.back() = spell.start;
   }
 
   void DrawRows() {
@@ -77,9 +113,15 @@ class AwkwardDraw {
       const Vector row = DrawRow();
       const double noisy = Margin(row) / 2 + noise * random_.Normal();
       const int other = Is(Loss::kSoftmax) && !sharp ? random_.Between(1, data_.classes - 1) : 1;
-      Add(row, HasClasses()         ? ClassTarget(noisy > 0 ? other : 0)
-               : Is(Loss::kPoisson) ? std::floor(std::exp(noisy))
-                                    : noisy);
+      if (Is(Loss::kCox)) {
+        AddSurvivor(row, Margin(row) / 2);
+        continue;
+      }
+      Add(row, HasClasses()                  ? ClassTarget(noisy > 0 ? other : 0)
+               : Is(Loss::kPoisson)          ? std::floor(std::exp(noisy))
+               : Is(Loss::kGamma)            ? std::exp(noisy)
+               : Is(Loss::kNegativeBinomial) ? DrawOverdispersed(random_, noisy)
+                                             : noisy);
     }
     problem_.separated = sharp && Is(Loss::kLogistic) && random_.Chance(0.3);
     if (problem_.separated) {
@@ -92,7 +134,8 @@ class AwkwardDraw {
     for (int count = features_ + 2; count > 0; --count) {
       Vector row = DrawRow();
       if (sharp) row[0] += (overlap_ * random_.Normal() - Margin(row)) / truth_[0];
-      for (int k = 0; k < data_.classes; ++k) Add(row, HasClasses() ? ClassTarget(k) : k + 1);
+      for (int k = 0; k < data_.classes; ++k)
+        Add(row, HasClasses() ? ClassTarget(k) : Is(Loss::kCox) ? 1 : k + 1);
     }
   }
 
@@ -108,10 +151,12 @@ class AwkwardDraw {
           data_.targets[r] +=
               std::round(size + std::sqrt(size) * random_.Normal() * Is(Loss::kPoisson));
       }
-    } else if (kind == 1 || Is(Loss::kPoisson)) {
+    } else if (kind == 1 || !Is(Loss::kLeastSquares)) {
       story_ << "; labels are near " << size;
       for (double& target : data_.targets)
-        target = Is(Loss::kPoisson) ? std::round(target * size) : target + size;
+        target = Is(Loss::kPoisson) ? std::round(target * size)
+                 : Is(Loss::kGamma) ? target * size
+                                    : target + size;
     } else {
       story_ << "; a slope of " << size;
       for (size_t r = 0; r < data_.rows.size(); ++r) data_.targets[r] += size * data_.rows[r][0];
@@ -121,14 +166,14 @@ class AwkwardDraw {
   // An invertible change of the columns, as are the offset and the scales.
   void MakeNearlyCollinear() {
     // An overlap that is lost in the cells' last digits would leave it open whether there is one.
-    const double gap = std::max(Decades(-9, -3), 1e-12 / overlap_);
+    const double gap = std::max(Decades(IsMild() ? -5 : -9, -3), 1e-12 / overlap_);
     story_ << "; x0 and x1 differ by " << gap;
     for (Vector& row : data_.rows) row[1] = row[0] + gap * row[1];
     collinear_ = true;
   }
 
   void AddOffset() {
-    const double offset = std::min(Decades(3, 9), 1e12 * overlap_);
+    const double offset = std::min(Decades(3, IsMild() ? 5 : 9), 1e12 * overlap_);
     const int column = random_.Between(0, features_ - 1);
     story_ << "; x" << column << " is near " << offset;
     for (Vector& row : data_.rows) row[column] += offset;
@@ -192,18 +237,25 @@ class AwkwardDraw {
     }
   }
 
+  static constexpr double kTiedTime = 5;
+
   Random& random_;
+  Models models_;
   AwkwardProblem problem_;
   PooledRows& data_;
   std::ostringstream story_;
   int features_ = 0;
   Vector truth_;
   double overlap_ = 1;
+  double weight_unit_ = 1;
   bool collinear_ = false;
+  bool enters_late_ = false;
 };
 
 }  // namespace
 
-AwkwardProblem DrawAwkwardProblem(Random& random) { return AwkwardDraw(random).Run(); }
+AwkwardProblem DrawAwkwardProblem(Random& random, Models models) {
+  return AwkwardDraw(random, models).Run();
+}
 
 }  // namespace asysonata

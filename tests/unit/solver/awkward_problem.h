@@ -5,13 +5,15 @@
 #include <vector>
 
 #include "agent/base/random.h"
+#include "tests/unit/solver/model_draw.h"
 #include "tests/unit/solver/pooled_rows.h"
 
 namespace asysonata {
 
 // Rows with one or more of the things that make a fit go wrong. Whether they have a finite optimum
 // is known from how they are built: a few rows that span the features occur with every label, so
-// only a feature that is added to separate the labels can do so.
+// only a feature that is added to separate the labels can do so. For Cox those rows are tied
+// events, and there are enough strata for each of five sites to have its own.
 struct AwkwardProblem {
   PooledRows data;
   // What was done to the rows, for a failure's message.
@@ -25,7 +27,7 @@ struct AwkwardProblem {
   bool is_swamped = false;
 };
 
-AwkwardProblem DrawAwkwardProblem(Random& random);
+AwkwardProblem DrawAwkwardProblem(Random& random, Models models);
 
 }  // namespace asysonata
 

@@ -1,5 +1,6 @@
 #include "tests/unit/solver/memory_site.h"
 
+#include <map>
 #include <string>
 #include <utility>
 
@@ -46,6 +47,13 @@ Design DesignOf(const PooledRows& data, int width) {
   Design design{.rows = std::ssize(data.rows), .features = width, .targets = data.targets};
   for (int j = 0; j < width; ++j) design.encoding.feature_names.push_back("x" + std::to_string(j));
   for (int k = 0; k < data.classes; ++k) design.encoding.classes.push_back(std::to_string(k));
+  design.uses = {.weights = data.has_weights, .offsets = data.has_offsets};
+  design.roles = {
+      .weights = data.weights, .offsets = data.offsets, .starts = data.starts, .stops = data.stops};
+  std::map<int, int32_t> numbers;
+  for (const int stratum : data.strata) {
+    design.roles.strata.push_back(numbers.emplace(stratum, numbers.size()).first->second);
+  }
   SparseRows sparse;
   for (const Vector& row : data.rows) {
     for (int j = 0; j < data.features(); ++j) {

@@ -9,11 +9,11 @@
 #include <string>
 #include <utility>
 
-#include "agent/base/limits.h"
 #include "agent/base/vectors.h"
 #include "tests/unit/solver/mask_auditor.h"
 #include "tests/unit/solver/mass_auditor.h"
 #include "tests/unit/solver/seed_range.h"
+#include "tests/unit/solver/swarm_draw.h"
 #include "tests/unit/solver/synthetic_job.h"
 
 namespace asysonata {
@@ -23,93 +23,16 @@ constexpr uint64_t kStepBudget = 5000;
 // Outages stay below the grace period, past which an agent is rightly left behind.
 constexpr Seconds kLongestOutage = 4;
 
-// Between organisations a job may have relays, and most often has secure sums.
-enum class Owners { kOne, kSeveral };
-
-void AddRelaysAndMasks(Random& random, Spec& spec) {
-  spec.privacy.secure_sums = !spec.solver.step && random.Chance(0.8);
-  for (int relays = std::min(spec.graph.size() - 4, random.Between(0, 3)); relays > 0; --relays) {
-    spec.agents[random.Between(1, spec.graph.size() - 1)].relay = true;
-  }
-}
-
-Spec DrawSwarmSpec(Random& random, Owners owners) {
-  const int fewest = owners == Owners::kOne ? 1 : kFewestMaskedSites;
-  const int agents = random.Chance(0.1) ? random.Between(9, 16) : random.Between(fewest, 8);
-  const int extra_edges = random.Chance(0.2) ? 0 : random.Between(1, 3 * agents);
-  Spec spec = SpecOn(RandomGraph(agents, extra_edges, random.Chance(0.3) ? 3 : 1, random));
-  constexpr Task kTasks[] = {Task::kFit, Task::kFit,     Task::kFit,
-                             Task::kFit, Task::kAverage, Task::kTrack};
-  constexpr Loss kLosses[] = {Loss::kLeastSquares, Loss::kLogistic, Loss::kPoisson,
-                              Loss::kRobust,       Loss::kSoftmax,  Loss::kExternal};
-  spec.task = kTasks[random.Between(0, 5)];
-  if (owners == Owners::kSeveral && spec.task == Task::kTrack) spec.task = Task::kFit;
-  spec.model.loss = kLosses[random.Between(0, spec.task == Task::kFit ? 5 : 3)];
-  if (spec.model.loss == Loss::kRobust || random.Chance(0.5)) {
-    spec.model.l2 = std::pow(10, random.Uniform(-4, 0));
-  }
-  spec.solver.timeout = kNever;
-  // Only a given step descends on gradients. This small one suits a job that mixes and curves well.
-  const Mixing mixing = AnalyseMixing(spec.graph);
-  const bool is_easy = mixing.descent_factor < 0.8 && (spec.model.loss == Loss::kLeastSquares ||
-                                                       spec.model.loss == Loss::kLogistic);
-  if (is_easy && spec.model.l2 > 0 && random.Chance(0.5)) spec.solver.step = 0.1 * mixing.step;
-  spec.faults = {.drop = random.Chance(0.7) ? random.Uniform(0, 0.8) : 0,
-                 .duplicate = random.Uniform(0, 0.3),
-                 .reorder = random.Uniform(0, 0.3),
-                 .max_delay_ms = random.Chance(0.5) ? random.Uniform(0, 30) : 0};
-  const bool uneven = random.Chance(0.4);
-  for (AgentSpec& agent : spec.agents)
-    agent.slow_ms = uneven ? std::pow(100, random.Uniform()) - 1 : 0;
-  if (owners == Owners::kSeveral) AddRelaysAndMasks(random, spec);
-  return spec;
-}
-
-SyntheticJob::Shape DrawShape(const Spec& spec, Random& random) {
-  const Loss loss = spec.model.loss;
-  const bool has_few_rows = spec.graph.size() >= 4 && loss != Loss::kSoftmax && random.Chance(0.3);
-  SyntheticJob::Shape shape{.features = random.Between(1, loss == Loss::kSoftmax ? 3 : 6),
-                            .fewest_rows = spec.graph.size() < 4 ? 30
-                                           : has_few_rows        ? 1
-                                                                 : 10,
-                            .most_rows = 80,
-                            .scale_decades = random.Chance(0.5) ? 6.0 : 0.0,
-                            .site_shift = random.Uniform(0, 1.5)};
-  if (spec.task != Task::kFit || loss == Loss::kRobust || spec.solver.step) return shape;
-  const double kind = random.Uniform();
-  if (loss == Loss::kExternal) {
-    // Past 64 variables there is no Hessian.
-    if (kind < 0.3) shape.features += 64;
-    if (kind < 0.3) shape.scale_decades /= 3;
-  } else if (kind < 0.05) {
-    shape.padding = spec.model.l2 > 0 ? 1000 : kMaxDenseParameters;
-    if (loss == Loss::kSoftmax) shape.padding = shape.padding / 3 + 1;
-  } else if (kind < 0.07 && loss != Loss::kSoftmax &&
-             (spec.model.l2 > 0 || loss == Loss::kLeastSquares)) {
-    // Conjugate gradients finish it.
-    shape.padding = kMaxDenseParameters;
-    shape.far_cell = 1e20;
-  } else if (kind < 0.15 && loss == Loss::kLogistic) {
-    shape.noise = 0;
-  } else if (kind < 0.25) {
-    // It takes a refinement, which the faults then strike too.
-    shape.far_cell = std::pow(10, random.Uniform(6, loss == Loss::kSoftmax ? 8 : 20));
-  } else if (kind < 0.33) {
-    // A leader keeps the lead, and the Hessian to itself.
-    shape.padding = kMaxSmallParameters / (loss == Loss::kSoftmax ? 3 : 1) + 1;
-  }
-  return shape;
-}
-
 class Swarm {
  public:
-  Swarm(uint64_t seed, Owners owners)
+  Swarm(uint64_t seed, Owners owners, Models models)
       : random_(seed),
         late_random_(~seed),
-        spec_(DrawSwarmSpec(random_, owners)),
+        models_(models),
+        drawn_(DrawSwarmJob(random_, owners, models)),
+        spec_(drawn_.spec),
         agents_(spec_.graph.size()),
-        shape_(DrawShape(spec_, random_)),
-        job_(spec_, shape_, seed),
+        job_(spec_, drawn_.shape, seed),
         optimum_(IsConvexFit() ? job_.Optimum() : std::nullopt),
         network_(job_.spec, tracks() ? std::vector<ModelSite*>() : job_.sites(), seed),
         auditor_(job_, network_),
@@ -117,7 +40,9 @@ class Swarm {
         signals_(agents_, 0.0),
         clocks_(agents_, 1000),
         lost_verdict_(agents_) {
-    if (spec_.task == Task::kFit && seed % 2 == 0 && !spec_.privacy.secure_sums) {
+    const bool is_smooth_fit = spec_.task == Task::kFit && spec_.model.l1 == 0 &&
+                               spec_.model.loss != Loss::kNegativeBinomial;
+    if (is_smooth_fit && seed % 2 == 0 && !spec_.privacy.secure_sums) {
       network_.OverrideSolvers(MakeSecantSolver);
     }
     network_.on_receive = [this](int agent, const auto& message, const absl::Status& status) {
@@ -183,9 +108,12 @@ class Swarm {
 
   bool IsConvexFit() const { return spec_.task == Task::kFit && spec_.model.loss != Loss::kRobust; }
   bool IsUnbounded() const { return IsConvexFit() && !optimum_; }
-  // The auditor's gradients know nothing of softmax's gauge, and a far-out cell magnifies their
-  // rounding past any tolerance.
-  bool IsAudited() const { return spec_.model.loss != Loss::kSoftmax && shape_.far_cell == 0; }
+  // The auditor's gradients know only the plain models, and not softmax's gauge, and a far-out cell
+  // magnifies their rounding past any tolerance.
+  bool IsAudited() const {
+    return models_ == Models::kPlain && spec_.model.loss != Loss::kSoftmax &&
+           drawn_.shape.far_cell == 0;
+  }
 
   std::string Describe() const {
     std::ostringstream text;
@@ -274,6 +202,8 @@ class Swarm {
     if (IsUnbounded()) return;
     certified_ = verdict->point;
     if (optimum_) {
+      ASSERT_EQ(verdict->point.size(), optimum_->point.size());
+      EXPECT_TRUE(spec_.model.l1 == 0 || InexactZeros(verdict->point, *optimum_).empty());
       EXPECT_LE(WorstError(verdict->point, *optimum_), 1e-6) << "`converged` was false";
     } else if (spec_.task == Task::kFit) {
       const Vector origin(certified_->size(), 0.0);
@@ -300,9 +230,10 @@ class Swarm {
   Random random_;
   Random late_random_;
   int late_victim_ = -1;
-  Spec spec_;
+  Models models_;
+  SwarmJob drawn_;
+  const Spec& spec_;
   int agents_;
-  SyntheticJob::Shape shape_;
   SyntheticJob job_;
   std::optional<PooledRows::Optimum> optimum_;
   VirtualNetwork network_;
@@ -318,20 +249,28 @@ class Swarm {
   std::optional<Vector> certified_;
 };
 
-void RunSwarm(SeedRange seeds, Owners owners) {
+void RunSwarm(SeedRange seeds, Owners owners, Models models) {
   for (uint64_t seed = seeds.first; seed <= seeds.last; ++seed) {
-    Swarm(seed, owners).Run();
+    Swarm(seed, owners, models).Run();
     ASSERT_FALSE(testing::Test::HasFailure())
         << "Replay with: scripts/swarm " << seed << " " << seed;
   }
 }
 
 TEST(Swarm, AnyFaultChangesTheTimeAndNeverTheAnswer) {
-  RunSwarm(SeedsFromEnvironment(300), Owners::kOne);
+  RunSwarm(SeedsFromEnvironment(300), Owners::kOne, Models::kPlain);
 }
 
 TEST(Swarm, WithRelaysAndMasksTooAndNoMaskHidesTwoValues) {
-  RunSwarm(SeedsFromEnvironment(200), Owners::kSeveral);
+  RunSwarm(SeedsFromEnvironment(200), Owners::kSeveral, Models::kPlain);
+}
+
+TEST(Swarm, ForAnyFamilyWithWeightsOffsetsAndL1) {
+  RunSwarm(SeedsFromEnvironment(150), Owners::kOne, Models::kAll);
+}
+
+TEST(Swarm, ForThoseWithRelaysAndMasks) {
+  RunSwarm(SeedsFromEnvironment(75), Owners::kSeveral, Models::kAll);
 }
 
 }  // namespace

@@ -23,8 +23,8 @@ namespace {
 
 class SweepCase {
  public:
-  SweepCase(uint64_t seed, bool secure_sums)
-      : random_(seed), problem_(DrawAwkwardProblem(random_)) {
+  SweepCase(uint64_t seed, Models models, bool secure_sums)
+      : random_(seed), problem_(DrawAwkwardProblem(random_, models)) {
     const int agents = random_.Between(secure_sums ? kFewestMaskedSites : 1, 5);
     spec_ = SpecOn(RandomGraph(agents, random_.Between(0, 2 * agents), 1, random_));
     spec_.model = data().model;
@@ -37,10 +37,13 @@ class SweepCase {
     std::iota(order.begin(), order.end(), 0);
     if (random_.Chance(0.7)) random_.Shuffle(order);
     for (int agent = 0; agent < agents; ++agent) {
-      PooledRows own{.model = spec_.model, .classes = data().classes};
-      for (size_t k = order.size() * agent / agents; k < order.size() * (agent + 1) / agents; ++k) {
-        own.rows.push_back(data().rows[order[k]]);
-        own.targets.push_back(data().targets[order[k]]);
+      PooledRows own = data().Emptied();
+      for (size_t k = 0; k < order.size(); ++k) {
+        const bool in_share =
+            k >= order.size() * agent / agents && k < order.size() * (agent + 1) / agents;
+        if (data().strata.empty() ? in_share : data().strata[order[k]] % agents == agent) {
+          own.Append(data(), order[k]);
+        }
       }
       sites_.push_back(MakeMemorySite(spec_, agent, DesignOf(own, width_), true));
     }
@@ -79,7 +82,8 @@ class SweepCase {
   const PooledRows& data() const { return problem_.data; }
 
   bool MayBeUnbounded() const {
-    return spec_.model.l2 == 0 && spec_.model.loss != Loss::kLeastSquares;
+    return spec_.model.l2 == 0 && spec_.model.l1 == 0 && spec_.model.loss != Loss::kLeastSquares &&
+           spec_.model.loss != Loss::kGamma;
   }
 
   void CheckConverged(const Verdict& verdict) const {
@@ -90,6 +94,7 @@ class SweepCase {
       ASSERT_TRUE(!is_padding || verdict.point[j] == 0);
       if (!is_padding) point.push_back(verdict.point[j]);
     }
+    ASSERT_EQ(std::ssize(point), data().outputs() * (data().features() + spec_.model.intercept));
     const std::optional<PooledRows::Optimum> optimum = data().Solve(point);
     if (!optimum) FAIL() << "`converged` was false: the pooled solve moves on from there";
     EXPECT_LE(WorstError(point, *optimum), AllowedError(verdict))
@@ -97,6 +102,10 @@ class SweepCase {
         << testing::PrintToString(point) << "\n"
         << testing::PrintToString(optimum->point) << "\n"
         << testing::PrintToString(optimum->scales);
+    if (spec_.model.l1 > 0) {
+      EXPECT_THAT(InexactZeros(point, *optimum), testing::IsEmpty());
+      EXPECT_THAT(verdict.standard_errors, testing::IsEmpty());
+    }
     for (size_t j = 0; j < verdict.standard_errors.size(); ++j) {
       EXPECT_NEAR(verdict.standard_errors[j] / optimum->scales[j], 1,
                   std::max({1e-5, AllowedError(verdict),
@@ -137,19 +146,30 @@ class SweepCase {
   Sites sites_;
 };
 
-void RunSweep(SeedRange seeds, bool secure_sums) {
+void RunSweep(SeedRange seeds, Models models, bool secure_sums) {
   std::map<std::string, int> endings;
   for (uint64_t seed = seeds.first; seed <= seeds.last; ++seed)
-    ++endings[SweepCase(seed, secure_sums).Run(seed)];
+    ++endings[SweepCase(seed, models, secure_sums).Run(seed)];
   for (const auto& [ending, count] : endings) std::cout << count << "\t" << ending << "\n";
 }
 
-TEST(Sweep, ConvergedAndUnboundedAreNeverFalse) { RunSweep(SeedsFromEnvironment(400), false); }
+TEST(Sweep, ConvergedAndUnboundedAreNeverFalse) {
+  RunSweep(SeedsFromEnvironment(400), Models::kPlain, false);
+}
 
 // A wide problem that fails after thousands of masked sums takes minutes, so this stays short.
 TEST(Sweep, NorAreTheyUnderSecureSums) {
   const SeedRange seeds = SeedsFromEnvironment(300);
-  RunSweep({seeds.first, std::min(seeds.last, seeds.first + 299)}, true);
+  RunSweep({seeds.first, std::min(seeds.last, seeds.first + 299)}, Models::kPlain, true);
+}
+
+TEST(Sweep, NorForAnyFamilyWithWeightsOffsetsAndL1) {
+  RunSweep(SeedsFromEnvironment(300), Models::kAll, false);
+}
+
+TEST(Sweep, NorForThoseUnderSecureSums) {
+  const SeedRange seeds = SeedsFromEnvironment(200);
+  RunSweep({seeds.first, std::min(seeds.last, seeds.first + 299)}, Models::kAll, true);
 }
 
 }  // namespace

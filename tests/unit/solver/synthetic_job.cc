@@ -14,6 +14,7 @@
 #include "agent/solvers/fit_solver.h"
 #include "sim/oracle.h"
 #include "tests/unit/solver/memory_site.h"
+#include "tests/unit/solver/model_draw.h"
 
 namespace asysonata {
 namespace {
@@ -97,7 +98,8 @@ void SyntheticJob::RedrawSite(int agent) {
     return;
   }
   rows_[agent] = DrawRows();
-  if (spec.agents[agent].relay) rows_[agent] = {.classes = rows_[agent].classes};
+  if (spec.agents[agent].relay) rows_[agent] = rows_[agent].Emptied();
+  for (int& stratum : rows_[agent].strata) stratum += 2 * agent;
   if (agent == 0 && shape_.far_cell != 0) rows_[agent].rows[0][0] = shape_.far_cell;
   sites_[agent] =
       MakeMemorySite(spec, agent, DesignOf(rows_[agent], shape_.features + shape_.padding), false);
@@ -110,8 +112,10 @@ std::unique_ptr<BowlObjective> SyntheticJob::DrawBowl() {
 }
 
 PooledRows SyntheticJob::DrawRows() {
-  const Loss loss = spec.model.loss;
-  PooledRows data{.classes = loss == Loss::kSoftmax ? 3 : 2};
+  PooledRows data{.model = spec.model,
+                  .classes = spec.model.loss == Loss::kSoftmax ? 3 : 2,
+                  .has_weights = shape_.has_weights,
+                  .has_offsets = shape_.has_offsets};
   data.rows.resize(random_.Between(shape_.fewest_rows, shape_.most_rows));
   Vector shifts(shape_.features);
   for (double& shift : shifts) shift = shape_.site_shift * random_.Normal();
@@ -123,15 +127,40 @@ PooledRows SyntheticJob::DrawRows() {
       row.push_back(value * scales_[j]);
     }
     const double noisy = margin + shape_.noise * random_.Normal();
-    // With a ridge, a class that no row has would still be unbounded, and no file can give one.
-    const auto position = static_cast<double>(data.targets.size());
-    data.targets.push_back(loss == Loss::kLeastSquares ? noisy
-                           : loss == Loss::kPoisson    ? std::ceil(std::exp(noisy))
-                           : loss != Loss::kSoftmax    ? (noisy > 0 ? 1 : -1)
-                           : position < 3              ? position
-                                                       : (noisy > 0) + (noisy > 1));
+    data.targets.push_back(DrawTarget(noisy, data.targets.size()));
+    DrawRoles(margin, data);
   }
   return data;
+}
+
+double SyntheticJob::DrawTarget(double noisy_margin, size_t position) {
+  switch (spec.model.loss) {
+    case Loss::kLeastSquares:
+      return noisy_margin;
+    case Loss::kPoisson:
+      return std::ceil(std::exp(noisy_margin));
+    case Loss::kGamma:
+      return std::exp(noisy_margin);
+    case Loss::kNegativeBinomial:
+      return DrawOverdispersed(random_, noisy_margin);
+    case Loss::kCox:
+      return random_.Chance(0.7);
+    case Loss::kSoftmax:
+      // With a ridge, a class that no row has would still be unbounded, and no file can give one.
+      return position < 3 ? static_cast<int>(position) : (noisy_margin > 0) + (noisy_margin > 1);
+    default:
+      return noisy_margin > 0 ? 1 : -1;
+  }
+}
+
+void SyntheticJob::DrawRoles(double margin, PooledRows& data) {
+  if (data.has_weights) data.weights.push_back(std::pow(10, random_.Uniform(-1, 1)));
+  if (data.has_offsets) data.offsets.push_back(random_.Uniform());
+  if (spec.model.loss != Loss::kCox) return;
+  const Spell spell = DrawSpell(random_, margin);
+  data.strata.push_back(random_.Between(0, 1));
+  data.stops.push_back(spell.stop);
+  if (shape_.enters_late) data.starts.push_back(spell.start);
 }
 
 Vector SyntheticJob::Gradient(int agent, const Vector& x) const {
@@ -181,10 +210,10 @@ PooledRows::Optimum SyntheticJob::BowlsOptimum() const {
 
 std::optional<PooledRows::Optimum> SyntheticJob::Optimum() const {
   if (bowls_[0]) return BowlsOptimum();
-  PooledRows all{.model = spec.model, .classes = rows_[0].classes};
+  PooledRows all = rows_[0].Emptied();
+  all.model = spec.model;
   for (const PooledRows& data : rows_) {
-    all.rows.insert(all.rows.end(), data.rows.begin(), data.rows.end());
-    all.targets.insert(all.targets.end(), data.targets.begin(), data.targets.end());
+    for (size_t row = 0; row < data.rows.size(); ++row) all.Append(data, row);
   }
   std::optional<PooledRows::Optimum> optimum = all.Solve({});
   for (int k = all.outputs(); optimum && k > 0; --k) {

@@ -22,7 +22,7 @@ Digraph RandomGraph(int agents, int extra_edges, double weight_spread, Random& r
 Spec SpecOn(Digraph graph, Task task = Task::kFit);
 
 // Rows drawn in memory, or for `loss: external` a bowl at each site, and answers worked out by code
-// that shares nothing with the product. Every model has an intercept, which comes last.
+// that shares nothing with the product. Every model but Cox has an intercept, which comes last.
 class SyntheticJob {
  public:
   struct Shape {
@@ -38,6 +38,9 @@ class SyntheticJob {
     double far_cell = 0;
     // Empty columns after the features, which make the model wide.
     int padding = 0;
+    bool has_weights = false;
+    bool has_offsets = false;
+    bool enters_late = false;  // For Cox.
   };
 
   SyntheticJob(Spec job, const Shape& shape, uint64_t seed);
@@ -47,7 +50,7 @@ class SyntheticJob {
   // As if the site's file had been edited.
   void RedrawSite(int agent);
 
-  // Not for softmax.
+  // Only for the plain models with one margin a row.
   Vector Gradient(int agent, const Vector& x) const;
   Vector PooledGradient(const Vector& x) const;
   // The pooled optimum of a convex objective; nothing if it has none.
@@ -59,6 +62,8 @@ class SyntheticJob {
 
  private:
   PooledRows DrawRows();
+  double DrawTarget(double noisy_margin, size_t position);
+  void DrawRoles(double margin, PooledRows& data);
   std::unique_ptr<BowlObjective> DrawBowl();
   PooledRows::Optimum BowlsOptimum() const;
 
