@@ -8,21 +8,16 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import stubs
+from agreement import INFERENCE, assert_close, assert_estimates, assert_no_inference, by_column
 from harness import run_job
+from pooled_models import pooled_softmax
 from statsmodels.base.model import GenericLikelihoodModel, LikelihoodModel
+from trial import INTERCEPT
 
 FAMILIES = {
     "least_squares": sm.families.Gaussian,
     "logistic": sm.families.Binomial,
     "poisson": sm.families.Poisson,
-}
-INTERCEPT = "(intercept)"
-# A result's inference, as the field for the features and the field for the intercept.
-INFERENCE = {
-    "standard_errors": "intercept_standard_error",
-    "statistics": "intercept_statistic",
-    "p_values": "intercept_p_value",
-    "confidence_intervals": "intercept_confidence_interval",
 }
 
 
@@ -69,26 +64,6 @@ def design_of(frame, intercept=True):
     features = frame.drop(columns="y")
     design = pd.get_dummies(features, prefix_sep="=", drop_first=intercept, dtype=float)
     return design.assign(**{INTERCEPT: 1.0}) if intercept else design
-
-
-def by_column(result, design, field="coefficients", intercept_field="intercept"):
-    """A field of the result, with a row for each column of the design."""
-    values = dict(result[field])
-    if result["has_intercept"]:
-        values[INTERCEPT] = result[intercept_field]
-    assert values.keys() == set(design.columns)
-    return np.array([values[name] for name in design.columns])
-
-
-def assert_close(found, expected, rel, scale=0.0):
-    """Each value is right to `rel` of its size or of its scale, whichever is larger."""
-    assert np.shape(found) == np.shape(expected)
-    errors = np.abs(found - np.asarray(expected)) / np.maximum(np.abs(expected), scale)
-    assert np.all(errors <= rel), (found, expected)
-
-
-def assert_no_inference(result):
-    assert not result.keys() & {*INFERENCE, *INFERENCE.values(), "aic"}
 
 
 def assert_same_inference(result, loss, design, labels):
@@ -177,7 +152,7 @@ def test_a_ridge_has_the_penalised_optimum_and_no_inference(tmp_path, loss):
 
 
 @pytest.mark.parametrize(("name", "l2"), [("drawn", 0.0), ("drawn", 0.02), ("anes96", 0.0)])
-def test_softmax_has_the_multinomial_optimum_and_no_inference(tmp_path, name, l2):
+def test_softmax_has_the_multinomial_optimum_and_inference_only_with_no_ridge(tmp_path, name, l2):
     frame = draw("softmax") if name == "drawn" else shipped(name).astype({"y": int})
     design = design_of(frame)
     result = fit_sites(tmp_path, frame, loss="softmax", l2=l2)
@@ -192,7 +167,11 @@ def test_softmax_has_the_multinomial_optimum_and_no_inference(tmp_path, name, l2
     assert_close((found[:, 1:] - found[:, :1]).ravel(order="F"), expected, 1e-6, scale)
     assert np.all(np.abs(found.sum(axis=1)) <= 1e-9 * np.abs(found).max(axis=1))
     assert_close(result["objective"], -likelihood / len(frame), 1e-9)
-    assert_no_inference(result)
+    if l2:
+        assert_no_inference(result)
+    else:
+        pooled = pooled_softmax(frame.y, design)
+        assert_estimates(result, design, pooled.point, pooled.covariance())
 
 
 class Robust(GenericLikelihoodModel):

@@ -1,0 +1,99 @@
+"""What a model is refused for, and what its warnings advise."""
+
+import numpy as np
+import pytest
+from trial import draw_trial, fit_trial, refusal
+
+TRIAL = draw_trial()
+
+
+def with_cell(column, value):
+    """In line 7 of east's file."""
+    frame = TRIAL.astype({column: float})
+    frame.loc[frame.index[frame.clinic == "east"][5], column] = value
+    return frame
+
+
+def warnings_with(word, result):
+    return [warning for warning in result["warnings"] if word in warning]
+
+
+@pytest.mark.parametrize(
+    ("term", "name"),
+    [
+        ("poly(age, 2)", "poly"),
+        ("scale(age)", "scale"),
+        ("ns(age, 3)", "ns"),
+        ("bs(age)", "bs"),
+        ("(1 | patient)", "random effect"),
+    ],
+)
+def test_a_term_that_needs_pooled_knowledge_is_refused_by_name(tmp_path, term, name):
+    said = refusal(tmp_path, TRIAL, {"loss": "logistic", "formula": f"ill ~ dose + {term}"})
+    assert name in said.replace(f"ill ~ dose + {term}", "")
+    assert not list(tmp_path.glob("out/*/result.json"))
+
+
+@pytest.mark.parametrize(
+    ("loss", "formula", "column", "value"),
+    [
+        ("poisson", "visits ~ log(dose)", "dose", 0),
+        ("poisson", "visits ~ sqrt(dose)", "dose", -1),
+        ("poisson", "visits ~ age + offset(log(years))", "years", 0),
+        ("poisson", "visits ~ age", "weight", -1),
+        ("least_squares", "log(cost) ~ age", "cost", 0),
+        ("gamma", "cost ~ age", "cost", 0),
+        ("negative_binomial", "days ~ age", "days", -1),
+        ("logistic", "cbind(cured, uncured) ~ age", "uncured", -1),
+    ],
+)
+def test_an_impossible_cell_is_refused_with_file_and_line(tmp_path, loss, formula, column, value):
+    model = {"loss": loss, "formula": formula}
+    said = refusal(tmp_path, with_cell(column, value), model, data={"weights": "weight"})
+    assert "east.csv: line 7" in said
+
+
+def test_a_proportion_as_the_label_leads_to_cbind(tmp_path):
+    frame = TRIAL.assign(rate=np.round(TRIAL.cured / (TRIAL.cured + TRIAL.uncured), 3))
+    assert "cbind(" in refusal(tmp_path, frame, {"loss": "logistic", "formula": "rate ~ age"})
+
+
+def test_an_unknown_reference_level_is_named(tmp_path):
+    model = {"loss": "logistic", "formula": "ill ~ ward"}
+    assert "dental" in refusal(tmp_path, TRIAL, model, data={"reference": {"ward": "dental"}})
+
+
+def test_a_link_of_another_family_is_refused(tmp_path):
+    said = refusal(tmp_path, TRIAL, {"loss": "gamma", "link": "probit", "formula": "cost ~ age"})
+    assert "link" in said
+    assert "inverse" in said
+
+
+@pytest.mark.parametrize("model", [{"loss": "poisson", "l1": 0.1}, {"loss": "negative_binomial"}])
+def test_a_given_step_is_refused_where_it_cannot_serve(tmp_path, model):
+    said = refusal(tmp_path, TRIAL, {**model, "formula": "days ~ age"}, solver={"step": 0.1})
+    assert "solver.step" in said
+
+
+@pytest.mark.parametrize(("cluster", "warnings"), [("site()", 1), ("patient", 0)])
+def test_few_clusters_get_a_warning(tmp_path, cluster, warnings):
+    model = {"loss": "logistic", "formula": "ill ~ age", "standard_errors": {"cluster": cluster}}
+    assert len(warnings_with("cluster", fit_trial(tmp_path, TRIAL, model))) == warnings
+
+
+def test_overdispersed_counts_get_advice_that_names_the_cures(tmp_path):
+    model = {"loss": "poisson", "formula": "days ~ age + dose + offset(log(years))"}
+    (advice,) = warnings_with("negative_binomial", fit_trial(tmp_path, TRIAL, model))
+    assert "robust" in advice
+    model["formula"] = "visits ~ age + dose + offset(log(years))"
+    assert warnings_with("negative_binomial", fit_trial(tmp_path, TRIAL, model)) == []
+
+
+def test_without_overdispersion_the_negative_binomial_is_poisson_and_says_so(tmp_path):
+    frame = TRIAL.assign(days=3 + TRIAL.ill)
+    result = fit_trial(tmp_path, frame, {"loss": "negative_binomial", "formula": "days ~ age"})
+    assert result["theta"] == pytest.approx(1e12)
+    assert warnings_with("poisson", result)
+    poisson = fit_trial(tmp_path, frame, {"loss": "poisson", "formula": "days ~ age"})
+    for field in ("coefficients", "standard_errors", "deviance"):
+        assert result[field] == pytest.approx(poisson[field], rel=1e-5)
