@@ -12,8 +12,9 @@ import datasets
 import psutil
 import slow_links
 from contenders import LAUNCHER, product
+from lasso import Lasso
 from measure import compare
-from problem import BUILD, FOLDER, REFERENCE
+from problem import ACCURACY, BUILD, FOLDER, REFERENCE
 
 
 def at_most(what: str, value: float, target: float) -> None:
@@ -55,6 +56,16 @@ def a9a(repeats: int) -> None:
     at_least("times as fast as liblinear", liblinear.wall_s / ours.wall_s, 1)
     at_least("times as fast as L-BFGS's solve alone", (lbfgs.solve_s or 0) / ours.wall_s, 3)
     at_most("passes", ours.passes or 0, 60)
+
+
+def a9a_l1(repeats: int) -> None:
+    """glum's time leaves out its imports, and the parsing of text."""
+    rows = datasets.published("a9a", 3e-5, 4)
+    for l1, l2 in ((1e-3, 0.0), (1e-4, 0.0), (1e-4, 1e-4)):
+        problem = Lasso(rows, l1, l2)
+        ours, peer = compare([problem.product(), problem.glum()], repeats)
+        at_most("error of the margins", ours.error, ACCURACY)
+        at_least(f"times as fast, l1 {l1:g} and l2 {l2:g}", (peer.solve_s or 0) / ours.wall_s, 1)
 
 
 def million(repeats: int) -> None:
@@ -195,7 +206,7 @@ def kernels(_repeats: int) -> None:
 WORKS: dict[str, Callable[[int], None]] = {
     work.__name__.replace("_", "-"): work
     for work in (
-        *(slow, a9a, million, glum, stalls, disropt, sparse_text, heart),
+        *(slow, a9a, a9a_l1, million, glum, stalls, disropt, sparse_text, heart),
         *(classes, drop, wide, hundred, bank, simulator, idle, reproduce, kernels),
     )
 }
@@ -209,7 +220,7 @@ def main() -> None:
     if unknown := set(given.works) - set(WORKS):
         parser.error(f"no such work: {', '.join(unknown)}")
     FOLDER.mkdir(exist_ok=True)
-    needs_reference = (slow, bank, a9a, disropt, sparse_text, heart, drop, reproduce)
+    needs_reference = (slow, bank, a9a, a9a_l1, disropt, sparse_text, heart, drop, reproduce)
     for name in given.works or WORKS:
         print(name, flush=True)
         if WORKS[name] in needs_reference and not (REFERENCE / "data").exists():
