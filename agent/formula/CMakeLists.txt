@@ -1,0 +1,2 @@
+asysonata_library(formula expression.cc formula.cc functions.cc lexer.cc parser.cc terms.cc)
+target_link_libraries(asysonata_formula PUBLIC asysonata_base)
