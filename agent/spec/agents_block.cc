@@ -18,7 +18,8 @@ namespace asysonata {
 namespace {
 
 bool NeedsRows(const Spec& spec) {
-  return spec.task == Task::kAverage || (spec.task == Task::kFit && !HasOwnObjective(spec));
+  return spec.task == Task::kAverage || spec.task == Task::kDescribe ||
+         (spec.task == Task::kFit && !HasOwnObjective(spec));
 }
 
 // ssh would take a leading hyphen as an option, and may hand the name to a shell.

@@ -17,6 +17,9 @@ namespace {
 
 // A key in the wrong block is as common as a misspelt one.
 std::string HomeOfKey(const std::string& key) {
+  if (const std::string_view advice = AdviceOnKey(key); !advice.empty()) {
+    return Concat(" (", advice, ")");
+  }
   for (const auto& [block, keys] : SpecKeys()) {
     if (std::find(keys.begin(), keys.end(), key) == keys.end()) continue;
     return block.empty() ? " (it belongs at the top level)"

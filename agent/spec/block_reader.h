@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <limits>
 #include <optional>
 #include <span>
 #include <string>
@@ -32,6 +33,11 @@ struct NumberRange {
   double greatest;
   const char* words;  // Completes "must be ...".
 };
+
+inline constexpr double kLeastPositive = std::numeric_limits<double>::min();
+inline constexpr NumberRange kNotNegative = {0, kNever, "a number that is not negative"};
+inline constexpr NumberRange kDuration = {kLeastPositive, 1e9,
+                                          "a positive number of seconds up to 1e9"};
 
 // Reads one map of the spec. A getter returns nothing for a key that is absent, empty or wrong.
 class BlockReader {

@@ -1,11 +1,13 @@
 #include "agent/spec/data_block.h"
 
+#include <algorithm>
 #include <set>
 
 #include "absl/strings/ascii.h"
 #include "agent/base/name_list.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
+#include "agent/formula/formula.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/translation_keys.h"
 #include "agent/spec/vocabulary.h"
@@ -50,6 +52,43 @@ void CheckColumnRoles(BlockReader& data, const DataSpec& read) {
   }
   if (read.label && ignored.contains(*read.label)) {
     data.Refuse("ignore", Concat("lists the label, ", Quoted(*read.label)));
+  }
+}
+
+void CheckKeysSuitTask(BlockReader& data, const Spec& spec) {
+  for (const char* key : {"weights", "reference"}) {
+    if (!data.Has(key)) continue;
+    if (spec.task != Task::kFit) {
+      data.Refuse(key, Concat("is for `task: fit`, not ", TaskName(spec.task)));
+    } else if (HasOwnObjective(spec)) {
+      data.Refuse(key, "does not apply to `loss: external`, which reads no rows");
+    }
+  }
+  if (data.Has("by") && spec.task != Task::kDescribe) {
+    data.Refuse("by", Concat("is for `task: describe`, not ", TaskName(spec.task)));
+  }
+}
+
+void CheckKeysSuitModel(BlockReader& data, const DataSpec& read, const ModelSpec& model) {
+  if (model.formula.empty()) {
+    for (const std::string& name : {read.weights.value_or(""), model.errors.cluster}) {
+      if (name.empty() || (name != read.label && std::ranges::count(read.features, name) == 0))
+        continue;
+      data.Refuse(name == read.label ? "label" : "features",
+                  Concat("names ", Quoted(name),
+                         ", which holds the weights or the clusters; "
+                         "only model.formula can use a column in both ways"));
+    }
+    return;
+  }
+  for (const char* key : {"label", "features"}) {
+    if (data.Has(key))
+      data.Refuse(key,
+                  "cannot be combined with model.formula, which names the label and the features");
+  }
+  const absl::StatusOr<Formula> formula = ParseFormula(model.formula);
+  if (formula.ok() && formula->response.kind == Response::Kind::kCounts && !read.positive.empty()) {
+    data.Refuse("positive", "does not apply to cbind(), whose first count is the positive one");
   }
 }
 
@@ -102,14 +141,20 @@ DataSpec ReadDataBlock(SpecSource& source, const YamlValue* block, const Spec& s
   read.split = data.Choice<DataSpec::Split>("split", SplitWords()).value_or(read.split);
   read.dialect = ReadDialect(data);
   read.translation = ReadTranslation(source, data);
+  read.weights = data.Text("weights");
+  read.by = data.Text("by");
+  read.reference = ReadTextMap(source, data.Find("reference"), "data.reference", "{ward: medical}");
   for (const char* key : {"label", "positive", "features", "ignore", "categorical"}) {
     if (data.IsNull(key)) read.null_keys.emplace_back(key);
   }
 
   CheckColumnRoles(data, read);
+  CheckKeysSuitTask(data, spec);
+  CheckKeysSuitModel(data, read, spec.model);
   if (data.Has("split") && read.file.empty()) data.Refuse("split", "needs data.file");
   const Loss loss = spec.model.loss;
-  if (spec.task == Task::kFit && !read.positive.empty() && !FamilyOf(loss).has_two_classes()) {
+  if (spec.task == Task::kFit && !read.positive.empty() && !FamilyOf(loss).has_two_classes() &&
+      !FamilyOf(loss).has_event_times()) {
     data.Refuse("positive",
                 Concat("applies to the ", TwoClassLosses(), " losses, not to ", LossName(loss)));
   }

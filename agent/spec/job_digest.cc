@@ -1,7 +1,28 @@
 #include "agent/base/hash.h"
+#include "agent/formula/formula.h"
 #include "agent/spec/spec.h"
 
 namespace asysonata {
+namespace {
+
+// A key that is not set leaves the digest as it was before there was such a key.
+void HashIfSet(const char* key, const std::string& value, Hasher& hasher) {
+  if (!value.empty()) hasher.AddText(key).AddText(value);
+}
+
+void HashModelOptions(const ModelSpec& model, Hasher& hasher) {
+  if (!model.formula.empty()) {
+    const absl::StatusOr<Formula> formula = ParseFormula(model.formula);
+    HashIfSet("formula", formula.ok() ? formula->text : model.formula, hasher);
+  }
+  HashIfSet("link", model.link, hasher);
+  if (model.l1 > 0) hasher.AddText("l1").AddNumber(model.l1);
+  if (!model.errors.is_sandwich()) return;
+  hasher.AddText("standard_errors").AddInteger(static_cast<uint64_t>(model.errors.kind));
+  hasher.AddText(model.errors.cluster);
+}
+
+}  // namespace
 
 std::vector<BlockDigest> BlockDigests(const Spec& spec) {
   Hasher hasher;
@@ -17,6 +38,7 @@ std::vector<BlockDigest> BlockDigests(const Spec& spec) {
   end_block("task");
   hasher.AddText(LossName(spec.model.loss)).AddNumber(spec.model.l2);
   hasher.AddInteger(spec.model.intercept);
+  HashModelOptions(spec.model, hasher);
   end_block("model");
 
   // `columns` describes one site's file, like its dialect; the schema compares the names.
@@ -33,6 +55,11 @@ std::vector<BlockDigest> BlockDigests(const Spec& spec) {
   for (const auto& [column, values] : data.translation.recode) {
     hasher.AddText("recode").AddText(column).AddInteger(values.size());
     for (const auto& [from, to] : values) hasher.AddText(from).AddText(to);
+  }
+  HashIfSet("weights", data.weights.value_or(""), hasher);
+  HashIfSet("by", data.by.value_or(""), hasher);
+  for (const auto& [column, level] : data.reference) {
+    hasher.AddText("reference").AddText(column).AddText(level);
   }
   end_block("data");
 

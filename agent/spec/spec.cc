@@ -1,6 +1,5 @@
 #include "agent/spec/spec.h"
 
-#include <limits>
 #include <set>
 
 #include "agent/base/limits.h"
@@ -10,6 +9,7 @@
 #include "agent/spec/block_reader.h"
 #include "agent/spec/data_block.h"
 #include "agent/spec/graph_block.h"
+#include "agent/spec/model_block.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec_limits.h"
 #include "agent/spec/text_decoder.h"
@@ -19,10 +19,7 @@
 namespace asysonata {
 namespace {
 
-constexpr double kLeastPositive = std::numeric_limits<double>::min();
-constexpr NumberRange kNotNegative = {0, kNever, "a number that is not negative"};
 constexpr NumberRange kProbability = {0, 1, "a probability from 0 to 1"};
-constexpr NumberRange kDuration = {kLeastPositive, 1e9, "a positive number of seconds up to 1e9"};
 
 BlockReader TopLevelBlock(SpecSource& source, const BlockReader& top, const char* name) {
   return {source, top.Find(name), name, SpecKeys().at(name)};
@@ -48,19 +45,6 @@ void ReadJobName(BlockReader& top, Spec& spec) {
   if (spec.name.size() > 255 || spec.name != Printable(spec.name)) {
     top.Refuse(key, "must be one line of up to 255 bytes, with no control characters");
   }
-}
-
-ModelSpec ReadModelBlock(BlockReader block, Task task) {
-  ModelSpec model;
-  if (task == Task::kFit && !block.Has("loss")) {
-    block.Refuse("loss", Concat("is missing; choose one of ", QuotedList(LossWords())));
-  }
-  model.loss = block.Choice<Loss>("loss", LossWords()).value_or(model.loss);
-  model.l2 = block.Number("l2", kNotNegative).value_or(model.l2);
-  model.intercept = block.Flag("intercept").value_or(model.intercept);
-  model.objective_timeout =
-      block.Number("objective_timeout_s", kDuration).value_or(model.objective_timeout);
-  return model;
 }
 
 std::optional<Seconds> ReadTimeLimit(BlockReader& block, const char* key) {
@@ -122,7 +106,9 @@ PrivacySpec ReadPrivacyBlock(BlockReader block, const Spec& spec) {
   const auto refuse = [&](const auto&... words) { block.Refuse("secure_sums", Concat(words...)); };
   const size_t sites = SitesOf(spec).size();
   if (spec.task == Task::kTrack) {
-    refuse("is for the tasks fit and average; `task: track` sends each site's signal unmasked");
+    refuse(
+        "is for the tasks fit, average and describe; `task: track` sends each site's signal "
+        "unmasked");
   } else if (spec.method != Method::kAsySonata) {
     refuse("cannot be combined with solver.method ", MethodName(spec.method),
            ", which sends each site's gradient unmasked");
@@ -143,10 +129,11 @@ Spec ReadSpecTree(SpecSource& source, const YamlValue& root) {
   Spec spec = {.path = source.path};
   ReadJobName(top, spec);
   spec.task = top.Choice<Task>("task", TaskWords()).value_or(spec.task);
-  spec.model = ReadModelBlock(TopLevelBlock(source, top, "model"), spec.task);
+  spec.model = ReadModelBlock(source, TopLevelBlock(source, top, "model"), spec.task);
   spec.data = ReadDataBlock(source, top.Find("data"), spec);
   spec.agents = ReadAgentsBlock(source, top, spec);
   ReadSolverBlock(TopLevelBlock(source, top, "solver"), spec);
+  CheckSolverSuitsModel(TopLevelBlock(source, top, "solver"), spec);
   spec.faults = ReadFaultsBlock(TopLevelBlock(source, top, "faults"));
   spec.security = ReadSecurityBlock(source, TopLevelBlock(source, top, "security"));
   spec.privacy = ReadPrivacyBlock(TopLevelBlock(source, top, "privacy"), spec);

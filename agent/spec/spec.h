@@ -58,6 +58,7 @@ struct ModelSpec {
   std::string link;  // Empty for the loss's default.
   double l1 = 0;
   ErrorSpec errors;
+  std::string formula;  // As written, and valid; empty without one.
 };
 
 // How a file was saved. Whatever is not set is detected from its content.
@@ -72,6 +73,17 @@ struct Dialect {
   std::optional<bool> header;
   std::optional<int> skip;  // Lines above the table.
   bool operator==(const Dialect&) const = default;
+};
+
+// A column that must be read, whatever `features` and `ignore` say.
+struct NeededColumn {
+  std::string name;
+  std::string key;  // Of the spec, which names it.
+  bool as_text = false;
+  // Its values never leave the site, so there may be any number of them.
+  bool stays_local = false;
+  // The file may lack it, and a row is kept without it.
+  bool optional = false;
 };
 
 struct DataSpec {
@@ -97,6 +109,11 @@ struct DataSpec {
   std::vector<std::string> null_keys;
   std::optional<std::string> weights;  // The column of prior weights.
   std::optional<std::string> by;       // The column by whose levels `task: describe` groups.
+  TextMap reference;                   // The level of a column that the others are compared with.
+  // What the task and the model ask of the reader. Only DataSpecOf sets these.
+  std::vector<NeededColumn> needed;
+  bool only_needed = false;
+  bool keeps_incomplete_rows = false;
 };
 
 struct AgentSpec {

@@ -118,6 +118,17 @@ class SpecWriter {
     if (!FamilyOf(model.loss).reads_rows()) {
       Number("objective_timeout_s", model.objective_timeout);
     }
+    Text("formula", model.formula);
+    if (!model.link.empty()) Word("link", model.link);
+    if (model.l1 > 0) Number("l1", model.l1);
+    Errors(model.errors);
+  }
+
+  void Errors(const ErrorSpec& errors) {
+    if (errors.kind == ErrorSpec::Kind::kRobust) Word("standard_errors", "robust");
+    if (!errors.is_clustered()) return;
+    const bool by_site = errors.kind == ErrorSpec::Kind::kBySite;
+    Block("standard_errors", [&] { Text("cluster", by_site ? "site()" : errors.cluster); });
   }
 
   void FileDialect(const Dialect& dialect) {
@@ -167,6 +178,12 @@ class SpecWriter {
     Texts("features", data.features);
     Texts("ignore", data.ignore);
     Texts("categorical", data.categorical);
+    Text("weights", data.weights.value_or(""));
+    Text("by", data.by.value_or(""));
+    if (!data.reference.empty()) {
+      out_ << YAML::Key << "reference";
+      Map(data.reference);
+    }
     Word("missing", data.drop_missing ? "drop" : "error");
     Path("file", data.file);
     if (!data.file.empty()) Word("split", SplitWords()[static_cast<int>(data.split)]);

@@ -33,6 +33,8 @@ std::span<const YamlValue> MappingEntries(SpecSource& source, const YamlValue* m
   return map->items;
 }
 
+}  // namespace
+
 TextMap ReadTextMap(SpecSource& source, const YamlValue* map, const std::string& title,
                     const char* example) {
   TextMap texts;
@@ -46,8 +48,6 @@ TextMap ReadTextMap(SpecSource& source, const YamlValue* map, const std::string&
   }
   return texts;
 }
-
-}  // namespace
 
 Translation ReadTranslation(SpecSource& source, BlockReader& block) {
   Translation read;

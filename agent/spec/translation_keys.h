@@ -9,6 +9,10 @@ namespace asysonata {
 // Reads `missing_marks`, `rename` and `recode`, from `data` or from an agent.
 Translation ReadTranslation(SpecSource& source, BlockReader& block);
 
+// A map of texts, which may be null. Errors call it `title`, and show `example`.
+TextMap ReadTextMap(SpecSource& source, const YamlValue* map, const std::string& title,
+                    const char* example);
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_SPEC_TRANSLATION_KEYS_H_

@@ -13,11 +13,13 @@ const std::map<std::string, std::vector<std::string>>& SpecKeys() {
       {"",
        {"version", "name", "task", "model", "data", "agents", "graph", "solver", "faults",
         "security", "privacy", "default_name"}},
-      {"model", {"loss", "l2", "intercept", "objective_timeout_s"}},
+      {"model",
+       {"loss", "l2", "intercept", "objective_timeout_s", "formula", "link", "l1",
+        "standard_errors"}},
       {"data",
-       {"format", "columns", "label", "positive", "features", "ignore", "categorical", "missing",
-        "file", "split", "encoding", "delimiter", "decimal", "header", "skip", "missing_marks",
-        "recode"}},
+       {"format",  "columns",       "label",  "positive", "features",  "ignore",  "categorical",
+        "missing", "file",          "split",  "encoding", "delimiter", "decimal", "header",
+        "skip",    "missing_marks", "recode", "weights",  "reference", "by"}},
       {"agents",
        {"id",      "data",     "address",   "listen",  "metrics", "objective", "ssh",
         "slow_ms", "encoding", "delimiter", "decimal", "header",  "skip",      "missing_marks",
@@ -66,6 +68,22 @@ std::string_view LikelyWord(std::string_view word, const std::vector<std::string
                                                           {"alpha", "l2"},
                                                           {"lambda", "l2"},
                                                           {"ridge", "l2"},
+                                                          {"lasso", "l1"},
+                                                          {"l1_ratio", "l1"},
+                                                          {"vcov", "standard_errors"},
+                                                          {"cov_type", "standard_errors"},
+                                                          {"se", "standard_errors"},
+                                                          {"robust", "standard_errors"},
+                                                          {"cluster", "standard_errors"},
+                                                          {"offset", "formula"},
+                                                          {"strata", "formula"},
+                                                          {"sample_weight", "weights"},
+                                                          {"ref", "reference"},
+                                                          {"relevel", "reference"},
+                                                          {"baseline", "reference"},
+                                                          {"group_by", "by"},
+                                                          {"groupby", "by"},
+                                                          {"summary", "describe"},
                                                           {"penalty", "l2"},
                                                           {"target", "label"},
                                                           {"response", "label"},
@@ -87,6 +105,19 @@ std::string_view LikelyWord(std::string_view word, const std::vector<std::string
     }
   }
   return NearestWord(word, words);
+}
+
+std::string_view AdviceOnKey(std::string_view key) {
+  static const std::map<std::string, std::string_view> advice = {
+      {"offset", "write offset() in model.formula"},
+      {"exposure", "write offset(log(COLUMN)) in model.formula"},
+      {"strata", "write strata() in model.formula"},
+      {"interactions", "write `a * b` in model.formula"},
+      {"cluster", "write `standard_errors: {cluster: COLUMN}` under 'model'"},
+      {"weight", "name the column in data.weights"},
+      {"sample_weight", "name the column in data.weights"}};
+  const auto found = advice.find(FoldName(key));
+  return found == advice.end() ? "" : found->second;
 }
 
 const std::map<std::string, char>& DelimiterWords() {

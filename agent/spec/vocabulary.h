@@ -24,6 +24,9 @@ const std::vector<std::string>& SplitWords();
 // The one of `words` that other tools call `word`, or else the nearest in spelling.
 std::string_view LikelyWord(std::string_view word, const std::vector<std::string>& words);
 
+// How to say what other tools say with this key; empty if there is nothing to tell.
+std::string_view AdviceOnKey(std::string_view key);
+
 // The delimiters that have a name.
 const std::map<std::string, char>& DelimiterWords();
 
