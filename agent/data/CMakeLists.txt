@@ -6,6 +6,9 @@ asysonata_library(data
   byte_reader.cc cell.cc column_cells.cc column_choice.cc csv_cells.cc csv_reader.cc decimal_mark.cc
   delimiter.cc file_source.cc layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc plain_rows.cc
   record_reader.cc row_names.cc signal_file.cc table.cc table_source.cc text_source.cc translator.cc
+  # From a file's columns to a model's variables.
+  binomial_rows.cc dot_columns.cc formula_rows.cc frame_profile.cc frame_roles.cc model_frame.cc
+  needed_columns.cc row_evaluator.cc term_encoding.cc
   # From a table to what the sites agree on, and to features.
   centring.cc encoder.cc encoding.cc site_data.cc site_profile.cc table_schema.cc
   # What can be fitted but is seldom meant.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
@@ -121,6 +122,26 @@ std::string LevelName(std::string_view cell, char decimal) {
       HasLeadingZero(cell) ? std::nullopt : ParseNumber(cell, decimal);
   // Longer whole numbers would be rounded, and so merged.
   return number && std::abs(*number) < 1e15 ? NumberText(*number + 0.0) : std::string(cell);
+}
+
+std::optional<double> ParseLogical(std::string_view cell) {
+  if (cell == "TRUE" || cell == "True" || cell == "true" || cell == "T") return 1;
+  if (cell == "FALSE" || cell == "False" || cell == "false" || cell == "F") return 0;
+  return std::nullopt;
+}
+
+bool HasAtMostTwoValues(std::span<const double> cells) {
+  std::vector<uint64_t> seen;
+  for (const double cell : cells) {
+    const auto bits = std::bit_cast<uint64_t>(cell == 0 ? 0.0 : cell);
+    if (std::ranges::count(seen, bits) == 0) seen.push_back(bits);
+    if (seen.size() > 2) return false;
+  }
+  return true;
+}
+
+bool HaveSameBits(std::span<const double> a, std::span<const double> b) {
+  return std::ranges::equal(std::as_bytes(a), std::as_bytes(b));
 }
 
 }  // namespace asysonata

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -21,6 +22,9 @@ bool IsMissing(std::string_view cell);
 // A finite number with this decimal mark, which may group its digits in threes by the other mark,
 // a space or an apostrophe.
 std::optional<double> ParseNumber(std::string_view cell, char decimal);
+
+// 1 or 0 for TRUE or FALSE as R and pandas write them, or T or F.
+std::optional<double> ParseLogical(std::string_view cell);
 
 // With either decimal mark.
 bool LooksNumeric(std::string_view cell);
@@ -50,6 +54,9 @@ inline size_t UnboxText(double cell) {
   return std::bit_cast<uint64_t>(cell) - kMissingCellBits - 1;
 }
 inline bool HoldsMissing(double cell) { return std::bit_cast<uint64_t>(cell) == kMissingCellBits; }
+
+bool HasAtMostTwoValues(std::span<const double> cells);
+bool HaveSameBits(std::span<const double> a, std::span<const double> b);
 
 }  // namespace asysonata
 

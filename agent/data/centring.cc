@@ -16,25 +16,16 @@ double CentreOfColumn(const ColumnSchema& column, bool all_current) {
   return std::clamp(0.0, column.least_mean, column.greatest_mean);
 }
 
-}  // namespace
-
-void CentreColumns(const Schema& agreed, Design& design) {
-  const auto centre_of = [&](size_t column, size_t /*feature*/) {
-    return CentreOfColumn(agreed.columns[column], agreed.all_current);
-  };
-  CentreColumns(centre_of, design);
-}
-
-void CentreColumns(const CentreRule& centre_of, Design& design) {
+// A term of numbers alone has one feature. Any other has no centre.
+void CentreTerms(const std::function<double(const EncodedTerm&)>& centre_of, Design& design) {
   const Encoding& encoding = design.encoding;
+  const auto is_number = [&](const TermPart& part) {
+    return encoding.columns[part.column].levels.empty();
+  };
   Vector& centre = design.centre;
-  for (size_t k = 0; k < encoding.columns.size(); ++k) {
-    const size_t levels = encoding.columns[k].levels.size();
-    if (levels == 0) {
-      centre.push_back(centre_of(k, centre.size()));
-    } else {
-      centre.resize(centre.size() + levels - (encoding.has_reference_levels ? 1 : 0));
-    }
+  for (const EncodedTerm& term : encoding.Terms()) {
+    centre.resize(centre.size() + term.features);
+    if (std::ranges::all_of(term.parts, is_number)) centre.back() = centre_of(term);
   }
   if (std::ranges::all_of(centre, [](double value) { return value == 0; })) return;
 
@@ -56,6 +47,25 @@ void CentreColumns(const CentreRule& centre_of, Design& design) {
   for (size_t at = 0; at < values.size(); at += centre.size()) {
     for (size_t j = 0; j < centre.size(); ++j) subtract(values, at + j, centre[j]);
   }
+}
+
+}  // namespace
+
+void CentreColumns(const Schema& agreed, Design& design) {
+  const auto centre_of = [&](const EncodedTerm& term) {
+    double centre = 1;
+    for (const TermPart& part : term.parts) {
+      centre *= CentreOfColumn(agreed.columns[part.column], agreed.all_current);
+    }
+    return std::isfinite(centre) ? centre : 0;
+  };
+  CentreTerms(centre_of, design);
+}
+
+void CentreColumns(const CentreRule& centre_of, Design& design) {
+  CentreTerms(
+      [&](const EncodedTerm& term) { return centre_of(term.parts[0].column, term.first_feature); },
+      design);
 }
 
 }  // namespace asysonata

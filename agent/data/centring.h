@@ -9,7 +9,8 @@
 
 namespace asysonata {
 
-// Gives a numeric column's centre, from its position among the columns and among the features.
+// Gives a numeric column's centre, from its position among the columns and among the features. A
+// product of numeric columns is centred too, and goes by the first of them.
 using CentreRule = std::function<double(size_t column, size_t feature)>;
 
 // Subtracts from each numeric column a value that all agents take alike, and sets the design's

@@ -87,6 +87,7 @@ std::vector<std::string> ColumnCells::Levels() const {
   std::vector<bool> seen(column_.texts.size());
   std::vector<std::string> levels;
   for (size_t row = 0; row < table_.rows() && levels.size() < seen.size(); ++row) {
+    if (HoldsMissing((*this)[row])) continue;
     const size_t index = UnboxText((*this)[row]);
     if (!seen[index]) levels.push_back(column_.texts[index]);
     seen[index] = true;

@@ -62,7 +62,7 @@ absl::StatusOr<std::vector<size_t>> ChooseFeatures(const Layout& layout, const D
     if (features.back() != label) continue;
     return Refusal("data.features lists ", Quoted(name), ", which is the label; see data.label");
   }
-  if (!features.empty()) return features;
+  if (!features.empty() || data.only_needed) return features;
   std::vector<bool> ignored(layout.names.size());
   for (const std::string& name : data.ignore) {
     for (const size_t position : finder.Find(name)) ignored[position] = true;
@@ -73,6 +73,30 @@ absl::StatusOr<std::vector<size_t>> ChooseFeatures(const Layout& layout, const D
     features.push_back(position);
   }
   return features;
+}
+
+// The last column that holds neither weights nor clusters.
+size_t DefaultLabel(const Layout& layout, const DataSpec& data, const ColumnFinder& finder) {
+  size_t position = layout.names.size() - 1;
+  const auto is_here = [&](const NeededColumn& column) {
+    return std::ranges::count(finder.Find(column.name), position) > 0;
+  };
+  while (position > 0 && std::ranges::any_of(data.needed, is_here)) --position;
+  return position;
+}
+
+absl::Status ChooseNeeded(const DataSpec& data, const ColumnFinder& finder, ColumnChoice& choice) {
+  for (const NeededColumn& column : data.needed) {
+    if (column.optional && finder.Find(column.name).empty()) continue;
+    ASSIGN_OR_RETURN(const size_t position, finder.FindOne(column.name, column.key.c_str()));
+    if (position == choice.label) {
+      return Refusal(column.key, " names ", Quoted(column.name), ", which is the label");
+    }
+    if (std::ranges::count(choice.features, position) == 0) choice.features.push_back(position);
+    if (column.as_text) choice.listed_as_categorical[position] = true;
+    if (column.stays_local) choice.never_sent.insert(position);
+  }
+  return absl::OkStatus();
 }
 
 absl::Status CheckNullKeys(const DataSpec& data, const ColumnFinder& finder) {
@@ -115,11 +139,13 @@ absl::StatusOr<ColumnChoice> ChooseColumns(const Layout& layout, const DataSpec&
                                            LabelUse label_use) {
   const ColumnFinder finder(layout, label_use);
   RETURN_IF_ERROR(CheckNullKeys(data, finder));
-  ColumnChoice choice{.label_use = label_use,
-                      .missing_marks = MissingMarks(data),
-                      .listed_as_categorical = std::vector<bool>(layout.names.size())};
+  ColumnChoice choice{
+      .label_use = label_use,
+      .missing_marks = MissingMarks(data),
+      .listed_as_categorical = std::vector<bool>(layout.names.size()),
+      .keeps_empty_rows = label_use == LabelUse::kIfPresent || data.keeps_incomplete_rows};
   if (label_use == LabelUse::kRequired && !data.label) {
-    choice.label = layout.names.size() - 1;
+    choice.label = DefaultLabel(layout, data, finder);
     const auto is_label = [&](const std::string& name) {
       return std::ranges::count(finder.Find(name), *choice.label) > 0;
     };
@@ -131,6 +157,7 @@ absl::StatusOr<ColumnChoice> ChooseColumns(const Layout& layout, const DataSpec&
     ASSIGN_OR_RETURN(choice.label, finder.FindOne(data.label.value_or(""), "data.label"));
   }
   ASSIGN_OR_RETURN(choice.features, ChooseFeatures(layout, data, finder, choice.label));
+  RETURN_IF_ERROR(ChooseNeeded(data, finder, choice));
   for (const std::string& name : data.categorical) {
     if (label_use == LabelUse::kIfPresent && finder.Find(name).empty()) continue;
     ASSIGN_OR_RETURN(const size_t position, finder.FindOne(name, "data.categorical"));

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,8 @@ struct ColumnChoice {
   std::optional<size_t> label;
   std::vector<bool> listed_as_categorical;  // For every position.
   std::map<size_t, Recoder> recoders;
+  std::set<size_t> never_sent;  // No limit on levels applies to these.
+  bool keeps_empty_rows = false;
 
   bool predicts() const { return label_use == LabelUse::kIfPresent; }
 

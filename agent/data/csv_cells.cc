@@ -70,7 +70,8 @@ absl::Status CsvCells::Read(int64_t line, size_t position, std::string_view raw,
     cell = *number;
     return absl::OkStatus();
   }
-  if (text.size() > kMaxNameBytes || column.texts.size() > kMaxLevels) {
+  if (text.size() > kMaxNameBytes ||
+      (column.texts.size() > kMaxLevels && !choice_.never_sent.contains(position))) {
     return AtRow(Refusal("column ", Quoted(column.name), " passes the limit of ", kMaxLevels,
                          " categories of ", kMaxNameBytes, " bytes",
                          choice_.predicts() ? "" : "; leave it out with data.ignore"));

@@ -111,9 +111,10 @@ class CsvRows {
     return absl::OkStatus();
   }
 
-  // In a fit such a row says nothing, but each row of a file to predict needs its line of output.
+  // In a fit such a row says nothing, but a description counts it, and each row of a file to
+  // predict needs its line of output.
   void ReadEmptyRow(std::string_view line) {
-    if (!choice_.predicts() || passed_footer_ || line == "\x1a") return;
+    if (!choice_.keeps_empty_rows || passed_footer_ || line == "\x1a") return;
     if (records_.cells().size() > 1 || slots_.size() == 1) {
       std::ranges::fill(row_, kMissingCell);
       AppendRow(records_.first_line());

@@ -26,7 +26,32 @@ struct SparseRows {
 
 struct EncodedColumn {
   std::string name;
-  std::vector<std::string> levels;  // In byte order; empty for a numeric column.
+  // In byte order, but that one chosen in `data.reference` is first. Empty for a numeric column.
+  std::vector<std::string> levels;
+  // Under a formula, what its features are named after: "ward" for the column "factor(ward)".
+  std::string title;
+
+  const std::string& plain_name() const { return title.empty() ? name : title; }
+};
+
+struct TermPart {
+  int column = 0;
+  bool has_reference = false;  // Its first level goes without a feature.
+};
+
+// A product of columns. It has a feature for each combination of their levels, and those of the
+// first part vary fastest.
+struct EncodedTerm {
+  std::vector<TermPart> parts;
+  int first_feature = 0;
+  int features = 0;
+};
+
+// The features that stand for the levels of one column.
+struct FeatureRun {
+  int column = 0;
+  int first_feature = 0;
+  int count = 0;
 };
 
 // How columns become features and labels become targets: the same at every agent, and all that
@@ -37,20 +62,30 @@ struct Encoding {
   // Empty if LIBSVM features run on from `first_index`, each named by its index.
   std::vector<std::string> feature_names;
   int first_index = 1;
-  // The CSV columns in use, and whether the first level of each goes without a feature.
+  // The CSV columns in use, and whether the first level of each goes without a feature. Under
+  // a formula they are its variables, and the flag says that it is coded as with an intercept.
   std::vector<EncodedColumn> columns;
   bool has_reference_levels = false;
   std::string label;
   // The spec's `data.columns`: the names for a file with no header.
   std::vector<std::string> header;
-  // For a two-class loss, every value of the label, and those that make up the positive class.
+  // For a two-class loss or survival, every value of the label, and those that make up the
+  // positive class or mark an event.
   std::vector<std::string> labels;
   std::vector<std::string> positive;
   // For two-class losses the negative class and then the positive; for softmax all of them.
   std::vector<std::string> classes;
   // That of the spec's `data` block.
   Translation translation;
+  // All empty without a formula. The terms follow from the rest (term_encoding.h).
+  std::string formula;
+  std::vector<std::string> dot_columns;
+  std::vector<EncodedTerm> terms;
 
+  // Those of the formula, or else one for each column.
+  std::vector<EncodedTerm> Terms() const;
+  // The categories that are terms by themselves, and have a reference level there.
+  std::vector<FeatureRun> MainEffects() const;
   std::string FeatureName(int feature) const;
   // Each category that has a reference level, with that level, in the order of the columns.
   std::vector<std::pair<std::string, std::string>> References() const;
@@ -104,6 +139,8 @@ struct Design {
   Encoding encoding;
   RowRoles roles;
   RolesInUse uses;
+  // For binomial counts, the sum of each observation's weight times log(trials choose successes).
+  double log_binomial_coefficients = 0;
 };
 
 }  // namespace asysonata

@@ -8,8 +8,10 @@
 #include "agent/base/large_pages.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
+#include "agent/data/binomial_rows.h"
 #include "agent/data/cell.h"
 #include "agent/data/column_cells.h"
+#include "agent/data/term_encoding.h"
 #include "agent/schema/schema.h"
 #include "agent/spec/refusal.h"
 
@@ -49,15 +51,17 @@ absl::Status CheckNumeric(const ColumnCells& cells, size_t rows) {
 }
 
 absl::Status EncodeLabels(const Encoding& encoding, Table& table) {
-  if (!table.label) return absl::OkStatus();
+  if (!table.label || table.has_counts) return absl::OkStatus();
   ColumnCells labels = ColumnCells::Label(table);
-  if (encoding.classes.empty()) return CheckNumeric(labels, table.rows());
+  if (encoding.KnownLabels().empty()) return CheckNumeric(labels, table.rows());
   labels.MakeCategorical();
   RETURN_IF_ERROR(NumberLevels(labels, table.rows(), encoding.KnownLabels()));
   if (encoding.positive.empty()) return absl::OkStatus();
+  // Labels without classes mark events and censored times.
+  const double negative = encoding.classes.empty() ? 0 : -1;
   Vector signs;
   for (const std::string& label : encoding.labels) {
-    signs.push_back(std::ranges::count(encoding.positive, label) > 0 ? 1 : -1);
+    signs.push_back(std::ranges::count(encoding.positive, label) > 0 ? 1 : negative);
   }
   for (double& label : table.labels) {
     if (!std::isnan(label)) label = signs[static_cast<size_t>(label)];
@@ -165,10 +169,7 @@ absl::Status EncodeColumns(Table& table, Design& design) {
   Schema wanted;
   for (const EncodedColumn& column : design.encoding.columns)
     wanted.columns.push_back({column.name});
-  std::vector<std::string> names;
-  names.reserve(table.columns.size());
-  for (const TableColumn& column : table.columns) names.push_back(column.name);
-  ASSIGN_OR_RETURN(const std::vector<int> sources, MatchSignalNames(wanted, names));
+  ASSIGN_OR_RETURN(const std::vector<int> sources, MatchSignalNames(wanted, table.ColumnNames()));
   bool all_numeric = true;
   for (size_t k = 0; k < sources.size(); ++k) {
     const std::vector<std::string>& levels = design.encoding.columns[k].levels;
@@ -181,7 +182,11 @@ absl::Status EncodeColumns(Table& table, Design& design) {
     cells.MakeCategorical();
     RETURN_IF_ERROR(NumberLevels(cells, table.rows(), levels));
   }
-  if (all_numeric) {
+  if (!design.encoding.formula.empty()) {
+    SparseRows rows = TermRows(design.encoding, table.cells, design.rows, sources);
+    table.cells = Vector();
+    StoreRows(std::move(rows), design);
+  } else if (all_numeric) {
     design.matrix = ReorderInPlace(std::move(table.cells), sources);
   } else {
     StoreRows(ExpandCategories(std::move(table.cells), sources, design), design);
@@ -192,7 +197,14 @@ absl::Status EncodeColumns(Table& table, Design& design) {
 }  // namespace
 
 absl::StatusOr<Design> EncodeTable(Table table, Encoding encoding) {
-  Design design{.rows = static_cast<int64_t>(table.rows()), .features = encoding.features};
+  Design design{.features = encoding.features};
+  table.ingredients.clear();
+  if (table.has_counts) {
+    design.log_binomial_coefficients = LogBinomialCoefficients(table);
+    table = SplitCounts(table);
+  }
+  design.rows = static_cast<int64_t>(table.rows());
+  design.roles = std::move(table.roles);
   design.encoding = std::move(encoding);
   RETURN_IF_ERROR(EncodeLabels(design.encoding, table));
   design.targets = std::move(table.labels);

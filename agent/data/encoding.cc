@@ -12,6 +12,10 @@
 #include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/disagreements.h"
+#include "agent/data/dot_columns.h"
+#include "agent/data/model_frame.h"
+#include "agent/data/term_encoding.h"
+#include "agent/formula/formula.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -93,18 +97,116 @@ absl::Status ChooseTwoClasses(const Spec& spec, const Schema& agreed, Encoding& 
   return absl::OkStatus();
 }
 
+// R's rule for Surv(), applied to the labels of all sites, since one site may have a single value.
+absl::Status ChooseEvents(const DataSpec& data, const Schema& agreed, Encoding& encoding) {
+  const std::vector<std::string>& labels = encoding.labels = agreed.label.levels;
+  for (const std::string& text : data.positive) {
+    encoding.positive.push_back(PositiveLabel(text, agreed));
+  }
+  const bool counts_from_one = std::ranges::count(labels, "2") > 0;
+  for (size_t k = 0; k < labels.size() && data.positive.empty(); ++k) {
+    const std::optional<double> number = ParseNumber(labels[k], '.');
+    const double code =
+        number ? *number - (counts_from_one ? 1 : 0) : ParseLogical(labels[k]).value_or(-1);
+    if (code == 1) encoding.positive.push_back(labels[k]);
+    if (code == 0 || code == 1) continue;
+    return Refusal("the event of ", Quoted(encoding.label), " has the values ", QuotedList(labels),
+                   ", and not 0 and 1, 1 and 2, or FALSE and TRUE; list those that are events in "
+                   "data.positive, or map them with `recode`");
+  }
+  if (std::ranges::find_first_of(labels, encoding.positive) != labels.end())
+    return absl::OkStatus();
+  return Refusal("no row at any site ends in an event: that of ", Quoted(encoding.label),
+                 " has only ", QuotedList(labels), "; see data.positive");
+}
+
+absl::Status PutLevelFirst(const std::string& wanted, EncodedColumn& column) {
+  std::vector<std::string>& levels = column.levels;
+  const auto found =
+      std::ranges::find(levels, Composed(LevelName(CleanCell(wanted), '.')), Composed);
+  if (found == levels.end()) {
+    return Refusal("data.reference gives ", Quoted(wanted), " for column ",
+                   Quoted(column.plain_name()), ", but no site has that level; the nearest is ",
+                   Quoted(NearestWord(wanted, levels)));
+  }
+  std::rotate(levels.begin(), found, found + 1);
+  return absl::OkStatus();
+}
+
+absl::Status ChooseReference(const std::string& name, const std::string& level,
+                             Encoding& encoding) {
+  std::vector<std::string> categories;
+  for (const EncodedColumn& column : encoding.columns) {
+    if (!column.levels.empty()) categories.push_back(column.plain_name());
+  }
+  const bool is_exact = std::ranges::count(categories, name) > 0;
+  bool found = false;
+  for (EncodedColumn& column : encoding.columns) {
+    const bool matches =
+        column.name == name ||
+        (is_exact ? column.plain_name() == name : FoldName(column.plain_name()) == FoldName(name));
+    if (!matches || column.levels.empty()) continue;
+    RETURN_IF_ERROR(PutLevelFirst(level, column));
+    found = true;
+  }
+  if (found) return absl::OkStatus();
+  return Refusal(
+      "data.reference names ", Quoted(name), ", which is no category of the model",
+      categories.empty() ? "" : "; the nearest is " + Quoted(NearestWord(name, categories)),
+      "; a column of numbers needs factor() or data.categorical");
+}
+
+absl::Status AddFormula(const Spec& spec, const Schema& agreed, Encoding& encoding) {
+  ASSIGN_OR_RETURN(const Formula formula, ParseFormula(spec.model.formula));
+  encoding.formula = spec.model.formula;
+  // A baseline hazard takes the place of an intercept.
+  encoding.has_reference_levels |= spec.model.family().has_event_times();
+  if (formula.right.has_dot) {
+    encoding.dot_columns = DotColumnsOfFrame(spec, formula, SignalNames(agreed));
+  }
+  return EncodeTerms(encoding);
+}
+
 }  // namespace
 
 std::string Encoding::FeatureName(int feature) const {
   return feature_names.empty() ? std::to_string(first_index + feature) : feature_names[feature];
 }
 
-std::vector<std::pair<std::string, std::string>> Encoding::References() const {
-  std::vector<std::pair<std::string, std::string>> references;
-  for (const EncodedColumn& column : columns) {
-    if (!has_reference_levels || column.levels.empty()) continue;
-    references.emplace_back(column.name, column.levels.front());
+std::vector<EncodedTerm> Encoding::Terms() const {
+  if (!formula.empty()) return terms;
+  std::vector<EncodedTerm> plain;
+  int first = 0;
+  for (int k = 0; k < std::ssize(columns); ++k) {
+    const int levels = static_cast<int>(columns[k].levels.size());
+    const bool has_reference = has_reference_levels && levels > 0;
+    plain.push_back(
+        {{{k, has_reference}}, first, has_reference ? levels - 1 : std::max(levels, 1)});
+    first += plain.back().features;
   }
+  return plain;
+}
+
+std::vector<FeatureRun> Encoding::MainEffects() const {
+  std::vector<FeatureRun> runs;
+  for (const EncodedTerm& term : Terms()) {
+    if (term.parts.size() > 1 || !term.parts[0].has_reference) continue;
+    runs.push_back({term.parts[0].column, term.first_feature, term.features});
+  }
+  return runs;
+}
+
+std::vector<std::pair<std::string, std::string>> Encoding::References() const {
+  std::set<int> contrasted;
+  for (const EncodedTerm& term : Terms()) {
+    for (const TermPart& part : term.parts) {
+      if (part.has_reference) contrasted.insert(part.column);
+    }
+  }
+  std::vector<std::pair<std::string, std::string>> references;
+  references.reserve(contrasted.size());
+  for (const int k : contrasted)
+    references.emplace_back(columns[k].plain_name(), columns[k].levels[0]);
   return references;
 }
 
@@ -117,8 +219,9 @@ void SortClasses(std::vector<std::string>& classes) {
 }
 
 absl::Status NameFeatures(Encoding& encoding) {
-  std::vector<std::string>& names = encoding.feature_names = {};
+  std::vector<std::string>& names = encoding.feature_names = TermFeatureNames(encoding);
   for (const EncodedColumn& column : encoding.columns) {
+    if (!encoding.formula.empty()) break;
     if (column.levels.empty()) names.push_back(column.name);
     for (size_t level = encoding.has_reference_levels; level < column.levels.size(); ++level) {
       names.push_back(Concat(column.name, "=", column.levels[level]));
@@ -152,6 +255,7 @@ absl::StatusOr<Encoding> MakeFeatureEncoding(const Spec& spec, const Schema& agr
   for (const ColumnSchema& column : agreed.columns) {
     encoding.columns.push_back({column.name, column.levels});
   }
+  if (!spec.model.formula.empty()) RETURN_IF_ERROR(AddFormula(spec, agreed, encoding));
   RETURN_IF_ERROR(encoding.libsvm ? NameLibsvmFeatures(spec.data, agreed, encoding)
                                   : NameFeatures(encoding));
   return encoding;
@@ -159,8 +263,18 @@ absl::StatusOr<Encoding> MakeFeatureEncoding(const Spec& spec, const Schema& agr
 
 absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed) {
   ASSIGN_OR_RETURN(Encoding encoding, MakeFeatureEncoding(spec, agreed));
-  const Family& family = FamilyOf(spec.model.loss);
-  if (spec.task != Task::kFit || !family.has_classes()) return encoding;
+  if (spec.task != Task::kFit) return encoding;
+  for (const auto& [name, level] : spec.data.reference) {
+    RETURN_IF_ERROR(ChooseReference(name, level, encoding));
+  }
+  if (!spec.data.reference.empty()) RETURN_IF_ERROR(NameFeatures(encoding));
+  const Family& family = spec.model.family();
+  if (family.has_event_times()) RETURN_IF_ERROR(ChooseEvents(spec.data, agreed, encoding));
+  if (!family.has_classes()) return encoding;
+  if (RolesOf(spec).counts) {
+    encoding.classes = {"failure", "success"};
+    return encoding;
+  }
   encoding.classes = agreed.label.levels;
   SortClasses(encoding.classes);
   if (encoding.classes.size() < 2) {

@@ -22,10 +22,11 @@ Schema UnifySpellings(Schema agreed);
 // From the schema merged over all sites, with its spellings unified.
 absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed);
 
-// The same without the classes, which one site's rows need not all show.
+// The same without the classes and `data.reference`, whose levels one site's rows need not all
+// show.
 absl::StatusOr<Encoding> MakeFeatureEncoding(const Spec& spec, const Schema& agreed);
 
-// Sets `features` and `feature_names` from the columns of CSV data.
+// Sets `features` and `feature_names` from the columns of CSV data, or from a formula's terms.
 absl::Status NameFeatures(Encoding& encoding);
 
 }  // namespace asysonata

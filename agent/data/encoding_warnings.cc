@@ -8,6 +8,7 @@
 #include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/disagreements.h"
+#include "agent/data/encoding.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -76,17 +77,40 @@ void WarnOfMissedPositives(const Encoding& encoding, std::vector<std::string>& w
   }
 }
 
+// R sorts a factor of numbers by value, so that 2 comes before 10.
+void WarnOfOtherReferences(const Spec& spec, const Encoding& encoding,
+                           std::vector<std::string>& warnings) {
+  for (const auto& reference : encoding.References()) {
+    const std::string& name = reference.first;
+    const auto is_chosen = [&](const auto& entry) {
+      return FoldName(entry.first) == FoldName(name);
+    };
+    if (std::ranges::any_of(spec.data.reference, is_chosen)) continue;
+    for (const EncodedColumn& column : encoding.columns) {
+      if (column.plain_name() != name || column.levels.empty()) continue;
+      std::vector<std::string> by_value = column.levels;
+      SortClasses(by_value);
+      if (by_value[0] == reference.second) continue;
+      warnings.push_back(Concat("the reference level of ", Quoted(name), " is ",
+                                Quoted(reference.second),
+                                ", the first in byte order, where R would take ",
+                                Quoted(by_value[0]), "; choose one in data.reference"));
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<std::string> EncodingWarnings(const Spec& spec, const Schema& agreed,
                                           const Encoding& encoding) {
   std::vector<std::string> warnings = DescribeDisagreements(spec, agreed);
   for (const EncodedColumn& column : encoding.columns) {
-    WarnOfTwins(column.name, column.levels, warnings);
+    WarnOfTwins(column.plain_name(), column.levels, warnings);
     if (column.levels.size() != 1 || !encoding.has_reference_levels) continue;
-    warnings.push_back(Concat("column ", Quoted(column.name), " is ", Quoted(column.levels[0]),
-                              " in every row, so it has no coefficient"));
+    warnings.push_back(Concat("column ", Quoted(column.plain_name()), " is ",
+                              Quoted(column.levels[0]), " in every row, so it has no coefficient"));
   }
+  if (!encoding.formula.empty()) WarnOfOtherReferences(spec, encoding, warnings);
   if (encoding.positive.empty()) {
     WarnOfTwins(encoding.label, encoding.classes, warnings);
   } else {

@@ -10,6 +10,7 @@
 #include "agent/base/text.h"
 #include "agent/data/cell.h"
 #include "agent/data/delimiter.h"
+#include "agent/data/needed_columns.h"
 #include "agent/data/record_reader.h"
 #include "agent/data/row_names.h"
 #include "agent/data/translator.h"
@@ -80,6 +81,7 @@ class LayoutFinder {
     }
     for (const auto& [from, to] : data.own_translation.rename)
       named_in_spec_.insert(FoldName(from));
+    for (const NeededColumn& column : data.needed) named_in_spec_.insert(FoldName(column.name));
     if (data.label) named_in_spec_.insert(FoldName(*data.label));
     for (const SampleRecord& record : split_.records) {
       if (record.cells.size() != split_.usual_width) continue;
@@ -298,6 +300,7 @@ DataSpec DataSpecOf(const Spec& spec, int agent) {
   if (own.header) data.dialect.header = own.header;
   if (own.skip) data.dialect.skip = own.skip;
   data.own_translation = spec.agents[agent].translation;
+  AddNeedsOfJob(spec, data);
   return data;
 }
 

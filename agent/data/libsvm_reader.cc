@@ -13,6 +13,7 @@
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/data/cell.h"
+#include "agent/data/needed_columns.h"
 #include "agent/data/translator.h"
 #include "agent/schema/schema.h"
 #include "agent/spec/refusal.h"
@@ -199,6 +200,11 @@ bool LooksLikeBareLabels(std::string_view sample) {
 absl::StatusOr<Table> LibsvmSource::Read(const DataSpec& data, LabelUse label_use,
                                          const LoadProgress& progress) const {
   ASSIGN_OR_RETURN(LineReader lines, open_(progress));
+  if (const std::string key = KeyThatNeedsNames(data); !key.empty()) {
+    return Located(
+        lines.path(), 0,
+        Refusal(key, " needs columns with names, and this is LIBSVM data; save it as CSV"));
+  }
   if (!data.categorical.empty() || !data.columns.empty()) {
     return Located(lines.path(), 0,
                    Refusal("data.columns and data.categorical do not apply to LIBSVM data"));

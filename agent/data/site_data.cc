@@ -12,7 +12,10 @@
 #include "agent/data/encoding.h"
 #include "agent/data/encoding_warnings.h"
 #include "agent/data/file_source.h"
+#include "agent/data/frame_profile.h"
 #include "agent/data/layout.h"
+#include "agent/data/model_frame.h"
+#include "agent/data/needed_columns.h"
 #include "agent/data/table.h"
 #include "agent/data/table_schema.h"
 #include "agent/data/table_warnings.h"
@@ -26,8 +29,8 @@ constexpr int64_t kFewestRowsForMeans = 5;
 
 absl::StatusOr<Table> ReadWholeTable(const TableSource& source, const Spec& spec, int agent,
                                      const LoadProgress& progress) {
-  const LabelUse label_use = spec.task == Task::kFit ? LabelUse::kRequired : LabelUse::kNone;
-  ASSIGN_OR_RETURN(Table table, source.Read(DataSpecOf(spec, agent), label_use, progress));
+  ASSIGN_OR_RETURN(Table read, source.Read(DataSpecOf(spec, agent), LabelUseOf(spec), progress));
+  ASSIGN_OR_RETURN(Table table, FrameForFit(std::move(read), spec));
   RETURN_IF_ERROR(CheckTableFitsJob(spec, table));
   WarnOfValues(spec, table);
   if (table.rows() == 0 && table.dropped_lines.empty()) {
@@ -55,17 +58,39 @@ std::vector<size_t> DealingOrder(const Table& table, DataSpec::Split split) {
   return order;
 }
 
+size_t ClustersOf(const Table& table) {
+  return table.roles.clusters.empty() ? 0 : std::ranges::max(table.roles.clusters) + size_t{1};
+}
+
+// Whether a cluster has rows both among `rows` and outside them.
+bool SplitsCluster(const Table& table, std::span<const size_t> rows) {
+  const std::vector<int32_t>& clusters = table.roles.clusters;
+  if (clusters.empty()) return false;
+  std::vector<bool> is_here(ClustersOf(table));
+  for (const size_t row : rows) is_here[clusters[row]] = true;
+  return std::ranges::count_if(clusters, [&](int32_t k) { return is_here[k]; }) > std::ssize(rows);
+}
+
 Table BlockOf(const Table& table, const std::vector<size_t>& order, const Spec& spec, int agent) {
   const std::vector<int> sites = SitesOf(spec);
   const size_t rank = std::ranges::find(sites, agent) - sites.begin();
   const size_t start = rank * order.size() / sites.size();
   const size_t end = (rank + 1) * order.size() / sites.size();
-  return SelectRows(table, std::span(order).subspan(start, end - start));
+  const std::span<const size_t> rows = std::span(order).subspan(start, end - start);
+  Table block = SelectRows(table, rows);
+  NameSite(spec.agents[agent].id, block);
+  if (SplitsCluster(table, rows)) {
+    block.Warn(0,
+               "dealing out its rows splits a cluster between agents, and each part counts as a "
+               "cluster; give each agent a file with whole clusters");
+  }
+  return block;
 }
 
 absl::StatusOr<Table> ReadOwnTable(const TableSource& source, const Spec& spec, int agent,
                                    const LoadProgress& progress) {
   ASSIGN_OR_RETURN(Table table, ReadWholeTable(source, spec, agent, progress));
+  NameSite(spec.agents[agent].id, table);
   if (spec.data.file.empty() || spec.agents.size() == 1) return table;
   return BlockOf(table, DealingOrder(table, spec.data.split), spec, agent);
 }
@@ -79,12 +104,17 @@ bool HasTooFewRowsForMeans(const Spec& spec, int64_t rows) {
 // that gives no means does not say that either, and checks the others' types itself.
 Schema SchemaToSend(const Spec& spec, int64_t rows, Schema schema) {
   if (spec.privacy.secure_sums) return WithoutStatistics(std::move(schema));
-  if (!HasTooFewRowsForMeans(spec, rows)) return schema;
+  if (spec.task == Task::kDescribe || !HasTooFewRowsForMeans(spec, rows)) return schema;
   for (ColumnSchema& column : schema.columns) {
     column.least_mean = column.greatest_mean = 0;
     column.numeric_site = kNoSite;
   }
   return schema;
+}
+
+Schema OwnSchema(const Spec& spec, Table& table, int agent) {
+  return WithHabits(spec, spec.task == Task::kDescribe ? SchemaToDescribe(table, agent)
+                                                       : SchemaOfTable(table, agent));
 }
 
 class TableSite : public SiteData {
@@ -94,7 +124,7 @@ class TableSite : public SiteData {
         spec_(spec),
         agent_(agent),
         rows_(static_cast<int64_t>(table.rows())),
-        whole_schema_(WithHabits(spec, SchemaOfTable(table, agent))),
+        whole_schema_(OwnSchema(spec, table, agent)),
         schema_(SchemaToSend(spec, rows_, whole_schema_)),
         fingerprint_(FingerprintOfTable(table)),
         warnings_(table.warnings),
@@ -119,7 +149,9 @@ class TableSite : public SiteData {
     warnings_.resize(own_warnings_);
     for (std::string& warning : EncodingWarnings(spec_, agreed, encoding))
       warnings_.push_back(std::move(warning));
-    return EncodeTable(std::move(table), std::move(encoding));
+    ASSIGN_OR_RETURN(Design design, EncodeTable(std::move(table), std::move(encoding)));
+    design.uses = RolesOf(spec_);
+    return design;
   }
 
   std::vector<ColumnProfile> Profile() override {
@@ -127,6 +159,28 @@ class TableSite : public SiteData {
     absl::StatusOr<Table> table = TakeTable();
     return table.ok() ? ProfileColumns(*table) : std::vector<ColumnProfile>();
   }
+
+  std::vector<ColumnProfile> Groups() override {
+    if (table_) return ProfileGroups(*table_);
+    const absl::StatusOr<Table> table = TakeTable();
+    return table.ok() ? ProfileGroups(*table) : std::vector<ColumnProfile>();
+  }
+
+  absl::StatusOr<Table> TakeRows() override { return TakeTable(); }
+
+  void WithholdCellsBelow(int64_t least) override {
+    least_cell_ = least;
+    const std::vector<ColumnProfile> profiles = Profile();
+    Schema shown = whole_schema_;
+    for (size_t k = 0; k < shown.columns.size(); ++k) {
+      std::erase_if(shown.columns[k].levels, [&](const std::string& level) {
+        return k >= profiles.size() || profiles[k].levels.at(level).rows < least;
+      });
+      shown.columns[k].groups = {};
+    }
+    schema_ = SchemaToSend(spec_, rows_, WithHabits(spec_, std::move(shown)));
+  }
+  int64_t least_cell() const override { return least_cell_; }
 
  private:
   absl::StatusOr<Table> TakeTable() {
@@ -143,11 +197,12 @@ class TableSite : public SiteData {
   const int agent_;
   const int64_t rows_;
   const Schema whole_schema_;
-  const Schema schema_;
+  Schema schema_;
   const uint64_t fingerprint_;
   std::vector<std::string> warnings_;
   const size_t own_warnings_;
   std::optional<Table> table_;
+  int64_t least_cell_ = 0;
 };
 
 // A relay has no columns of its own, and no rows in the columns that the sites agree on.
@@ -164,7 +219,7 @@ class NoRows : public SiteData {
     const Schema agreed = UnifySpellings(merged);
     ASSIGN_OR_RETURN(Encoding encoding, MakeEncoding(spec_, agreed));
     warnings_ = EncodingWarnings(spec_, agreed, encoding);
-    Design design{.features = encoding.features, .matrix = SparseRows()};
+    Design design{.features = encoding.features, .matrix = SparseRows(), .uses = RolesOf(spec_)};
     design.encoding = std::move(encoding);
     return design;
   }

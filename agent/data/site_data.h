@@ -11,6 +11,7 @@
 #include "agent/data/design.h"
 #include "agent/data/load_progress.h"
 #include "agent/data/site_profile.h"
+#include "agent/data/table.h"
 #include "agent/data/table_source.h"
 #include "agent/schema/schema.h"
 #include "agent/spec/spec.h"
@@ -33,6 +34,15 @@ class SiteData {
 
   // Counts each column's levels. Once the rows have been encoded, that reads the source again.
   virtual std::vector<ColumnProfile> Profile() { return {}; }
+
+  // The same for the other groups of rows that the model sets apart (frame_profile.h).
+  virtual std::vector<ColumnProfile> Groups() { return {}; }
+
+  // For `task: describe`: every row, with its missing cells. They are handed over as by Encode.
+  virtual absl::StatusOr<Table> TakeRows() { return Table(); }
+  // From now on schema() omits the levels that have fewer rows here.
+  virtual void WithholdCellsBelow(int64_t /*least*/) {}
+  virtual int64_t least_cell() const { return 0; }
 
   // Encodes the rows by the schema merged over all sites. They are handed over, not copied, so a
   // second call reads the source again.

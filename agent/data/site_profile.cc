@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "agent/data/cell.h"
@@ -13,6 +14,7 @@ namespace {
 std::map<double, LevelCount> CountValues(const Table& table, const ColumnCells& cells) {
   std::map<double, LevelCount> values;
   for (size_t row = 0; row < table.rows(); ++row) {
+    if (std::isnan(cells[row])) continue;
     LevelCount& count = values[cells[row] + 0.0];
     if (count.rows++ == 0) count.first_line = table.lines[row];
     if (values.size() > kMostValuesCounted) return {};
@@ -65,17 +67,21 @@ std::vector<IndexProfile> ProfileIndices(const Table& table) {
 ColumnProfile ProfileColumn(const Table& table, const ColumnCells& cells, bool is_label) {
   const TableColumn& column = cells.column();
   ColumnProfile profile{.name = column.name, .is_label = is_label};
+  for (size_t row = 0; row < table.rows(); ++row)
+    profile.missing += HoldsMissing(cells[row]) ? 1 : 0;
   if (!column.categorical) {
     profile.least = profile.greatest = cells[0];
     for (size_t row = 1; row < table.rows(); ++row) {
-      profile.least = std::min(profile.least, cells[row]);
-      profile.greatest = std::max(profile.greatest, cells[row]);
+      profile.least = std::fmin(profile.least, cells[row]);
+      profile.greatest = std::fmax(profile.greatest, cells[row]);
     }
     profile.values = CountValues(table, cells);
     return profile;
   }
+  if (std::cmp_equal(profile.missing, table.rows())) profile.least = profile.greatest = NAN;
   std::vector<LevelCount> counts(column.texts.size());
   for (size_t row = 0; row < table.rows(); ++row) {
+    if (HoldsMissing(cells[row])) continue;
     LevelCount& count = counts[UnboxText(cells[row])];
     if (count.rows++ == 0) count.first_line = table.lines[row];
   }

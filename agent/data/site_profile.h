@@ -30,12 +30,14 @@ struct ColumnProfile {
   std::string name;
   bool is_label = false;
   std::map<std::string, LevelCount> levels;  // Empty for a column of numbers.
+  // Both NaN if every cell is missing.
   double least = 0;
   double greatest = 0;
   // For a column of numbers, unless it has more than kMostValuesCounted.
   std::map<double, LevelCount> values;
   // LIBSVM features may be millions, so one nameless profile stands for all of them.
   std::vector<IndexProfile> indices;
+  int64_t missing = 0;  // Only `task: describe` keeps such rows.
 };
 
 // The label, if there is one, and then the columns in use. Empty if the table has no rows.

@@ -33,6 +33,12 @@ struct TableColumn {
   Vector PositionsIn(const std::vector<std::string>& levels) const;
 };
 
+// What a model frame was computed from, kept so that a policy can count the rows of its values.
+struct Ingredient {
+  TableColumn column;
+  Vector cells;
+};
+
 // The columns in use of one TableSource.
 struct Table {
   std::filesystem::path path;
@@ -55,7 +61,19 @@ struct Table {
   std::set<std::string> marks_found;  // The texts that were taken for missing.
   std::vector<std::string> warnings;
 
+  // Only a model frame (model_frame.h) has these.
+  RowRoles roles;
+  bool has_counts = false;  // Then the labels count successes.
+  Vector failures;
+  std::optional<size_t> site_column;
+  std::vector<std::vector<size_t>> interactions;  // The columns of each.
+  std::vector<Ingredient> ingredients;
+
   size_t rows() const { return lines.size(); }
+  std::vector<std::string> ColumnNames() const;
+  // The column of that name, or else one whose name differs only in case.
+  std::optional<size_t> FindColumn(const std::string& name) const;
+  Vector CellsOf(size_t column) const;
 
   // Puts the file before the words, and the line unless it is zero.
   template <typename... Parts>

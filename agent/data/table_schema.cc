@@ -15,6 +15,10 @@ namespace asysonata {
 namespace {
 
 constexpr size_t kRowsForMean = 4096;
+constexpr char kAdviceOnProportions[] =
+    ", so it holds proportions and not two classes; with `loss: logistic`, give the counts in "
+    "model.formula, as in `cbind(successes, trials - successes) ~ x` or `cbind(p * n, (1 - p) * n) "
+    "~ x`";
 
 absl::Status CheckNumericLabel(const FamilyProfile& family, Table& table) {
   const std::optional<LabelRule>& domain = family.label_domain;
@@ -35,16 +39,35 @@ absl::Status CheckNumericLabel(const FamilyProfile& family, Table& table) {
   return absl::OkStatus();
 }
 
+absl::Status CheckNotProportions(const ColumnCells& labels, const Vector& cells) {
+  const auto is_proportion = [](double cell) { return cell >= 0 && cell <= 1; };
+  if (!std::ranges::all_of(cells, is_proportion) || HasAtMostTwoValues(cells))
+    return absl::OkStatus();
+  const auto found = std::ranges::find_if(cells, [](double cell) { return cell > 0 && cell < 1; });
+  return labels.At(found - cells.begin(),
+                   Refusal(labels.Title(), " is ", NumberText(*found), kAdviceOnProportions));
+}
+
 absl::Status CheckClassLabel(const Spec& spec, Table& table) {
   ColumnCells labels = ColumnCells::Label(table);
+  if (spec.model.family().has_two_classes() && spec.data.positive.empty()) {
+    RETURN_IF_ERROR(CheckNotProportions(labels, table.labels));
+  }
   labels.MakeCategorical();
-  if (!FamilyOf(spec.model.loss).has_two_classes() || !spec.data.positive.empty()) {
+  if (spec.model.family().has_margin_per_class() || !spec.data.positive.empty()) {
     return labels.CheckNotIdentifiers();
   }
   std::vector<std::string> seen;
   for (size_t row = 0; row < table.rows() && labels.column().texts.size() > 2; ++row) {
     const std::string text = Composed(labels.column().texts[UnboxText(labels[row])]);
     if (std::ranges::count(seen, text) > 0) continue;
+    if (seen.size() == 2 && spec.model.family().has_event_times()) {
+      return labels.At(
+          row, Refusal("the event of ", Quoted(labels.column().name), " has a third value, ",
+                       Quoted(text), ", besides ", QuotedList(seen),
+                       "; list those that are events in data.positive, "
+                       "or compare, as in `Surv(time, status == 2)`"));
+    }
     if (seen.size() == 2) {
       return labels.At(row, Refusal(labels.Title(), " has a third class, ", Quoted(text),
                                     ", besides ", QuotedList(seen), "; list the positive ones in ",
@@ -106,7 +129,9 @@ std::vector<RoundedMean> MeansOfColumns(const Table& table) {
 ColumnSchema SchemaOfColumn(const ColumnCells& cells, size_t rows, int site) {
   const TableColumn& column = cells.column();
   ColumnSchema schema{.name = column.name};
-  if (rows == 0) return schema;
+  size_t first = 0;
+  while (first < rows && HoldsMissing(cells[first])) ++first;
+  if (first == rows) return schema;
   if (column.categorical) {
     schema.levels = cells.Levels();
     const bool has_words = !std::ranges::all_of(column.texts, LooksNumeric);
@@ -122,16 +147,28 @@ void HashTexts(const TableColumn& column, Hasher& hasher) {
   for (const std::string& text : column.texts) hasher.AddText(text);
 }
 
+// A table with no roles has the fingerprint that it had before there were any.
+void HashRoles(const Table& table, Hasher& hasher) {
+  const RowRoles& roles = table.roles;
+  for (const Vector* list :
+       {&roles.weights, &roles.offsets, &roles.starts, &roles.stops, &table.failures}) {
+    if (!list->empty()) hasher.AddNumbers(*list);
+  }
+  for (const int32_t cluster : roles.clusters) hasher.AddInteger(cluster);
+  for (const int32_t stratum : roles.strata) hasher.AddInteger(stratum);
+}
+
 }  // namespace
 
 absl::Status CheckTableFitsJob(const Spec& spec, Table& table) {
   for (size_t index = 0; index < table.columns.size(); ++index) {
     RETURN_IF_ERROR(ColumnCells::Feature(table, index).CheckNotIdentifiers());
   }
-  if (!table.label) return absl::OkStatus();
-  const Family& family = FamilyOf(spec.model.loss);
-  return family.has_classes() ? CheckClassLabel(spec, table)
-                              : CheckNumericLabel(family.profile(), table);
+  if (!table.label || table.has_counts) return absl::OkStatus();
+  const Family& family = spec.model.family();
+  return family.has_classes() || family.has_event_times()
+             ? CheckClassLabel(spec, table)
+             : CheckNumericLabel(family.profile(), table);
 }
 
 Schema SchemaOfTable(Table& table, int site) {
@@ -153,6 +190,15 @@ Schema SchemaOfTable(Table& table, int site) {
   return schema;
 }
 
+Schema SchemaToDescribe(Table& table, int site) {
+  Schema schema{.kind = Schema::Kind::kCsv, .site = site, .has_rows = table.rows() > 0};
+  for (size_t index = 0; index < table.columns.size(); ++index) {
+    schema.columns.push_back(
+        SchemaOfColumn(ColumnCells::Feature(table, index), table.rows(), site));
+  }
+  return schema;
+}
+
 uint64_t FingerprintOfTable(const Table& table) {
   Hasher hasher;
   for (const TableColumn& column : table.columns) HashTexts(column, hasher);
@@ -160,6 +206,7 @@ uint64_t FingerprintOfTable(const Table& table) {
   hasher.AddNumbers(table.cells).AddNumbers(table.labels).AddNumbers(table.entries.values);
   for (const int32_t index : table.entries.indices) hasher.AddInteger(index);
   for (const int64_t start : table.entries.starts) hasher.AddInteger(start);
+  HashRoles(table, hasher);
   return hasher.AddInteger(table.largest_index).AddInteger(table.has_index_zero).Finish();
 }
 

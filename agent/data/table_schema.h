@@ -17,6 +17,9 @@ absl::Status CheckTableFitsJob(const Spec& spec, Table& table);
 // The table must have passed that check, and is not changed.
 Schema SchemaOfTable(Table& table, int site);
 
+// The same with no means, for a table with missing cells. A column with no others has no type.
+Schema SchemaToDescribe(Table& table, int site);
+
 uint64_t FingerprintOfTable(const Table& table);
 
 }  // namespace asysonata

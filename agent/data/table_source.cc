@@ -83,6 +83,13 @@ absl::Status DropIncompleteRows(const std::vector<ColumnCells>& columns, bool al
   return absl::OkStatus();
 }
 
+bool MayHaveGaps(const DataSpec& data, const Table& table, size_t index) {
+  if (data.keeps_incomplete_rows) return data.drop_missing;
+  return std::ranges::any_of(data.needed, [&](const NeededColumn& column) {
+    return column.optional && table.FindColumn(column.name) == index;
+  });
+}
+
 }  // namespace
 
 absl::StatusOr<Table> SettleTable(Table table, const DataSpec& data, LabelUse label_use) {
@@ -90,7 +97,9 @@ absl::StatusOr<Table> SettleTable(Table table, const DataSpec& data, LabelUse la
   const bool has_spec = label_use != LabelUse::kIfPresent;
   std::vector<ColumnCells> needed;
   for (size_t index = 0; index < table.columns.size(); ++index) {
-    RETURN_IF_ERROR(needed.emplace_back(ColumnCells::Feature(table, index)).SettleType(has_spec));
+    ColumnCells cells = ColumnCells::Feature(table, index);
+    RETURN_IF_ERROR(cells.SettleType(has_spec));
+    if (!MayHaveGaps(data, table, index)) needed.push_back(cells);
   }
   if (table.label) RETURN_IF_ERROR(ColumnCells::Label(table).SettleType(has_spec));
   if (label_use == LabelUse::kRequired) needed.push_back(ColumnCells::Label(table));

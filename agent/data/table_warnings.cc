@@ -75,6 +75,12 @@ bool CountsRows(const ColumnCells& cells, size_t rows) {
   return true;
 }
 
+bool IsNeeded(const DataSpec& data, const TableColumn& column) {
+  return std::ranges::any_of(data.needed, [&](const NeededColumn& needed) {
+    return FoldName(needed.name) == FoldName(column.name);
+  });
+}
+
 void WarnOfUnusualLabel(const LabelRule& usual, Table& table) {
   const ColumnCells labels = ColumnCells::Label(table);
   for (size_t row = 0; row < table.rows(); ++row) {
@@ -100,7 +106,8 @@ void WarnOfLayout(const DataSpec& data, Table& table) {
     if (cells.column().categorical) {
       WarnOfDates(cells, table);
       if (has_default_marks) WarnOfUnlistedMarks(cells, table);
-    } else if (data.features.empty() && CountsRows(cells, table.rows())) {
+    } else if (data.features.empty() && !IsNeeded(data, cells.column()) &&
+               CountsRows(cells, table.rows())) {
       table.Warn(0, cells.Title(),
                  " seems only to count the rows, but is used as a feature; leave it out with "
                  "data.ignore, or list it in data.features if it is meant");
@@ -111,9 +118,10 @@ void WarnOfLayout(const DataSpec& data, Table& table) {
 }
 
 void WarnOfValues(const Spec& spec, Table& table) {
-  const std::optional<LabelRule>& usual = FamilyOf(spec.model.loss).profile().usual_labels;
+  const std::optional<LabelRule>& usual = spec.model.family().profile().usual_labels;
   if (table.label && usual) WarnOfUnusualLabel(*usual, table);
-  WarnOfFarCells(spec.data, table);
+  // They are those that would sway a fit or a mean, and are sought among complete rows.
+  if (spec.task != Task::kDescribe) WarnOfFarCells(spec.data, table);
 }
 
 }  // namespace asysonata

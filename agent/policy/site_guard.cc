@@ -8,6 +8,7 @@
 #include "agent/base/text.h"
 #include "agent/data/encoding.h"
 #include "agent/data/layout.h"
+#include "agent/data/needed_columns.h"
 #include "agent/model/parameter_layout.h"
 #include "agent/policy/file_columns.h"
 #include "agent/policy/small_cells.h"
@@ -101,8 +102,7 @@ class Rules {
 
   void CsvColumns(const DataSpec& data, SiteData& site) {
     if (!policy_.columns && policy_.min_cell <= 1) return;
-    const absl::StatusOr<FileColumns> columns =
-        ReadFileColumns(data, spec_.task == Task::kFit ? LabelUse::kRequired : LabelUse::kNone);
+    const absl::StatusOr<FileColumns> columns = ReadFileColumns(data, LabelUseOf(spec_));
     if (!columns.ok()) {
       return Add(policy_.columns ? "columns" : "min_cell",
                  "it cannot be checked: ", columns.status().message());
@@ -110,7 +110,7 @@ class Rules {
     std::set<std::string> recoded;
     for (const FileColumn& column : columns->used) {
       Column(column);
-      if (column.recoded) recoded.insert(column.job_name);
+      if (column.recoded) recoded.insert(FoldName(column.job_name));
     }
     if (policy_.min_cell <= 1) return;
     if (columns->doubtful_header > 0 && !policy_.columns) {
@@ -118,7 +118,12 @@ class Rules {
           " would be sent as the names of the columns, but may be a row; if it is the header, list "
           "its names in the policy's `columns`");
     }
-    for (const ColumnProfile& column : site.Profile()) Cells(column, recoded.contains(column.name));
+    if (spec_.task == Task::kDescribe) return;
+    for (const std::vector<ColumnProfile>& profiles : {site.Profile(), site.Groups()}) {
+      for (const ColumnProfile& column : profiles) {
+        Cells(column, recoded.contains(FoldName(column.name)));
+      }
+    }
   }
 
   void LibsvmColumns(const DataSpec& data, SiteData& site) {
@@ -133,7 +138,7 @@ class Rules {
 
   // A site with no rows has none that could be rebuilt.
   void Parameters(const Schema& schema, int64_t rows) {
-    if (!policy_.max_parameter_share || rows == 0) return;
+    if (!policy_.max_parameter_share || rows == 0 || spec_.task == Task::kDescribe) return;
     const double share = *policy_.max_parameter_share;
     const Schema unified = UnifySpellings(schema);
     // If the whole job's schema makes no encoding, the job fails for that reason.
@@ -171,6 +176,8 @@ class Rules {
   }
 
   void SmallCell(const std::string& cell) {
+    // A column may be both a variable and an ingredient of another.
+    if (!small_cells_.insert(cell).second) return;
     Add("min_cell", cell, "; the policy asks for ", policy_.min_cell, " rows of each");
   }
 
@@ -189,6 +196,7 @@ class Rules {
   const Spec& spec_;
   std::set<std::string> listed_;
   std::set<std::string> listed_folded_;
+  std::set<std::string> small_cells_;
   Breaches breaches_;
 };
 
@@ -221,6 +229,8 @@ Breaches SiteGuard::CheckRows(SiteData& data) const {
   if (!policy_.ok()) return CheckJob();
   if (!has_policy() || spec_.agents[self_].relay) return {};
   Rules rules(*policy_, spec_);
+  // A description leaves small cells out, where a model would have to refuse them.
+  if (spec_.task == Task::kDescribe) data.WithholdCellsBelow(policy_->min_cell);
   rules.Rows(data.rows());
   if (data.schema().kind == Schema::Kind::kLibsvm) {
     rules.LibsvmColumns(DataSpecOf(spec_, self_), data);
