@@ -249,6 +249,10 @@ void AddPredict(CommandLine& line) {
       ->required()
       ->type_name("");
   command.add_option("DATA", options.data, "CSV or LIBSVM rows")->required()->type_name("");
+  command
+      .add_option("--site", options.site,
+                  "For site() in the formula; by default, the column 'site'")
+      ->type_name("ID");
   for (const std::string key : {"encoding", "delimiter", "decimal", "header", "skip"}) {
     command.add_option("--" + key, options.dialect[key], "As data." + key + " in a spec");
   }

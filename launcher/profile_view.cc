@@ -1,6 +1,7 @@
 #include "launcher/profile_view.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -34,6 +35,15 @@ std::string LevelsText(const ColumnProfile& column) {
                  : list;
 }
 
+std::string ValuesText(const ColumnProfile& column) {
+  const std::string missing =
+      column.missing == 0 ? "" : absl::StrCat("; missing in ", column.missing);
+  if (!column.levels.empty()) return LevelsText(column) + missing;
+  if (std::isnan(column.least)) return "missing in every row";
+  return absl::StrCat("numbers from ", NumberText(column.least), " to ",
+                      NumberText(column.greatest), missing);
+}
+
 }  // namespace
 
 std::vector<std::string> ProfileLines(const std::vector<ColumnProfile>& columns) {
@@ -51,11 +61,7 @@ std::vector<std::string> ProfileLines(const std::vector<ColumnProfile>& columns)
     const std::string title = column.name.empty() ? "the label"
                               : column.is_label   ? column.name + " (the label)"
                                                   : column.name;
-    lines.push_back(absl::StrCat("  ", title, ": ",
-                                 column.levels.empty()
-                                     ? absl::StrCat("numbers from ", NumberText(column.least),
-                                                    " to ", NumberText(column.greatest))
-                                     : LevelsText(column)));
+    lines.push_back(absl::StrCat("  ", title, ": ", ValuesText(column)));
   }
   return lines;
 }

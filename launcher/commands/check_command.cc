@@ -72,6 +72,7 @@ class DataCheck {
     Print(Concat("in all: ", rows_, " rows, ", FeaturesText(encoding)));
     if (!encoding.label.empty()) Print("label: " + Quoted(encoding.label));
     if (!encoding.classes.empty()) Print("classes: " + QuotedList(encoding.classes));
+    if (spec_.model.family().has_event_times()) Print("events: " + QuotedList(encoding.positive));
     return absl::OkStatus();
   }
 
@@ -98,7 +99,8 @@ class DataCheck {
         Concat("here: ", rows_, " rows, ", FeaturesText(*encoding), "; other sites may add more"));
   }
 
-  static std::string FeaturesText(const Encoding& encoding) {
+  std::string FeaturesText(const Encoding& encoding) const {
+    if (spec_.task == Task::kDescribe) return Concat(encoding.columns.size(), " columns");
     const std::vector<std::string>& names = encoding.feature_names;
     return Concat(encoding.features, " features",
                   names.empty() ? "" : " (" + QuotedList(names) + ")");

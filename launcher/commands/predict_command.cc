@@ -8,7 +8,7 @@
 #include "absl/strings/str_replace.h"
 #include "agent/base/status_macros.h"
 #include "agent/data/cell.h"
-#include "agent/family/row_family.h"
+#include "agent/family/linear_family.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_shelf.h"
 #include "agent/spec/data_block.h"
@@ -30,14 +30,15 @@ std::string CsvText(std::string text) {
 
 std::vector<std::string> PredictionHeadings(const FittedModel& model) {
   std::vector<std::string> headings = {"prediction"};
-  for (const std::string& name : RowFamilyOf(model.loss).DetailNames(model.encoding.classes)) {
+  for (const std::string& name :
+       model.family().AsLinearFamily()->DetailNames(model.encoding.classes)) {
     headings.push_back(CsvText(name));
   }
   return headings;
 }
 
 std::string PredictionRow(const FittedModel& model, std::span<const double> margins) {
-  const RowFamily& family = RowFamilyOf(model.loss);
+  const LinearFamily& family = *model.family().AsLinearFamily();
   const Prediction prediction = family.Predict(margins);
   std::string line = family.has_classes()
                          ? CsvText(model.encoding.classes[static_cast<size_t>(prediction.value)])
@@ -102,7 +103,8 @@ absl::Status PredictFile(const PredictOptions& options) {
     Warn(Concat("the model's status is ", OutcomeName(result.outcome),
                 ", so it is not the pooled answer"));
   }
-  ASSIGN_OR_RETURN(const Predictions predictions, Predict(*result.model, options.data, dialect));
+  ASSIGN_OR_RETURN(const Predictions predictions,
+                   Predict(*result.model, options.data, dialect, options.site));
   PrintPredictions(*result.model, predictions);
   if (!std::cout.flush()) return absl::UnavailableError("the predictions could not be written");
   for (const std::string& warning : predictions.warnings) Warn(WithFlags(options, warning));

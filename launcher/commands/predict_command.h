@@ -12,6 +12,7 @@ struct PredictOptions {
   std::filesystem::path data;
   // How the file was saved, by the keys of the spec's `data` block. Empty values are not set.
   std::map<std::string, std::string> dialect;
+  std::string site;  // The value of site() in every row; if empty, the file has a column for it.
 };
 
 // Returns the exit status.

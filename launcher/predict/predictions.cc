@@ -7,6 +7,7 @@
 #include "agent/data/column_cells.h"
 #include "agent/data/encoder.h"
 #include "agent/data/file_source.h"
+#include "agent/data/formula_rows.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -20,6 +21,7 @@ DataSpec DataSpecFor(const Encoding& encoding, const std::filesystem::path& file
                 .translation = encoding.translation};
   if (encoding.libsvm) return data;
   data.columns = encoding.header;
+  if (!encoding.formula.empty()) return data;
   data.label = encoding.label;
   for (const EncodedColumn& column : encoding.columns) {
     data.features.push_back(column.name);
@@ -53,10 +55,11 @@ void BlankUnseenLabels(const Encoding& encoding, Table& table) {
 }  // namespace
 
 absl::StatusOr<Predictions> Predict(const FittedModel& model, const std::filesystem::path& file,
-                                    const Dialect& dialect) {
+                                    const Dialect& dialect, const std::string& site) {
   const Encoding& encoding = model.encoding;
-  ASSIGN_OR_RETURN(Table table,
-                   ReadTable(DataSpecFor(encoding, file, dialect), LabelUse::kIfPresent));
+  const DataSpec data = DataSpecFor(encoding, file, dialect);
+  ASSIGN_OR_RETURN(Table table, encoding.formula.empty() ? ReadTable(data, LabelUse::kIfPresent)
+                                                         : ReadFormulaRows(encoding, data, site));
   if (table.libsvm != encoding.libsvm) {
     return Located(file, 0,
                    Refusal("this is LIBSVM data, but the model was fitted to CSV columns"));

@@ -21,9 +21,10 @@ struct Predictions {
   std::vector<std::string> warnings;
 };
 
-// Reads the file as the agents read theirs.
+// Reads the file as the agents read theirs. `site` is the value of site() in every row; if it is
+// empty, that is read from a column named "site".
 absl::StatusOr<Predictions> Predict(const FittedModel& model, const std::filesystem::path& file,
-                                    const Dialect& dialect);
+                                    const Dialect& dialect, const std::string& site = "");
 
 }  // namespace asysonata
 

@@ -10,6 +10,7 @@
 #include "agent/data/site_data.h"
 #include "agent/data/table_schema.h"
 #include "agent/data/text_source.h"
+#include "agent/formula/formula.h"
 #include "agent/keys/requests.h"
 #include "agent/model/model_site.h"
 #include "agent/net/checkpoint_codec.h"
@@ -171,6 +172,21 @@ void FuzzPolicy(std::string_view bytes) {
           "no limit is negative or NaN");
 }
 
+void FuzzFormula(std::string_view bytes) {
+  const absl::StatusOr<Formula> formula = ParseFormula(bytes);
+  if (!formula.ok()) return;
+  const absl::StatusOr<Formula> again = ParseFormula(formula->text);
+  Require(!again.ok() || again->text == formula->text, "a formula is written as it is read");
+  Spec spec =
+      ParseSpec("model: {loss: least_squares}\nagents: [{id: a, data: a.csv}]", "job.yaml").value();
+  spec.model.formula = bytes;
+  const auto site = LoadSiteDataFrom(
+      std::make_unique<TextSource>("y,x,z,f\n1,0,2,a\n0,3,-1,b\n2,1,1,a\n", "a.csv"), spec, 0);
+  if (!site.ok()) return;
+  (*site)->Groups();
+  (*site)->Encode((*site)->whole_schema()).IgnoreError();
+}
+
 void FuzzRequest(std::string_view bytes) {
   const absl::StatusOr<RequestSummary> request = ReadRequest(bytes);
   Require(!request.ok() || request->holder.name.find_first_of("/., ") == std::string::npos,
@@ -190,6 +206,7 @@ const std::map<std::string, FuzzTarget>& FuzzTargets() {
       {"csv", [](std::string_view bytes) { FuzzRows(bytes, DataSpec::Format::kDetect); }},
       {"libsvm", [](std::string_view bytes) { FuzzRows(bytes, DataSpec::Format::kLibsvm); }},
       {"spec", FuzzSpec},
+      {"formula", FuzzFormula},
       {"graph", [](std::string_view bytes) { ParseGraphFile(bytes, "graph").IgnoreError(); }},
       {"policy", FuzzPolicy},
       {"request", FuzzRequest},
