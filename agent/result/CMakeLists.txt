@@ -2,9 +2,9 @@ find_package(nlohmann_json REQUIRED)
 
 asysonata_library(result
   # The result and its forms.
-  description_json.cc description_table.cc fit_summary.cc make_result.cc model_notes.cc
-  model_table.cc result.cc result_reader.cc result_shelf.cc result_table.cc result_tree.cc
-  result_writer.cc
+  description_json.cc description_table.cc encoding_json.cc fit_summary.cc make_result.cc
+  model_notes.cc model_table.cc result.cc result_reader.cc result_shelf.cc result_table.cc
+  result_tree.cc result_writer.cc
   # The status of a running agent.
   agent_files.cc status.cc
   # The wording of verdicts.

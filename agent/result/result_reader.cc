@@ -8,6 +8,7 @@
 #include "agent/base/text.h"
 #include "agent/data/encoding.h"
 #include "agent/result/description_json.h"
+#include "agent/result/encoding_json.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_tree.h"
 #include "agent/spec/refusal.h"
@@ -107,6 +108,7 @@ absl::StatusOr<Encoding> ReadEncoding(const SortedJson& json, const CoefficientI
       saved.at("missing_marks").get_to(translation.missing_marks.emplace());
     }
     if (saved.contains("recode")) saved.at("recode").get_to(translation.recode);
+    RETURN_IF_ERROR(ReadFormulaFields(saved, encoding));
   }
   if (family.has_classes() ? encoding.classes.size() < 2 : !encoding.classes.empty()) {
     return Refusal("the classes do not suit the ", family.profile().name, " loss");

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "agent/result/description_json.h"
+#include "agent/result/encoding_json.h"
 #include "agent/result/fit_summary.h"
 #include "agent/result/result_json.h"
 
@@ -124,6 +125,7 @@ OrderedJson EncodingJson(const Encoding& encoding) {
   const Translation& translation = encoding.translation;
   if (translation.missing_marks) json["missing_marks"] = *translation.missing_marks;
   if (!translation.recode.empty()) json["recode"] = translation.recode;
+  WriteFormulaFields(encoding, json);
   return json;
 }
 
