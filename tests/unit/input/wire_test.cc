@@ -167,6 +167,32 @@ TEST(Frames, CarryARefinementToTheLastBit) {
   for (const auto scalar : kExactScalars) EXPECT_EQ((*totals.exact).*scalar, sums.*scalar);
 }
 
+TEST(Frames, CarryAQueryItsAnswerAndTheStatisticsOfAFit) {
+  const Query query{Query::Kind::kBlock, {1, 2}, {3}, {0, 7}};
+  const Totals totals{.label_sums = {4, 5}, .answer = {{6, 7}, {1e-20, 0}}};
+  const Verdict verdict{.statistics = {.null_deviance = 0, .theta = 8}, .covariance = {9}};
+  const Message state{
+      .request = std::make_shared<SumRequest>(
+          SumRequest{.query = std::make_shared<Query>(query), .shape = 0.5}),
+      .outer = std::make_shared<OuterState>(OuterState{.totals = totals, .shape = -2}),
+      .verdict = std::make_shared<Verdict>(verdict)};
+
+  Message last;
+  v1::Frame frame;
+  ASSERT_TRUE(frame.ParseFromString(Joined(FrameEncoder().EncodeFor(1, state, last))));
+  const std::shared_ptr<const Message> read = FrameDecoder(0).DecodeState(frame);
+
+  ASSERT_TRUE(read->request->query);
+  EXPECT_EQ(*read->request->query, query);
+  EXPECT_EQ(std::pair(read->request->shape, read->outer->shape), std::pair(0.5, -2.0));
+  const Totals& copy = read->outer->totals;
+  EXPECT_EQ(std::tie(copy.label_sums, copy.answer.high, copy.answer.low),
+            std::tie(totals.label_sums, totals.answer.high, totals.answer.low));
+  for (const auto& [name, member] : kFitStatistics)
+    EXPECT_EQ(read->verdict->statistics.*member, verdict.statistics.*member) << name;
+  EXPECT_EQ(read->verdict->covariance, verdict.covariance);
+}
+
 TEST(Checkpoints, ReadBackWholeAndAnyCutOrFlippedBitIsNoticed) {
   EXPECT_TRUE(rc::check([](uint64_t steps, const std::string& id, const Vector& best_point) {
     const auto outer = std::make_shared<OuterState>(OuterState{.best_point = best_point});

@@ -49,17 +49,28 @@ double DrawTargetOf(const Family& family, Random& random) {
   }
 }
 
+std::vector<const RowFamily*> RowFamiliesUnderEveryLink() {
+  std::vector<const RowFamily*> families;
+  for (const Loss loss : AllLosses()) {
+    if (FamilyOf(loss).AsRowFamily() == nullptr) continue;
+    families.push_back(FamilyOf(loss).AsRowFamily());
+    for (const Family* other : FamilyOf(loss).OtherLinks())
+      families.push_back(other->AsRowFamily());
+  }
+  return families;
+}
+
 // Calls `check(family, target, margins)` on random rows of every family that has rows.
 template <typename Check>
 void ForRowsOfEveryFamily(Check check) {
-  for (const Loss loss : AllLosses()) {
-    const RowFamily* family = FamilyOf(loss).AsRowFamily();
-    if (family == nullptr) continue;
-    SCOPED_TRACE(LossName(loss));
+  for (const RowFamily* family : RowFamiliesUnderEveryLink()) {
+    SCOPED_TRACE(testing::Message() << family->profile().name << ", " << family->profile().link);
+    Vector margins(family->Outputs(kClassesOfARow), -1.0);
+    // The inverse link takes only positive margins.
+    const double centre = std::isfinite(RowInDoubles(*family, 1, margins).value) ? 0 : 3.5;
     Random random(1);
     for (int row = 0; row < 100 && !testing::Test::HasFailure(); ++row) {
-      Vector margins(family->Outputs(kClassesOfARow));
-      for (double& margin : margins) margin = random.Uniform(-3, 3);
+      for (double& margin : margins) margin = centre + random.Uniform(-3, 3);
       check(*family, DrawTargetOf(*family, random), margins);
     }
   }
@@ -83,8 +94,10 @@ ExactRow RowInExtended(const ConvexFamily& family, double target, const Vector& 
 
 TEST(Families, NamesRoundTripThroughASpec) {
   for (const Loss loss : AllLosses()) {
-    const std::string text = "{model: {loss: " + std::string(LossName(loss)) +
-                             "}, agents: [{id: a, data: a.csv}, {id: b, data: b.csv}]}";
+    const std::string text =
+        "{model: {loss: " + std::string(LossName(loss)) +
+        (FamilyOf(loss).has_event_times() ? ", formula: 'Surv(t, e) ~ x'" : "") +
+        "}, agents: [{id: a, data: a.csv}, {id: b, data: b.csv}]}";
     const absl::StatusOr<Spec> spec = ParseSpec(text, "job.yaml");
     ASSERT_TRUE(spec.ok()) << spec.status();
     EXPECT_EQ(spec->model.loss, loss) << text;
@@ -164,11 +177,38 @@ TEST(Families, FarOutALossFallsOnlyOnItsRecessionSide) {
       const double side = family.AsConvexFamily()->RecessionSide(target, k);
       EXPECT_TRUE(side == 0 || family.traits().can_recede);
       for (const double way : {-1.0, 1.0}) {
-        const RowInDoubles far(family, target, WithMarginMoved(margins, k, 20 * way));
+        const double reach = way == side ? family.AsConvexFamily()->MarginOfFit(target, 20) : 20;
+        const RowInDoubles far(family, target, WithMarginMoved(margins, k, reach * way));
         EXPECT_EQ(way * far.slopes[k] < 0, way == side) << "target " << target;
       }
     }
   });
+}
+
+TEST(Families, TheThirdDerivativeIsWithinTheSteepness) {
+  ForRowsOfEveryFamily([](const RowFamily& family, double target, const Vector& margins) {
+    // The inverse link's bound comes from its decrement instead.
+    if (!family.is_convex() || margins.size() > 1 ||
+        !std::isfinite(RowInDoubles(family, target, {-1}).value))
+      return;
+    const double ahead = RowInDoubles(family, target, {margins[0] + 1e-4}).hessian[0][0];
+    const double here = RowInDoubles(family, target, margins).hessian[0][0];
+    EXPECT_LE(std::abs(std::log(ahead / here)), 1.0001e-4 * family.traits().steepness);
+  });
+}
+
+// Values from R's pnorm and dnorm with log.p, where a plain formula would underflow or cancel.
+TEST(Families, TheProbitKeepsItsDigitsFarOnTheWrongSide) {
+  const RowInDoubles row(*FamilyOf(Loss::kLogistic, "probit").AsRowFamily(), 1, {-50});
+  EXPECT_NEAR(row.value, 1254.831361139420, 1e-10);
+  EXPECT_NEAR(row.slopes[0], -50.01998403190, 1e-10);
+  EXPECT_NEAR(row.hessian[0][0], 0.9996, 1e-5);
+}
+
+// The score tends to (y - (y - mu)^2) / (2 theta), which a difference of digammas would lose.
+TEST(Families, TheScoreOfAHugeThetaKeepsItsDigits) {
+  const ConvexFamily& family = *RowFamilyOf(Loss::kNegativeBinomial).AsConvexFamily();
+  EXPECT_NEAR(1e11 * family.ShapeScore(7, std::log(3.0), std::log(1e11)), (7 - 16) / 2.0, 1e-8);
 }
 
 TEST(Families, APredictionIsTheTargetThatSuitsTheMargins) {

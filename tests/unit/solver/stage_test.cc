@@ -264,6 +264,26 @@ TEST_F(StagesOfTwo, ARequestThatNoStageOwnsIsRefused) {
                    .ok());
 }
 
+TEST_F(StagesOfTwo, AQueryThatDoesNotSuitTheModelIsRefused) {
+  const auto accepts = [&](const Query& query) {
+    const SumRequest request{.number = 2, .tag = 1, .query = std::make_shared<Query>(query)};
+    return Accepts({.request = std::make_shared<SumRequest>(request)});
+  };
+  const Query block{.kind = Query::Kind::kBlock, .point = Vector(4), .indices = {0, 2}};
+  EXPECT_FALSE(accepts(block));
+
+  job_.spec.model.l1 = 0.1;
+  problem_ = *job_.sites()[0]->Prepare(job_.sites()[0]->schema());
+  EXPECT_TRUE(accepts(block));
+  EXPECT_FALSE(accepts({.kind = block.kind, .point = Vector(3), .indices = block.indices}));
+  for (const std::vector<int32_t>& indices : {std::vector{0, 3}, {-1}, {1, 1}, {2, 0}}) {
+    EXPECT_FALSE(accepts({.kind = block.kind, .point = block.point, .indices = indices}));
+  }
+  for (const int kind : {0, 1, 2, 3, 5, 6, 99}) {
+    EXPECT_FALSE(accepts({.kind = static_cast<Query::Kind>(kind), .point = block.point})) << kind;
+  }
+}
+
 TEST_F(StagesOfTwo, ExactRequestsAndSumsOfTheWrongSizeAreRefused) {
   const auto accepts = [&](const ExactRequest& exact) {
     const SumRequest request{.number = 2, .tag = 1, .exact = std::make_shared<ExactRequest>(exact)};
