@@ -16,8 +16,11 @@ void AddNeedsOfFormula(const std::string& text, DataSpec& data) {
   for (const Variable& variable : formula->right.variables) uses.Add(variable);
   for (const Expression& offset : formula->right.offsets) uses.Add(offset);
   for (const Expression& stratum : formula->right.strata) uses.Add(stratum, true);
-  for (const ColumnUse& use : uses.list())
-    AddNeeded({use.name, "model.formula", use.as_text}, data);
+  // The dot may make a feature of any column, which must then keep its own type.
+  const bool may_be_text = !formula->right.has_dot;
+  for (const ColumnUse& use : uses.list()) {
+    AddNeeded({use.name, "model.formula", use.as_text && may_be_text}, data);
+  }
 }
 
 }  // namespace

@@ -272,7 +272,7 @@ std::vector<std::vector<bool>> ChooseContrasts(const std::vector<Term>& terms,
       const auto holds_rest = [&](const Term* other) {
         return std::ranges::includes(*other, rest);
       };
-      const bool stands_in = levels[variable] > 1 && !std::exchange(spans_constant, true);
+      const bool stands_in = levels[variable] > 0 && !std::exchange(spans_constant, true);
       coded.push_back(levels[variable] > 0 && !stands_in &&
                       (rest.empty() || std::ranges::any_of(earlier_with[rest[0]], holds_rest)));
     }
