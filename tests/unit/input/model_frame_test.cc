@@ -1,0 +1,207 @@
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "agent/base/status_macros.h"
+#include "agent/data/cell.h"
+#include "agent/data/centring.h"
+#include "agent/data/encoder.h"
+#include "agent/data/formula_rows.h"
+#include "agent/data/site_data.h"
+#include "agent/policy/site_guard.h"
+#include "agent/spec/refusal.h"
+
+namespace asysonata {
+namespace {
+
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using ::testing::IsEmpty;
+using ::testing::Pair;
+
+constexpr char kFramedRows[] =
+    "x,f,g,n,y,w\n"
+    "1,a,u,2,0,1\n"
+    "2,b,u,3,1,2\n"
+    "3,c,v,2,2,0\n"
+    "4,c,v,4,1,1\n"
+    "5,a,v,1,1,3\n";
+
+// A job of one site, `a`.
+class FramedSite : public ::testing::Test {
+ protected:
+  void SetUp() override {
+    std::string pattern = ::testing::TempDir() + "frame-XXXXXX";
+    ASSERT_NE(mkdtemp(pattern.data()), nullptr);
+    folder_ = pattern;
+  }
+  void TearDown() override { std::filesystem::remove_all(folder_); }
+
+  static std::string Model(const char* loss, const char* formula, const char* data = "") {
+    return Concat("model: {loss: ", loss, ", formula: '", formula, "'}\ndata: {", data, "}");
+  }
+
+  absl::Status Load(const std::string& blocks, const std::string& rows) {
+    std::ofstream(folder_ / "a.csv") << rows;
+    ASSIGN_OR_RETURN(spec_, ParseSpec(blocks + "\nagents: [{id: a, data: a.csv, policy: p.yaml}]",
+                                      folder_ / "job.yaml"));
+    ASSIGN_OR_RETURN(site_, LoadSiteData(spec_, 0));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Design> Encode(const std::string& blocks, const std::string& rows = kFramedRows) {
+    RETURN_IF_ERROR(Load(blocks, rows));
+    return site_->Encode(site_->whole_schema());
+  }
+
+  std::string Refusals(const std::string& blocks, const std::string& rows,
+                       const std::string& policy = "max_parameter_share: none") {
+    std::ofstream(folder_ / "p.yaml") << "min_sites: 1\nmin_rows: 1\n" << policy;
+    std::string text(Load(blocks, rows).message());
+    if (!text.empty()) return text;
+    for (const Breach& breach : SiteGuard(spec_, 0).CheckRows(*site_)) {
+      text += Concat(breach.rule, ": ", breach.detail, "\n");
+    }
+    return text;
+  }
+
+  std::filesystem::path folder_;
+  Spec spec_;
+  std::unique_ptr<SiteData> site_;
+};
+
+TEST_F(FramedSite, CodesCategoriesAsModelMatrixDoes) {
+  const auto names = [&](const char* formula) {
+    return Encode(Model("poisson", formula)).value().encoding.feature_names;
+  };
+  EXPECT_THAT(names("y ~ f * g"), ElementsAre("f=b", "f=c", "g=v", "f=b:g=v", "f=c:g=v"));
+  EXPECT_THAT(names("y ~ 0 + x + g + f"), ElementsAre("x", "g=u", "g=v", "f=b", "f=c"));
+  EXPECT_THAT(names("y ~ g / x"), ElementsAre("g=v", "g=u:x", "g=v:x"));
+  EXPECT_THAT(names("y ~ . - f - n - w + I(x > 2)"), ElementsAre("x", "g=v", "I(x > 2)=TRUE"));
+  EXPECT_THAT(names("y ~ 0 + site()"), ElementsAre("site=a"));
+}
+
+TEST_F(FramedSite, CentresOnlyTermsOfNumbers) {
+  Design design = Encode(Model("poisson", "y ~ g * x + x:n", "reference: {g: v}")).value();
+  EXPECT_THAT(design.encoding.References(), ElementsAre(Pair("g", "v")));
+  CentreColumns([](size_t, size_t) { return 1.0; }, design);
+  EXPECT_THAT(design.centre, ElementsAre(0, 1, 0, 1));
+  const Vector& values = std::get<DenseRows>(design.matrix).values;
+  EXPECT_THAT(Vector(&values[4], &values[8]), ElementsAre(1, 1, 2, 5));
+}
+
+TEST_F(FramedSite, WeightsAndClustersAreNoFeatures) {
+  const Design design =
+      Encode("model: {loss: poisson, standard_errors: {cluster: f}}\ndata: {weights: w}").value();
+  EXPECT_EQ(design.encoding.label, "y");
+  EXPECT_THAT(design.encoding.feature_names, ElementsAre("x", "g=v", "n"));
+  EXPECT_THAT(design.roles.weights, ElementsAre(1, 2, 1, 3));
+  EXPECT_THAT(design.roles.clusters, ElementsAre(0, 1, 2, 0));
+}
+
+TEST_F(FramedSite, CountsBecomeWeightedRows) {
+  const Design design =
+      Encode(Model("logistic", "cbind(y, n - y) ~ offset(x) + offset(n)", "weights: w")).value();
+  EXPECT_EQ(site_->rows(), 4);
+  EXPECT_THAT(design.targets, ElementsAre(-1, 1, -1, 1, -1, 1));
+  EXPECT_THAT(design.roles.weights, ElementsAre(2, 2, 4, 1, 3, 3));
+  EXPECT_THAT(design.roles.observations, ElementsAre(0, 1, 1, 2, 2, 3));
+  EXPECT_THAT(design.roles.offsets, ElementsAre(3, 5, 5, 8, 8, 6));
+  EXPECT_NEAR(design.log_binomial_coefficients, std::log(3 * 3 * 4), 1e-12);
+}
+
+TEST_F(FramedSite, EventsAreCodedAsSurvCodesThem) {
+  const auto events = [&](const std::string& first, const std::string& second) {
+    return Encode(Model("cox", "Surv(t, e) ~ x"),
+                  Concat("t,e,x\n1,", first, ",1\n2,", second, ",3\n"))
+        .value()
+        .targets;
+  };
+  EXPECT_THAT(events("0", "1"), ElementsAre(0, 1));
+  EXPECT_THAT(events("2", "1"), ElementsAre(1, 0));
+  EXPECT_THAT(events("1", "1"), ElementsAre(1, 1));
+  EXPECT_THAT(events("FALSE", "TRUE"), ElementsAre(0, 1));
+  const Design design =
+      Encode(Model("cox", "Surv(x, x + n, y > 0) ~ f + strata(g, x > 4)")).value();
+  EXPECT_THAT(design.encoding.feature_names, ElementsAre("f=b", "f=c"));
+  EXPECT_THAT(design.roles.stops, ElementsAre(3, 5, 5, 8, 6));
+  EXPECT_THAT(design.roles.strata, ElementsAre(0, 0, 1, 1, 2));
+  EXPECT_THAT(Encode(Model("cox", "Surv(x, y > 0) ~ . + strata(n)", "ignore: [f, g]"))
+                  .value()
+                  .encoding.feature_names,
+              ElementsAre("n", "w"));
+}
+
+TEST_F(FramedSite, ABadRowIsNamed) {
+  const std::pair<std::string, const char*> mistakes[] = {
+      {Model("poisson", "y ~ log(w)"), "a.csv: line 4: log(w) is -Inf where 'w' is 0"},
+      {Model("poisson", "y ~ sqrt(f)"), "line 2: 'f' is used as a number"},
+      {Model("poisson", "y ~ xx"), "the nearest is 'x'"},
+      {Model("poisson", "y ~ f", "reference: {f: bb}"), "the nearest is 'b'"},
+      {Model("logistic", "y/n ~ x"), "cbind("},
+      {Model("logistic", "cbind(y, 1 - y) ~ x"), "line 4: the count '1 - y' is -1"},
+      {Model("cox", "Surv(x, n, y > 0) ~ f"), "line 4: Surv(x, n, y > 0) starts at 3"},
+      {Model("cox", "Surv(x, y > 5) ~ f"), "no row at any site ends in an event"}};
+  for (const auto& [blocks, words] : mistakes) {
+    EXPECT_THAT(std::string(Encode(blocks).status().message()), HasSubstr(words));
+  }
+  EXPECT_THAT(std::string(Encode(Model("poisson", "y ~ x"), "1 1:2\n0 1:3\n").status().message()),
+              HasSubstr("this is LIBSVM data"));
+}
+
+TEST_F(FramedSite, NewRowsNeedNoLabelOrWeights) {
+  const Encoding encoding =
+      Encode(Model("poisson", "y ~ g:x + site() + offset(n)", "weights: w")).value().encoding;
+  const DataSpec data{.file = folder_ / "new.csv"};
+  std::ofstream(data.file) << "n,g,x\n7,v,9\n";
+  const Design design = EncodeTable(ReadFormulaRows(encoding, data, "a").value(), encoding).value();
+  EXPECT_THAT(std::get<DenseRows>(design.matrix).values, ElementsAre(0, 9));
+  EXPECT_THAT(design.roles.offsets, ElementsAre(7));
+  EXPECT_THAT(std::string(ReadFormulaRows(encoding, data, "").status().message()),
+              HasSubstr("--site"));
+  std::ofstream(data.file) << "n,g,x,site,y\n7,v,9,a,\n7,u,9,a,2\n";
+  EXPECT_EQ(ReadFormulaRows(encoding, data, "").value().labels.size(), 2U);
+}
+
+TEST_F(FramedSite, APolicyCountsEveryGroupThatAFormulaSetsApart) {
+  std::string rows = "x,f,g,y\n";
+  for (int row = 0; row < 12; ++row) {
+    rows += Concat(row, row < 6 ? ",a" : ",b", row < 5 ? ",u," : ",v,", row * row, "\n");
+  }
+  EXPECT_THAT(Refusals(Model("poisson", "y ~ f + g + I(x > 5)"), rows), IsEmpty());
+  for (const char* formula : {"y ~ f * g", "y ~ I(x + 100 * (x == 3))", "y ~ I(x + 0^x)",
+                              "y ~ f + offset(x * (x > 9))"}) {
+    EXPECT_THAT(Refusals(Model("poisson", formula), rows), HasSubstr("min_cell")) << formula;
+  }
+  EXPECT_THAT(Refusals(Model("cox", "Surv(y, x > 5) ~ x + strata(f, g)"), rows),
+              HasSubstr("stratum"));
+  EXPECT_THAT(Refusals(Model("logistic", "cbind(x/66, y) ~ f"), rows), HasSubstr("'success'"));
+  EXPECT_THAT(Refusals(Model("poisson", "y ~ f", "weights: x"), rows, "columns: [y, f]"),
+              HasSubstr("columns: the job uses column 'x'"));
+  EXPECT_THAT(Refusals(Model("poisson", "y ~ f * x"), rows, ""), HasSubstr("4 parameters"));
+}
+
+TEST_F(FramedSite, ADescriptionKeepsEveryRowAndWithholdsRareLevels) {
+  EXPECT_THAT(Refusals("task: describe\ndata: {by: k, features: [x, f, none]}",
+                       "x,f,none,k\n1,a,,1\n,a,,1\n3,a,,1\n4,rare,,2\n5,,,\n", ""),
+              IsEmpty());
+  EXPECT_EQ(site_->least_cell(), 3);
+  const std::vector<ColumnSchema>& columns = site_->schema().columns;
+  EXPECT_EQ(columns[0].greatest_mean, 0);
+  EXPECT_THAT(columns[1].levels, ElementsAre("a"));
+  EXPECT_EQ(columns[2].numeric_site, kNoSite);
+  EXPECT_THAT(columns[3].levels, ElementsAre("1"));
+  const Table table = site_->TakeRows().value();
+  EXPECT_EQ(table.rows(), 5U);
+  EXPECT_TRUE(HoldsMissing(table.CellsOf(0)[1]));
+}
+
+}  // namespace
+}  // namespace asysonata
