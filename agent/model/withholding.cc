@@ -83,6 +83,7 @@ WithheldParts WithholdNumbers(const std::vector<Counts>& cells, int64_t least,
                               std::vector<bool> small_groups) {
   const CountTable by_category = Transposed(cells);
   WithheldParts parts{.groups = std::move(small_groups)};
+  parts.groups.resize(cells.size(), false);
   parts.everything = std::ranges::any_of(RowTotals(by_category),
                                          [&](int64_t total) { return IsSmallCount(total, least); });
   // A group that joins for one category's sake may bring a small count of another.

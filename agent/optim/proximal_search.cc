@@ -168,11 +168,10 @@ std::optional<Stop> ProximalSearch::PlanNewtonStep(Vector block) {
   const bool holds_all = std::ranges::count(outside, 0.0) == traits_.dimension;
   state_.decrement =
       Relative(minimum.decrement, ResidualScale(traits_, state_.best_point, smoothed.totals));
-  Vector errors =
-      StepErrors(problem_.ToUser(state_.best_point),
-                 problem_.ToUser(Difference(target_, state_.best_point)), state_.decrement);
-  AllowForFarCells(smoothed.totals, errors);
-  state_.error = holds_all && minimum.solved ? std::ranges::max(errors) : 1;
+  errors_ = StepErrors(problem_.ToUser(state_.best_point),
+                       problem_.ToUser(Difference(target_, state_.best_point)), state_.decrement);
+  AllowForFarCells(smoothed.totals, errors_);
+  state_.error = holds_all && minimum.solved ? std::ranges::max(errors_) : 1;
   if (state_.error <= options_.tolerance && curvature_stands_) {
     Stop stop = Converged(target_, std::max(state_.error, 1e-16));
     stop.solution.support_is_collinear = minimum.collinear;
@@ -186,8 +185,8 @@ std::optional<Stop> ProximalSearch::PlanNewtonStep(Vector block) {
 
 std::optional<Stop> ProximalSearch::PlanSecantStep() {
   const OuterState smoothed = Smoothed();
-  const CoefficientErrors errors = WideErrors(problem_, smoothed);
-  state_.error = std::ranges::max(errors.errors);
+  errors_ = WideErrors(problem_, smoothed).errors;
+  state_.error = std::ranges::max(errors_);
   state_.decrement = state_.error;
   if (state_.error <= kEstimateSlack * options_.tolerance && curvature_stands_) {
     return Converged(state_.best_point, std::min(state_.error, options_.tolerance));
@@ -205,7 +204,9 @@ std::optional<Stop> ProximalSearch::StopIfStalled() {
   if (state_.stalls < (takes_secant_steps_ ? kSecantStalls : kNewtonStalls)) return std::nullopt;
   if (state_.error > kFewDigits || !curvature_stands_)
     return StopShort(Stop::Reason::kStalled, state_, options_);
-  return Converged(state_.best_point, state_.error);
+  Stop stop = Converged(state_.best_point, state_.error);
+  stop.solution.rounding = errors_;
+  return stop;
 }
 
 void ProximalSearch::AskAlongStep() {

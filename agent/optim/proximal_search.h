@@ -60,6 +60,7 @@ class ProximalSearch {
   double lambda_ = 0;  // Over all rows.
   // The end of a full step from the best point.
   Vector target_;
+  Vector errors_;  // Of each parameter at the best point.
   bool curvature_stands_ = false;
   bool takes_secant_steps_ = false;
   OrthantSecants secants_;

@@ -1,7 +1,9 @@
 #include "agent/policy/disclosure.h"
 
 #include <algorithm>
+#include <iterator>
 
+#include "agent/family/linear_family.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -18,7 +20,8 @@ std::vector<SentColumn> SentColumns(const Spec& spec, const Schema& own) {
       sent.type = "numbers";
     } else if (column.numeric_site != kNoSite) {
       sent.type = "numbers";
-      if (!spec.privacy.secure_sums && !is_label) sent.rounded_mean = column.least_mean;
+      if (!spec.privacy.secure_sums && !is_label && spec.task != Task::kDescribe)
+        sent.rounded_mean = column.least_mean;
     }
     return sent;
   };
@@ -65,6 +68,28 @@ Phrases SentFacts(const Spec& spec, const Schema& own) {
   return facts;
 }
 
+Phrases SumsAfterFit(const ModelSpec& model) {
+  const LinearFamily& family = *model.family().AsLinearFamily();
+  Phrases sums = {family.has_event_times()
+                      ? "the count of events, and of those that gain or lose along a direction"
+                      : "the sums of the weights, the labels and the offsets"};
+  if (family.traits().has_shape) sums.emplace_back("the likelihood's slope in theta");
+  if (model.l1 == 0 && model.l2 == 0 && family.is_convex()) {
+    sums.emplace_back(
+        "if the standard errors need them, the expected information, the squared residuals and the "
+        "null model's likelihood");
+  }
+  if (model.errors.is_sandwich()) {
+    sums.emplace_back(
+        model.errors.is_clustered()
+            ? "the count of clusters, and the sum of the products of each cluster's gradient"
+            : "the sum of the products of each row's gradient");
+  }
+  if (SetsSitesApart(model))
+    sums.emplace_back("for site(), sums over this site's rows alone, which no mask hides");
+  return sums;
+}
+
 Phrases KindsOfSums(const Spec& spec) {
   constexpr char kAtPoints[] = "the objective's value, gradient and Hessian at each point";
   if (spec.task == Task::kTrack) return {"sums from which the site's signal can be worked out"};
@@ -84,18 +109,7 @@ Phrases KindsOfSums(const Spec& spec) {
     return sums;
   }
   sums.emplace_back(kAtPoints);
-  const Family& family = spec.model.family();
-  sums.emplace_back(
-      family.has_event_times()
-          ? "the count of events, and the partial likelihood with no coefficients"
-          : "the sums of the weights, the labels and the offsets, and the null model's deviance");
-  sums.emplace_back("at the optimum, the expected information and sums over the residuals");
-  if (spec.model.errors.is_sandwich()) {
-    sums.emplace_back(
-        spec.model.errors.is_clustered()
-            ? "the count of clusters, and the sum of the products of each cluster's gradient"
-            : "the sum of the products of each row's gradient");
-  }
+  std::ranges::move(SumsAfterFit(spec.model), std::back_inserter(sums));
   if (masked) {
     sums.insert(sums.end(), {"each column's sum and sum of squares",
                              "in a wide or robust model, sums that show the usual size of a cell"});

@@ -225,12 +225,16 @@ Breaches SiteGuard::CheckJob() const {
   return rules.Take();
 }
 
+void SiteGuard::Withhold(SiteData& data) const {
+  if (spec_.task == Task::kDescribe && has_policy() && policy_.ok())
+    data.WithholdCellsBelow(policy_->min_cell);
+}
+
 Breaches SiteGuard::CheckRows(SiteData& data) const {
   if (!policy_.ok()) return CheckJob();
   if (!has_policy() || spec_.agents[self_].relay) return {};
   Rules rules(*policy_, spec_);
-  // A description leaves small cells out, where a model would have to refuse them.
-  if (spec_.task == Task::kDescribe) data.WithholdCellsBelow(policy_->min_cell);
+  Withhold(data);
   rules.Rows(data.rows());
   if (data.schema().kind == Schema::Kind::kLibsvm) {
     rules.LibsvmColumns(DataSpecOf(spec_, self_), data);

@@ -39,7 +39,10 @@ class SiteGuard {
 
   // What the spec alone shows, and a policy that cannot be read.
   Breaches CheckJob() const;
-  // Before the site's schema is sent.
+  // A description leaves small cells out, where a model would have to refuse them.
+  void Withhold(SiteData& data) const;
+
+  // Before the site's schema is sent. It calls Withhold.
   Breaches CheckRows(SiteData& data) const;
   // With the other sites' levels, before any sum is sent. `rows` are this site's.
   Breaches CheckAgreed(const Schema& agreed, int64_t rows) const;

@@ -54,7 +54,8 @@ void WarnOfWidth(const ProblemTraits& traits, const Solution& solution, Verdict&
   verdict.warnings.push_back(absl::StrCat(
       "the error is an estimate, not a bound: without a full Hessian, nearly collinear columns",
       traits.may_be_unbounded ? " or separated labels" : "", " could hide from it",
-      traits.has_runaway_intercept || traits.quadratic || traits.may_be_unbounded ||
+      traits.lasso > 0 ? "; a larger model.l1 leaves few enough coefficients for one"
+      : traits.has_runaway_intercept || traits.quadratic || traits.may_be_unbounded ||
               traits.ridge > 0
           ? "; a larger model.l2 gives a bound"
           : ""));

@@ -1,5 +1,6 @@
 #include "agent/spec/model_block.h"
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -145,6 +146,14 @@ ModelSpec ReadModelBlock(SpecSource& source, BlockReader block, Task task) {
   ReadFormula(block, model);
   CheckPenaltyAndErrors(block, model);
   return model;
+}
+
+bool SetsSitesApart(const ModelSpec& model) {
+  if (model.errors.kind == ErrorSpec::Kind::kBySite) return true;
+  if (model.formula.empty()) return false;
+  const absl::StatusOr<Formula> formula = ParseFormula(model.formula);
+  return formula.ok() &&
+         std::ranges::count(formula->right.variables, Variable::Kind::kSite, &Variable::kind) > 0;
 }
 
 void CheckSolverSuitsModel(BlockReader solver, const Spec& spec) {

@@ -138,6 +138,11 @@ Spec ReadSpecTree(SpecSource& source, const YamlValue& root) {
   spec.security = ReadSecurityBlock(source, TopLevelBlock(source, top, "security"));
   spec.privacy = ReadPrivacyBlock(TopLevelBlock(source, top, "privacy"), spec);
   if (!source.status.ok()) return spec;
+  if (spec.privacy.secure_sums && SetsSitesApart(spec.model)) {
+    source.warnings.emplace_back(
+        "the model uses site(), so some totals are of one site's rows alone, and secure sums do "
+        "not hide those");
+  }
 
   const bool counted = top.Find("agents")->kind == YamlValue::Kind::kScalar;
   spec.graph = ReadGraphBlock(source, top.Find("graph"), spec.agents, counted);

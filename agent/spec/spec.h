@@ -177,6 +177,9 @@ absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::pat
 // Whether the job minimises the user's own objective, and so reads no rows.
 bool HasOwnObjective(const Spec& spec);
 
+// Whether the model uses site(), so that some totals over all sites are one site's own sums.
+bool SetsSitesApart(const ModelSpec& model);
+
 // The indices of the agents that are no relays.
 std::vector<int> SitesOf(const Spec& spec);
 

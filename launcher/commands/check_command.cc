@@ -158,7 +158,8 @@ class DataCheck {
       // It concerns the site's own operator, and not someone who has every file anyway.
       only_ ? Warn(*warning) : Print("note: " + *warning);
     }
-    return Merge(site.whole_schema());
+    // A description sends no level that its policy withholds.
+    return Merge(spec_.task == Task::kDescribe ? site.schema() : site.whole_schema());
   }
 
   absl::Status Merge(const Schema& schema) {

@@ -55,6 +55,17 @@ absl::StatusOr<SiteLoader> LoaderOfServices(const Spec& spec) {
   };
 }
 
+// The sites of `task: describe` withhold what their policies say.
+absl::StatusOr<Sites> LoadDescribedSites(const Spec& spec) {
+  ASSIGN_OR_RETURN(auto all_data, LoadAllSiteData(spec));
+  Sites sites;
+  for (auto& data : all_data) {
+    SiteGuard(spec, static_cast<int>(sites.size())).Withhold(*data);
+    sites.push_back(MakeDataSite(spec, std::move(data)));
+  }
+  return sites;
+}
+
 // The refusals with which real agents would end the job.
 absl::StatusOr<std::vector<std::string>> ApplyPolicies(const Spec& spec,
                                                        const std::vector<Signal>& signals) {
@@ -95,7 +106,11 @@ absl::StatusOr<Result> RunSimulation(const SimulateOptions& given) {
   if (HasOwnObjective(spec)) {
     ASSIGN_OR_RETURN(options.load_sites, LoaderOfServices(spec));
   }
+  if (spec.task == Task::kDescribe) options.load_sites = LoadDescribedSites;
   if (given.trace.empty()) return Simulate(spec, options);
+  if (spec.task == Task::kDescribe)
+    return absl::InvalidArgumentError(
+        "--trace follows a model or a mean, and `task: describe` has neither");
   std::ofstream trace(given.trace);
   if (!trace) return FileError("write", given.trace, errno);
   options.trace = &trace;

@@ -1,9 +1,11 @@
 """`task: describe`, against pandas, and what a policy keeps out of it."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
-from harness import run_job
+from harness import asysonata, run_job
 from trial import CONDITIONS, draw_trial, spec_of
 
 COLUMNS = ["age", "dose", "ward"]
@@ -117,3 +119,16 @@ def test_a_mean_of_too_few_cells_is_withheld(tmp_path):
     frame.loc[2:, "dose"] = None
     summary = describe(tmp_path, frame, policy="min_cell: 3")["columns"]["dose"]
     assert (summary.get("mean"), summary.get("sd"), summary["withheld"]) == (None, None, True)
+
+
+def test_a_simulation_and_the_preview_withhold_what_the_agents_do(tmp_path):
+    frame = patients()
+    frame.loc[:1, "ward"] = "psychiatry"
+    result = describe(tmp_path, frame, policy="min_cell: 3")
+    simulated = asysonata("simulate", tmp_path / "job.yaml", "--json")
+    assert json.loads(simulated.stdout)["columns"]["ward"] == result["columns"]["ward"]
+    preview = asysonata("check", tmp_path / "job.yaml", "--id", "north").stdout
+    sent = preview[preview.index("north would send") :]
+    assert "'surgery'" in sent
+    assert "psychiatry" not in sent
+    assert "rounded mean" not in sent

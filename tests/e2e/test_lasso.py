@@ -111,13 +111,10 @@ def test_a_large_penalty_leaves_the_intercept_alone(tmp_path):
     assert_fields(result, {"intercept": np.log(TRIAL.days.mean())})
 
 
-@pytest.mark.parametrize(
-    ("loss", "l2", "condition"),
-    [("logistic", 0, "plain"), ("logistic", 0.01, "secure"), ("least_squares", 0, "drop")],
-)
-def test_more_features_than_rows(tmp_path, loss, l2, condition):
+def fit_wide(tmp_path, count, loss, l1, l2, condition):
+    """Fits 2,500 sparse features, and checks the optimum."""
     random = np.random.default_rng(4)
-    count, width = 600, 2500
+    width = 2500
     # The first twenty features are common, and the first ten matter.
     present = random.random((count, width)) < np.where(np.arange(width) < 20, 0.5, 0.01)
     matrix = np.round(random.normal(size=(count, width)), 3) * present
@@ -130,7 +127,6 @@ def test_more_features_than_rows(tmp_path, loss, l2, condition):
                 cells = (f"{j + 1}:{matrix[row, j]}" for j in np.flatnonzero(matrix[row]))
                 print(labels[row], *cells, file=file)
         agents.append({"id": f"site-{site}", "data": f"{site}.svm"})
-    l1 = 0.004 if loss == "logistic" else 0.015
     spec = {"model": {"loss": loss, "l1": l1, "l2": l2}, "agents": agents}
     result = run_job(tmp_path, {**spec, **CONDITIONS[condition]})
     assert len(result["coefficients"]) > 2400
@@ -140,3 +136,20 @@ def test_more_features_than_rows(tmp_path, loss, l2, condition):
     design = np.column_stack([matrix, np.ones(count)])
     gradient = design.T @ (family_of(loss).fitted(design @ point) - labels) / count
     assert_optimal(point, gradient, design, np.arange(width + 1) < width, l1, l2)
+    return result
+
+
+@pytest.mark.parametrize(
+    ("loss", "l2", "condition"),
+    [("logistic", 0, "plain"), ("logistic", 0.01, "secure"), ("least_squares", 0, "drop")],
+)
+def test_more_features_than_rows(tmp_path, loss, l2, condition):
+    l1 = 0.004 if loss == "logistic" else 0.015
+    assert fit_wide(tmp_path, 600, loss, l1, l2, condition)["warnings"] == []
+
+
+@pytest.mark.parametrize(("loss", "l2"), [("least_squares", 0), ("logistic", 1e-3)])
+def test_more_coefficients_in_use_than_a_working_set_holds(tmp_path, loss, l2):
+    result = fit_wide(tmp_path, 4000, loss, 1e-4, l2, "plain")
+    assert np.count_nonzero(list(result["coefficients"].values())) > 1500
+    assert any("an estimate, not a bound" in warning for warning in result["warnings"])

@@ -1,8 +1,12 @@
 """What a model is refused for, and what its warnings advise."""
 
+import re
+
 import numpy as np
 import pytest
-from trial import draw_trial, fit_trial, refusal
+import yaml
+from harness import ROOT, asysonata, write_spec
+from trial import CONDITIONS, draw_trial, fit_trial, refusal, spec_of
 
 TRIAL = draw_trial()
 
@@ -97,3 +101,31 @@ def test_without_overdispersion_the_negative_binomial_is_poisson_and_says_so(tmp
     poisson = fit_trial(tmp_path, frame, {"loss": "poisson", "formula": "days ~ age"})
     for field in ("coefficients", "standard_errors", "deviance"):
         assert result[field] == pytest.approx(poisson[field], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("model", "warns"),
+    [
+        ({"formula": "ill ~ age + site()"}, True),
+        ({"formula": "ill ~ age", "standard_errors": {"cluster": "site()"}}, True),
+        ({"formula": "ill ~ age"}, False),
+    ],
+)
+def test_secure_sums_say_that_they_do_not_hide_a_site_that_the_model_names(tmp_path, model, warns):
+    model = {"loss": "logistic", **model}
+    spec = spec_of(tmp_path, draw_trial(), model=model, **CONDITIONS["secure"])
+    done = asysonata("check", write_spec(tmp_path, spec), "--id", "north")
+    assert ("secure sums do not hide" in done.stderr) == warns
+    assert ("which no mask hides" in done.stdout) == warns
+
+
+@pytest.mark.parametrize("page", ["models", "describe"])
+def test_every_example_of_the_manual_is_a_valid_spec(tmp_path, page):
+    text = (ROOT / f"docs/{page}.md").read_text()
+    examples = re.findall(r"^```yaml\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    assert examples
+    for example in examples:
+        agents = [{"id": name, "data": f"{name}.csv"} for name in ("north", "south")]
+        spec = write_spec(tmp_path, {**yaml.safe_load(example), "agents": agents})
+        done = asysonata("check", spec)
+        assert done.returncode == 0, example + done.stderr
