@@ -1,5 +1,6 @@
 #include "agent/model/gauge.h"
 
+#include <algorithm>
 #include <numeric>
 
 #include "agent/model/row_block.h"
@@ -71,6 +72,25 @@ Vector WithZeroSums(const ParameterLayout& layout, size_t first_term, Vector x) 
     double mean = 0;
     for (size_t k = 0; k < layout.outputs; ++k) mean += x[layout.IndexOf(k, term)] / layout.outputs;
     for (size_t k = 0; k < layout.outputs; ++k) x[layout.IndexOf(k, term)] -= mean;
+  }
+  return x;
+}
+
+Vector WithLeastPenalty(const ParameterLayout& layout, const PenaltyWeights& penalty, Vector x) {
+  const size_t classes = layout.outputs;
+  Vector sorted(classes);
+  for (size_t feature = 0; classes > 1 && feature < layout.features; ++feature) {
+    for (size_t k = 0; k < classes; ++k) sorted[k] = x[layout.IndexOf(k, feature)];
+    std::ranges::sort(sorted);
+    double shift = (sorted[(classes - 1) / 2] + sorted[classes / 2]) / 2;
+    const double mean = std::reduce(sorted.begin(), sorted.end()) / classes;
+    // With `below` of the coefficients under it, the penalty's slope in the shift is linear.
+    for (size_t below = 0; penalty.l2 > 0 && below <= classes; ++below) {
+      shift = mean - penalty.l1 / penalty.l2 * (2.0 * below - classes) / classes;
+      if (below > 0) shift = std::max(shift, sorted[below - 1]);
+      if (below == classes || shift <= sorted[below]) break;
+    }
+    for (size_t k = 0; k < classes; ++k) x[layout.IndexOf(k, feature)] -= shift;
   }
   return x;
 }

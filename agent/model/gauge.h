@@ -7,6 +7,7 @@
 #include "agent/model/parameter_layout.h"
 #include "agent/optim/extended.h"
 #include "agent/optim/local_problem.h"
+#include "agent/optim/penalty.h"
 
 // A model with one margin a class is blind to adding one number to a term's parameter in every
 // class. The gauge removes that freedom: for each term, whose parameters sum to s, it adds
@@ -29,6 +30,10 @@ void AddGaugeGradient(const ParameterLayout& layout, const Vector& weights,
 
 // The gauge or the penalty holds the sums near zero; this removes what is left, from one term on.
 Vector WithZeroSums(const ParameterLayout& layout, size_t first_term, Vector x);
+
+// Under an L1 penalty, each feature's coefficients are shifted to where the penalty is least
+// instead. Without a ridge that is their median, as in glmnet.
+Vector WithLeastPenalty(const ParameterLayout& layout, const PenaltyWeights& penalty, Vector x);
 
 }  // namespace asysonata
 

@@ -207,11 +207,12 @@ Vector LinearModel::ToUser(Vector x) const {
     x[layout_.coefficients() + k] -=
         Dot(design_->centre, std::span(x).subspan(k * layout_.features, layout_.features));
   }
-  return Normalised(std::move(x));
+  return WithZeroSums(layout_, model_.l1 > 0 ? layout_.features : 0, std::move(x));
 }
 
 Vector LinearModel::Normalised(Vector x) const {
-  return WithZeroSums(layout_, model_.l1 > 0 ? layout_.features : 0, std::move(x));
+  if (model_.l1 > 0) return WithLeastPenalty(layout_, {model_.l2, model_.l1}, std::move(x));
+  return WithZeroSums(layout_, 0, std::move(x));
 }
 
 Vector LinearModel::GradientToUser(Vector gradient) const {

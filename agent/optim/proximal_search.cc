@@ -174,7 +174,8 @@ std::optional<Stop> ProximalSearch::PlanNewtonStep(Vector block) {
   state_.error = holds_all && minimum.solved ? std::ranges::max(errors_) : 1;
   if (state_.error <= options_.tolerance && curvature_stands_) {
     Stop stop = Converged(target_, std::max(state_.error, 1e-16));
-    stop.solution.support_is_collinear = minimum.collinear;
+    // An even number of classes can all be shifted, which Normalised settles.
+    stop.solution.support_is_collinear = minimum.collinear && traits_.outputs % 2 == 1;
     return stop;
   }
   // The step in hand is still taken, and the secants begin with it.
@@ -248,7 +249,7 @@ Stop ProximalSearch::Converged(const Vector& point, double error) const {
   Vector subgradient = problem_.GradientToUser(state_.totals.gradient);
   for (int j = 0; j < traits_.coefficients; ++j)
     subgradient[j] = LeastSubgradient(point[j], subgradient[j], lambda_);
-  return StopAt({.point = problem_.ToUser(point),
+  return StopAt({.point = problem_.Normalised(problem_.ToUser(point)),
                  .value = state_.totals.value,
                  .gradient_norm = Norm(subgradient),
                  .error = error,

@@ -43,6 +43,7 @@ constexpr double kUtmostReduction = 1e-26;
 // harm, since only a direction that passes the test of every row counts.
 constexpr double kSaturatedFit = 10;
 constexpr uint64_t kTrialsBetweenSearches = 8;
+constexpr double kStepsAhead = 1000;
 // Each projection rules out the rows that the last one harmed; two or three are usual.
 constexpr uint64_t kMostProjections = 8;
 // A direction as flat as this may be one of recession that rounding in the cells has blocked.
@@ -175,6 +176,11 @@ std::optional<Stop> Refiner::StepByFactoring(const Totals& totals) {
                                      state_.trials >= kTrialsBetweenSearches;
   if (suspect && traits_.may_be_unbounded) {
     BeginSearch();
+    // Where the other rows' own fit is steep, the point has more of that than of the way to
+    // infinity, which is then all that the step has. So every other search looks far ahead.
+    if (!settled && state_.trials / kTrialsBetweenSearches % 2 == 0) {
+      AddScaled(-kStepsAhead, step.high, request_.direction);
+    }
     return std::nullopt;
   }
   if (!settled) return std::nullopt;

@@ -20,6 +20,20 @@ constexpr double kCancelledShare = 1e-3;
 // An effect that is this small a share of the largest is rounding.
 constexpr double kLeastShare = 1e-12;
 
+// In doubles, an entry that moves the margins by less than this share of the most is rounding.
+constexpr double kLeastShareInDoubles = 1e-3;
+
+Vector WithoutSmallEffects(Vector direction, const Vector& reach) {
+  Vector effects(direction.size());
+  for (size_t j = 0; j < direction.size(); ++j)
+    effects[j] = std::abs(direction[j]) * std::sqrt(reach[j]);
+  const double largest = std::ranges::max(effects);
+  for (size_t j = 0; j < direction.size(); ++j) {
+    if (!(effects[j] > kLeastShareInDoubles * largest)) direction[j] = 0;
+  }
+  return direction;
+}
+
 // The entries that were cleared of noise had others making up for them, so those are found again.
 Vector CleanNullVector(ExtendedVector gram, const Vector& direction) {
   const size_t size = direction.size();
@@ -49,6 +63,26 @@ Vector HarmlessPart(const ProblemTraits& traits, const ExactSums& sums, Vector d
     if (sums.matrix.high[j] > 0) direction[j] = 0;
   }
   return direction;
+}
+
+std::vector<Vector> RunawayDirections(const InverseHessian& inverse_hessian,
+                                      const OuterState& outer) {
+  const Totals& totals = outer.totals;
+  std::vector<Vector> guesses = {inverse_hessian.Solve(totals.gradient)};
+  if (inverse_hessian.dense() != nullptr && inverse_hessian.dense()->dependent() > 0) {
+    guesses.push_back(Difference(outer.best_point, inverse_hessian.Solve(MultiplyPacked(
+                                                       totals.curvature, outer.best_point))));
+  }
+  std::vector<Vector> directions;
+  for (Vector& guess : guesses) {
+    if (!AllFinite(guess) || totals.reach.size() != guess.size()) continue;
+    // Once rounding has the gradient, it is chance which way these point.
+    directions.push_back(WithoutSmallEffects(std::move(guess), totals.reach));
+    directions.push_back(directions.back());
+    Scale(-1, directions[directions.size() - 2]);
+  }
+  directions.push_back(outer.best_point);
+  return directions;
 }
 
 std::vector<int> RunawayParameters(const ProblemTraits& traits, const ExactSums& all_rows,

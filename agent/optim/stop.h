@@ -47,8 +47,8 @@ struct Stop {
   std::vector<int> parameters;
   // For kConverged.
   Solution solution;
-  // Under separation that is not yet proved: where the coefficients seem to run.
-  Vector direction;
+  // If the problem tests monotony: the ways in which the coefficients may be running off.
+  std::vector<Vector> directions;
 };
 
 // A stop short of the tolerance, at the best point's error.

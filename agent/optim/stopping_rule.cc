@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "agent/base/vectors.h"
 #include "agent/optim/certificate.h"
 #include "agent/optim/refiner.h"
+#include "agent/optim/runaway.h"
 
 namespace asysonata {
 namespace {
@@ -78,7 +78,13 @@ std::optional<Stop> StoppingRule::Apply(OuterState& outer) const {
     return Stop{Stop::Reason::kRunawayIntercept, outer.totals.magnitude, kVanishedObjective};
   }
   const Sign sign = separated ? Sign::kSeparated : ReadSign(outer);
-  if (!traits_.refinable) return ProveInDoubles(sign, outer);
+  if (!traits_.refinable) {
+    std::optional<Stop> stop = ProveInDoubles(sign, outer);
+    if (stop && stop->reason != Stop::Reason::kConverged && traits_.tests_monotony) {
+      stop->directions = RunawayDirections(inverse_hessian_, outer);
+    }
+    return stop;
+  }
   return IsNarrow(traits_) ? ProveNarrow(sign, outer) : ProveWide(sign, outer);
 }
 
@@ -219,10 +225,7 @@ Stop StoppingRule::BelieveConverged(const OuterState& outer) const {
 
 Stop StoppingRule::BelieveLostCurvature(const OuterState& outer) const {
   if (outer.nearly_collinear) return Unresolved(outer);
-  Stop stop = StopShort(Stop::Reason::kSomeSeparated, outer, options_, LikelyRunaways(outer));
-  if (traits_.tests_monotony) stop.direction = inverse_hessian_.Solve(outer.totals.gradient);
-  Scale(-1, stop.direction);
-  return stop;
+  return StopShort(Stop::Reason::kSomeSeparated, outer, options_, LikelyRunaways(outer));
 }
 
 Stop StoppingRule::Unresolved(const OuterState& outer) const {

@@ -96,13 +96,16 @@ void AddLikelihood(const ProblemTraits& traits, const Solution& solution, double
   const bool is_partial = statistics.events.has_value();  // A partial likelihood has no deviance.
   if (!is_partial) statistics.dispersion = dispersion;
   const std::optional<double> likelihood = statistics.log_likelihood;
-  if (!likelihood || !(is_partial || solution.deviance > 0) ||
+  // A perfect fit has no likelihood if its variance is estimated. Any other is just saturated.
+  if (!likelihood || (traits.estimates_dispersion && !(solution.deviance > 0)) ||
       !std::isfinite(solution.deviance + *likelihood))
     return;
-  const uint64_t others = traits.estimates_dispersion || traits.has_shape ? 1 : 0;
-  verdict.deviance = is_partial ? 0 : solution.deviance;
-  verdict.aic =
-      2 * (static_cast<double>(traits.dimension - solution.nullity + others) - *likelihood);
+  // With a margin for each class, one class's parameters follow from the others'.
+  const int free =
+      traits.outputs > 1 ? traits.dimension - traits.dimension / traits.outputs : traits.dimension;
+  const int others = traits.estimates_dispersion || traits.has_shape ? 1 : 0;
+  verdict.deviance = is_partial ? 0 : std::max(solution.deviance, 0.0);
+  verdict.aic = 2 * (free + others - static_cast<double>(solution.nullity) - *likelihood);
 }
 
 void WarnOfClusters(const ProblemTraits& traits, double clusters, Verdict& verdict) {
@@ -180,7 +183,11 @@ Verdict ConvergedVerdict(const LocalProblem& problem, const OuterState& outer,
     verdict.warnings.push_back(absl::StrCat(
         "constant, duplicated or collinear columns leave ",
         TermNames(problem, solution.undetermined),
-        " undetermined, so this is one of many minimisers; ignore a column, or ",
+        " undetermined, so this is one of many minimisers; ",
+        problem.traits().tests_monotony
+            ? "in a Cox model, so does a column that is constant within each site or stratum; "
+            : "",
+        "ignore a column, or ",
         problem.traits().ridge > 0 ? "raise l2, which is lost beside their size" : "set l2"));
   }
   if (solution.support_is_collinear) {

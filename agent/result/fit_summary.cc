@@ -11,7 +11,8 @@ std::vector<FitStatistic> SummariseFit(const Result& result) {
   if (!result.model || result.outcome != Outcome::kConverged) return {};
   const FittedModel& model = *result.model;
   std::vector<FitStatistic> summary;
-  if (model.deviance > 0) {
+  // A partial likelihood has an AIC, but no deviance.
+  if (model.deviance > 0 || (model.aic != 0 && !model.family().has_event_times())) {
     const bool squares = IsSumOfSquares(model);
     summary.push_back(
         {"deviance", squares ? "residual sum of squares" : "residual deviance", model.deviance});
@@ -21,7 +22,6 @@ std::vector<FitStatistic> SummariseFit(const Result& result) {
            std::sqrt(model.deviance / static_cast<double>(model.degrees_of_freedom))});
     }
   }
-  // A partial likelihood has an AIC, but no deviance.
   if (model.deviance > 0 || model.aic != 0) summary.push_back({"aic", "AIC", model.aic});
   return summary;
 }

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from agreement import assert_estimates, assert_fields
 from pooled_models import pooled_glm, pooled_softmax
+from scipy.stats import poisson
 from trial import CONDITIONS, INTERCEPT, USUAL, design_of, draw_trial, fit_trial
 
 pytestmark = pytest.mark.filterwarnings("ignore:The InversePower link")
@@ -148,3 +149,15 @@ def test_formulas_and_reference_levels(tmp_path, terms, reference, names):
     design = design_of(TRIAL, [*names.split(), INTERCEPT])
     assert_pooled(result, pooled_of("logit", design=design), design)
     assert reference.items() <= result.get("references", {}).items()
+
+
+@pytest.mark.parametrize("condition", ["plain", "secure"])
+def test_a_saturated_model_has_a_deviance_of_zero_and_an_aic(tmp_path, condition):
+    cells = TRIAL.groupby(["clinic", "ward"], as_index=False).days.sum()
+    cells["cell"] = cells.clinic + cells.ward
+    model = {"loss": "poisson", "formula": "days ~ cell"}
+    data = {"categorical": ["cell"]}
+    result = fit_trial(tmp_path, cells, model, data=data, **CONDITIONS[condition])
+    assert 0 <= result["deviance"] < 1e-9
+    likelihood = poisson.logpmf(cells.days, cells.days).sum()
+    assert result["aic"] == pytest.approx(2 * (len(cells) - likelihood))

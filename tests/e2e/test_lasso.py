@@ -89,6 +89,13 @@ def test_softmax(tmp_path, penalty):
     )
 
 
+def test_an_even_number_of_classes_is_centred_at_its_median(tmp_path):
+    frame = TRIAL.assign(fate=TRIAL.fate.where(TRIAL.score < 0.8, "rehab"))
+    result = fit_trial(tmp_path, frame, {"loss": "softmax", "formula": "fate ~ age", "l1": 1e-3})
+    assert 0 not in result["coefficients"]["age"]
+    assert np.median(result["coefficients"]["age"]) == pytest.approx(0, abs=1e-15)
+
+
 @pytest.mark.parametrize("penalty", PENALTIES)
 def test_cox(tmp_path, penalty):
     model = {"loss": "cox", "formula": f"Surv(time, died) ~ {TERMS}", **PENALTIES[penalty]}

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 import yaml
-from harness import ROOT, asysonata, write_spec
+from harness import ROOT, asysonata, run_job, write_spec
 from trial import CONDITIONS, draw_trial, fit_trial, refusal, spec_of
 
 TRIAL = draw_trial()
@@ -129,3 +129,14 @@ def test_every_example_of_the_manual_is_a_valid_spec(tmp_path, page):
         spec = write_spec(tmp_path, {**yaml.safe_load(example), "agents": agents})
         done = asysonata("check", spec)
         assert done.returncode == 0, example + done.stderr
+
+
+@pytest.mark.parametrize("seed", [7, 14, 19])
+def test_one_class_apart_beside_two_that_barely_overlap_is_unbounded(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    frame = TRIAL[["clinic"]][::4].assign(kind=["a", "b", "c"] * 40)
+    centres = {"a": [3.4, 1.5, 0.2], "b": [2.8, 4.3, 1.3], "c": [3.0, 5.5, 2.0]}
+    noise = random.normal(size=(len(frame), 3)) * [0.33, 0.45, 0.24]
+    frame[["x", "y", "z"]] = np.round(np.array([centres[kind] for kind in frame.kind]) + noise, 1)
+    spec = spec_of(tmp_path, frame, model={"loss": "softmax", "formula": "kind ~ ."})
+    assert run_job(tmp_path, spec, exit_status=1)["status"] == "unbounded"

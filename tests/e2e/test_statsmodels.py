@@ -172,6 +172,7 @@ def test_softmax_has_the_multinomial_optimum_and_inference_only_with_no_ridge(tm
     else:
         pooled = pooled_softmax(frame.y, design)
         assert_estimates(result, design, pooled.point, pooled.covariance())
+        assert_close(result["aic"], 2 * (len(expected) - likelihood), 1e-9)
 
 
 class Robust(GenericLikelihoodModel):

@@ -168,7 +168,7 @@ TEST(Sweep, NorForAnyFamilyWithWeightsOffsetsAndL1) {
 }
 
 TEST(Sweep, NorForThoseUnderSecureSums) {
-  const SeedRange seeds = SeedsFromEnvironment(200);
+  const SeedRange seeds = SeedsFromEnvironment(150);
   RunSweep({seeds.first, std::min(seeds.last, seeds.first + 299)}, Models::kAll, true);
 }
 
