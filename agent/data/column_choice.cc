@@ -11,6 +11,26 @@
 namespace asysonata {
 namespace {
 
+// For a name that probably means no column at all; else empty.
+std::string AdviceOnAbsentName(const std::string& name, std::string_view key) {
+  const bool is_site = FoldName(name) == "site";
+  if (key == "model.formula" && (name == "T" || name == "F")) {
+    return Concat("; for the constant, write ", name == "T" ? "TRUE" : "FALSE");
+  }
+  if (key == "model.formula" && is_site) {
+    return "; for the agent's id, write `site()`, or in a Cox model leave it out, since that is "
+           "already stratified by site";
+  }
+  if (key == "model.standard_errors" && is_site) {
+    return "; to make each agent a cluster, write `{cluster: site()}`";
+  }
+  if (key == "data.by" && (is_site || name == "site()")) {
+    return "; to describe each site, add a column with the site's name to every file, and give "
+           "that column here";
+  }
+  return "";
+}
+
 class ColumnFinder {
  public:
   ColumnFinder(const Layout& layout, LabelUse label_use)
@@ -32,14 +52,22 @@ class ColumnFinder {
 
   absl::StatusOr<size_t> FindOne(const std::string& name, const char* key) const {
     const std::vector<size_t> found = Find(name);
-    if (found.size() == 1) return found[0];
-    if (!found.empty()) return Refusal("there are two columns named ", Quoted(name));
+    const std::string advice = AdviceOnAbsentName(name, key);
+    // R's short constants must not be taken for a column `t` or `f`.
+    const bool is_constant =
+        !advice.empty() && name.size() == 1 && std::ranges::count(layout_.names, name) == 0;
+    if (found.size() == 1 && !is_constant) return found[0];
+    if (found.size() > 1) return Refusal("there are two columns named ", Quoted(name));
     const std::string missing =
         for_model_ ? Concat("the model needs column ", Quoted(name), ", which the file lacks")
                    : Concat("there is no column ", Quoted(name), ", which ", key, " names");
     if (layout_.has_header || layout_.names[0] != "1") {
+      std::vector<std::string> names = layout_.names;
+      std::erase(names, "");
       return Refusal(
-          missing, "; the nearest is ", Quoted(NearestWord(name, layout_.names)),
+          missing,
+          advice.empty() && !names.empty() ? "; the nearest is " + Quoted(NearestWord(name, names))
+                                           : advice,
           for_model_ ? "" : "; if this site calls it otherwise, map it with `rename` on its agent");
     }
     return Refusal(missing, "; the file seems to have no header, so ",

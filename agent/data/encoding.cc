@@ -98,7 +98,8 @@ absl::Status ChooseTwoClasses(const Spec& spec, const Schema& agreed, Encoding& 
 }
 
 // R's rule for Surv(), applied to the labels of all sites, since one site may have a single value.
-absl::Status ChooseEvents(const DataSpec& data, const Schema& agreed, Encoding& encoding) {
+absl::Status ChooseEvents(const Spec& spec, const Schema& agreed, Encoding& encoding) {
+  const DataSpec& data = spec.data;
   const std::vector<std::string>& labels = encoding.labels = agreed.label.levels;
   for (const std::string& text : data.positive) {
     encoding.positive.push_back(PositiveLabel(text, agreed));
@@ -110,6 +111,16 @@ absl::Status ChooseEvents(const DataSpec& data, const Schema& agreed, Encoding& 
         number ? *number - (counts_from_one ? 1 : 0) : ParseLogical(labels[k]).value_or(-1);
     if (code == 1) encoding.positive.push_back(labels[k]);
     if (code == 0 || code == 1) continue;
+    // A site that has three values by itself has refused them already.
+    if (labels.size() > 2) {
+      const std::string apart = DescribeSitesApart(spec, agreed, agreed.label);
+      return Refusal("the event of ", Quoted(encoding.label), " has the values ",
+                     QuotedList(labels),
+                     ", but no site has them all, so the sites seem to code it differently",
+                     apart.empty() ? "" : "; ", apart,
+                     "; map one coding to the other with `recode` on an agent; only if each value "
+                     "means the same at every site, list the events in data.positive");
+    }
     return Refusal("the event of ", Quoted(encoding.label), " has the values ", QuotedList(labels),
                    ", and not 0 and 1, 1 and 2, or FALSE and TRUE; list those that are events in "
                    "data.positive, or map them with `recode`");
@@ -269,7 +280,7 @@ absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed) {
   }
   if (!spec.data.reference.empty()) RETURN_IF_ERROR(NameFeatures(encoding));
   const Family& family = spec.model.family();
-  if (family.has_event_times()) RETURN_IF_ERROR(ChooseEvents(spec.data, agreed, encoding));
+  if (family.has_event_times()) RETURN_IF_ERROR(ChooseEvents(spec, agreed, encoding));
   if (!family.has_classes()) return encoding;
   if (RolesOf(spec).counts) {
     encoding.classes = {"failure", "success"};

@@ -218,7 +218,7 @@ class LayoutFinder {
       if (!names[column].empty() || IsEmptyColumn(rows, column)) continue;
       if (column > 0 || named_in_spec_.contains("1")) {
         names[column] = Concat(column + 1);
-      } else {
+      } else if (!data_.only_needed) {
         Warn("the first column has no name, so it is taken for row names and left out");
       }
     }

@@ -123,8 +123,9 @@ absl::Status AddResponse(const Response& response, const Family& family, RowEval
     RETURN_IF_ERROR(AddTimes(response, evaluator, frame));
   }
   ASSIGN_OR_RETURN(RowValues values, evaluator.Finite(response.parts.back()));
-  if (values.type == RowValues::Type::kLogical &&
-      (family.has_classes() || family.has_event_times())) {
+  if (!family.has_classes() && !family.has_event_times()) {
+    RETURN_IF_ERROR(evaluator.CountTruths(values));
+  } else if (values.type == RowValues::Type::kLogical) {
     values.MakeText();
   }
   SetLabel(response, std::move(values), frame);
@@ -173,7 +174,7 @@ void RemoveColumn(const std::string& name, Table& table) {
 void AddLabelToScore(const Response& response, bool has_classes, RowEvaluator& evaluator,
                      Table& frame) {
   absl::StatusOr<RowValues> values = evaluator.Evaluate(response.parts[0]);
-  if (!values.ok()) return;
+  if (!values.ok() || (!has_classes && !evaluator.CountTruths(*values).ok())) return;
   for (double& cell : values->cells) {
     if (values->type != RowValues::Type::kText && !std::isfinite(cell)) cell = kMissingCell;
   }

@@ -18,8 +18,6 @@ namespace {
 
 constexpr size_t kMostCellsQuoted = 4;
 
-using RowOperator = double (*)(double, double);
-
 // As in R, a test of NaN has no answer, unless the other operand decides it.
 double Truth(bool holds, double a, double b) {
   if (std::isnan(a) || std::isnan(b)) return NAN;
@@ -35,6 +33,8 @@ RowOperator FindOperator(const std::string& sign) {
       {"*", [](double a, double b) { return a * b; }},
       {"/", [](double a, double b) { return a / b; }},
       {"^", [](double a, double b) { return b == 2 ? a * a : std::pow(a, b); }},
+      {"%%", FlooredRemainder},
+      {"%/%", FlooredQuotient},
       {"<", [](double a, double b) { return Truth(a < b, a, b); }},
       {"<=", [](double a, double b) { return Truth(a <= b, a, b); }},
       {">", [](double a, double b) { return Truth(a > b, a, b); }},
@@ -44,6 +44,18 @@ RowOperator FindOperator(const std::string& sign) {
       {"&", [](double a, double b) { return a == 0 || b == 0 ? 0 : Truth(true, a, b); }},
       {"|", [](double a, double b) { return IsTrue(a) || IsTrue(b) ? 1 : Truth(false, a, b); }}};
   return operators.at(sign);
+}
+
+bool SpellsTruth(const std::string& text) { return ParseLogical(text).has_value(); }
+
+// For each text, the number that it spells, or NaN. TRUE is 1.
+Vector NumbersOfTexts(const TableColumn& column) {
+  Vector numbers;
+  numbers.reserve(column.texts.size());
+  for (const std::string& text : column.texts) {
+    numbers.push_back(ParseLogical(text).value_or(ParseNumber(text, '.').value_or(NAN)));
+  }
+  return numbers;
 }
 
 const char* NameOfNonFinite(double value) {
@@ -99,6 +111,14 @@ absl::StatusOr<Vector> RowEvaluator::Numbers(const Expression& expression) {
   return std::move(values.cells);
 }
 
+absl::Status RowEvaluator::CountTruths(RowValues& values) const {
+  if (values.type != RowValues::Type::kText ||
+      !std::ranges::all_of(values.column.texts, SpellsTruth)) {
+    return absl::OkStatus();
+  }
+  return MakeNumbers(values);
+}
+
 absl::StatusOr<RowValues> RowEvaluator::Compute(const Expression& expression) {
   RowValues constant;
   switch (expression.kind) {
@@ -113,7 +133,7 @@ absl::StatusOr<RowValues> RowEvaluator::Compute(const Expression& expression) {
       return Fold(expression);
     case Expression::Kind::kText:
       constant.type = RowValues::Type::kText;
-      constant.column.categorical = true;
+      constant.is_quoted = constant.column.categorical = true;
       constant.cells.assign(table_.rows(), constant.column.Intern(expression.text));
       return constant;
     case Expression::Kind::kLogical:
@@ -136,6 +156,8 @@ absl::StatusOr<RowValues> RowEvaluator::Column(const std::string& name) const {
 }
 
 absl::StatusOr<RowValues> RowEvaluator::Apply(const Expression& call) {
+  if (call.IsCallOf("ifelse")) return IfElse(call);
+  if (call.operands.size() > 1) return Join(call);
   ASSIGN_OR_RETURN(RowValues values, Evaluate(call.operands[0]));
   if (call.text == "I") return values;
   RETURN_IF_ERROR(MakeNumbers(values));
@@ -148,6 +170,43 @@ absl::StatusOr<RowValues> RowEvaluator::Apply(const Expression& call) {
   }
   for (double& cell : values.cells) cell = function(cell);
   return values;
+}
+
+absl::StatusOr<RowValues> RowEvaluator::Join(const Expression& call) {
+  ASSIGN_OR_RETURN(RowValues left, Evaluate(call.operands[0]));
+  RETURN_IF_ERROR(MakeNumbers(left));
+  for (size_t k = 1; k < call.operands.size(); ++k) {
+    ASSIGN_OR_RETURN(RowValues right, Evaluate(call.operands[k]));
+    RETURN_IF_ERROR(MakeNumbers(right));
+    std::ranges::transform(left.cells, right.cells, left.cells.begin(),
+                           FindJoiningFunction(call.text));
+    if (k + 1 == call.operands.size()) break;
+    left.column.name = Concat("the first ", k + 1, " arguments of ", call.text, "(",
+                              Deparse(call.operands[0]), ", ...)");
+    Remember(left, false);
+  }
+  return left;
+}
+
+absl::StatusOr<RowValues> RowEvaluator::IfElse(const Expression& call) {
+  ASSIGN_OR_RETURN(RowValues test, Evaluate(call.operands[0]));
+  ASSIGN_OR_RETURN(RowValues yes, Evaluate(call.operands[1]));
+  ASSIGN_OR_RETURN(RowValues no, Evaluate(call.operands[2]));
+  const bool tests_number = test.type != RowValues::Type::kLogical;
+  const bool is_logical = yes.type == RowValues::Type::kLogical && no.type == yes.type;
+  for (RowValues* values : {&test, &yes, &no}) RETURN_IF_ERROR(MakeNumbers(*values));
+  for (size_t row = 0; row < table_.rows(); ++row) {
+    double& truth = test.cells[row];
+    truth = Truth(truth != 0, truth, truth);
+    if (truth != 1) yes.cells[row] = truth == 0 ? no.cells[row] : truth;
+  }
+  if (tests_number) {
+    test.type = RowValues::Type::kLogical;
+    test.column.name += " != 0";
+    Remember(test, false);
+  }
+  if (is_logical) yes.type = RowValues::Type::kLogical;
+  return yes;
 }
 
 absl::StatusOr<RowValues> RowEvaluator::Fold(const Expression& chain) {
@@ -169,6 +228,8 @@ absl::StatusOr<RowValues> RowEvaluator::Fold(const Expression& chain) {
 }
 
 // Replaces the texts of both sides by their ranks among them all, which compare as the texts do.
+// But outside quotes TRUE is 1 beside a number or a truth. Each row decides that by its own cells,
+// since a column's type at one site depends on the values that happen to be there.
 absl::Status RowEvaluator::CompareTexts(const std::string& sign, RowValues& left,
                                         RowValues& right) const {
   const int texts = (left.type == RowValues::Type::kText) + (right.type == RowValues::Type::kText);
@@ -177,6 +238,11 @@ absl::Status RowEvaluator::CompareTexts(const std::string& sign, RowValues& left
   if (left.type == RowValues::Type::kLogical || right.type == RowValues::Type::kLogical) {
     return absl::OkStatus();
   }
+  const bool has_quotes = left.is_quoted || right.is_quoted;
+  const auto has_truths = [](const RowValues& side) {
+    return std::ranges::any_of(side.column.texts, SpellsTruth);
+  };
+  if (texts == 1 && !has_quotes && (has_truths(left) || has_truths(right))) return absl::OkStatus();
   const auto spelling = [](const std::string& text) { return Composed(LevelName(text, '.')); };
   std::map<std::string, double> ranks;
   for (RowValues* side : {&left, &right}) {
@@ -185,12 +251,35 @@ absl::Status RowEvaluator::CompareTexts(const std::string& sign, RowValues& left
   }
   double next = 0;
   for (auto& [text, rank] : ranks) rank = next++;
-  for (RowValues* side : {&left, &right}) {
-    Vector by_index;
-    for (const std::string& text : side->column.texts) by_index.push_back(ranks[spelling(text)]);
-    for (double& cell : side->cells) {
-      if (!HoldsMissing(cell)) cell = by_index[UnboxText(cell)];
+  struct Reading {
+    double rank;
+    double number;
+    bool is_truth;
+  };
+  const auto read = [&](const TableColumn& column) {
+    const Vector numbers = NumbersOfTexts(column);
+    std::vector<Reading> readings;
+    readings.reserve(numbers.size());
+    for (size_t k = 0; k < numbers.size(); ++k) {
+      readings.push_back({ranks[spelling(column.texts[k])], numbers[k],
+                          !has_quotes && SpellsTruth(column.texts[k])});
     }
+    return readings;
+  };
+  const std::vector<Reading> of_left = read(left.column);
+  const std::vector<Reading> of_right = read(right.column);
+  for (size_t row = 0; row < table_.rows(); ++row) {
+    if (HoldsMissing(left.cells[row]) || HoldsMissing(right.cells[row])) {
+      left.cells[row] = right.cells[row] = kMissingCell;
+      continue;
+    }
+    const Reading& a = of_left[UnboxText(left.cells[row])];
+    const Reading& b = of_right[UnboxText(right.cells[row])];
+    const bool as_numbers = (a.is_truth || b.is_truth) && !std::isnan(a.number + b.number);
+    left.cells[row] = as_numbers ? a.number : a.rank;
+    right.cells[row] = as_numbers ? b.number : b.rank;
+  }
+  for (RowValues* side : {&left, &right}) {
     *side = {.column = {side->column.name}, .cells = std::move(side->cells)};
   }
   return absl::OkStatus();
@@ -201,10 +290,7 @@ absl::Status RowEvaluator::MakeNumbers(RowValues& values) const {
   if (std::exchange(values.type, RowValues::Type::kNumber) != RowValues::Type::kText) {
     return absl::OkStatus();
   }
-  Vector numbers;
-  for (const std::string& text : values.column.texts) {
-    numbers.push_back(ParseLogical(text).value_or(ParseNumber(text, '.').value_or(NAN)));
-  }
+  const Vector numbers = NumbersOfTexts(values.column);
   for (size_t row = 0; row < table_.rows(); ++row) {
     if (HoldsMissing(values.cells[row])) continue;
     const size_t index = UnboxText(values.cells[row]);
@@ -215,6 +301,7 @@ absl::Status RowEvaluator::MakeNumbers(RowValues& values) const {
                            Quoted(values.column.texts[index])));
   }
   values.column = {values.column.name};
+  values.is_quoted = false;
   return absl::OkStatus();
 }
 

@@ -16,8 +16,9 @@ struct RowValues {
   enum class Type { kNumber, kLogical, kText };
 
   Type type = Type::kNumber;
-  TableColumn column;  // Its name, and its texts.
-  Vector cells;        // As cell.h describes them; a logical value is 0 or 1.
+  TableColumn column;      // Its name, and its texts.
+  Vector cells;            // As cell.h describes them; a logical value is 0 or 1.
+  bool is_quoted = false;  // A text that the formula itself gives.
 
   // Turns numbers and logical values into texts.
   void MakeText();
@@ -36,6 +37,9 @@ class RowEvaluator {
   // So is a text.
   absl::StatusOr<Vector> Numbers(const Expression& expression);
 
+  // Makes 1 and 0 of a text that is only TRUE and FALSE, and leaves any other as it is.
+  absl::Status CountTruths(RowValues& values) const;
+
   // The columns that were read, and each step of the work so far that had at most two values.
   std::vector<Ingredient> TakeIngredients() { return std::move(ingredients_); }
 
@@ -43,6 +47,8 @@ class RowEvaluator {
   absl::StatusOr<RowValues> Compute(const Expression& expression);
   absl::StatusOr<RowValues> Column(const std::string& name) const;
   absl::StatusOr<RowValues> Apply(const Expression& call);
+  absl::StatusOr<RowValues> Join(const Expression& call);
+  absl::StatusOr<RowValues> IfElse(const Expression& call);
   absl::StatusOr<RowValues> Fold(const Expression& chain);
   absl::Status CompareTexts(const std::string& sign, RowValues& left, RowValues& right) const;
   absl::Status MakeNumbers(RowValues& values) const;

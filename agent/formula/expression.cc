@@ -49,7 +49,7 @@ std::string DeparseChain(const Expression& chain) {
   std::string text = Deparse(chain.operands[0]);
   for (size_t k = 0; k < chain.operators.size(); ++k) {
     const std::string& sign = chain.operators[k];
-    const char* gap = sign == "/" || sign == "^" || sign == ":" ? "" : " ";
+    const char* gap = sign == "/" || sign == "^" || sign == ":" || IsWholeDivision(sign) ? "" : " ";
     absl::StrAppend(&text, gap, sign, gap, Deparse(chain.operands[k + 1]));
   }
   return text;
@@ -60,7 +60,7 @@ std::string DeparseChain(const Expression& chain) {
 std::string Deparse(const Expression& expression) {
   switch (expression.kind) {
     case Expression::Kind::kNumber:
-      return DeparseNumber(expression.number);
+      return expression.IsPi() ? "pi" : DeparseNumber(expression.number);
     case Expression::Kind::kLogical:
       return expression.number != 0 ? "TRUE" : "FALSE";
     case Expression::Kind::kText:
@@ -84,6 +84,8 @@ std::string Deparse(const Expression& expression) {
 bool IsComparison(std::string_view sign) {
   return sign == "<" || sign == "<=" || sign == ">" || sign == ">=" || sign == "==" || sign == "!=";
 }
+
+bool IsWholeDivision(std::string_view sign) { return sign == "%%" || sign == "%/%"; }
 
 absl::Status FormulaError(std::string_view formula, size_t position, const std::string& why) {
   size_t character = 1;

@@ -35,12 +35,15 @@ struct Expression {
   size_t position = 0;                 // In bytes, from the start of the formula.
 
   bool IsCallOf(std::string_view function) const { return kind == Kind::kCall && text == function; }
+  bool IsPi() const { return kind == Kind::kNumber && text == "pi"; }
 };
 
 // As R's deparse() writes it.
 std::string Deparse(const Expression& expression);
 
 bool IsComparison(std::string_view sign);
+// `%%` or `%/%`.
+bool IsWholeDivision(std::string_view sign);
 
 // An error about the place `position` of `formula`, which it quotes.
 absl::Status FormulaError(std::string_view formula, size_t position, const std::string& why);

@@ -14,6 +14,15 @@ using RowFunction = double (*)(double);
 // Null if no function of one number has this name.
 RowFunction FindRowFunction(std::string_view name);
 
+using RowOperator = double (*)(double, double);
+
+// Null unless this names pmin(), pmax() or round(), which join their arguments from the left.
+RowOperator FindJoiningFunction(std::string_view name);
+
+// R's `%%` and `%/%`: the quotient is rounded down, so the remainder has the sign of `b`.
+double FlooredRemainder(double a, double b);
+double FlooredQuotient(double a, double b);
+
 // factor(), or another name for it.
 bool IsFactorCall(const Expression& expression);
 

@@ -32,11 +32,26 @@ class FormulaLexer {
     if (StartsNumber(formula_.substr(at_))) return Number();
     if (first == '`' || first == '"' || first == '\'') return InQuotes(first);
     if (!IsWordByte(first)) return Sign();
-    SkipWord();
-    return Taken(FormulaToken::Kind::kWord);
+    return Word();
   }
 
  private:
+  // Without the package that R would find it in.
+  FormulaToken Word() {
+    const size_t position = start_;
+    for (const std::string_view package : {"base::", "stats::", "survival::", "splines::"}) {
+      const std::string_view rest = formula_.substr(position);
+      if (rest.starts_with(package) && rest.size() > package.size() &&
+          absl::ascii_isalpha(rest[package.size()])) {
+        start_ = at_ = position + package.size();
+      }
+    }
+    SkipWord();
+    FormulaToken token = Taken(FormulaToken::Kind::kWord);
+    token.position = position;
+    return token;
+  }
+
   void SkipWord() {
     while (at_ < formula_.size() && IsWordByte(formula_[at_])) ++at_;
   }
@@ -75,9 +90,9 @@ class FormulaLexer {
   }
 
   absl::StatusOr<FormulaToken> Sign() {
-    constexpr std::string_view kSigns[] = {"%in%", "**", "<=", ">=", "==", "!=", "~", "+",
-                                           "-",    "*",  "/",  ":",  "^",  "(",  ")", ",",
-                                           "<",    ">",  "&",  "|",  "!",  "="};
+    constexpr std::string_view kSigns[] = {
+        "%in%", "%/%", "%%", "**", "<=", ">=", "==", "!=", "~", "+", "-", "*",
+        "/",    ":",   "^",  "(",  ")",  ",",  "<",  ">",  "&", "|", "!", "="};
     for (const std::string_view sign : kSigns) {
       if (!formula_.substr(at_).starts_with(sign)) continue;
       at_ += sign.size();
@@ -107,7 +122,7 @@ absl::StatusOr<std::vector<FormulaToken>> SplitFormula(std::string_view formula)
 
 bool IsBareName(std::string_view name) {
   return !name.empty() && !StartsNumber(name) && std::ranges::all_of(name, IsWordByte) &&
-         name != "." && name != "TRUE" && name != "FALSE";
+         name != "." && name != "TRUE" && name != "FALSE" && name != "pi";
 }
 
 }  // namespace asysonata

@@ -1,5 +1,6 @@
 #include "agent/formula/parser.h"
 
+#include <numbers>
 #include <utility>
 #include <vector>
 
@@ -22,7 +23,7 @@ int PrecedenceOf(const FormulaToken& token) {
   if (IsComparison(sign)) return kCompare;
   if (sign == "+" || sign == "-") return kAdd;
   if (sign == "*" || sign == "/") return kMultiply;
-  if (sign == "%in%") return kIn;
+  if (sign.starts_with('%')) return kIn;
   if (sign == ":") return kColon;
   return sign == "^" ? kPower : kNoOperator;
 }
@@ -113,6 +114,7 @@ class FormulaParser {
       ++at_;
       node.kind = KindOfLeaf(token);
       if (node.kind == Expression::Kind::kLogical) node.number = token.text == "TRUE" ? 1 : 0;
+      if (node.IsPi()) node.number = std::numbers::pi;
     }
     return node;
   }
@@ -123,6 +125,7 @@ class FormulaParser {
     if (token.kind == FormulaToken::Kind::kQuotedName || IsBareName(token.text)) {
       return Expression::Kind::kName;
     }
+    if (token.text == "pi") return Expression::Kind::kNumber;
     return token.text == "." ? Expression::Kind::kDot : Expression::Kind::kLogical;
   }
 

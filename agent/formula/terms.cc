@@ -25,6 +25,10 @@ Term Joined(const Term& a, const Term& b) {
   return both;
 }
 
+Expression FactorOf(const Expression& value) {
+  return {.kind = Expression::Kind::kCall, .text = "factor", .operands = {value}};
+}
+
 // Terms in order, without repeats.
 class TermList {
  public:
@@ -78,7 +82,7 @@ class TermExpander {
       if (node.text == "+") return Expand(node.operands[0], context);
       context.removed = !context.removed;
       RETURN_IF_ERROR(Expand(node.operands[0], context).status());
-    } else if (node.kind == Expression::Kind::kNumber) {
+    } else if (node.kind == Expression::Kind::kNumber && !node.IsPi()) {
       if (context.in_product || (node.number != 0 && node.number != 1)) {
         return Error(node, "a number is no term; put arithmetic inside I(), as in `I(2 * x)`");
       }
@@ -119,11 +123,20 @@ class TermExpander {
   }
 
   absl::Status NoteSpecial(const Expression& call, Context context) {
-    if (context.in_product || context.removed) {
-      return Error(call, call.text + "() can only be added to the other terms, with `+`");
-    }
     const bool is_offset = call.text == "offset";
     RETURN_IF_ERROR(CheckArguments(formula_, call, 1, is_offset ? 1 : SIZE_MAX));
+    if (context.in_product || context.removed) {
+      std::string why = call.text + "() can only be added to the other terms, with `+`";
+      if (!is_offset && context.in_product) {
+        why += "; for a slope of x in each stratum, write `x";
+        for (const Expression& argument : call.operands) {
+          absl::StrAppend(&why, ":",
+                          Deparse(IsFactorCall(argument) ? argument : FactorOf(argument)));
+        }
+        absl::StrAppend(&why, " + ", Deparse(call), "`");
+      }
+      return Error(call, why);
+    }
     // As any other term, one that is repeated counts once.
     if (!specials_.insert(Deparse(call)).second) return absl::OkStatus();
     if (is_offset) {
@@ -145,7 +158,10 @@ class TermExpander {
                    "random effects need the pooled rows, and are not offered; use site(), "
                    "factor(), or `standard_errors: {cluster: COLUMN}`. For `or`, write `I(a | b)`");
     }
-    if (first == "&" || IsComparison(first)) return Single(chain);
+    if (first == "&" || IsComparison(first) ||
+        std::ranges::any_of(chain.operators, IsWholeDivision)) {
+      return Single(chain);
+    }
     context.in_product |= first != "+" && first != "-";
     ASSIGN_OR_RETURN(TermList left, Expand(chain.operands[0], context));
     if (first == "^") return Power(left, chain.operands[1]);
@@ -245,7 +261,8 @@ absl::StatusOr<Variable> MakeVariable(std::string_view formula, const Expression
   RETURN_IF_ERROR(CheckRowExpression(formula, value));
   if (!NamesAColumn(value)) {
     return FormulaError(formula, value.position,
-                        "this names no column; a name is written bare or in back quotes");
+                        "this names no column; a name is written bare or in back quotes, which a "
+                        "column called pi needs");
   }
   const std::string title = value.kind == Expression::Kind::kName ? value.text : Deparse(value);
   return Variable{is_factor ? Variable::Kind::kFactor : Variable::Kind::kValue, value,

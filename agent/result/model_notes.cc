@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "agent/base/text.h"
+#include "agent/formula/formula.h"
 #include "agent/result/fit_summary.h"
 #include "agent/result/result_table.h"
 #include "agent/spec/refusal.h"
@@ -16,6 +17,13 @@ namespace {
 
 // More would bury the notes that follow.
 constexpr size_t kMostNamedReferences = 50;
+
+std::string FormulaNote(const Encoding& encoding) {
+  if (encoding.formula.empty()) return "";
+  // As R writes it, which is on one line.
+  const absl::StatusOr<Formula> formula = ParseFormula(encoding.formula);
+  return "Formula: " + Printable(formula.ok() ? formula->text : encoding.formula);
+}
 
 std::string ReferenceNote(const Encoding& encoding) {
   const auto references = encoding.References();
@@ -85,6 +93,10 @@ std::vector<std::string> ModelNotes(const Result& result) {
   const FittedModel& model = *result.model;
   const std::vector<std::string>& classes = model.encoding.classes;
   std::vector<std::string> notes = {
+      FormulaNote(model.encoding),
+      model.family().has_event_times()
+          ? "The model is stratified by site: each has its own baseline hazard."
+          : "",
       model.encoding.positive.empty() || classes.size() < 2
           ? ""
           : Concat("The positive class is ", Quoted(classes[1]), ", against ", Quoted(classes[0]),

@@ -17,15 +17,19 @@ namespace {
 
 // A key in the wrong block is as common as a misspelt one.
 std::string HomeOfKey(const std::string& key) {
-  if (const std::string_view advice = AdviceOnKey(key); !advice.empty()) {
-    return Concat(" (", advice, ")");
-  }
   for (const auto& [block, keys] : SpecKeys()) {
     if (std::find(keys.begin(), keys.end(), key) == keys.end()) continue;
     return block.empty() ? " (it belongs at the top level)"
                          : Concat(" (there is such a key under ", Quoted(block), ")");
   }
   return "";
+}
+
+// Where the key's meaning is known, one that is merely spelt like it would mislead.
+std::string HintOnKey(const std::string& key, const std::vector<std::string>& keys) {
+  if (const std::string_view advice = AdviceOnKey(key); !advice.empty())
+    return Concat("; ", advice);
+  return Concat(HomeOfKey(key), "; the nearest known key is ", Quoted(LikelyWord(key, keys)));
 }
 
 }  // namespace
@@ -64,8 +68,7 @@ BlockReader::BlockReader(SpecSource& source, const YamlValue* block, std::string
     if (!source.status.ok()) return;
     if (std::find(keys.begin(), keys.end(), entry.key) != keys.end()) continue;
     source.Refuse(entry.line, Concat("unknown key ", Quoted(entry.key), name_.empty() ? "" : " in ",
-                                     name_, HomeOfKey(entry.key), "; the nearest known key is ",
-                                     Quoted(LikelyWord(entry.key, keys))));
+                                     name_, HintOnKey(entry.key, keys)));
   }
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/str_join.h"
 #include "agent/base/text.h"
 #include "agent/family/linear_family.h"
 #include "agent/formula/formula.h"
@@ -20,8 +21,29 @@ std::string ReadLink(BlockReader& block, Loss loss) {
     block.Refuse("link", Concat("does not apply to the ", LossName(loss), " loss"));
     return "";
   }
-  const int choice = block.Choice("link", links).value_or(0);
-  return choice == 0 ? "" : links[choice];
+  const std::string link = block.Text("link").value_or(links[0]);
+  if (std::ranges::count(links, link) > 0) return link == links[0] ? "" : link;
+  // No nearest is named, since a link that is spelt alike is another model.
+  block.Refuse("link",
+               Concat("cannot be ", Quoted(link), "; the ", LossName(loss),
+                      " loss has: ", absl::StrJoin(links, ", "),
+                      loss == Loss::kLogistic && link == "log"
+                          ? "; for risk ratios, use `loss: poisson` with `standard_errors: robust`"
+                          : ""));
+  return "";
+}
+
+void RefuseQuasiFamily(BlockReader& block) {
+  const std::string written = block.Text("loss").value_or("");
+  std::string name = FoldName(written);
+  std::erase_if(name, [](char letter) { return letter == '_' || letter == '-' || letter == ' '; });
+  if (name != "quasipoisson" && name != "quasibinomial") return;
+  block.Refuse(
+      "loss",
+      Concat(
+          "cannot be ", Quoted(written),
+          "; `loss: ", name == "quasipoisson" ? "poisson" : "logistic",
+          "` has the same coefficients, and `standard_errors: robust` allows for overdispersion"));
 }
 
 ErrorSpec ReadErrors(SpecSource& source, BlockReader& block) {
@@ -126,6 +148,7 @@ ModelSpec ReadModelBlock(SpecSource& source, BlockReader block, Task task) {
   if (task == Task::kFit && !block.Has("loss")) {
     block.Refuse("loss", Concat("is missing; choose one of ", QuotedList(LossWords())));
   }
+  RefuseQuasiFamily(block);
   model.loss = block.Choice<Loss>("loss", LossWords()).value_or(model.loss);
   model.l2 = block.Number("l2", kNotNegative).value_or(model.l2);
   model.intercept = block.Flag("intercept").value_or(model.intercept);

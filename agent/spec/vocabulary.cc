@@ -65,8 +65,6 @@ const std::vector<std::string>& SplitWords() {
 
 std::string_view LikelyWord(std::string_view word, const std::vector<std::string>& words) {
   static const std::map<std::string, std::string> ours = {{"family", "loss"},
-                                                          {"alpha", "l2"},
-                                                          {"lambda", "l2"},
                                                           {"ridge", "l2"},
                                                           {"lasso", "l1"},
                                                           {"l1_ratio", "l1"},
@@ -84,7 +82,6 @@ std::string_view LikelyWord(std::string_view word, const std::vector<std::string
                                                           {"group_by", "by"},
                                                           {"groupby", "by"},
                                                           {"summary", "describe"},
-                                                          {"penalty", "l2"},
                                                           {"target", "label"},
                                                           {"response", "label"},
                                                           {"outcome", "label"},
@@ -108,7 +105,16 @@ std::string_view LikelyWord(std::string_view word, const std::vector<std::string
 }
 
 std::string_view AdviceOnKey(std::string_view key) {
+  static constexpr char kPenalties[] =
+      "the penalties are model.l1 for the lasso and model.l2 for ridge";
   static const std::map<std::string, std::string_view> advice = {
+      {"lambda", kPenalties},
+      {"alpha", kPenalties},
+      {"penalty", kPenalties},
+      {"ties", "a Cox model always handles ties by Efron's rule"},
+      {"subset",
+       "all complete rows are used; filter the files, or give the other rows a zero in "
+       "data.weights"},
       {"offset", "write offset() in model.formula"},
       {"exposure", "write offset(log(COLUMN)) in model.formula"},
       {"strata", "write strata() in model.formula"},

@@ -54,7 +54,7 @@ void DrawEdge(const RunRecord& run, const EdgeRecord& edge, double most_bytes, p
       edge.elsewhere ? "not seen from here"
       : run.agents[edge.from].elsewhere
           ? absl::StrCat(edge.received, " received")
-          : absl::StrFormat("%d, %.0f %% lost", std::max(edge.sent, edge.received),
+          : absl::StrFormat("%d sent (%.0f %% lost)", std::max(edge.sent, edge.received),
                             100 * edge.loss());
 
   const pugi::xml_node group = AddElement(svg, "g", {{"class", "edge"}});

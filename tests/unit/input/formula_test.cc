@@ -38,6 +38,8 @@ TEST(Formula, HasTheTermsThatRGivesIt) {
       {"y ~ (a + b + c)^2 - a:c", "1 a b c a:b b:c"},
       {"y ~ a/b/c", "1 a a:b a:b:c"},
       {"y ~ a + b %in% a", "1 a a:b"},
+      {"survival::Surv(t, e) ~ base::log(a) + stats::offset(n)", "1 log(a)"},
+      {"y ~ a %% 2 + sin(pi*a) + `pi`", "1 a%%2 sin(pi * a) pi"},
       {"y ~ 0 + .", "0 p q"},
       {"y ~ -1 + a + 1", "1 a"},
       {"y ~ . - p + C(p) + site() + offset(log(n)) - 1", "0 q p site"},
@@ -61,6 +63,14 @@ TEST(Formula, AMistakeNamesItsPlaceAndACure) {
       {"y ~ a b", "back quotes"},
       {"y ~ 2*a", "inside I()"},
       {"y ~ a:offset(b)", "can only be added"},
+      {"y ~ a * strata(b)", "`x:factor(b) + strata(b)`"},
+      {"y ~ is.na(a)", "missing cell are dropped"},
+      {"y ~ tanh(a)", "those offered are I, "},
+      {"y ~ sign(a)", "those offered are I, "},
+      {"y ~ ifelse(a, 'u', 'v')", "no text"},
+      {"y ~ pmin(a, 1, na.rm = TRUE)", "no `name =`"},
+      {"y ~ pi", "back quotes"},
+      {"y ~ splines::ns(a)", "ns() needs the pooled rows"},
       {"y ~ y", "cannot also be a term"},
       {"Surv(t) ~ a", "Surv(time, event)"}};
   for (const auto& [text, words] : mistakes) EXPECT_THAT(TermsOf(text), HasSubstr(words));

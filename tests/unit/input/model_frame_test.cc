@@ -13,6 +13,7 @@
 #include "agent/data/cell.h"
 #include "agent/data/centring.h"
 #include "agent/data/encoder.h"
+#include "agent/data/encoding.h"
 #include "agent/data/formula_rows.h"
 #include "agent/data/site_data.h"
 #include "agent/policy/site_guard.h"
@@ -139,10 +140,67 @@ TEST_F(FramedSite, EventsAreCodedAsSurvCodesThem) {
               ElementsAre("n", "w"));
 }
 
+TEST_F(FramedSite, ComputesEachRowAsRDoes) {
+  constexpr char kRows[] = "x,t,u,k,s\n-2.5,TRUE,T,1,F\n0.15,FALSE,T,0,M\n3.5,TRUE,F,0,F\n";
+  const std::pair<const char*, Vector> cases[] = {{"t", {1, 0, 1}},
+                                                  {"t == 1", {1, 0, 1}},
+                                                  {"0 != t", {1, 0, 1}},
+                                                  {"t == k", {1, 1, 0}},
+                                                  {"t == u", {1, 0, 0}},
+                                                  {"t > u", {0, 0, 1}},
+                                                  {"s == \"F\"", {1, 0, 1}},
+                                                  {"k == \"F\"", {0, 0, 0}},
+                                                  {"as.numeric(t)", {1, 0, 1}},
+                                                  {"as.integer(x)", {-2, 0, 3}},
+                                                  {"round(x)", {-2, 0, 4}},
+                                                  {"round(x, digits = 1)", {-2.5, 0.1, 3.5}},
+                                                  {"round(10 * x, -1)", {-20, 0, 40}},
+                                                  {"floor(x) + ceiling(x)", {-5, 1, 7}},
+                                                  {"pmin(x, 1, k)", {-2.5, 0, 0}},
+                                                  {"pmax(x, 1)", {1, 1, 3.5}},
+                                                  {"x %% 2", {1.5, 0.15, 1.5}},
+                                                  {"x %/% 2", {-2, 0, 1}},
+                                                  {"cos(pi * k) + sin(0)", {-1, 1, 1}},
+                                                  {"ifelse(x > 1, sqrt(x + 0.5), t)", {1, 0, 2}}};
+  for (const auto& [left, values] : cases) {
+    const absl::StatusOr<Design> design =
+        Encode(Model("least_squares", Concat(left, " ~ 1").c_str()), kRows);
+    ASSERT_TRUE(design.ok()) << design.status();
+    EXPECT_EQ(design->targets, values) << left;
+  }
+  EXPECT_THAT(Encode(Model("poisson", "t == k ~ 1", "categorical: [k]"), kRows).value().targets,
+              ElementsAre(1, 1, 0));
+  EXPECT_THAT(std::string(Encode(Model("poisson", "s == 0 ~ 1"), kRows).status().message()),
+              HasSubstr("has 'M'"));
+}
+
+TEST_F(FramedSite, RowNamesMatterOnlyToADot) {
+  constexpr char kRows[] = "\"\",x,y\na,1,2\nb,3,1\n";
+  ASSERT_TRUE(Load(Model("poisson", "y ~ x"), kRows).ok());
+  EXPECT_THAT(site_->warnings(), IsEmpty());
+  ASSERT_TRUE(Load(Model("poisson", "y ~ ."), kRows).ok());
+  EXPECT_THAT(site_->warnings(), ElementsAre(HasSubstr("row names")));
+  EXPECT_THAT(std::string(Load(Model("poisson", "y ~ q"), kRows).message()),
+              HasSubstr("the nearest is 'x'"));
+}
+
+TEST_F(FramedSite, SitesThatCodeEventsDifferentlyAreToldToRecode) {
+  ASSERT_TRUE(Load(Model("cox", "Surv(t, e) ~ x"), "t,e,x\n1,0,1\n2,1,3\n").ok());
+  Schema agreed = site_->whole_schema();
+  agreed.label.levels.emplace_back("2");
+  EXPECT_THAT(std::string(MakeEncoding(spec_, agreed).status().message()),
+              HasSubstr("differently; map one coding to the other with `recode` on an agent"));
+}
+
 TEST_F(FramedSite, ABadRowIsNamed) {
   const std::pair<std::string, const char*> mistakes[] = {
       {Model("poisson", "y ~ log(w)"), "a.csv: line 4: log(w) is -Inf where 'w' is 0"},
       {Model("poisson", "y ~ sqrt(f)"), "line 2: 'f' is used as a number"},
+      {Model("poisson", "y ~ I(x == F)"), "write FALSE"},
+      {Model("poisson", "y ~ x + site"), "write `site()`"},
+      {Model("cox", "Surv(x, y > 0) ~ n + strata(site)"), "already stratified by site"},
+      {"model: {loss: poisson, standard_errors: {cluster: site}}", "`{cluster: site()}`"},
+      {"task: describe\ndata: {by: site()}", "add a column with the site's name"},
       {Model("poisson", "y ~ xx"), "the nearest is 'x'"},
       {Model("poisson", "y ~ f", "reference: {f: bb}"), "the nearest is 'b'"},
       {Model("logistic", "y/n ~ x"), "cbind("},
@@ -176,8 +234,10 @@ TEST_F(FramedSite, APolicyCountsEveryGroupThatAFormulaSetsApart) {
     rows += Concat(row, row < 6 ? ",a" : ",b", row < 5 ? ",u," : ",v,", row * row, "\n");
   }
   EXPECT_THAT(Refusals(Model("poisson", "y ~ f + g + I(x > 5)"), rows), IsEmpty());
-  for (const char* formula : {"y ~ f * g", "y ~ I(x + 100 * (x == 3))", "y ~ I(x + 0^x)",
-                              "y ~ f + offset(x * (x > 9))"}) {
+  for (const char* formula :
+       {"y ~ f * g", "y ~ I(x + 100 * (x == 3))", "y ~ I(x + 0^x)", "y ~ f + offset(x * (x > 9))",
+        "y ~ ifelse(x - 3, x, 100)", "y ~ I(x + pmax(x, 10))", "y ~ pmax(x, 10, y)",
+        "y ~ I(x + x %/% 11)"}) {
     EXPECT_THAT(Refusals(Model("poisson", formula), rows), HasSubstr("min_cell")) << formula;
   }
   EXPECT_THAT(Refusals(Model("cox", "Surv(y, x > 5) ~ x + strata(f, g)"), rows),

@@ -75,6 +75,10 @@ TEST(ResultOutput, OfCoxHasAnAicAndNoInfiniteRatio) {
   model.aic = 24;
   model.statistics = {.log_likelihood = -10, .events = 6};
   model.coefficients[0].values = {800};
+  Result with_formula = result;
+  ModelIn(with_formula).encoding.formula = "Surv(t,e)~age+\nward";
+  EXPECT_THAT(FormatResult(with_formula), testing::HasSubstr("Formula: Surv(t, e) ~ age + ward\n"));
+  EXPECT_THAT(FormatResult(result), testing::HasSubstr("stratified by site"));
   const nlohmann::json json = WrittenAndReadBack(result);
   EXPECT_TRUE(json["ratios"]["age"].is_null());
   EXPECT_FALSE(json.contains("deviance"));
