@@ -23,7 +23,8 @@ Leader::Leader(const LocalProblem& problem, const SolverOptions& options, const 
       schedule_(schedule),
       inverse_hessian_(*inverse_hessian) {}
 
-Judgement Leader::Judge(const OuterState* previous, const SumRequest& request, Totals totals) {
+Judgement Leader::Judge(const OuterState* previous, const SumRequest& request, Totals totals,
+                        double flattest) {
   if (previous && (request.exact || previous->refinement.request)) {
     return JudgeRefinement(*previous, request, totals);
   }
@@ -32,7 +33,7 @@ Judgement Leader::Judge(const OuterState* previous, const SumRequest& request, T
   Comparison comparison =
       previous ? LineSearch(problem_.traits()).Compare(*previous, request.point, totals)
                : Comparison{.better = true};
-  OuterState outer = previous ? *previous : OuterState{};
+  OuterState outer = previous ? *previous : OuterState{.flattest = flattest};
   const uint64_t skipped = request.number - outer.number - 1;
   // Over many steps the curvature falls in any fit.
   comparison.curvature_fading &= skipped == 0;

@@ -25,7 +25,9 @@ class Leader {
          InverseHessian* inverse_hessian);
 
   // `previous` is null for the first all-reduce. Moves the inverse Hessian to the new best point.
-  Judgement Judge(const OuterState* previous, const SumRequest& request, Totals totals);
+  // If the fit begins again, `flattest` is what it had learnt; see OuterState.
+  Judgement Judge(const OuterState* previous, const SumRequest& request, Totals totals,
+                  double flattest = 1);
 
  private:
   Judgement JudgeRefinement(const OuterState& previous, const SumRequest& request,

@@ -117,7 +117,8 @@ absl::StatusOr<Move> OptimiseStage::Conclude(const SumRequest& request, Totals&&
 Move OptimiseStage::Judge(const OuterState* previous, const SumRequest& request, Totals&& totals,
                           Handover& handover) {
   Judgement judgement = Leader(problem_, options_, schedule_, &inverse_hessian_)
-                            .Judge(previous, request, std::move(totals));
+                            .Judge(previous, request, std::move(totals),
+                                   handover.outer ? handover.outer->flattest : 1);
   if (!judgement.stop) {
     judgement.outer.tag = TagOfPlan(request, judgement.outer);
     if (method_.keeps_lead) Abridge(judgement.outer, handover);
