@@ -32,15 +32,17 @@ std::vector<int> BlockParameters(const ProblemTraits& traits,
 std::optional<size_t> AnswerSize(const Query& query, const ProblemTraits& traits) {
   const size_t dimension = traits.dimension;
   const bool has_point = query.point.size() == dimension;
+  const size_t null_intercepts = traits.outputs == 1 ? 1 : 0;
   const auto size_if = [](bool suits, size_t size) {
     return suits ? std::optional(size) : std::nullopt;
   };
   switch (query.kind) {
     case Query::Kind::kInference:
-      return size_if(traits.sums_inference && has_point && query.numbers.size() <= 1,
+      return size_if(traits.sums_inference && has_point && query.numbers.size() <= null_intercepts,
                      kInferenceSums + PackedSize(dimension) * (traits.has_sandwich ? 2 : 1));
     case Query::Kind::kNullModel:
-      return size_if(traits.sums_inference && traits.refinable && query.numbers.size() == 1,
+      return size_if(traits.sums_inference && traits.refinable && null_intercepts == 1 &&
+                         query.numbers.size() == 1,
                      kNullSums);
     case Query::Kind::kShapeScores:
       return size_if(traits.has_shape && has_point && query.numbers.size() == 2, 2);

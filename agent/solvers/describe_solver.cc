@@ -45,7 +45,8 @@ absl::Status DescribeSolver::CheckSizes(const Message& message) const {
 absl::StatusOr<WorkDone> DescribeSolver::Work(Seconds now) {
   ASSIGN_OR_RETURN(std::optional<Verdict> verdict,
                    stages_.IsOwnTurn() ? stages_.Lead() : stages_.Work(now));
-  return WorkDone{.stepped = verdict.has_value(), .has_news = true, .verdict = std::move(verdict)};
+  const bool stepped = verdict.has_value();
+  return WorkDone{.stepped = stepped, .has_news = true, .verdict = std::move(verdict)};
 }
 
 }  // namespace asysonata

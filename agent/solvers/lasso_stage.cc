@@ -12,7 +12,7 @@ Move LassoStage::Begin(Handover& handover) {
   if (outer != nullptr && search_ && outer->tag == tag_)
     return RequestOf(search_->query(), 0, self_, shape_);
   search_ = nullptr;
-  Vector point = outer != nullptr ? outer->best_point : std::move(handover.point);
+  Vector point = outer != nullptr ? outer->best_point : handover.point;
   if (point.empty()) point = problem_.Start();
   return RequestOf(ProximalSearch::QueryAt(problem_.traits(), std::move(point)),
                    handover.least_number, self_, outer != nullptr ? outer->shape : handover.shape);

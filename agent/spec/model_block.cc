@@ -27,7 +27,7 @@ std::string ReadLink(BlockReader& block, Loss loss) {
   block.Refuse("link",
                Concat("cannot be ", Quoted(link), "; the ", LossName(loss),
                       " loss has: ", absl::StrJoin(links, ", "),
-                      loss == Loss::kLogistic && link == "log"
+                      FamilyOf(loss).has_two_classes() && link == "log"
                           ? "; for risk ratios, use `loss: poisson` with `standard_errors: robust`"
                           : ""));
   return "";

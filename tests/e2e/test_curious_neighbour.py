@@ -52,11 +52,11 @@ def as_integer(words):
 def read_gram(integer, size):
     """From a sum of the narrowest width, by the layout that docs/protocol.md gives."""
     fields = []
-    for bits in [64] * 3 + [64 * 33] * 4 + [256] * (size + size * (size + 1) // 2):
+    for bits in [64] * 3 + [64 * 33] * 4 + [256] * (3 + size + size * (size + 1) // 2):
         field = (integer + (1 << bits - 1)) % (1 << bits) - (1 << bits - 1)
         integer = (integer - field) >> bits
         fields.append(field)
-    return unpack([field / 2**160 for field in fields[7 + size :]], size)
+    return unpack([field / 2**160 for field in fields[10 + size :]], size)
 
 
 def doubles_in(frames):
@@ -94,7 +94,7 @@ def test_a_curious_neighbour_gets_a_sites_gram_matrix_in_the_clear_and_not_under
         site: [f.masked_tally.words for f in frames if f.HasField("masked_tally")]
         for site, frames in heard.items()
     }
-    words = 3 + 4 * 33 + 4 * (5 + 15)
+    words = 3 + 4 * 33 + 4 * (3 + 5 + 15)
     first, other = (next(as_integer(w) for w in sums[s] if len(w) == words) for s in sorted(sums))
     for attempt in (first, first + other, first - other):
         assert np.abs(read_gram(attempt, 5)).min() > 1e20
@@ -117,7 +117,7 @@ def test_a_relay_that_leads_can_read_the_total_and_no_part_of_it(tmp_path):
         write_spec(tmp_path, daemons.content)
         daemons.start_all()
         daemons.assert_all_reach(solve("least_squares", matrix, labels))
-    words = 3 + 4 * 33 + 4 * (5 + 15)
+    words = 3 + 4 * 33 + 4 * (3 + 5 + 15)
     sums = [
         next(as_integer(f.masked_tally.words) for f in frames if len(f.masked_tally.words) == words)
         for frames in tap.frames().values()

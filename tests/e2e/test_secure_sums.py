@@ -113,7 +113,7 @@ def test_without_tls_a_restart_keeps_the_secret_that_hides_the_fingerprint(tmp_p
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"task": "track", "model": {}}, "is for the tasks fit and average"),
+        ({"task": "track", "model": {}}, "is for the tasks fit, average and describe"),
         ({"solver": {"step": 0.1}}, "solver.step"),
         ({"solver": {"precondition": "none"}}, "precondition: none"),
         ({"solver": {"method": "sonata"}}, "solver.method sonata"),

@@ -284,6 +284,16 @@ TEST_F(StagesOfTwo, AQueryThatDoesNotSuitTheModelIsRefused) {
   }
 }
 
+TEST(Queries, AModelOfSeveralClassesHasNoNullIntercept) {
+  for (const int outputs : {1, 3}) {
+    const ProblemTraits traits{
+        .dimension = 3, .refinable = true, .outputs = outputs, .sums_inference = true};
+    for (const Query::Kind kind : {Query::Kind::kInference, Query::Kind::kNullModel}) {
+      EXPECT_EQ(AnswerSize({kind, Vector(3), {0.5}}, traits).has_value(), outputs == 1);
+    }
+  }
+}
+
 TEST_F(StagesOfTwo, ExactRequestsAndSumsOfTheWrongSizeAreRefused) {
   const auto accepts = [&](const ExactRequest& exact) {
     const SumRequest request{.number = 2, .tag = 1, .exact = std::make_shared<ExactRequest>(exact)};
