@@ -85,11 +85,8 @@ ExtendedVector DesignModel::Answer(const Query& query) {
 }
 
 // The features outside the block have no coefficient, so its own columns give the whole margins.
-Vector DesignModel::AnswerBlock(const Query& query) {
-  Totals all;
-  Evaluate(query.point, /*with_curvature=*/true, all).IgnoreError();
-  all.bulk.resize(layout_.size(), 0.0);
-
+Totals DesignModel::SumBlock(const Query& query) {
+  ++passes_;
   ParameterLayout layout = layout_;
   layout.features = query.indices.size();
   Vector x;
@@ -101,7 +98,6 @@ Vector DesignModel::AnswerBlock(const Query& query) {
   } else {
     SumRows(WithOnlyFeatures(*design_, query.indices), layout, x, Curvature::kConvexHessian, block);
   }
-  ++passes_;
   Penalty({model_.l2, model_.l1}, label_sums_[kSumOfWeights], layout.coefficients(), layout.size())
       .AddTo(x, block);
   // Under an L1 penalty only the intercepts have a gauge.
@@ -110,11 +106,30 @@ Vector DesignModel::AnswerBlock(const Query& query) {
     weights.back() = gauge_weights_.back();
     AddGauge(layout, weights, x, block);
   }
+  return block;
+}
+
+Vector DesignModel::AnswerBlock(const Query& query) {
+  const Totals block = SumBlock(query);
+  const size_t size = layout_.size();
+  Totals all{.value = block.value,
+             .magnitude = block.magnitude,
+             .gradient = block.gradient,
+             .bulk = bulk_};
+  // A Cox model's true diagonal is a difference, which may be nothing but rounding.
+  if (query.indices.size() < layout_.features || model_.family().has_event_times()) {
+    Evaluate(query.point, /*with_curvature=*/true, all).IgnoreError();
+  } else {
+    for (size_t j = 0; j < size; ++j)
+      all.curvature.push_back(block.curvature[PackedIndex(size, j, j)]);
+  }
+  all.bulk.resize(size, 0.0);
 
   Vector answer = {all.value, all.magnitude, label_sums_[kSumOfWeights]};
-  for (const Vector* part : {&all.gradient, &all.curvature, &all.bulk, &block.curvature}) {
+  for (const Vector* part : {&all.gradient, &all.curvature, &all.bulk}) {
     answer.insert(answer.end(), part->begin(), part->end());
   }
+  answer.insert(answer.end(), block.curvature.begin(), block.curvature.end());
   return answer;
 }
 

@@ -56,6 +56,7 @@ class DesignModel : public LocalProblem {
   Vector gauge_weights_;
 
  private:
+  Totals SumBlock(const Query& query);
   Vector AnswerBlock(const Query& query);
 };
 
