@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "agent/base/hash.h"
 #include "agent/base/status_macros.h"
 #include "agent/data/encoding.h"
 #include "agent/data/encoding_warnings.h"
@@ -53,7 +54,12 @@ class DescribedSite : public ModelSite {
 
   const Schema& schema() const override { return data_->schema(); }
   int64_t rows() const override { return data_->rows(); }
-  uint64_t fingerprint() const override { return data_->fingerprint(); }
+  // A site that comes back under another policy withholds other entries, so the job must begin
+  // again.
+  uint64_t fingerprint() const override {
+    if (data_->least_cell() == 0) return data_->fingerprint();
+    return Hasher().AddInteger(data_->fingerprint()).AddInteger(data_->least_cell()).Finish();
+  }
 
   absl::StatusOr<std::shared_ptr<LocalProblem>> Prepare(const Schema& merged) override {
     problem_ = nullptr;

@@ -191,8 +191,9 @@ void PartialLikelihood::Sum(Curvature curvature, Totals& totals) const {
 // exposure, plus for an event its weight times the mean of the means at its time.
 ScoreScatter PartialLikelihood::Scatter(const ErrorSpec& errors) const {
   const size_t features = design_.features;
-  // For each time. The first becomes cumulative, as the hazard is.
-  std::vector<Vector> exposed(ties_.size());
+  // For each time. The first becomes cumulative, and so has the hazard's precision: a row that
+  // enters late takes a difference of two.
+  std::vector<ExtendedVector> exposed(ties_.size());
   std::vector<Vector> spared(ties_.size());
   std::vector<Vector> mean(ties_.size());
   ForEachTime([&](size_t time, const Vector& all, const Vector& events) {
@@ -203,14 +204,14 @@ ScoreScatter PartialLikelihood::Scatter(const ErrorSpec& errors) const {
         mixed[j] = factor * (of_all * all[j] - of_events * events[j]);
       return mixed;
     };
-    exposed[time] = mix(tie.mean_weight / tie.risk, tie.pp, tie.ppf);
+    exposed[time] = ExtendedVector::From(mix(tie.mean_weight / tie.risk, tie.pp, tie.ppf));
     spared[time] = mix(tie.mean_weight / tie.risk, tie.ppf, tie.ppff);
     mean[time] = mix(1.0 / static_cast<double>(sets_.Joining(sets_.times()[time].events).size()),
                      tie.p, tie.pf);
   });
   for (size_t t = ties_.size(); t-- > 0;) {
     if (const double carry = CarryInto(t, t + 1); carry != 0)
-      AddScaled(carry, exposed[t + 1], exposed[t]);
+      exposed[t].AddScaled({carry}, exposed[t + 1]);
   }
 
   Vector own(features);
@@ -224,9 +225,11 @@ ScoreScatter PartialLikelihood::Scatter(const ErrorSpec& errors) const {
                   [&, slope = expected_[row] - event_weight](int32_t feature, double value) {
                     own[feature] = slope * value;
                   });
-    AddScaled(-risk, exposed[first], own);
-    if (const double carry = CarryInto(first, last); carry != 0)
-      AddScaled(risk * carry, exposed[last], own);
+    const double carry = CarryInto(first, last);
+    for (size_t j = 0; j < features; ++j) {
+      own[j] -=
+          risk * (exposed[first][j] - (carry == 0 ? Extended{} : exposed[last][j] * carry)).high;
+    }
     if (event_weight > 0) {
       AddScaled(risk, spared[first], own);
       AddScaled(event_weight, mean[first], own);

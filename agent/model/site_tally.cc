@@ -14,9 +14,6 @@ namespace {
 
 using Entry = DescriptionLayout::Entry;
 
-// A count, a mean and a deviation decide the counts of up to three values.
-constexpr size_t kMostValuesToldByMoments = 3;
-
 // The site has a group for each of its own levels of the grouping column, and a last one for the
 // rows that have none. Neither that nor a level that no site has named has a line.
 class Tallier {
@@ -90,33 +87,25 @@ class Tallier {
     });
   }
 
-  // The categories are the column's texts, or its values if they are few, or else all its cells.
-  std::vector<Counts> CountCells(size_t column) const {
+  WithheldParts PartsToWithhold(size_t column) const {
     const bool has_texts = Column(column).categorical;
-    Vector values;
-    for (size_t row = 0;
-         !has_texts && row < table_.rows() && values.size() <= kMostValuesToldByMoments; ++row) {
-      const double cell = Cell(row, column);
-      if (!HoldsMissing(cell) && std::ranges::count(values, cell) == 0) values.push_back(cell);
-    }
-    if (values.size() > kMostValuesToldByMoments) values.clear();
-    std::vector<Counts> cells(
-        lines_.size(),
-        Counts(has_texts ? Column(column).texts.size() : std::max<size_t>(values.size(), 1), 0));
+    std::vector<Counts> levels(lines_.size(), Counts(Column(column).texts.size(), 0));
+    std::vector<ValueCounts> numbers(lines_.size());
     for (size_t row = 0; row < table_.rows(); ++row) {
       const double cell = Cell(row, column);
       if (HoldsMissing(cell)) continue;
-      ++cells[group_of_row_[row]]
-             [has_texts ? UnboxText(cell)
-                        : static_cast<size_t>(std::ranges::find(values, cell) - values.begin())];
+      if (has_texts) {
+        ++levels[group_of_row_[row]][UnboxText(cell)];
+      } else {
+        numbers[group_of_row_[row]].Add(cell);
+      }
     }
-    return cells;
+    return has_texts ? WithholdLevels(levels, least_, small_groups_)
+                     : WithholdNumbers(numbers, least_, small_groups_);
   }
 
   void Withhold(size_t column, const Vector& levels) {
-    const std::vector<Counts> cells = CountCells(column);
-    const WithheldParts parts = (Column(column).categorical ? WithholdLevels : WithholdNumbers)(
-        cells, least_, small_groups_);
+    const WithheldParts parts = PartsToWithhold(column);
     const auto hide = [&](size_t line, bool whole, const std::vector<bool>& own_cells) {
       double* flags = &tally_.withheld[layout_.First(line, column)];
       if (whole) std::fill_n(flags, layout_.Width(column), 1.0);
@@ -127,9 +116,10 @@ class Tallier {
     };
     hide(0, parts.everything, parts.categories);
     for (size_t group = 0; group < lines_.size(); ++group) {
+      if (lines_[group] == kNoLine) continue;
       const bool has_cells =
-          std::ranges::any_of(cells[group], [](int64_t count) { return count > 0; });
-      if (lines_[group] == kNoLine || !(has_cells || parts.groups[group])) continue;
+          tally_.entries.high[layout_.First(lines_[group], column) + Entry::kPresent] > 0;
+      if (!has_cells && !parts.groups[group]) continue;
       hide(lines_[group], parts.everything || parts.groups[group],
            parts.cells.empty() ? parts.categories : parts.cells[group]);
     }

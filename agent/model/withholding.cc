@@ -10,6 +10,9 @@ namespace {
 
 using CountTable = std::vector<Counts>;
 
+// A count, a mean and a deviation decide the counts of up to three values.
+constexpr size_t kMostValuesToldByMoments = 3;
+
 bool IsSmallCount(int64_t count, int64_t least) { return count > 0 && count < least; }
 
 CountTable Transposed(const CountTable& table) {
@@ -43,6 +46,18 @@ bool ChooseNextSmallest(const Counts& counts, std::vector<bool>& chosen) {
   return best < counts.size();
 }
 
+// A count that is hidden only as cover is known to be `least` or more. So the sum must leave room,
+// beside those, for any small count.
+bool IsCovered(const Counts& counts, const std::vector<bool>& hidden, int64_t least) {
+  int64_t covers = 0;
+  bool has_small = false;
+  for (size_t k = 0; k < counts.size(); ++k) {
+    covers += hidden[k] && counts[k] >= least ? 1 : 0;
+    has_small |= IsSmallCount(counts[k], least);
+  }
+  return !has_small || SumOfChosen(counts, hidden) >= std::max(least, (covers + 1) * least - 1);
+}
+
 // The rows that are not hidden, and last the sum of those that are.
 CountTable WithHiddenRowsJoined(const CountTable& table, const std::vector<bool>& hidden,
                                 size_t width) {
@@ -74,23 +89,57 @@ std::vector<bool> WithholdCounts(const Counts& counts, int64_t least, std::vecto
   hidden.resize(counts.size(), false);
   for (size_t k = 0; k < counts.size(); ++k)
     hidden[k] = hidden[k] || IsSmallCount(counts[k], least);
-  while (IsSmallCount(SumOfChosen(counts, hidden), least) && ChooseNextSmallest(counts, hidden)) {
+  while (!IsCovered(counts, hidden, least) && ChooseNextSmallest(counts, hidden)) {
   }
   return hidden;
 }
 
-WithheldParts WithholdNumbers(const std::vector<Counts>& cells, int64_t least,
+void ValueCounts::Add(double value, int64_t count) {
+  cells_ += count;
+  if (values_.size() <= kMostValuesToldByMoments) values_[value] += count;
+}
+
+void ValueCounts::Add(const ValueCounts& other) {
+  const int64_t cells = cells_ + other.cells_;
+  for (const auto& [value, count] : other.values_) Add(value, count);
+  cells_ = cells;
+}
+
+bool ValueCounts::TellOfFew(int64_t least) const {
+  const auto is_rare = [&](const auto& value) { return value.second < least; };
+  return IsSmallCount(cells_, least) ||
+         (values_.size() <= kMostValuesToldByMoments && std::ranges::any_of(values_, is_rare));
+}
+
+WithheldParts WithholdNumbers(const std::vector<ValueCounts>& groups, int64_t least,
                               std::vector<bool> small_groups) {
-  const CountTable by_category = Transposed(cells);
   WithheldParts parts{.groups = std::move(small_groups)};
-  parts.groups.resize(cells.size(), false);
-  parts.everything = std::ranges::any_of(RowTotals(by_category),
-                                         [&](int64_t total) { return IsSmallCount(total, least); });
-  // A group that joins for one category's sake may bring a small count of another.
-  for (std::vector<bool> before; before != parts.groups;) {
-    before = parts.groups;
-    for (const Counts& counts : by_category)
-      parts.groups = WithholdCounts(counts, least, std::move(parts.groups));
+  parts.groups.resize(groups.size(), false);
+  ValueCounts all;
+  ValueCounts hidden;  // What subtraction gives.
+  std::vector<size_t> covers;
+  for (size_t k = 0; k < groups.size(); ++k) {
+    all.Add(groups[k]);
+    parts.groups[k] = parts.groups[k] || groups[k].TellOfFew(least);
+    if (parts.groups[k]) {
+      hidden.Add(groups[k]);
+    } else if (groups[k].cells() > 0) {
+      covers.push_back(k);
+    }
+  }
+  parts.everything = all.TellOfFew(least);
+  std::ranges::stable_sort(covers, {}, [&](size_t k) { return groups[k].cells(); });
+  while (hidden.TellOfFew(least) && !covers.empty()) {
+    // The smallest group that is enough, or else the smallest.
+    auto cover = std::ranges::find_if(covers, [&](size_t k) {
+      ValueCounts both = hidden;
+      both.Add(groups[k]);
+      return !both.TellOfFew(least);
+    });
+    if (cover == covers.end()) cover = covers.begin();
+    hidden.Add(groups[*cover]);
+    parts.groups[*cover] = true;
+    covers.erase(cover);
   }
   return parts;
 }

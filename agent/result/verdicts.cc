@@ -137,7 +137,7 @@ class Wording : public Summariser {
                 .message =
                     "the objective is not finite at the start point; rescale any "
                     "values beyond about 1e75, or choose another start; the inverse link needs "
-                    "positive margins, and so an intercept"};
+                    "positive margins there, and so an intercept and no offset far below zero"};
       case Stop::Reason::kKeepsRising:
         return DivergedVerdict(options, "the objective keeps rising or swinging");
       case Stop::Reason::kBlewUp:

@@ -50,12 +50,17 @@ FollowUpStage::Plan ShapeStage::Next(const Query& query, const Totals& answer,
   const double shape = query.numbers[0];
   const double curvature = (scores[0] - scores[1]) / kShapeNudge;
   const bool at_limit = shape == (scores[0] > 0 ? kGreatestShape : kLeastShape);
+  if (at_limit && shape == kLeastShape) {
+    // Any count above zero makes a tiny theta unlikely.
+    stop = {Stop::Reason::kRunawayIntercept};
+    return NextStage{};
+  }
   const double step = at_limit ? 0 : search_.Advance(-scores[0], curvature);
   // As for a coefficient, the error counts against the standard error where that is the larger.
   const double error = std::abs(step) * (curvature > 0 ? std::min(std::sqrt(curvature), 1.0) : 1);
   if (trials_ == 1 && error <= std::max(options_.tolerance, stop.solution.error) &&
       std::abs(step) <= kRoughShapeStep) {
-    stop.solution.shape_at_limit = at_limit && shape == kGreatestShape;
+    stop.solution.shape_at_limit = at_limit;
     return NextStage{};
   }
   if (std::abs(step) > kRoughShapeStep) return Ask(stop);

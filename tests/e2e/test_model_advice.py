@@ -140,3 +140,11 @@ def test_one_class_apart_beside_two_that_barely_overlap_is_unbounded(tmp_path, s
     frame[["x", "y", "z"]] = np.round(np.array([centres[kind] for kind in frame.kind]) + noise, 1)
     spec = spec_of(tmp_path, frame, model={"loss": "softmax", "formula": "kind ~ ."})
     assert run_job(tmp_path, spec, exit_status=1)["status"] == "unbounded"
+
+
+def test_counts_that_are_all_zero_have_no_theta(tmp_path):
+    frame = TRIAL.assign(days=0, swing=TRIAL.age - 56)
+    model = {"loss": "negative_binomial", "formula": "days ~ swing - 1"}
+    result = run_job(tmp_path, spec_of(tmp_path, frame, model=model), exit_status=1)
+    assert result["status"] == "unbounded"
+    assert "every count is zero" in result["message"]

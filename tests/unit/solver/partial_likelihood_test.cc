@@ -105,6 +105,34 @@ TEST(PartialLikelihood, TakesMarginsWhoseExponentialsOverflow) {
   }
 }
 
+// Every risk set has rows of one period alone, but for a light one that stays throughout. So a
+// drift from period to period changes no score, though the hazard then spans 17 orders of
+// magnitude.
+TEST(PartialLikelihood, ScoresKeepTheirDigitsWhereMarginsDriftOverTime) {
+  const auto scatter_with = [](double drift) {
+    Random random(3);
+    Design design{.rows = 41, .features = 1, .targets = Vector(41, 1.0)};
+    DenseRows rows;
+    for (int row = 0; row < 40; ++row) {
+      const int period = row / 4;
+      rows.values.push_back(random.Normal());
+      design.roles.starts.push_back(period);
+      design.roles.stops.push_back(period + random.Uniform(0.1, 0.9));
+      design.roles.offsets.push_back(drift * period);
+    }
+    rows.values.push_back(0);
+    design.roles.starts.push_back(0);
+    design.roles.stops.push_back(11);
+    design.roles.offsets.push_back(-100);
+    design.targets.back() = 0;
+    design.matrix = std::move(rows);
+    return PartialLikelihood(BestKernels(), design, RiskSets(design), {0.5})
+        .Scatter({ErrorSpec::Kind::kRobust})
+        .packed.high[0];
+  };
+  EXPECT_NEAR(scatter_with(4.4) / scatter_with(0), 1, 1e-9);
+}
+
 TEST(PartialLikelihood, TiesTimesThatDifferOnlyByRounding) {
   Design design{.rows = 2, .targets = {1, 1}, .roles = {.stops = {0.1 + 0.2, 0.3}}};
   EXPECT_EQ(RiskSets(design).times().size(), 1);

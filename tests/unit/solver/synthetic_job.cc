@@ -249,8 +249,8 @@ double RelativeError(const Vector& x, const Vector& answer) {
 std::unique_ptr<Solver> MakeSecantSolver(const SolverSetting& setting, const SolverStart& start) {
   const ProblemTraits& traits = start.problem->traits();
   FitMethod method = ChooseFitMethod(*start.problem, setting.options, setting.mixing, true);
-  const bool may =
-      method.keeps_lead && traits.curvature == Curvature::kConvexHessian && !traits.quadratic;
+  const bool may = method.keeps_lead && traits.refinable &&
+                   traits.curvature == Curvature::kConvexHessian && !traits.quadratic;
   method.takes_secant_steps = [may](double /*rows*/) { return may; };
   return std::make_unique<FitSolver>(setting, method, start.problem, VerdictWording(), start.outer);
 }

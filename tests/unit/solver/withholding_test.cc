@@ -109,12 +109,39 @@ TEST(Withholding, ASmallCountTakesTheNextSmallestWithIt) {
   EXPECT_EQ(WithholdCounts({40, 2, 2}, kLeastCell), (std::vector<bool>{false, true, true}));
 }
 
+// A level that is named has at least kLeastCell rows, so a hidden sum of 4 would be 3 and 1.
+TEST(Withholding, ACoverThatIsKnownToBeLargeLeavesRoomForAnySmallCount) {
+  EXPECT_EQ(WithholdCounts({1, 3, 60, 70}, kLeastCell),
+            (std::vector<bool>{true, true, true, false}));
+}
+
+// Groups in which the value k occurs counts[k] times.
+std::vector<ValueCounts> GroupsOfValues(const std::vector<Counts>& table) {
+  std::vector<ValueCounts> groups(table.size());
+  for (size_t group = 0; group < table.size(); ++group) {
+    for (size_t k = 0; k < table[group].size(); ++k) {
+      if (table[group][k] > 0) groups[group].Add(static_cast<double>(k), table[group][k]);
+    }
+  }
+  return groups;
+}
+
 TEST(Withholding, AMeanOfZerosAndOnesIsACountToo) {
   // The second group cannot cover the first's single one, since it has none.
-  const WithheldParts parts = WithholdNumbers({{9, 1}, {5, 0}, {20, 6}, {30, 8}}, kLeastCell, {});
+  const WithheldParts parts =
+      WithholdNumbers(GroupsOfValues({{9, 1}, {5, 0}, {20, 6}, {30, 8}}), kLeastCell, {});
   EXPECT_EQ(parts.groups, (std::vector<bool>{true, false, true, false}));
   EXPECT_FALSE(parts.everything);
-  EXPECT_TRUE(WithholdNumbers({{9, 1}, {5, 1}}, kLeastCell, {}).everything);
+  EXPECT_TRUE(WithholdNumbers(GroupsOfValues({{9, 1}, {5, 1}}), kLeastCell, {}).everything);
+}
+
+TEST(Withholding, SoIsThatOfAGroupInWhichAVariedColumnIsNearlyConstant) {
+  const Counts varied = {20, 20, 20, 20, 20};
+  EXPECT_EQ(WithholdNumbers(GroupsOfValues({{59, 1}, varied, varied}), kLeastCell, {}).groups,
+            (std::vector<bool>{true, true, false}));
+  // Nor does a constant group cover a single row.
+  EXPECT_EQ(WithholdNumbers(GroupsOfValues({{0, 1}, {30}, varied}), kLeastCell, {}).groups,
+            (std::vector<bool>{true, false, true}));
 }
 
 }  // namespace
