@@ -97,10 +97,11 @@ std::optional<Stop> Refiner::JudgeTrial(const Totals& totals) {
 }
 
 // A row that is fitted perfectly has no curvature, so the step knows nothing of it, and may be too
-// long by any factor. The strain says by how much.
+// long by any factor. The strain says by how much. An overflow does not say: the step may have only
+// just crossed the barrier of an inverse link, so the cuts begin mild and square.
 void Refiner::BackOff(const Totals& totals) {
-  const double factor =
-      totals.overflow ? 1e-3 : std::min(0.5, 0.9 / LargestOf(totals.exact->strains));
+  const double factor = totals.overflow ? std::clamp(state_.length, 1e-3, 0.5)
+                                        : std::min(0.5, 0.9 / LargestOf(totals.exact->strains));
   state_.length *= factor;
   for (size_t j = 0; j < request_.point.size(); ++j) {
     request_.point.Set(j, request_.from[j] + (request_.point[j] - request_.from[j]) * factor);

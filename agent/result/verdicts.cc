@@ -97,10 +97,14 @@ Verdict UnresolvedVerdict(const LocalProblem& problem, const OuterState& outer,
 }
 
 Verdict StalledVerdict(const LocalProblem& problem, const OuterState& outer) {
+  // Where rounding has left no curvature, there is no estimate.
+  const std::string estimate =
+      outer.error > 0 ? absl::StrFormat(" at an estimated relative error of %.1e", outer.error)
+                      : "";
   return VerdictAtBestPoint(
       Outcome::kFailed,
       absl::StrFormat(
-          "progress stopped at an estimated relative error of %.1e: %s", outer.error,
+          "progress stopped%s: %s", estimate,
           outer.totals.rows == 0
               ? "the objective is too ill-conditioned, or its gradient does not match its value"
           : problem.traits().may_be_unbounded

@@ -269,6 +269,11 @@ TEST(Swarm, ForAnyFamilyWithWeightsOffsetsAndL1) {
   RunSwarm(SeedsFromEnvironment(150), Owners::kOne, Models::kAll);
 }
 
+// Its start is so far off that the refinement takes over while full steps still cross the barrier.
+TEST(Swarm, ForAnInverseLinkThatIsRefinedFromAfar) {
+  RunSwarm({.first = 2848, .last = 2848}, Owners::kOne, Models::kAll);
+}
+
 TEST(Swarm, ForThoseWithRelaysAndMasks) {
   RunSwarm(SeedsFromEnvironment(75), Owners::kSeveral, Models::kAll);
 }
