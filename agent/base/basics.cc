@@ -5,8 +5,8 @@
 namespace asysonata {
 namespace {
 
-constexpr std::array<std::string_view, 7> kOutcomeNames = {
-    "converged", "timeout", "diverged", "unbounded", "failed", "stopped", "tracking"};
+constexpr std::array<std::string_view, 8> kOutcomeNames = {
+    "converged", "timeout", "diverged", "unbounded", "failed", "stopped", "tracking", "partial"};
 
 }  // namespace
 

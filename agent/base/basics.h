@@ -23,13 +23,33 @@ struct Version {
   auto operator<=>(const Version&) const = default;
 };
 
-enum class Task { kFit, kAverage, kTrack, kDescribe };
+enum class Task { kFit, kAverage, kTrack, kDescribe, kFollow };
+
+// It has no end, and keeps an estimate up to date.
+inline bool IsService(Task task) { return task == Task::kTrack || task == Task::kFollow; }
+inline bool FitsModel(Task task) { return task == Task::kFit || task == Task::kFollow; }
 
 // The `status` of a result.
-enum class Outcome { kConverged, kTimeout, kDiverged, kUnbounded, kFailed, kStopped, kTracking };
+enum class Outcome {
+  kConverged,
+  kTimeout,
+  kDiverged,
+  kUnbounded,
+  kFailed,
+  kStopped,
+  kTracking,
+  kPartial
+};
+
+// The job reached the pooled answer: of all sites, or of those that it did not leave out.
+inline bool HasAnswer(Outcome outcome) {
+  return outcome == Outcome::kConverged || outcome == Outcome::kPartial;
+}
 
 std::string_view OutcomeName(Outcome outcome);
 std::optional<Outcome> ParseOutcome(std::string_view name);
+
+inline constexpr Seconds kUsualAbsentAfter = 10;
 
 // The spec's `solver` block, as far as the state machine needs it.
 struct SolverOptions {
@@ -40,6 +60,11 @@ struct SolverOptions {
   Seconds timeout = 600;  // kNever for none.
   // How long the agent waits for the others to appear. If set, `timeout` runs from when they have.
   std::optional<Seconds> wait;
+  // For how long an agent may be silent before it is left out. It is kNever for a job that needs
+  // every agent.
+  Seconds absent_after = kNever;
+  // If not zero, a finite job may go on with this many sites.
+  int min_sites = 0;
 };
 
 // Whether all-reduces may move the agents by Newton steps, which only the default settings allow.

@@ -259,7 +259,7 @@ Schema UnifySpellings(Schema agreed) {
 absl::StatusOr<Encoding> MakeFeatureEncoding(const Spec& spec, const Schema& agreed) {
   if (!agreed.has_rows) return Refusal("no site has a complete row");
   Encoding encoding{.libsvm = agreed.kind == Schema::Kind::kLibsvm,
-                    .has_reference_levels = spec.task == Task::kFit && spec.model.intercept,
+                    .has_reference_levels = FitsModel(spec.task) && spec.model.intercept,
                     .label = agreed.label.name,
                     .header = spec.data.columns,
                     .translation = spec.data.translation};
@@ -274,7 +274,7 @@ absl::StatusOr<Encoding> MakeFeatureEncoding(const Spec& spec, const Schema& agr
 
 absl::StatusOr<Encoding> MakeEncoding(const Spec& spec, const Schema& agreed) {
   ASSIGN_OR_RETURN(Encoding encoding, MakeFeatureEncoding(spec, agreed));
-  if (spec.task != Task::kFit) return encoding;
+  if (!FitsModel(spec.task)) return encoding;
   for (const auto& [name, level] : spec.data.reference) {
     RETURN_IF_ERROR(ChooseReference(name, level, encoding));
   }

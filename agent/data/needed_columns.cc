@@ -26,8 +26,7 @@ void AddNeedsOfFormula(const std::string& text, DataSpec& data) {
 }  // namespace
 
 LabelUse LabelUseOf(const Spec& spec) {
-  return spec.task == Task::kFit && spec.model.formula.empty() ? LabelUse::kRequired
-                                                               : LabelUse::kNone;
+  return FitsModel(spec.task) && spec.model.formula.empty() ? LabelUse::kRequired : LabelUse::kNone;
 }
 
 void AddNeedsOfJob(const Spec& spec, DataSpec& data) {

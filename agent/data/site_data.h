@@ -44,6 +44,10 @@ class SiteData {
   virtual void WithholdCellsBelow(int64_t /*least*/) {}
   virtual int64_t least_cell() const { return 0; }
 
+  // For `task: follow`: takes in what has been written since. It returns whether the rows changed,
+  // in which case Encode gives the new ones. warnings() may change either way.
+  virtual bool Refresh() { return false; }
+
   // Encodes the rows by the schema merged over all sites. They are handed over, not copied, so a
   // second call reads the source again.
   virtual absl::StatusOr<Design> Encode(const Schema& agreed) = 0;

@@ -59,7 +59,7 @@ class DataSite : public ModelSite {
     }
     if (verdict.outcome == Outcome::kUnbounded) WarnOfRareLevels(verdict, report.fit_warnings);
     if (verdict.point.empty() || !design_) return report;
-    if (spec_.task != Task::kFit) {
+    if (!FitsModel(spec_.task)) {
       report.value = DescribeMean(verdict);
       return report;
     }
@@ -110,7 +110,7 @@ class DataSite : public ModelSite {
     design_ = nullptr;
     // Centring is a change of variables that needs an intercept, and is part of preconditioning.
     const bool centred =
-        spec_.task == Task::kFit && spec_.model.intercept && spec_.solver.precondition;
+        FitsModel(spec_.task) && spec_.model.intercept && spec_.solver.precondition;
     ASSIGN_OR_RETURN(Design design, data_->Encode(agreed));
     if (centred && !secure) CentreColumns(agreed, design);
     design_ = std::make_shared<Design>(std::move(design));

@@ -28,7 +28,7 @@ std::vector<SentColumn> SentColumns(const Spec& spec, const Schema& own) {
   std::vector<SentColumn> columns;
   columns.reserve(own.columns.size() + 1);
   for (const ColumnSchema& column : own.columns) columns.push_back(describe(column, false));
-  if (spec.task == Task::kFit && !HasOwnObjective(spec)) {
+  if (FitsModel(spec.task) && !HasOwnObjective(spec)) {
     columns.push_back(describe(own.label, true));
   }
   return columns;

@@ -128,7 +128,7 @@ class Rules {
 
   void LibsvmColumns(const DataSpec& data, SiteData& site) {
     if (!policy_.columns && policy_.min_cell <= 1) return;
-    if (spec_.task == Task::kFit) Column({kLibsvmLabel, kLibsvmLabel});
+    if (FitsModel(spec_.task)) Column({kLibsvmLabel, kLibsvmLabel});
     const bool recoded = !data.translation.recode.empty() || !data.own_translation.recode.empty();
     for (const ColumnProfile& column : site.Profile()) {
       if (column.is_label) Cells(column, recoded);
@@ -145,7 +145,7 @@ class Rules {
     const absl::StatusOr<Encoding> encoding = MakeFeatureEncoding(spec_, unified);
     if (!encoding.ok()) return;
     const size_t classes = std::max<size_t>(unified.label.levels.size(), 2);
-    const size_t parameters = spec_.task == Task::kFit
+    const size_t parameters = FitsModel(spec_.task)
                                   ? ParameterLayout(spec_.model, encoding->features, classes).size()
                                   : encoding->features;
     if (static_cast<double>(parameters) / static_cast<double>(rows) <= share) return;

@@ -8,7 +8,7 @@
 namespace asysonata {
 
 std::vector<FitStatistic> SummariseFit(const Result& result) {
-  if (!result.model || result.outcome != Outcome::kConverged) return {};
+  if (!result.model || !HasAnswer(result.outcome)) return {};
   const FittedModel& model = *result.model;
   std::vector<FitStatistic> summary;
   // A partial likelihood has an AIC, but no deviance.

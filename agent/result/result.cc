@@ -14,9 +14,9 @@ using NamedResult = std::pair<std::string, Result>;
 
 // A cause outranks its consequences: when one agent fails, the others time out or are stopped.
 auto ExplanatoryRank(const NamedResult& named) {
-  constexpr Outcome kFromLeast[] = {Outcome::kConverged, Outcome::kTracking,  Outcome::kStopped,
-                                    Outcome::kTimeout,   Outcome::kUnbounded, Outcome::kDiverged,
-                                    Outcome::kFailed};
+  constexpr Outcome kFromLeast[] = {Outcome::kConverged, Outcome::kPartial, Outcome::kTracking,
+                                    Outcome::kStopped,   Outcome::kTimeout, Outcome::kUnbounded,
+                                    Outcome::kDiverged,  Outcome::kFailed};
   const Result& result = named.second;
   return std::tuple(result.own_fault, result.bad_input,
                     std::ranges::find(kFromLeast, result.outcome) - kFromLeast,
@@ -53,9 +53,9 @@ void MergeProgress(const Result& result, Result& combined) {
 
 int ExitStatus(const Result& result) {
   if (result.bad_input) return 2;
-  const bool service_is_well =
-      result.task == Task::kTrack &&
-      (result.outcome == Outcome::kTracking || result.outcome == Outcome::kStopped);
+  if (result.outcome == Outcome::kPartial) return 3;
+  const bool service_is_well = IsService(result.task) && (result.outcome == Outcome::kTracking ||
+                                                          result.outcome == Outcome::kStopped);
   return result.outcome == Outcome::kConverged || service_is_well ? 0 : 1;
 }
 
@@ -77,7 +77,7 @@ Result CombineResults(const std::vector<NamedResult>& results_by_agent) {
     for (const std::string& warning : result.warnings) {
       if (warned.insert(warning).second) combined.warnings.push_back(warning);
     }
-    if (combined.outcome == Outcome::kConverged && !SameAnswer(result, testimony)) {
+    if (HasAnswer(combined.outcome) && !SameAnswer(result, testimony)) {
       combined.outcome = Outcome::kFailed;
       combined.message = absl::StrCat(witness, " and ", id, " ended with different answers");
     }

@@ -43,10 +43,10 @@ struct Result {
   std::optional<Signal> value;
   // The paper's M_F at the agents' last points, which only a simulation can work out.
   std::optional<double> merit;
-  // For `track`, as in Estimate.
+  // For a service, as in Estimate.
   bool settled = false;
   bool stale = false;
-  // The ids of agents that are silent.
+  // The ids of agents that are silent or left out.
   std::vector<std::string> missing;
   double steps = 0;
   double passes = 0;
@@ -60,7 +60,8 @@ struct Result {
   std::optional<Description> description;
 };
 
-// 0 for `converged` and for a tracking job that runs or was stopped, 2 for bad input, else 1.
+// 0 for `converged` and for a service that runs or was stopped, 2 for bad input, 3 for `partial`,
+// else 1.
 int ExitStatus(const Result& result);
 
 // The result of a job from those of its agents, which must not be empty: means of the steps and

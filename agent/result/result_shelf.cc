@@ -18,6 +18,7 @@ namespace {
 
 ResultWorth WorthOf(std::optional<Outcome> outcome, bool has_numbers) {
   if (outcome == Outcome::kConverged) return ResultWorth::kConverged;
+  if (outcome == Outcome::kPartial) return ResultWorth::kPartial;
   if (outcome == Outcome::kUnbounded || outcome == Outcome::kDiverged) {
     return ResultWorth::kNoOptimum;
   }

@@ -15,6 +15,7 @@ enum class ResultWorth {
   kNoAnswer,
   kUnfinishedAnswer,  // The best point reached, or the last tracked mean.
   kNoOptimum,         // `unbounded` or `diverged`, which is the job's answer too.
+  kPartial,
   kConverged,
 };
 

@@ -62,9 +62,12 @@ ResultTable TabulateResult(const Result& result, size_t most_rows) {
     if (signal->names.size() > most_rows) table.notes.emplace_back("result.json has the rest.");
   }
   if (result.merit) table.notes.push_back(absl::StrFormat("Merit M_F: %.1e.", *result.merit));
-  if (result.model && result.outcome != Outcome::kConverged) {
+  if (result.model && !HasAnswer(result.outcome) && !result.settled) {
     table.ratios = {};
-    table.notes.emplace_back("This is only the last point reached, and not the pooled answer.");
+    table.notes.emplace_back(
+        result.task == Task::kFollow
+            ? "The model has not settled, so it may lag behind the rows."
+            : "This is only the last point reached, and not the pooled answer.");
   }
   return table;
 }

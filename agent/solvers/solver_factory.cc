@@ -21,6 +21,7 @@ SolverFactory SolversWith(const Summariser& summariser) {
       case Task::kDescribe:
         return std::make_unique<DescribeSolver>(setting, start.problem, summariser);
       case Task::kFit:
+      case Task::kFollow:
         break;
     }
     const bool fits = CheckSumSizes({.outer = start.outer}, start.problem->traits()).ok();

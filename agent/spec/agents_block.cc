@@ -19,7 +19,7 @@ namespace {
 
 bool NeedsRows(const Spec& spec) {
   return spec.task == Task::kAverage || spec.task == Task::kDescribe ||
-         (spec.task == Task::kFit && !HasOwnObjective(spec));
+         (FitsModel(spec.task) && !HasOwnObjective(spec));
 }
 
 // ssh would take a leading hyphen as an option, and may hand the name to a shell.

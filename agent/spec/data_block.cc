@@ -58,11 +58,16 @@ void CheckColumnRoles(BlockReader& data, const DataSpec& read) {
 void CheckKeysSuitTask(BlockReader& data, const Spec& spec) {
   for (const char* key : {"weights", "reference"}) {
     if (!data.Has(key)) continue;
-    if (spec.task != Task::kFit) {
+    if (!FitsModel(spec.task)) {
       data.Refuse(key, Concat("is for `task: fit`, not ", TaskName(spec.task)));
     } else if (HasOwnObjective(spec)) {
       data.Refuse(key, "does not apply to `loss: external`, which reads no rows");
     }
+  }
+  if (data.Has("window") && spec.task != Task::kFollow) {
+    data.Refuse("window", Concat("is for `task: follow`, not ", TaskName(spec.task)));
+  } else if (data.Has("window") && HasOwnObjective(spec)) {
+    data.Refuse("window", "does not apply to `loss: external`, which reads no rows");
   }
   if (data.Has("by") && spec.task != Task::kDescribe) {
     data.Refuse("by", Concat("is for `task: describe`, not ", TaskName(spec.task)));
@@ -143,6 +148,7 @@ DataSpec ReadDataBlock(SpecSource& source, const YamlValue* block, const Spec& s
   read.translation = ReadTranslation(source, data);
   read.weights = data.Text("weights");
   read.by = data.Text("by");
+  read.window = static_cast<int64_t>(data.Whole("window", 1, INT32_MAX).value_or(0));
   read.reference = ReadTextMap(source, data.Find("reference"), "data.reference", "{ward: medical}");
   for (const char* key : {"label", "positive", "features", "ignore", "categorical"}) {
     if (data.IsNull(key)) read.null_keys.emplace_back(key);
@@ -152,8 +158,11 @@ DataSpec ReadDataBlock(SpecSource& source, const YamlValue* block, const Spec& s
   CheckKeysSuitTask(data, spec);
   CheckKeysSuitModel(data, read, spec.model);
   if (data.Has("split") && read.file.empty()) data.Refuse("split", "needs data.file");
+  if (spec.task == Task::kFollow && read.split == DataSpec::Split::kByLabel) {
+    data.Refuse("split", "cannot be by-label for `task: follow`, which deals the rows out in turn");
+  }
   const Loss loss = spec.model.loss;
-  if (spec.task == Task::kFit && !read.positive.empty() && !FamilyOf(loss).has_two_classes() &&
+  if (FitsModel(spec.task) && !read.positive.empty() && !FamilyOf(loss).has_two_classes() &&
       !FamilyOf(loss).has_event_times()) {
     data.Refuse("positive",
                 Concat("applies to the ", TwoClassLosses(), " losses, not to ", LossName(loss)));

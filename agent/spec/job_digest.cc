@@ -61,6 +61,7 @@ std::vector<BlockDigest> BlockDigests(const Spec& spec) {
   for (const auto& [column, level] : data.reference) {
     hasher.AddText("reference").AddText(column).AddText(level);
   }
+  if (data.window > 0) hasher.AddText("window").AddInteger(data.window);
   end_block("data");
 
   add_all(spec.graph.ids());
@@ -78,6 +79,7 @@ std::vector<BlockDigest> BlockDigests(const Spec& spec) {
   const SolverOptions& solver = spec.solver;
   hasher.AddText(MethodName(spec.method)).AddNumber(solver.step.value_or(0));
   hasher.AddNumber(solver.step_decay).AddInteger(solver.precondition).AddNumber(solver.tolerance);
+  if (solver.min_sites > 0) hasher.AddText("min_sites").AddInteger(solver.min_sites);
   end_block("solver");
 
   if (spec.privacy.secure_sums) {

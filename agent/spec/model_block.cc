@@ -145,7 +145,7 @@ void CheckPenaltyAndErrors(BlockReader& block, const ModelSpec& model) {
 
 ModelSpec ReadModelBlock(SpecSource& source, BlockReader block, Task task) {
   ModelSpec model;
-  if (task == Task::kFit && !block.Has("loss")) {
+  if (FitsModel(task) && !block.Has("loss")) {
     block.Refuse("loss", Concat("is missing; choose one of ", QuotedList(LossWords())));
   }
   RefuseQuasiFamily(block);
@@ -154,7 +154,7 @@ ModelSpec ReadModelBlock(SpecSource& source, BlockReader block, Task task) {
   model.intercept = block.Flag("intercept").value_or(model.intercept);
   model.objective_timeout =
       block.Number("objective_timeout_s", kDuration).value_or(model.objective_timeout);
-  if (task != Task::kFit) {
+  if (!FitsModel(task)) {
     for (const char* key : {"formula", "link", "l1", "standard_errors"}) {
       if (block.Has(key)) block.Refuse(key, Concat("is for `task: fit`, not ", TaskName(task)));
     }
@@ -168,6 +168,11 @@ ModelSpec ReadModelBlock(SpecSource& source, BlockReader block, Task task) {
   model.errors = ReadErrors(source, block);
   ReadFormula(block, model);
   CheckPenaltyAndErrors(block, model);
+  if (task == Task::kFollow && model.l1 > 0) {
+    block.Refuse("l1", "is not smooth, and `task: follow` needs a smooth objective; use model.l2");
+  } else if (task == Task::kFollow && model.errors.is_sandwich()) {
+    block.Refuse("standard_errors", "is for `task: fit`; `task: follow` gives none");
+  }
   return model;
 }
 
@@ -181,10 +186,11 @@ bool SetsSitesApart(const ModelSpec& model) {
 
 void CheckSolverSuitsModel(BlockReader solver, const Spec& spec) {
   const LinearFamily* family = spec.model.family().AsLinearFamily();
-  const bool has_shape = spec.task == Task::kFit && family != nullptr && family->traits().has_shape;
+  const bool has_shape = FitsModel(spec.task) && family != nullptr && family->traits().has_shape;
   const bool describes = spec.task == Task::kDescribe;
-  if (!describes && !has_shape && spec.model.l1 == 0) return;
-  const std::string what = describes   ? "`task: describe`"
+  const bool is_for_task = describes || spec.task == Task::kFollow;
+  if (!is_for_task && !has_shape && spec.model.l1 == 0) return;
+  const std::string what = is_for_task ? Concat("`task: ", TaskName(spec.task), "`")
                            : has_shape ? Concat("the ", LossName(spec.model.loss), " loss")
                                        : "model.l1";
   if (spec.method != Method::kAsySonata) {

@@ -54,6 +54,32 @@ std::optional<Seconds> ReadTimeLimit(BlockReader& block, const char* key) {
   return limit ? limit : block.Number(key, kDuration);  // Which says what is wrong.
 }
 
+void ReadAbsenceKeys(BlockReader& block, Spec& spec) {
+  // Heartbeats come several times in this period, and would otherwise keep a core busy.
+  constexpr Seconds kLeastAbsentAfter = 0.1;
+  SolverOptions& solver = spec.solver;
+  solver.min_sites = static_cast<int>(block.Whole("min_sites", 1, kMaxAgents).value_or(0));
+  const int sites = static_cast<int>(SitesOf(spec).size());
+  if (solver.min_sites > 0 && IsService(spec.task)) {
+    block.Refuse("min_sites", Concat("is for the tasks fit, average and describe; `task: ",
+                                     TaskName(spec.task), "` goes on with whoever is present"));
+  } else if (solver.min_sites > 0 && (2 * solver.min_sites <= sites || solver.min_sites > sites)) {
+    block.Refuse("min_sites", Concat("must be from ", sites / 2 + 1, " to ", sites,
+                                     ": more than half of the sites with data, so that two sides "
+                                     "of a split network cannot both finish"));
+  }
+  const std::optional<Seconds> limit = ReadTimeLimit(block, "absent_after_s");
+  if (IsService(spec.task) || solver.min_sites > 0) {
+    solver.absent_after = limit.value_or(kUsualAbsentAfter);
+  } else if (limit) {
+    block.Refuse("absent_after_s", Concat("needs solver.min_sites; without that, `task: ",
+                                          TaskName(spec.task), "` waits for every site"));
+  }
+  if (solver.absent_after < kLeastAbsentAfter) {
+    block.Refuse("absent_after_s", Concat("must be at least ", kLeastAbsentAfter, ", or none"));
+  }
+}
+
 void ReadSolverBlock(BlockReader block, Spec& spec) {
   SolverOptions& solver = spec.solver;
   spec.method = block.Choice<Method>("method", MethodWords()).value_or(spec.method);
@@ -69,9 +95,10 @@ void ReadSolverBlock(BlockReader block, Spec& spec) {
   solver.precondition = block.Choice("precondition", {"auto", "none"}).value_or(0) == 0;
   solver.tolerance = block.Number("tolerance", {kLeastPositive, 1, "above 0 and at most 1"})
                          .value_or(solver.tolerance);
-  solver.timeout = ReadTimeLimit(block, "timeout_s")
-                       .value_or(spec.task == Task::kTrack ? kNever : solver.timeout);
+  solver.timeout =
+      ReadTimeLimit(block, "timeout_s").value_or(IsService(spec.task) ? kNever : solver.timeout);
   solver.wait = ReadTimeLimit(block, "wait_s");
+  ReadAbsenceKeys(block, spec);
 }
 
 FaultSpec ReadFaultsBlock(BlockReader block) {
@@ -105,10 +132,13 @@ PrivacySpec ReadPrivacyBlock(BlockReader block, const Spec& spec) {
   if (!block.Flag("secure_sums").value_or(false)) return {};
   const auto refuse = [&](const auto&... words) { block.Refuse("secure_sums", Concat(words...)); };
   const size_t sites = SitesOf(spec).size();
-  if (spec.task == Task::kTrack) {
+  if (IsService(spec.task)) {
+    refuse("is for the tasks fit, average and describe; `task: ", TaskName(spec.task),
+           "` sends each site's ", spec.task == Task::kTrack ? "signal" : "sums", " unmasked");
+  } else if (spec.solver.min_sites > 0) {
     refuse(
-        "is for the tasks fit, average and describe; `task: track` sends each site's signal "
-        "unmasked");
+        "cannot be combined with solver.min_sites, since totals with and without a site give that "
+        "site's sums");
   } else if (spec.method != Method::kAsySonata) {
     refuse("cannot be combined with solver.method ", MethodName(spec.method),
            ", which sends each site's gradient unmasked");
@@ -171,7 +201,7 @@ absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::pat
 }
 
 bool HasOwnObjective(const Spec& spec) {
-  return spec.task == Task::kFit && !FamilyOf(spec.model.loss).reads_rows();
+  return FitsModel(spec.task) && !FamilyOf(spec.model.loss).reads_rows();
 }
 
 std::vector<int> SitesOf(const Spec& spec) {

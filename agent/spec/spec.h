@@ -110,6 +110,9 @@ struct DataSpec {
   std::optional<std::string> weights;  // The column of prior weights.
   std::optional<std::string> by;       // The column by whose levels `task: describe` groups.
   TextMap reference;                   // The level of a column that the others are compared with.
+  // For `task: follow`: only each site's last rows count. Zero for all.
+  int64_t window = 0;
+
   // What the task and the model ask of the reader. Only DataSpecOf sets these.
   std::vector<NeededColumn> needed;
   bool only_needed = false;
@@ -203,6 +206,11 @@ absl::Status CheckRunsOnNetwork(const Spec& spec);
 // YAML that reads back as the same job, with explicit agents, with explicit edges unless they are
 // many and form a built-in graph, and with paths exactly as they stand in `spec`.
 std::string SpecToYaml(const Spec& spec);
+
+// For a service that runs by `running`: an error, which names the block at fault, unless `next` is
+// the same job with other agents, edges, faults or time limits. What an agent that is in both reads
+// and where it listens must be as they were; with `only`, that is asked of that agent alone.
+absl::Status CheckTakesUp(const Spec& running, const Spec& next, const std::string& only = "");
 
 // Identifies the job among agents and in checkpoints. It covers all that decides the answer and the
 // protocol, and nothing that may differ between sites: paths, addresses, faults, time-outs.

@@ -180,6 +180,7 @@ class SpecWriter {
     Texts("categorical", data.categorical);
     Text("weights", data.weights.value_or(""));
     Text("by", data.by.value_or(""));
+    if (data.window > 0) Word("window", Concat(data.window));
     if (!data.reference.empty()) {
       out_ << YAML::Key << "reference";
       Map(data.reference);
@@ -236,6 +237,12 @@ class SpecWriter {
     TimeLimit("timeout_s", solver.timeout);
     if (solver.wait) TimeLimit("wait_s", *solver.wait);
     Number("threads", spec.threads);
+    if (solver.min_sites > 0) Number("min_sites", solver.min_sites);
+    // Release 0.1 does not know the key, and may be given this file.
+    if ((IsService(spec.task) || solver.min_sites > 0) &&
+        solver.absent_after != kUsualAbsentAfter) {
+      TimeLimit("absent_after_s", solver.absent_after);
+    }
   }
 
   void Faults(const FaultSpec& faults) {

@@ -19,7 +19,7 @@ const std::map<std::string, std::vector<std::string>>& SpecKeys() {
       {"data",
        {"format",  "columns",       "label",  "positive", "features",  "ignore",  "categorical",
         "missing", "file",          "split",  "encoding", "delimiter", "decimal", "header",
-        "skip",    "missing_marks", "recode", "weights",  "reference", "by"}},
+        "skip",    "missing_marks", "recode", "weights",  "reference", "by",      "window"}},
       {"agents",
        {"id",      "data",     "address",   "listen",  "metrics", "objective", "ssh",
         "slow_ms", "encoding", "delimiter", "decimal", "header",  "skip",      "missing_marks",
@@ -27,7 +27,7 @@ const std::map<std::string, std::vector<std::string>>& SpecKeys() {
       {"graph", {"edges", "topology", "out_degree", "seed", "file"}},
       {"solver",
        {"method", "step", "step_decay", "precondition", "tolerance", "timeout_s", "wait_s",
-        "threads"}},
+        "threads", "absent_after_s", "min_sites"}},
       {"faults", {"drop", "duplicate", "reorder", "delay_ms", "seed"}},
       {"security", {"certs", "insecure"}},
       {"privacy", {"secure_sums"}}};
@@ -35,7 +35,7 @@ const std::map<std::string, std::vector<std::string>>& SpecKeys() {
 }
 
 const std::vector<std::string>& TaskWords() {
-  static const std::vector<std::string> words = {"fit", "average", "track", "describe"};
+  static const std::vector<std::string> words = {"fit", "average", "track", "describe", "follow"};
   return words;
 }
 
