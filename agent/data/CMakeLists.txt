@@ -10,7 +10,7 @@ asysonata_library(data
   binomial_rows.cc dot_columns.cc formula_rows.cc frame_profile.cc frame_roles.cc model_frame.cc
   needed_columns.cc row_evaluator.cc term_encoding.cc
   # From a table to what the sites agree on, and to features.
-  centring.cc encoder.cc encoding.cc site_data.cc site_profile.cc table_schema.cc
+  centring.cc encoder.cc encoding.cc site_data.cc site_profile.cc site_schema.cc table_schema.cc
   # What can be fitted but is seldom meant.
   dates.cc disagreements.cc encoding_warnings.cc far_cells.cc summary_rows.cc table_warnings.cc)
 target_link_libraries(asysonata_data PUBLIC asysonata_protocol asysonata_spec

@@ -21,6 +21,10 @@ constexpr double kNearlyAllDistinct = 0.8;
 
 }  // namespace
 
+bool LookLikeIdentifiers(size_t levels, size_t rows) {
+  return levels > kManyLevels || (levels >= kFewLevels && levels > kNearlyAllDistinct * rows);
+}
+
 ColumnCells ColumnCells::Label(Table& table) {
   if (!table.label) table.label.emplace();
   return {table, *table.label, table.labels, 0, 1};
@@ -99,8 +103,7 @@ std::vector<std::string> ColumnCells::Levels() const {
 absl::Status ColumnCells::CheckNotIdentifiers() const {
   if (!column_.categorical || column_.listed) return absl::OkStatus();
   const size_t levels = Levels().size();
-  const bool distinct = levels >= kFewLevels && levels > kNearlyAllDistinct * table_.rows();
-  if (!distinct && levels <= kManyLevels) return absl::OkStatus();
+  if (!LookLikeIdentifiers(levels, table_.rows())) return absl::OkStatus();
   return Located(table_.path, 0,
                  Refusal(Title(), " has ", levels, " different values in ", table_.rows(),
                          " rows, so it looks like names or identifiers, and categories are sent to "

@@ -10,6 +10,9 @@
 
 namespace asysonata {
 
+// Whether so many levels in so many rows are too many for categories that the spec does not list.
+bool LookLikeIdentifiers(size_t levels, size_t rows);
+
 // One column of a table, the label or a feature, with its cells.
 class ColumnCells {
  public:

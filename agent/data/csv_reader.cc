@@ -31,6 +31,10 @@ std::vector<int> SlotsOf(const Layout& layout, const ColumnChoice& choice) {
   return slots;
 }
 
+absl::Status DoubtfulComma() {
+  return Refusal("a comma could mark decimals or thousands; set data.decimal to \",\" or \".\"");
+}
+
 class CsvRows {
  public:
   CsvRows(LineReader& lines, const Layout& layout, const ColumnChoice& choice,
@@ -52,18 +56,25 @@ class CsvRows {
     row_.resize(columns_.size());
   }
 
-  // Aborted if a number has a comma and no decimal mark was given.
-  absl::StatusOr<Table> Read() {
+  // Aborted if a number has a comma and no decimal mark was given. With `skip`, a bad row is no
+  // error.
+  absl::StatusOr<Table> Read(const SkipRow& skip = {}) {
     lines_.SkipTo(layout_.lines_above_rows);
     while (const std::optional<std::string_view> line = lines_.Next()) {
       if (plain_rows_.Read(*line, row_.data())) {
         AppendRow(lines_.line());
-      } else {
-        RETURN_IF_ERROR(ReadAnyRow(*line));
+      } else if (const absl::Status read = ReadAnyRow(*line); !read.ok()) {
+        if (!skip) return read;
+        skip(records_.first_line(), absl::IsAborted(read) ? AtRow(DoubtfulComma()) : read);
       }
     }
     RETURN_IF_ERROR(lines_.status());
-    RETURN_IF_ERROR(cells_.Finish());
+    if (const absl::Status doubt = cells_.Finish(); !doubt.ok()) {
+      if (!skip) return doubt;
+      for (const int64_t line : std::exchange(table_.lines, {})) skip(line, doubt);
+      table_.cells.clear();
+      table_.labels.clear();
+    }
     if (choice_.predicts() && first_blank_line_ > 0 && table_.rows() > 0 &&
         first_blank_line_ < table_.lines.back()) {
       table_.Warn(first_blank_line_, "a blank line is not a row, so the output has no line for it");
@@ -185,7 +196,8 @@ class CsvRows {
   const size_t features_;
 };
 
-// A column to ignore need not be at every site, but a misspelt one must not pass unnoticed.
+}  // namespace
+
 void WarnOfAbsentIgnored(const Layout& layout, const DataSpec& data, Table& table) {
   for (const std::string& name : data.ignore) {
     if (std::ranges::count(layout.names, FoldName(name), FoldName) > 0) continue;
@@ -195,7 +207,10 @@ void WarnOfAbsentIgnored(const Layout& layout, const DataSpec& data, Table& tabl
   }
 }
 
-}  // namespace
+Table ReadCsvPart(LineReader& lines, const Layout& layout, const ColumnChoice& choice,
+                  std::optional<char> decimal, const SkipRow& skip) {
+  return CsvRows(lines, layout, choice, decimal).Read(skip).value_or(Table());
+}
 
 absl::StatusOr<Table> CsvSource::Read(const DataSpec& data, LabelUse label_use,
                                       const LoadProgress& progress) const {

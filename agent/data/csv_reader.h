@@ -1,8 +1,11 @@
 #ifndef ASYSONATA_AGENT_DATA_CSV_READER_H_
 #define ASYSONATA_AGENT_DATA_CSV_READER_H_
 
+#include <optional>
 #include <utility>
 
+#include "agent/data/column_choice.h"
+#include "agent/data/layout.h"
 #include "agent/data/line_reader.h"
 #include "agent/data/table_source.h"
 
@@ -19,6 +22,13 @@ class CsvSource : public TableSource {
  private:
   OpenLines open_;
 };
+
+// A column to ignore need not be at every site, but a misspelt one must not pass unnoticed.
+void WarnOfAbsentIgnored(const Layout& layout, const DataSpec& data, Table& table);
+
+// The rows of a part of a file, not yet settled. Those that cannot be read go to `skip`.
+Table ReadCsvPart(LineReader& lines, const Layout& layout, const ColumnChoice& choice,
+                  std::optional<char> decimal, const SkipRow& skip);
 
 }  // namespace asysonata
 

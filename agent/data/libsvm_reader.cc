@@ -31,8 +31,8 @@ std::string_view TakeToken(std::string_view& line) {
 
 class LibsvmRows {
  public:
-  LibsvmRows(const DataSpec& data, LabelUse label_use)
-      : data_(data), label_use_(label_use), missing_marks_(data) {
+  LibsvmRows(const DataSpec& data, LabelUse label_use, bool keeps_zeros = false)
+      : data_(data), label_use_(label_use), keeps_zeros_(keeps_zeros), missing_marks_(data) {
     for (const Translation* translation : {&data.own_translation, &data.translation}) {
       for (const auto& [column, values] : translation->recode) label_recoder_.Append(values);
     }
@@ -63,6 +63,15 @@ class LibsvmRows {
     RETURN_IF_ERROR(AppendRow());
     table_.lines.push_back(number);
     return AppendLabel(std::move(label));
+  }
+
+  // Takes back what AddLine had added of a line that it then refused.
+  void Forget(int64_t number) {
+    if (!table_.lines.empty() && table_.lines.back() == number) table_.lines.pop_back();
+    SparseRows& entries = table_.entries;
+    entries.starts.resize(table_.rows() + 1);
+    entries.indices.resize(entries.starts.back());
+    entries.values.resize(entries.starts.back());
   }
 
   Table Finish() {
@@ -109,7 +118,7 @@ class LibsvmRows {
     int32_t previous = -1;
     for (const auto& [index, value] : row_) {
       if (std::exchange(previous, index) == index) return Refusal("index ", index, " occurs twice");
-      if (value == 0) continue;
+      if (value == 0 && !keeps_zeros_) continue;
       table_.entries.indices.push_back(index);
       table_.entries.values.push_back(value);
     }
@@ -134,6 +143,7 @@ class LibsvmRows {
 
   const DataSpec& data_;
   const LabelUse label_use_;
+  const bool keeps_zeros_;
   const MissingMarks missing_marks_;
   Recoder label_recoder_;
   std::vector<std::pair<int32_t, double>> row_;
@@ -195,6 +205,21 @@ bool LooksLikeBareLabels(std::string_view sample) {
     if (text.find_first_of(", ") != std::string_view::npos || !ParseNumber(text, '.')) return false;
     has_label = true;
   }
+}
+
+Table ReadLibsvmPart(LineReader& lines, const DataSpec& data, LabelUse label_use,
+                     const SkipRow& skip) {
+  LibsvmRows rows(data, label_use, true);
+  lines.SkipTo(data.dialect.skip.value_or(0));
+  while (true) {
+    const std::optional<std::string_view> line = lines.Next();
+    if (!line) break;
+    const absl::Status added = rows.AddLine(*line, lines.line());
+    if (added.ok()) continue;
+    rows.Forget(lines.line());
+    skip(lines.line(), Located(lines.path(), lines.line(), added));
+  }
+  return rows.Finish();
 }
 
 absl::StatusOr<Table> LibsvmSource::Read(const DataSpec& data, LabelUse label_use,

@@ -26,6 +26,11 @@ class LibsvmSource : public TableSource {
   OpenLines open_;
 };
 
+// The rows of a part of a file, not yet settled. Those that cannot be read go to `skip`. Entries of
+// zero are kept, so that each row shows its own largest index.
+Table ReadLibsvmPart(LineReader& lines, const DataSpec& data, LabelUse label_use,
+                     const SkipRow& skip);
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_DATA_LIBSVM_READER_H_

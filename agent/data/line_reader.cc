@@ -14,8 +14,8 @@ constexpr size_t kAmpleSampleBytes = size_t{1} << 20;
 
 }  // namespace
 
-LineReader::LineReader(std::string text, std::filesystem::path path)
-    : path_(std::move(path)), buffer_(std::move(text)) {}
+LineReader::LineReader(std::string text, std::filesystem::path path, int64_t lines_above)
+    : path_(std::move(path)), buffer_(std::move(text)), line_(lines_above) {}
 
 absl::StatusOr<LineReader> LineReader::Open(const std::filesystem::path& path,
                                             const std::string& encoding, LoadProgress progress) {

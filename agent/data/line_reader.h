@@ -25,8 +25,8 @@ class LineReader {
  public:
   static absl::StatusOr<LineReader> Open(const std::filesystem::path& path,
                                          const std::string& encoding, LoadProgress progress = {});
-  // For text that is decoded already. `path` names it in errors.
-  LineReader(std::string text, std::filesystem::path path);
+  // For text that is decoded already. `path` names it in errors, and it starts below `lines_above`.
+  LineReader(std::string text, std::filesystem::path path, int64_t lines_above = 0);
 
   // The next line without its ending, valid until the next call. Nothing at the end of the text,
   // or after an error, which status() then holds.
@@ -75,6 +75,9 @@ class LineReader {
 
 // Gives one text from its start at every call.
 using OpenLines = std::function<absl::StatusOr<LineReader>(const LoadProgress&)>;
+
+// Is told of a row that is left out. The error names the file and the line.
+using SkipRow = std::function<void(int64_t line, const absl::Status& error)>;
 
 }  // namespace asysonata
 

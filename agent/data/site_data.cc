@@ -16,16 +16,14 @@
 #include "agent/data/layout.h"
 #include "agent/data/model_frame.h"
 #include "agent/data/needed_columns.h"
+#include "agent/data/site_schema.h"
 #include "agent/data/table.h"
 #include "agent/data/table_schema.h"
 #include "agent/data/table_warnings.h"
-#include "agent/protocol/masked_job.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
 namespace {
-
-constexpr int64_t kFewestRowsForMeans = 5;
 
 absl::StatusOr<Table> ReadWholeTable(const TableSource& source, const Spec& spec, int agent,
                                      const LoadProgress& progress) {
@@ -95,28 +93,6 @@ absl::StatusOr<Table> ReadOwnTable(const TableSource& source, const Spec& spec, 
   return BlockOf(table, DealingOrder(table, spec.data.split), spec, agent);
 }
 
-// The mean of so few rows is as good as the rows. With `data.file` every agent has them all anyway.
-bool HasTooFewRowsForMeans(const Spec& spec, int64_t rows) {
-  return rows < kFewestRowsForMeans && spec.data.file.empty() && spec.agents.size() > 1;
-}
-
-// Release 0.1 takes a range of means from every site that it knows to have found numbers. So a site
-// that gives no means does not say that either, and checks the others' types itself.
-Schema SchemaToSend(const Spec& spec, int64_t rows, Schema schema) {
-  if (spec.privacy.secure_sums) return WithoutStatistics(std::move(schema));
-  if (spec.task == Task::kDescribe || !HasTooFewRowsForMeans(spec, rows)) return schema;
-  for (ColumnSchema& column : schema.columns) {
-    column.least_mean = column.greatest_mean = 0;
-    column.numeric_site = kNoSite;
-  }
-  return schema;
-}
-
-Schema OwnSchema(const Spec& spec, Table& table, int agent) {
-  return WithHabits(spec, spec.task == Task::kDescribe ? SchemaToDescribe(table, agent)
-                                                       : SchemaOfTable(table, agent));
-}
-
 class TableSite : public SiteData {
  public:
   TableSite(std::unique_ptr<TableSource> source, const Spec& spec, int agent, Table table)
@@ -138,12 +114,7 @@ class TableSite : public SiteData {
   const std::vector<std::string>& warnings() const override { return warnings_; }
 
   absl::StatusOr<Design> Encode(const Schema& merged) override {
-    if (schema_ != whole_schema_) {
-      RETURN_IF_ERROR(MergeSchemas(merged, whole_schema_, spec_.graph.ids()).status());
-    }
-    Schema agreed = UnifySpellings(merged);
-    // Beside release 0.1, and under secure sums, a site can be sure only of its own habits.
-    if (!agreed.all_current || spec_.privacy.secure_sums) agreed.habits = whole_schema_.habits;
+    ASSIGN_OR_RETURN(const Schema agreed, SchemaToEncodeBy(spec_, merged, whole_schema_, schema_));
     ASSIGN_OR_RETURN(Encoding encoding, MakeEncoding(spec_, agreed));
     ASSIGN_OR_RETURN(Table table, TakeTable());
     warnings_.resize(own_warnings_);
@@ -219,9 +190,7 @@ class NoRows : public SiteData {
     const Schema agreed = UnifySpellings(merged);
     ASSIGN_OR_RETURN(Encoding encoding, MakeEncoding(spec_, agreed));
     warnings_ = EncodingWarnings(spec_, agreed, encoding);
-    Design design{.features = encoding.features, .matrix = SparseRows(), .uses = RolesOf(spec_)};
-    design.encoding = std::move(encoding);
-    return design;
+    return DesignWithoutRows(spec_, std::move(encoding));
   }
 
  private:

@@ -47,6 +47,8 @@ class SiteData {
   // For `task: follow`: takes in what has been written since. It returns whether the rows changed,
   // in which case Encode gives the new ones. warnings() may change either way.
   virtual bool Refresh() { return false; }
+  // For `task: follow`: the spec's list of agents has changed, and this site is now `agent` in it.
+  virtual void Renumber(int /*agent*/) {}
 
   // Encodes the rows by the schema merged over all sites. They are handed over, not copied, so a
   // second call reads the source again.

@@ -20,25 +20,6 @@ constexpr char kAdviceOnProportions[] =
     "model.formula, as in `cbind(successes, trials - successes) ~ x` or `cbind(p * n, (1 - p) * n) "
     "~ x`";
 
-absl::Status CheckNumericLabel(const FamilyProfile& family, Table& table) {
-  const std::optional<LabelRule>& domain = family.label_domain;
-  const ColumnCells labels = ColumnCells::Label(table);
-  for (size_t row = 0; row < table.rows(); ++row) {
-    const double label = labels[row];
-    if (std::isnan(label)) {
-      return labels.At(
-          row, Refusal("the ", family.name, " loss needs a numeric label, but ", labels.Title(),
-                       " has ", Quoted(labels.column().texts[UnboxText(label)]),
-                       "; see data.label and model.loss"));
-    }
-    if (domain && !domain->holds(label)) {
-      return labels.At(row,
-                       Refusal(labels.Title(), " is ", NumberText(label), ", ", domain->otherwise));
-    }
-  }
-  return absl::OkStatus();
-}
-
 absl::Status CheckNotProportions(const ColumnCells& labels, const Vector& cells) {
   const auto is_proportion = [](double cell) { return cell >= 0 && cell <= 1; };
   if (!std::ranges::all_of(cells, is_proportion) || HasAtMostTwoValues(cells))
@@ -159,6 +140,25 @@ void HashRoles(const Table& table, Hasher& hasher) {
 }
 
 }  // namespace
+
+absl::Status CheckNumericLabel(const FamilyProfile& family, Table& table) {
+  const std::optional<LabelRule>& domain = family.label_domain;
+  const ColumnCells labels = ColumnCells::Label(table);
+  for (size_t row = 0; row < table.rows(); ++row) {
+    const double label = labels[row];
+    if (std::isnan(label)) {
+      return labels.At(
+          row, Refusal("the ", family.name, " loss needs a numeric label, but ", labels.Title(),
+                       " has ", Quoted(labels.column().texts[UnboxText(label)]),
+                       "; see data.label and model.loss"));
+    }
+    if (domain && !domain->holds(label)) {
+      return labels.At(row,
+                       Refusal(labels.Title(), " is ", NumberText(label), ", ", domain->otherwise));
+    }
+  }
+  return absl::OkStatus();
+}
 
 absl::Status CheckTableFitsJob(const Spec& spec, Table& table) {
   for (size_t index = 0; index < table.columns.size(); ++index) {

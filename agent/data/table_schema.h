@@ -14,7 +14,10 @@ namespace asysonata {
 // Checks that the label suits the loss, and that no column's levels are identifiers.
 absl::Status CheckTableFitsJob(const Spec& spec, Table& table);
 
-// The table must have passed that check, and is not changed.
+// The part of that check for a loss without classes, which judges each row by itself.
+absl::Status CheckNumericLabel(const FamilyProfile& family, Table& table);
+
+// The table must have passed the whole check, and is not changed.
 Schema SchemaOfTable(Table& table, int site);
 
 // The same with no means, for a table with missing cells. A column with no others has no type.
