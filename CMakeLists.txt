@@ -23,8 +23,8 @@ set(yaml_library $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yam
 # In order of dependency: a folder links only to those before it.
 foreach(folder agent/base agent/graph agent/schema agent/optim agent/masking agent/protocol
                agent/solvers agent/secure
-               agent/family agent/formula agent/spec agent/keys agent/data agent/model agent/policy
-               agent/result proto agent/net agent/daemon sim launcher)
+               agent/family agent/formula agent/spec agent/keys agent/data agent/feed agent/model
+               agent/policy agent/result proto agent/net agent/daemon sim launcher)
   add_subdirectory(${folder})
 endforeach()
 include(cmake/Packaging.cmake)

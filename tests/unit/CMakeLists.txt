@@ -16,7 +16,7 @@ function(asysonata_test name)
     PROPERTIES TIMEOUT 600 ENVIRONMENT "RC_PARAMS=seed=1 max_success=300")
 endfunction()
 
-asysonata_test(input asysonata_fuzz_targets)
+asysonata_test(input asysonata_feed asysonata_fuzz_targets)
 
 asysonata_test(launcher asysonata_launcher)
 
