@@ -22,7 +22,7 @@ set(yaml_library $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yam
 
 # In order of dependency: a folder links only to those before it.
 foreach(folder agent/base agent/graph agent/schema agent/optim agent/masking agent/protocol
-               agent/solvers agent/secure
+               agent/solvers agent/secure agent/follow
                agent/family agent/formula agent/spec agent/keys agent/data agent/feed agent/model
                agent/policy agent/result proto agent/net agent/daemon sim launcher)
   add_subdirectory(${folder})

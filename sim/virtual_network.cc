@@ -37,11 +37,12 @@ AgentOptions VirtualNetwork::OptionsOf(int agent, uint64_t clock) const {
   return options;
 }
 
-void VirtualNetwork::Start(int agent, uint64_t clock) {
+void VirtualNetwork::Start(int agent, uint64_t clock, const Estimate& earlier) {
   Crash(agent);
   Host& host = hosts_[agent];
-  host.agent =
-      std::make_unique<Agent>(OptionsOf(agent, clock), sites_[agent], host.disk, events_.now());
+  AgentOptions options = OptionsOf(agent, clock);
+  options.earlier = earlier;
+  host.agent = std::make_unique<Agent>(options, sites_[agent], host.disk, events_.now());
   host.disk = host.agent->checkpoint();
   Connect(agent);
 }
@@ -82,6 +83,12 @@ void VirtualNetwork::Pause(int agent, Seconds duration) {
 absl::Status VirtualNetwork::SetSignal(int agent, Signal signal) {
   Wake(agent, events_.now());
   return hosts_[agent].agent->SetSignal(std::move(signal));
+}
+
+void VirtualNetwork::NoteNewRows(int agent) {
+  if (!IsRunning(agent)) return;
+  hosts_[agent].agent->NoteNewRows();
+  Wake(agent, events_.now());
 }
 
 void VirtualNetwork::Wake(int agent, Seconds time) {
@@ -140,7 +147,7 @@ void VirtualNetwork::Deliver(int to, int sender_slot,
   const absl::Status status = receiver.Receive(message, events_.now());
   if (on_receive) on_receive(to, message, status);
   Wake(to, events_.now());
-  if (!(stale || IsLastWord(*message)) || links_.IsCut(from, sender_slot)) return;
+  if (!(stale || (status.ok() && IsLastWord(*message))) || links_.IsCut(from, sender_slot)) return;
   events_.At(events_.now() + links_.Latency(), [this, from, to, seen = receiver.Newest(from)] {
     if (!IsRunning(from)) return;
     hosts_[from].agent->Acknowledge(to, seen);

@@ -23,7 +23,8 @@ class VirtualNetwork {
   VirtualNetwork(const Spec& spec, std::vector<ModelSite*> sites, uint64_t seed);
 
   // Starts or restarts an agent, from its disk. `clock` is its first guess at an incarnation.
-  void Start(int agent, uint64_t clock = 1);
+  // `earlier` is for a service that comes from another spec; see AgentOptions.
+  void Start(int agent, uint64_t clock = 1, const Estimate& earlier = {});
   // The same for an agent that takes no part; see AgentOptions::refusal. Its disk is left alone.
   void StartRefusing(int agent, const std::string& refusal, uint64_t clock);
   void StartAll();
@@ -36,6 +37,8 @@ class VirtualNetwork {
   void OverrideSolvers(SolverFactory make_solver) { make_solver_ = std::move(make_solver); }
   void Pause(int agent, Seconds duration);
   absl::Status SetSignal(int agent, Signal signal);
+  // For `task: follow`, once the agent's site has other rows.
+  void NoteNewRows(int agent);
 
   // Null before the agent starts and after it crashes. An agent that is done stays readable.
   const Agent* agent(int index) const { return hosts_[index].agent.get(); }

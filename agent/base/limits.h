@@ -25,6 +25,8 @@ inline constexpr int kMaxSmallParameters = 128;
 inline constexpr int kMaxDenseParameters = 2000;
 // With a ridge there are no standard errors to give, and past this L-BFGS is usually the quicker.
 inline constexpr int kMaxDenseWithRidge = 1000;
+// `task: follow` has a full Hessian in every message.
+inline constexpr int kMaxFollowedParameters = kMaxDenseWithRidge;
 
 // The most for which a fit that doubles cannot settle goes on by conjugate gradients. Their
 // messages hold three times the usual vectors.

@@ -2,6 +2,7 @@
 #include "agent/base/text.h"
 #include "agent/daemon/daemon.h"
 #include "agent/daemon/network.h"
+#include "agent/policy/site_guard.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -15,10 +16,7 @@ absl::Status Override(const char* flag, const std::string& text, std::optional<A
   return absl::OkStatus();
 }
 
-}  // namespace
-
-absl::StatusOr<ChosenAgent> ChooseAgent(const AgentChoice& choice) {
-  ASSIGN_OR_RETURN(Spec spec, LoadSpec(choice.spec));
+absl::StatusOr<ChosenAgent> ChooseIn(Spec spec, const AgentChoice& choice) {
   ASSIGN_OR_RETURN(const int self, FindAgent(spec, choice.id));
   AgentSpec& own = spec.agents[self];
   RETURN_IF_ERROR(Override("--listen", choice.listen, own.listen));
@@ -35,7 +33,28 @@ absl::StatusOr<ChosenAgent> ChooseAgent(const AgentChoice& choice) {
   RETURN_IF_ERROR(CheckSecurity(spec));
   RETURN_IF_ERROR(CheckRunsOnNetwork(spec));
   RETURN_IF_ERROR(Located(spec.path, 0, CheckAddresses(spec, self)));
-  return ChosenAgent{std::move(spec), self};
+  return ChosenAgent{std::move(spec), self, choice};
+}
+
+}  // namespace
+
+absl::StatusOr<ChosenAgent> ChooseAgent(const AgentChoice& choice) {
+  ASSIGN_OR_RETURN(Spec spec, LoadSpec(choice.spec));
+  return ChooseIn(std::move(spec), choice);
+}
+
+absl::StatusOr<std::optional<ChosenAgent>> ChooseAgain(const AgentChoice& choice,
+                                                       const Spec& running) {
+  ASSIGN_OR_RETURN(Spec spec, LoadSpec(choice.spec));
+  if (!spec.graph.Find(choice.id)) {
+    RETURN_IF_ERROR(CheckTakesUp(running, spec, choice.id));
+    return std::nullopt;
+  }
+  ASSIGN_OR_RETURN(ChosenAgent chosen, ChooseIn(std::move(spec), choice));
+  RETURN_IF_ERROR(CheckTakesUp(running, chosen.spec, choice.id));
+  const Breaches breaches = SiteGuard(chosen.spec, chosen.self).CheckJob();
+  if (!breaches.empty()) return Refusal(ExplainBreach(choice.id, breaches[0]));
+  return chosen;
 }
 
 }  // namespace asysonata

@@ -16,7 +16,7 @@
 namespace asysonata {
 namespace {
 
-constexpr Seconds kSignalInterval = 0.05;
+constexpr Seconds kServiceInterval = 0.05;
 constexpr Seconds kStatusInterval = 0.1;
 // Between two writes of the status file, or of the checkpoint. The second is for a job that is
 // large, or has little news.
@@ -39,6 +39,9 @@ AgentOptions Host::Options() const {
   if (options.secrets) options.secrets = DrawSiteSecrets(spec, self, recorder.files().folder);
   const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
   options.incarnation = std::max<int64_t>(since_1970 / std::chrono::milliseconds(1), 1);
+  if (spec.solver.absent_after != kNever) {
+    options.fewest_sites = std::max(options.fewest_sites, gate.fewest_sites());
+  }
   return options;
 }
 
@@ -55,30 +58,33 @@ AgentDriver::AgentDriver(Host& host, Transport& transport, ModelSite* site,
       site_(site),
       feed_(host.spec, host.self, host.gate,
             saved && !saved->state.finished ? saved->file_signal : Signal()),
-      agent_(host.Options(), site, saved ? std::optional(std::move(saved->state)) : std::nullopt,
-             MonotonicNow()) {
-  transport.Attach(agent_);
-  if (host.spec.task == Task::kTrack) host.gate.RecordSignal(agent_.checkpoint().signal);
-  if (!agent_.verdict()) host.recorder.SetAsideEarlierResult();
+      agent_(std::make_unique<Agent>(host.Options(), site,
+                                     saved ? std::optional(std::move(saved->state)) : std::nullopt,
+                                     MonotonicNow())) {
+  if (host.spec.task == Task::kFollow) rows_ = std::make_unique<RowFeed>(*site, host.gate);
+  transport.Attach(*agent_);
+  if (host.spec.task == Task::kTrack) host.gate.RecordSignal(agent_->checkpoint().signal);
+  if (!agent_->verdict()) host.recorder.SetAsideEarlierResult();
   status_file_due_at_ = MonotonicNow() + kStatusInterval;
 }
 
 absl::Status AgentDriver::Drive() {
-  const bool tracking = host_.spec.task == Task::kTrack;
-  if (tracking) RETURN_IF_ERROR(feed_.ReadFile(agent_));
-  while (!agent_.done()) {
+  const bool serves = IsService(host_.spec.task);
+  if (host_.spec.task == Task::kTrack) RETURN_IF_ERROR(feed_.ReadFile(*agent_));
+  while (!agent_->done()) {
     if (!transport_.twin_error().empty())
       return absl::InvalidArgumentError(transport_.twin_error());
-    if (tracking) FollowSignal(MonotonicNow());
-    const Actions actions = agent_.Advance(MonotonicNow());
+    if (serves && host_.reload_requested() && !ReadSpecAgain()) break;
+    if (serves) Serve(MonotonicNow());
+    const Actions actions = agent_->Advance(MonotonicNow());
+    if (rows_) rows_->NoteAdvanced(MonotonicNow());
     if (actions.withdrawn) host_.recorder.WithdrawResult();
     // A step that was cut short by the request must not reach the others as a failure.
     if (host_.stop_requested()) break;
     RETURN_IF_ERROR(Perform(actions));
-    if (agent_.done()) break;
+    if (agent_->done()) break;
     KeepRecords(MonotonicNow());
-    transport_.Poll(
-        std::min({actions.wake_at, status_due_at_, tracking ? signal_due_at_ : kNever}));
+    transport_.Poll(std::min({actions.wake_at, status_due_at_, serves ? service_due_at_ : kNever}));
   }
   return absl::OkStatus();
 }
@@ -88,13 +94,13 @@ absl::StatusOr<Result> AgentDriver::Run() {
   host_.gate.audit().NotePeers(transport_);
   RETURN_IF_ERROR(driven);
   // Stopped in mid-job, an agent must come back as one that still has others to tell.
-  if (agent_.done()) {
+  if (agent_->done()) {
     host_.finished = CurrentCheckpoint();
   } else {
     SaveCheckpoint();
   }
-  agent_.Stop();
-  ObserveAgent(host_.spec.graph, agent_, transport_, MonotonicNow(), host_.status);
+  agent_->Stop();
+  ObserveAgent(host_.spec, *agent_, transport_, MonotonicNow(), host_.status);
   return CurrentResult();
 }
 
@@ -102,21 +108,22 @@ absl::Status AgentDriver::Perform(const Actions& actions) {
   for (const Notice& notice : actions.notices)
     Log(static_cast<LogLevel>(notice.level), notice.text);
   if (actions.worked || actions.save) {
-    const Progress progress = agent_.progress();
+    const Progress progress = agent_->progress();
     if (progress.residual) {
       const std::chrono::duration<double> time_of_day =
           std::chrono::system_clock::now().time_since_epoch();
       host_.recorder.history().Add({MonotonicNow() - host_.started_at, progress.steps,
-                                    *progress.residual, agent_.incarnation(), time_of_day.count()});
+                                    *progress.residual, agent_->incarnation(),
+                                    time_of_day.count()});
     }
   }
   if (actions.worked) Linger(host_.spec.agents[host_.self].slow_ms / 1000);
   // The checkpoint of an agent that is done waits for its result.
-  if (actions.save && !agent_.done()) SaveCheckpoint();
+  if (actions.save && !agent_->done()) SaveCheckpoint();
   if (!actions.message) return absl::OkStatus();
   host_.gate.audit().NoteMessage(*actions.message, transport_);
   // With a verdict the agent sends no more sums, and the others need to hear of it.
-  if (!agent_.verdict()) RETURN_IF_ERROR(host_.gate.CheckAudit());
+  if (!agent_->verdict()) RETURN_IF_ERROR(host_.gate.CheckAudit());
   transport_.Send(actions.message);
   return absl::OkStatus();
 }
@@ -129,24 +136,77 @@ void AgentDriver::Linger(Seconds delay) {
   }
 }
 
-void AgentDriver::FollowSignal(Seconds now) {
-  if (feed_.AnswerCallers(host_.mailbox, agent_)) {
+void AgentDriver::Serve(Seconds now) {
+  if (feed_.AnswerCallers(host_.mailbox, *agent_)) {
     checkpoint_due_at_ =
-        std::min(checkpoint_due_at_, std::max(now + kSignalInterval, checkpoint_allowed_at_));
+        std::min(checkpoint_due_at_, std::max(now + kServiceInterval, checkpoint_allowed_at_));
   }
-  if (now < signal_due_at_) return;
-  signal_due_at_ = now + kSignalInterval;
-  if (feed_.FollowFile(agent_)) result_is_current_ = false;
-  if (Estimate estimate = agent_.estimate(); estimate != posted_estimate_) {
-    const bool recovered = posted_estimate_.stale && !estimate.stale;
-    if ((estimate.missing != posted_estimate_.missing || recovered) &&
-        !estimate.mean.names.empty()) {
-      Log(estimate.missing.empty() ? LogLevel::kInfo : LogLevel::kWarning, CurrentResult().message);
+  if (now < service_due_at_) return;
+  service_due_at_ = now + kServiceInterval;
+  if (rows_ ? rows_->Follow(*agent_, now) : feed_.FollowFile(*agent_)) result_is_current_ = false;
+  if (Estimate estimate = agent_->estimate(); estimate != posted_estimate_) {
+    const bool is_news = estimate.missing != posted_estimate_.missing ||
+                         estimate.obstacle != posted_estimate_.obstacle ||
+                         (posted_estimate_.stale && !estimate.stale);
+    const bool is_well = estimate.missing.empty() && estimate.obstacle.empty();
+    Result result = CurrentResult();
+    if (is_news && estimate.has_value()) {
+      Log(is_well ? LogLevel::kInfo : LogLevel::kWarning, result.message);
     }
-    host_.mailbox.PostEstimate(posted_estimate_ = std::move(estimate));
+    host_.mailbox.PostEstimate(std::move(result));
+    posted_estimate_ = std::move(estimate);
     result_is_current_ = false;
   }
   if (!result_is_current_) result_is_current_ = host_.recorder.WriteResult(CurrentResult()).ok();
+}
+
+bool AgentDriver::ReadSpecAgain() {
+  absl::StatusOr<std::optional<ChosenAgent>> read = ChooseAgain(host_.choice, host_.spec);
+  result_is_current_ = false;
+  refused_spec_.clear();
+  if (!read.ok()) {
+    refused_spec_ = Concat(read.status().message(), "; the spec stays as it was");
+    Log(LogLevel::kError, refused_spec_);
+    return true;
+  }
+  std::optional<ChosenAgent>& next = *read;
+  if (!next) {
+    Log(LogLevel::kInfo, "the spec no longer has this agent: stopping");
+    return false;
+  }
+  if (SpecToYaml(next->spec) == SpecToYaml(host_.spec)) {
+    Log(LogLevel::kInfo, "the spec has not changed");
+  } else {
+    TakeUp(*std::move(next));
+  }
+  return true;
+}
+
+// Agents are known on the wire by their place in the spec, so a new spec takes a new state machine.
+// The signal, the rows, the last estimate and the clients' streams carry over.
+void AgentDriver::TakeUp(ChosenAgent next) {
+  Checkpoint checkpoint = agent_->checkpoint();
+  Estimate earlier = agent_->estimate();
+  transport_.Detach();
+  agent_ = nullptr;
+  host_.spec = std::move(next.spec);
+  host_.self = next.self;
+  host_.status.job_digest = JobDigest(host_.spec);
+  host_.recorder.WriteSpec(host_.spec);
+  if (site_) site_->Renumber(host_.self);
+  host_.gate.Renumber(host_.self);
+  // If the audit cannot be written, the next message is not sent.
+  host_.gate.Open(site_ ? site_->schema() : Schema()).IgnoreError();
+  host_.gate.RecordSignal(checkpoint.signal);
+  AgentOptions options = host_.Options();
+  options.earlier = std::move(earlier);
+  agent_ = std::make_unique<Agent>(options, site_, std::move(checkpoint), MonotonicNow());
+  transport_.Attach(*agent_);
+  posted_estimate_ = {};
+  // A caller's signal is in the checkpoint, which must bear the new digest.
+  checkpoint_due_at_ = status_due_at_ = status_file_due_at_ = 0;
+  for (const std::string& warning : host_.spec.warnings) Log(LogLevel::kWarning, warning);
+  Log(LogLevel::kInfo, Concat("took up the new spec, with ", host_.spec.graph.size(), " agents"));
 }
 
 void AgentDriver::KeepRecords(Seconds now) {
@@ -155,22 +215,22 @@ void AgentDriver::KeepRecords(Seconds now) {
   status_due_at_ = now + kStatusInterval;
   const std::string phase = host_.status.phase;
   const std::string outage = host_.status.outage;
-  ObserveAgent(host_.spec.graph, agent_, transport_, now, host_.status);
+  ObserveAgent(host_.spec, *agent_, transport_, now, host_.status);
   host_.gate.audit().NotePeers(transport_);
   host_.gate.audit().KeepCounts(now - host_.started_at);
   if (host_.status.outage != outage && !host_.status.outage.empty()) {
     Log(LogLevel::kWarning, host_.status.outage);
   }
-  if (host_.spec.task == Task::kTrack) host_.status.stale = agent_.estimate().stale;
+  if (IsService(host_.spec.task)) host_.status.stale = agent_->estimate().stale;
   // Leaving can take a while if some agent is gone, and the answer should not wait for that.
-  const std::shared_ptr<const Verdict> verdict = agent_.verdict();
+  const std::shared_ptr<const Verdict> verdict = agent_->verdict();
   if (verdict != nullptr && phase == host_.status.phase && verdict != recorded_verdict_) {
     recorded_verdict_ = verdict;
     host_.recorder.WriteResult(CurrentResult()).IgnoreError();
   }
   const bool to_disk = now >= status_file_due_at_;
   if (to_disk) {
-    const bool lasts = host_.spec.task == Task::kTrack || phase == PhaseName(Phase::kSetUp);
+    const bool lasts = IsService(host_.spec.task) || phase == PhaseName(Phase::kSetUp);
     const bool steady = lasts && now - host_.started_at > 5;
     status_file_due_at_ = now + (steady ? kLongFileInterval : FileInterval(host_.spec));
   }
@@ -190,15 +250,16 @@ void AgentDriver::SaveCheckpoint() {
 
 SavedAgent AgentDriver::CurrentCheckpoint() const {
   return {host_.status.job_digest, host_.status.id, host_.status.restarts, feed_.file_signal(),
-          agent_.checkpoint()};
+          agent_->checkpoint()};
 }
 
 Result AgentDriver::CurrentResult() const {
-  Result result = MakeResult(host_.spec, site_, agent_);
+  Result result = MakeResult(host_.spec, site_, *agent_);
   host_.gate.Explain(result);
   result.seconds = MonotonicNow() - host_.started_at;
   AddTraffic(host_.spec.graph, transport_, MonotonicNow(), result);
   if (!feed_.complaint().empty()) result.warnings.push_back(feed_.complaint());
+  if (!refused_spec_.empty()) result.warnings.push_back(refused_spec_);
   if (!host_.recorder.first_error().empty())
     result.warnings.push_back(host_.recorder.first_error());
   return result;

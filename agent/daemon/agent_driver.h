@@ -3,9 +3,12 @@
 
 #include <functional>
 #include <optional>
+#include <string>
 
+#include "agent/daemon/daemon.h"
 #include "agent/daemon/gatekeeper.h"
 #include "agent/daemon/recorder.h"
+#include "agent/daemon/row_feed.h"
 #include "agent/daemon/signal_feed.h"
 #include "agent/model/model_site.h"
 #include "agent/net/transport.h"
@@ -16,9 +19,12 @@ namespace asysonata {
 
 // What an agent has before its state machine starts, and still has after.
 struct Host {
-  const Spec& spec;
+  // A service may replace these two while it runs.
+  Spec& spec;
   int self;
   std::function<bool()> stop_requested;
+  AgentChoice choice;
+  std::function<bool()> reload_requested;
   Recorder recorder;
   Gatekeeper gate;
   Seconds started_at;
@@ -46,7 +52,10 @@ class AgentDriver {
   absl::Status Drive();
   absl::Status Perform(const Actions& actions);
   void Linger(Seconds delay);
-  void FollowSignal(Seconds now);
+  void Serve(Seconds now);
+  // Returns whether the agent is still in the spec.
+  bool ReadSpecAgain();
+  void TakeUp(ChosenAgent next);
   void KeepRecords(Seconds now);
   void SaveCheckpoint();
   SavedAgent CurrentCheckpoint() const;
@@ -54,10 +63,13 @@ class AgentDriver {
 
   Host& host_;
   Transport& transport_;
-  const ModelSite* const site_;
+  ModelSite* const site_;
   SignalFeed feed_;
-  Agent agent_;
-  Seconds signal_due_at_ = 0;
+  std::unique_ptr<RowFeed> rows_;  // Only for `task: follow`.
+  std::unique_ptr<Agent> agent_;
+  // Why the spec was not taken up when it was last read; empty if it was.
+  std::string refused_spec_;
+  Seconds service_due_at_ = 0;
   Seconds status_due_at_ = 0;
   Seconds status_file_due_at_ = 0;
   Seconds checkpoint_due_at_ = 0;

@@ -14,6 +14,7 @@
 #include "agent/daemon/metrics.h"
 #include "agent/daemon/network.h"
 #include "agent/daemon/refusal_notice.h"
+#include "agent/feed/followed_rows.h"
 #include "agent/net/objective_client.h"
 #include "agent/net/ports.h"
 #include "agent/policy/guarded_site.h"
@@ -36,7 +37,8 @@ absl::StatusOr<std::unique_ptr<SiteData>> LoadRows(Host& host) {
     }
     return !host.stop_requested();
   };
-  ASSIGN_OR_RETURN(std::unique_ptr<SiteData> data, LoadSiteData(host.spec, host.self, progress));
+  const auto load = host.spec.task == Task::kFollow ? FollowSiteData : LoadSiteData;
+  ASSIGN_OR_RETURN(std::unique_ptr<SiteData> data, load(host.spec, host.self, progress));
   for (const std::string& warning : data->warnings()) Log(LogLevel::kWarning, warning);
   if (const auto warning = FewRowsWarning(host.spec, host.self, data->rows())) {
     Log(LogLevel::kWarning, *warning);
@@ -64,7 +66,7 @@ Result FailureOf(const Spec& spec, const absl::Status& error) {
           .task = spec.task,
           .bad_input = bad_input,
           .message = std::string(error.message()),
-          .stale = spec.task == Task::kTrack};
+          .stale = IsService(spec.task)};
 }
 
 // `words` are all that the others are told of the result.
@@ -141,7 +143,7 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
     objective = service.get();
   }
   if (external) {
-    site = MakeObjectiveSite(host.self, objective);
+    site = MakeObjectiveSite(host.self, objective, spec.task);
   } else if (spec.task != Task::kTrack) {
     absl::StatusOr<std::unique_ptr<SiteData>> rows = LoadRows(host);
     if (!rows.ok()) return FailForData(host, *transport, rows.status());
@@ -164,7 +166,7 @@ absl::StatusOr<Result> ServeWithinMemory(Host& host, Objective* objective) {
 }  // namespace
 
 Result RunDaemon(const ChosenAgent& chosen, const DaemonOptions& options) {
-  const Spec& spec = chosen.spec;
+  Spec spec = chosen.spec;
   const AgentFiles files(options.out, spec.graph.id(chosen.self));
   const absl::StatusOr<FolderLock> lock = FolderLock::Acquire(files);
   if (!lock.ok()) return FailureOf(spec, absl::InvalidArgumentError(lock.status().message()));
@@ -172,6 +174,9 @@ Result RunDaemon(const ChosenAgent& chosen, const DaemonOptions& options) {
       .spec = spec,
       .self = chosen.self,
       .stop_requested = options.stop_requested ? options.stop_requested : [] { return false; },
+      .choice = chosen.choice,
+      .reload_requested =
+          options.reload_requested ? options.reload_requested : [] { return false; },
       .recorder = Recorder(files),
       .gate = Gatekeeper(spec, chosen.self, files),
       .started_at = MonotonicNow(),
@@ -179,7 +184,7 @@ Result RunDaemon(const ChosenAgent& chosen, const DaemonOptions& options) {
                  .job = spec.name,
                  .job_digest = JobDigest(spec),
                  .pid = getpid(),
-                 .stale = spec.task == Task::kTrack ? std::optional(true) : std::nullopt}};
+                 .stale = IsService(spec.task) ? std::optional(true) : std::nullopt}};
   for (const std::string& warning : spec.warnings) Log(LogLevel::kWarning, warning);
   host.recorder.WriteSpec(spec);
   absl::StatusOr<Result> served = ServeWithinMemory(host, options.objective);

@@ -27,10 +27,16 @@ struct AgentChoice {
 struct ChosenAgent {
   Spec spec;
   int self = 0;
+  AgentChoice choice;
 };
 
 // Reads the spec, with the overrides in place, and checks that this agent can run by it.
 absl::StatusOr<ChosenAgent> ChooseAgent(const AgentChoice& choice);
+
+// For a service that runs by `running`, and reads its spec again. Nothing if the agent is no longer
+// in it. An error says why the spec cannot be taken up.
+absl::StatusOr<std::optional<ChosenAgent>> ChooseAgain(const AgentChoice& choice,
+                                                       const Spec& running);
 
 struct DaemonOptions {
   std::filesystem::path out;
@@ -38,6 +44,8 @@ struct DaemonOptions {
   Objective* objective = nullptr;
   // Asked several times a second.
   std::function<bool()> stop_requested;
+  // Asked as often by a service. It is true once for each request to read the spec again.
+  std::function<bool()> reload_requested;
 };
 
 // Runs the agent to its end. The result is also in its folder, unless it says why not.

@@ -1,7 +1,9 @@
 #include "agent/daemon/gatekeeper.h"
 
+#include <algorithm>
 #include <utility>
 
+#include "agent/base/limits.h"
 #include "agent/daemon/log.h"
 #include "agent/data/signal_file.h"
 #include "agent/protocol/verdict.h"
@@ -10,37 +12,51 @@
 namespace asysonata {
 
 Gatekeeper::Gatekeeper(const Spec& spec, int self, const AgentFiles& files)
-    : spec_(spec),
-      self_(self),
-      id_(spec.graph.id(self)),
-      guard_(spec, self),
-      audit_(files.audit(), spec, self, guard_) {}
+    : spec_(spec), id_(spec.graph.id(self)), audit_file_(files.audit()) {
+  Renumber(self);
+}
+
+void Gatekeeper::Renumber(int self) {
+  self_ = self;
+  guard_ = std::make_unique<SiteGuard>(spec_, self);
+  audit_ = std::make_unique<Audit>(audit_file_, spec_, self, *guard_);
+  recorded_names_.clear();
+}
+
+int Gatekeeper::fewest_sites() const {
+  if (!has_policy() || !guard_->policy().ok() || spec_.agents[self_].relay) return 0;
+  return static_cast<int>(std::min<int64_t>(guard_->policy()->min_sites, kMaxAgents));
+}
 
 absl::Status Gatekeeper::AdmitJob() {
-  const absl::Status decision = Decide(guard_.CheckJob());
+  const absl::Status decision = Decide(guard_->CheckJob());
   return decision.ok() ? CheckAudit() : decision;
 }
 
-absl::Status Gatekeeper::AdmitRows(SiteData& data) { return Decide(guard_.CheckRows(data)); }
+absl::Status Gatekeeper::AdmitRows(SiteData& data) { return Decide(guard_->CheckRows(data)); }
 
 absl::Status Gatekeeper::AdmitSignalFile() {
   if (!has_policy()) return absl::OkStatus();
   // A file that cannot be read gives no signal, and the feed says why.
   const std::optional<SignalReading> found = SignalFile(spec_, self_).Poll().value_or(std::nullopt);
   const Signal signal = found.value_or(SignalReading()).signal.value_or(Signal());
-  return Decide(guard_.CheckSignalOfFile(signal.names));
+  return Decide(guard_->CheckSignalOfFile(signal.names));
 }
 
 absl::Status Gatekeeper::Open(const Schema& own) {
-  audit_.RecordDecision({});
-  audit_.RecordDisclosure(DisclosureOf(spec_, self_, own));
+  audit_->RecordDecision({});
+  RecordSchema(own);
   return CheckAudit();
 }
 
+void Gatekeeper::RecordSchema(const Schema& own) {
+  audit_->RecordDisclosure(DisclosureOf(spec_, self_, own));
+}
+
 absl::Status Gatekeeper::AdmitAgreed(const Schema& agreed, int64_t rows) {
-  const Breaches breaches = guard_.CheckAgreed(agreed, rows);
+  const Breaches breaches = guard_->CheckAgreed(agreed, rows);
   // Another site has come back with other data, and the job starts again.
-  if (breaches.empty() && !std::exchange(announced_, {}).rule.empty()) audit_.RecordDecision({});
+  if (breaches.empty() && !std::exchange(announced_, {}).rule.empty()) audit_->RecordDecision({});
   return Decide(breaches);
 }
 
@@ -53,8 +69,8 @@ void Gatekeeper::Screen(SavedAgent& saved) const {
 }
 
 absl::Status Gatekeeper::CheckSignal(const Signal& signal, bool from_file) const {
-  const Breaches breaches =
-      from_file ? guard_.CheckSignalOfFile(signal.names) : guard_.CheckSignalOfCaller(signal.names);
+  const Breaches breaches = from_file ? guard_->CheckSignalOfFile(signal.names)
+                                      : guard_->CheckSignalOfCaller(signal.names);
   if (breaches.empty()) return absl::OkStatus();
   return absl::PermissionDeniedError(Concat("the policy refuses this signal: ", breaches[0].rule,
                                             from_file ? ": " + breaches[0].detail : ""));
@@ -63,12 +79,12 @@ absl::Status Gatekeeper::CheckSignal(const Signal& signal, bool from_file) const
 void Gatekeeper::RecordSignal(const Signal& signal) {
   if (signal.names == recorded_names_) return;
   recorded_names_ = signal.names;
-  audit_.RecordDisclosure(DisclosureOf(spec_, self_, SchemaOfSignal(self_, signal.names)));
+  RecordSchema(SchemaOfSignal(self_, signal.names));
 }
 
 absl::Status Gatekeeper::CheckAudit() {
-  if (!has_policy() || audit_.status().ok()) return absl::OkStatus();
-  return Decide({{"its audit cannot be written", std::string(audit_.status().message())}});
+  if (!has_policy() || audit_->status().ok()) return absl::OkStatus();
+  return Decide({{"its audit cannot be written", std::string(audit_->status().message())}});
 }
 
 void Gatekeeper::Explain(Result& result) const {
@@ -88,7 +104,7 @@ absl::Status Gatekeeper::Decide(const Breaches& breaches) {
   if (breaches.empty()) return absl::OkStatus();
   announced_ = breaches[0];
   for (const Breach& breach : breaches) Log(LogLevel::kError, ExplainBreach(id_, breach));
-  audit_.RecordDecision(breaches);
+  audit_->RecordDecision(breaches);
   return absl::InvalidArgumentError(PolicyRefusalMessage(id_, announced_.rule));
 }
 

@@ -1,6 +1,8 @@
 #ifndef ASYSONATA_AGENT_DAEMON_GATEKEEPER_H_
 #define ASYSONATA_AGENT_DAEMON_GATEKEEPER_H_
 
+#include <filesystem>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -18,6 +20,10 @@ class Gatekeeper {
   // The caller must hold the folder's lock.
   Gatekeeper(const Spec& spec, int self, const AgentFiles& files);
 
+  // The spec has been replaced, and this is the agent's index in the new one. The policy is read
+  // again, and the audit goes on as for a new job.
+  void Renumber(int self);
+
   // In this order, as far as the task has them.
   absl::Status AdmitJob();
   absl::Status AdmitRows(SiteData& data);
@@ -32,6 +38,9 @@ class Gatekeeper {
   absl::Status CheckSignal(const Signal& signal, bool from_file) const;
   void RecordSignal(const Signal& signal);
 
+  // For `task: follow`, before a schema that has changed is sent.
+  void RecordSchema(const Schema& own);
+
   // Before each message. Under a policy, what cannot be recorded is not sent.
   absl::Status CheckAudit();
 
@@ -40,17 +49,20 @@ class Gatekeeper {
   // The result's message, without that detail.
   std::string PublicMessage(const Result& result) const;
 
-  bool has_policy() const { return guard_.has_policy(); }
-  Audit& audit() { return audit_; }
+  bool has_policy() const { return guard_->has_policy(); }
+  // The policy's `min_sites`; zero without one.
+  int fewest_sites() const;
+  Audit& audit() { return *audit_; }
 
  private:
   absl::Status Decide(const Breaches& breaches);
 
   const Spec& spec_;
-  const int self_;
-  const std::string& id_;
-  const SiteGuard guard_;
-  Audit audit_;
+  int self_ = 0;
+  const std::string id_;
+  const std::filesystem::path audit_file_;
+  std::unique_ptr<const SiteGuard> guard_;
+  std::unique_ptr<Audit> audit_;
   Breach announced_;
   std::vector<std::string> recorded_names_;
 };

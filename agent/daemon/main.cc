@@ -24,7 +24,9 @@ constexpr char kFooter[] = R"(Examples:
   asysonata-agent --spec job.yaml --id zurich --out results --listen 0.0.0.0:7401 --log-format json
   asysonata-agent --spec job.yaml --id zurich --status
 
-Exit status: 0 converged or stopped tracking, 1 ran and did not converge, 2 bad spec, data or usage.)";
+Exit status: 0 converged or stopped tracking, 1 ran and did not converge, 2 bad spec, data or usage,
+3 partial: it finished without some sites.
+SIGHUP makes a track or follow agent read its spec again.)";
 
 struct Arguments {
   AgentChoice choice;
@@ -37,6 +39,7 @@ struct Arguments {
 };
 
 std::atomic<bool> stop_requested = false;
+std::atomic<bool> reload_requested = false;
 
 void DeclareArguments(CLI::App& app, Arguments& given) {
   app.footer(kFooter);
@@ -100,19 +103,30 @@ void HandleSignals() {
   for (const int signal : {SIGPIPE, SIGXFSZ}) sigaction(signal, &action, nullptr);
 }
 
+// A finite job has nothing to read again, and SIGHUP ends it as it does any program.
+void ReloadOnHangUp() {
+  struct sigaction action {};
+  action.sa_handler = [](int) { reload_requested = true; };
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGHUP, &action, nullptr);
+}
+
 bool IsStopRequested() { return stop_requested.load(); }
+bool TakeReloadRequest() { return reload_requested.exchange(false); }
 
 Result RunAndReport(const Arguments& given, const absl::StatusOr<ChosenAgent>& chosen) {
   if (!chosen.ok()) {
     Log(LogLevel::kError, std::string(chosen.status().message()));
     return {.bad_input = true};
   }
-  Result result = RunDaemon(*chosen, {given.out, nullptr, IsStopRequested});
+  Result result = RunDaemon(*chosen, {given.out, nullptr, IsStopRequested, TakeReloadRequest});
   const bool has_numbers = result.has_numbers();
   // A collector of JSON logs reads both streams, and expects nothing else on them.
   const bool prints_table = has_numbers && given.log_format == "text";
   for (const std::string& warning : result.warnings) Log(LogLevel::kWarning, warning);
-  Log(ExitStatus(result) == 0 ? LogLevel::kInfo : LogLevel::kError,
+  const LogLevel level =
+      result.outcome == Outcome::kPartial ? LogLevel::kWarning : LogLevel::kError;
+  Log(ExitStatus(result) == 0 ? LogLevel::kInfo : level,
       std::string(OutcomeName(result.outcome)) + ": " + result.message);
   if (result.outcome == Outcome::kFailed && has_numbers) {
     std::cout << ResultToJson(result);  // It may be one that could not be written to the disk.
@@ -134,6 +148,7 @@ int Run(const Arguments& given) {
   if (!asks) HandleSignals();
   const absl::StatusOr<ChosenAgent> chosen = ChooseAgent(given.choice);
   if (!asks) {
+    if (chosen.ok() && IsService(chosen->spec.task)) ReloadOnHangUp();
     return RunSupervised(
         SupervisorOf(given), AgentFiles(given.out, given.choice.id),
         [&] { return RunAndReport(given, chosen); }, IsStopRequested);

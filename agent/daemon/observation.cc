@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_format.h"
 #include "agent/graph/digraph.h"
+#include "agent/result/make_result.h"
 
 namespace asysonata {
 namespace {
@@ -75,8 +76,9 @@ std::string DescribeClosedPort(const Digraph& graph, const Transport& transport,
 
 }  // namespace
 
-void ObserveAgent(const Digraph& graph, const Agent& agent, const Transport& transport, Seconds now,
+void ObserveAgent(const Spec& spec, const Agent& agent, const Transport& transport, Seconds now,
                   AgentStatus& status) {
+  const Digraph& graph = spec.graph;
   const Progress progress = agent.progress();
   const std::shared_ptr<const Verdict> verdict = agent.verdict();
   status.incarnation = agent.incarnation();
@@ -89,7 +91,7 @@ void ObserveAgent(const Digraph& graph, const Agent& agent, const Transport& tra
   for (const int missing : progress.missing) status.missing.push_back(graph.id(missing));
   status.outage = progress.outage;
   if (status.outage.empty()) status.outage = DescribeClosedPort(graph, transport, now);
-  status.outcome = verdict ? std::optional(verdict->outcome) : std::nullopt;
+  status.outcome = verdict ? std::optional(OutcomeToShow(spec, *verdict)) : std::nullopt;
   status.message = verdict ? verdict->message : "";
   status.refused_streams = transport.refused_streams();
 

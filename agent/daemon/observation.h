@@ -10,7 +10,7 @@
 namespace asysonata {
 
 // Brings up to date all of `status` that changes once the agent runs.
-void ObserveAgent(const Digraph& graph, const Agent& agent, const Transport& transport, Seconds now,
+void ObserveAgent(const Spec& spec, const Agent& agent, const Transport& transport, Seconds now,
                   AgentStatus& status);
 
 // Adds the transport's counts, and to a time-out the reasons why edges were refused.

@@ -86,7 +86,7 @@ int RunSupervised(Supervisor supervisor, const AgentFiles& files,
     WarnIfFailed(WriteFileDurably(files.unfinished(), ""));
   }
   const Result result = run();
-  if (result.outcome == Outcome::kStopped && result.task != Task::kTrack) return kExitInterrupted;
+  if (result.outcome == Outcome::kStopped && !IsService(result.task)) return kExitInterrupted;
   RemoveMark(files.unfinished());
   return ExitStatus(result);
 }

@@ -227,6 +227,8 @@ absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteDataFrom(std::unique_ptr<Table
   return site;
 }
 
+std::unique_ptr<SiteData> NoSiteData(const Spec& spec) { return std::make_unique<NoRows>(spec); }
+
 absl::StatusOr<std::vector<std::unique_ptr<SiteData>>> LoadAllSiteData(const Spec& spec) {
   std::vector<std::unique_ptr<SiteData>> sites;
   if (spec.data.file.empty()) {

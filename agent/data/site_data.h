@@ -67,6 +67,9 @@ absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteDataFrom(std::unique_ptr<Table
                                                            const Spec& spec, int agent,
                                                            const LoadProgress& progress = {});
 
+// What a relay has. `spec` must outlive the result.
+std::unique_ptr<SiteData> NoSiteData(const Spec& spec);
+
 // Every agent's data in one process, reading a shared file only once.
 absl::StatusOr<std::vector<std::unique_ptr<SiteData>>> LoadAllSiteData(const Spec& spec);
 

@@ -1,7 +1,11 @@
 #include "agent/graph/view.h"
 
 #include <algorithm>
+#include <set>
+#include <string>
 #include <utility>
+
+#include "agent/base/hash.h"
 
 namespace asysonata {
 namespace {
@@ -16,14 +20,43 @@ int NextHop(const Digraph& graph, const std::vector<int>& hops, int agent) {
 
 }  // namespace
 
-View::View(const Digraph& graph, int self, std::vector<int> members) : self_(self) {
+View::View(const Digraph& graph, int self, std::vector<int> members,
+           const std::vector<Edge>& without)
+    : graph_(&graph), self_(self) {
+  std::set<std::pair<int, int>> unused;
+  for (const Edge& edge : without) unused.emplace(edge.from, edge.to);
   std::vector<Edge> edges = graph.edges();
   std::erase_if(edges, [&](const Edge& edge) {
     return !std::ranges::binary_search(members, edge.from) ||
-           !std::ranges::binary_search(members, edge.to);
+           !std::ranges::binary_search(members, edge.to) || unused.contains({edge.from, edge.to});
   });
-  part_ = std::make_shared<Part>(Part{std::move(members), Digraph(graph.ids(), std::move(edges))});
+  if (std::ssize(members) == graph.size() && edges.size() == graph.edges().size()) return;
+  Hasher hasher;
+  for (const int member : members) hasher.AddInteger(member);
+  for (const Edge& edge : edges) hasher.AddInteger(edge.from).AddInteger(edge.to);
+  part_ = std::make_shared<Part>(Part{std::move(members), Digraph(graph.ids(), std::move(edges)),
+                                      std::max<uint64_t>(hasher.Finish(), 1)});
   graph_ = &part_->graph;
+}
+
+Digraph View::GraphOfMembers() const {
+  std::vector<int> rank_of(graph_->size());
+  std::vector<std::string> ids;
+  for (int rank = 0; rank < size(); ++rank) {
+    rank_of[Member(rank)] = rank;
+    ids.push_back(graph_->id(Member(rank)));
+  }
+  std::vector<Edge> edges = graph_->edges();
+  for (Edge& edge : edges) edge = {rank_of[edge.from], rank_of[edge.to], edge.weight};
+  return {std::move(ids), std::move(edges)};
+}
+
+std::vector<int> View::LeftOut() const {
+  std::vector<int> others;
+  for (int agent = 0; part_ && agent < graph_->size(); ++agent) {
+    if (!Includes(agent)) others.push_back(agent);
+  }
+  return others;
 }
 
 int View::size() const { return part_ ? static_cast<int>(part_->members.size()) : graph_->size(); }

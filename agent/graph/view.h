@@ -1,6 +1,7 @@
 #ifndef ASYSONATA_AGENT_GRAPH_VIEW_H_
 #define ASYSONATA_AGENT_GRAPH_VIEW_H_
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -19,9 +20,14 @@ class View {
   // Everyone. `graph` must outlive the view.
   View(const Digraph& graph, int self) : graph_(&graph), self_(self) {}
 
-  // Only `members`, which are sorted, include `self` and are strongly connected among themselves.
-  // The weights are worked out anew, so that W's rows and A's columns still sum to 1.
-  View(const Digraph& graph, int self, std::vector<int> members);
+  // Only `members`, which are sorted, include `self` and are strongly connected by their edges that
+  // are not in `without`. The weights are worked out anew, so that W's rows and A's columns still
+  // sum to 1.
+  View(const Digraph& graph, int self, std::vector<int> members,
+       const std::vector<Edge>& without = {});
+
+  // The same at all agents that have the same members and edges. Zero for the whole graph.
+  uint64_t digest() const { return part_ ? part_->digest : 0; }
 
   int self() const { return self_; }
   // The number of members.
@@ -46,11 +52,16 @@ class View {
 
   // Every agent, and the edges between members.
   const Digraph& graph() const { return *graph_; }
+  // The members alone, numbered by rank.
+  Digraph GraphOfMembers() const;
+  // The other agents, in order.
+  std::vector<int> LeftOut() const;
 
  private:
   struct Part {
     std::vector<int> members;
     Digraph graph;
+    uint64_t digest = 0;
   };
 
   std::shared_ptr<const Part> part_;  // Null if everyone takes part.

@@ -14,6 +14,7 @@
 #include "agent/model/model_site.h"
 #include "agent/model/named_model.h"
 #include "agent/model/pooled_model.h"
+#include "agent/protocol/masked_job.h"
 
 namespace asysonata {
 namespace {
@@ -28,6 +29,13 @@ class DataSite : public ModelSite {
   const Schema& schema() const override { return data_->schema(); }
   int64_t rows() const override { return data_->rows(); }
   uint64_t fingerprint() const override { return data_->fingerprint(); }
+
+  bool Refresh() override {
+    if (!data_->Refresh()) return false;
+    design_ = nullptr;
+    return true;
+  }
+  void Renumber(int agent) override { data_->Renumber(agent); }
 
   absl::StatusOr<std::shared_ptr<LocalProblem>> Prepare(const Schema& agreed) override {
     RETURN_IF_ERROR(Encode(agreed));
@@ -138,6 +146,17 @@ class DataSite : public ModelSite {
 std::unique_ptr<ModelSite> MakeDataSite(const Spec& spec, std::unique_ptr<SiteData> data) {
   if (spec.task == Task::kDescribe) return MakeDescribedSite(spec, std::move(data));
   return std::make_unique<DataSite>(spec, std::move(data));
+}
+
+SiteReport DescribeWithoutRows(const Spec& spec, Schema agreed, const Verdict& verdict) {
+  // These name sites by their index, which may be from another spec.
+  agreed = WithoutStatistics(std::move(agreed));
+  agreed.habits = {};
+  const std::unique_ptr<ModelSite> site =
+      HasOwnObjective(spec) ? MakeObjectiveSite(0, nullptr) : MakeDataSite(spec, NoSiteData(spec));
+  const absl::StatusOr<std::shared_ptr<LocalProblem>> problem = site->Prepare(agreed);
+  const bool fits = problem.ok() && (*problem)->traits().dimension == std::ssize(verdict.point);
+  return fits ? site->Describe(verdict) : SiteReport();
 }
 
 }  // namespace asysonata

@@ -36,6 +36,10 @@ class ModelSite : public Site {
 
   // Zero for an objective that is not a sum over rows.
   virtual int64_t rows() const { return 0; }
+
+  // For `task: follow`, as in SiteData.
+  virtual bool Refresh() { return false; }
+  virtual void Renumber(int /*agent*/) {}
 };
 
 // For `task: fit` with a built-in loss, and for `average` and `describe`. `spec` must outlive the
@@ -43,7 +47,12 @@ class ModelSite : public Site {
 std::unique_ptr<ModelSite> MakeDataSite(const Spec& spec, std::unique_ptr<SiteData> data);
 
 // For the user's own objective, which must outlive the site. A relay has null.
-std::unique_ptr<ModelSite> MakeObjectiveSite(int agent, Objective* objective);
+std::unique_ptr<ModelSite> MakeObjectiveSite(int agent, Objective* objective,
+                                             Task task = Task::kFit);
+
+// Names the numbers of a verdict that was reached under `agreed`, with no rows at hand. It names
+// none if they do not fit.
+SiteReport DescribeWithoutRows(const Spec& spec, Schema agreed, const Verdict& verdict);
 
 }  // namespace asysonata
 

@@ -15,7 +15,7 @@ namespace {
 
 // Agents must agree on the kind of curvature, whichever of them has a Hessian, so the dimension
 // alone decides. Up to this one, a missing Hessian is made from differences of gradients; above it
-// L-BFGS needs none.
+// L-BFGS needs none. `task: follow` always needs one.
 constexpr int kMostForObjectiveHessian = 64;
 
 bool HasNan(const Vector& values) {
@@ -34,13 +34,14 @@ absl::Status ObjectiveFault(const absl::Status& error) {
   return absl::InternalError(error.message());
 }
 
-ProblemTraits TraitsOfObjective(int dimension) {
-  return {
-      .dimension = dimension,
-      .coefficients = dimension,
-      .curvature = dimension <= kMostForObjectiveHessian ? Curvature::kHessian : Curvature::kNone,
-      .has_start = true,
-      .opening_size = dimension + 1};
+ProblemTraits TraitsOfObjective(int dimension, Task task) {
+  const bool has_hessian = dimension <= kMostForObjectiveHessian || task == Task::kFollow;
+  return {.dimension = dimension,
+          .coefficients = dimension,
+          .curvature = has_hessian ? Curvature::kHessian : Curvature::kNone,
+          .has_start = true,
+          .opening_size = dimension + 1,
+          .may_drift = task == Task::kFollow};
 }
 
 absl::Status CheckDimension(int64_t dimension) {
@@ -53,8 +54,9 @@ absl::Status CheckDimension(int64_t dimension) {
 class ObjectiveProblem : public LocalProblem {
  public:
   // `weight` is that of `start` in the mean of the start points.
-  ObjectiveProblem(Vector start, double weight) : start_(std::move(start)), weight_(weight) {
-    traits_ = TraitsOfObjective(static_cast<int>(start_.size()));
+  ObjectiveProblem(Vector start, double weight, Task task)
+      : start_(std::move(start)), weight_(weight) {
+    traits_ = TraitsOfObjective(static_cast<int>(start_.size()), task);
   }
 
   uint64_t rows() const override { return 0; }
@@ -79,8 +81,8 @@ class ObjectiveProblem : public LocalProblem {
 
 class UserProblem : public ObjectiveProblem {
  public:
-  UserProblem(Objective* objective, Vector start)
-      : ObjectiveProblem(std::move(start), 1), objective_(*objective) {}
+  UserProblem(Objective* objective, Vector start, Task task)
+      : ObjectiveProblem(std::move(start), 1, task), objective_(*objective) {}
 
   absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) override {
     totals.curvature.clear();
@@ -170,7 +172,7 @@ SiteReport DescribeVariables(const Verdict& verdict) {
 // A relay's term of the objective.
 class ZeroProblem : public ObjectiveProblem {
  public:
-  explicit ZeroProblem(int dimension) : ObjectiveProblem(Vector(dimension, 0.0), 0) {}
+  ZeroProblem(int dimension, Task task) : ObjectiveProblem(Vector(dimension, 0.0), 0, task) {}
 
   absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) override {
     totals = {.gradient = Vector(x.size(), 0.0),
@@ -181,33 +183,38 @@ class ZeroProblem : public ObjectiveProblem {
 
 class RelaySite : public ModelSite {
  public:
+  explicit RelaySite(Task task) : task_(task) {}
+
   const Schema& schema() const override { return schema_; }
   uint64_t fingerprint() const override { return kFingerprintOfNoData; }
   SiteReport Describe(const Verdict& verdict) const override { return DescribeVariables(verdict); }
 
   absl::StatusOr<std::shared_ptr<LocalProblem>> Prepare(const Schema& agreed) override {
     RETURN_IF_ERROR(CheckDimension(agreed.dimension));
-    return std::make_shared<ZeroProblem>(static_cast<int>(agreed.dimension));
+    return std::make_shared<ZeroProblem>(static_cast<int>(agreed.dimension), task_);
   }
 
  private:
+  Task task_;
   Schema schema_;
 };
 
 class ObjectiveSite : public ModelSite {
  public:
-  ObjectiveSite(int agent, Objective* objective)
+  ObjectiveSite(int agent, Objective* objective, Task task)
       : objective_(objective),
+        task_(task),
         schema_(SchemaOfObjective(agent, objective->dimension())),
         start_(objective->Start()),
         fingerprint_(Probe()) {}
 
   const Schema& schema() const override { return schema_; }
   uint64_t fingerprint() const override { return fingerprint_; }
+  void Renumber(int agent) override { schema_.site = agent; }
 
   absl::StatusOr<std::shared_ptr<LocalProblem>> Prepare(const Schema& /*agreed*/) override {
     RETURN_IF_ERROR(CheckShape());
-    return std::make_shared<UserProblem>(objective_, start_);
+    return std::make_shared<UserProblem>(objective_, start_, task_);
   }
 
   SiteReport Describe(const Verdict& verdict) const override { return DescribeVariables(verdict); }
@@ -228,12 +235,13 @@ class ObjectiveSite : public ModelSite {
   uint64_t Probe() const {
     Totals totals;
     if (CheckShape().ok()) {
-      UserProblem(objective_, start_).Evaluate(start_, false, totals).IgnoreError();
+      UserProblem(objective_, start_, task_).Evaluate(start_, false, totals).IgnoreError();
     }
     return Hasher().AddNumbers(start_).AddNumber(totals.value).AddNumbers(totals.gradient).Finish();
   }
 
   Objective* objective_;
+  Task task_;
   Schema schema_;
   Vector start_;
   uint64_t fingerprint_;
@@ -241,9 +249,9 @@ class ObjectiveSite : public ModelSite {
 
 }  // namespace
 
-std::unique_ptr<ModelSite> MakeObjectiveSite(int agent, Objective* objective) {
-  if (objective == nullptr) return std::make_unique<RelaySite>();
-  return std::make_unique<ObjectiveSite>(agent, objective);
+std::unique_ptr<ModelSite> MakeObjectiveSite(int agent, Objective* objective, Task task) {
+  if (objective == nullptr) return std::make_unique<RelaySite>(task);
+  return std::make_unique<ObjectiveSite>(agent, objective, task);
 }
 
 }  // namespace asysonata

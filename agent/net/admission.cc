@@ -45,6 +45,12 @@ Admission::Admission(Mesh& mesh, Opening opening, std::vector<EdgeEnd*> ends)
 
 Admission::~Admission() = default;
 
+void Admission::SetEnds(std::vector<EdgeEnd*> ends) {
+  for (const Applicant& applicant : waiting_) EndForNewSpec(*applicant.stream);
+  waiting_.clear();
+  ends_ = std::move(ends);
+}
+
 void Admission::Open(std::shared_ptr<EdgeStream> stream, Seconds now) {
   Applicant& applicant = waiting_.emplace_back(*this, std::move(stream), now + kHelloTime);
   applicant.stream->SetHandler(&applicant);

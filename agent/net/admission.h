@@ -18,6 +18,9 @@ class Admission {
   Admission(Mesh& mesh, Opening opening, std::vector<EdgeEnd*> ends);
   ~Admission();
 
+  // For the edges of a new spec. Callers that were waiting are turned away, and will call again.
+  void SetEnds(std::vector<EdgeEnd*> ends);
+
   // Becomes the handler of a stream on which the caller should say hello.
   void Open(std::shared_ptr<EdgeStream> stream, Seconds now);
 
@@ -38,7 +41,7 @@ class Admission {
 
   Mesh& mesh_;
   const Opening opening_;
-  const std::vector<EdgeEnd*> ends_;
+  std::vector<EdgeEnd*> ends_;
   // Oldest first: those that have yet to say hello, or whose id an open stream may still be using.
   std::list<Applicant> waiting_;
   uint64_t refused_streams_ = 0;

@@ -43,6 +43,7 @@ std::string EncodeCheckpoint(const SavedAgent& saved) {
   if (state.roster) Encode(*state.roster, *wire.mutable_roster());
   if (state.outer) Encode(*state.outer, *wire.mutable_finding());
   if (state.verdict) Encode(*state.verdict, *wire.mutable_verdict());
+  EncodeList(state.holders, wire.mutable_holders());
   EncodeSignal(state.signal, *wire.mutable_signal());
   EncodeSignal(saved.file_signal, *wire.mutable_file_signal());
   const std::string body = wire.SerializeAsString();
@@ -66,7 +67,8 @@ absl::StatusOr<SavedAgent> DecodeCheckpoint(std::string_view bytes) {
                    .finished = wire.finished(),
                    .steps = wire.steps(),
                    .passes = wire.passes(),
-                   .signal = DecodeSignal(wire.signal())};
+                   .signal = DecodeSignal(wire.signal()),
+                   .holders = DecodeList(wire.holders())};
   if (wire.has_roster()) state.roster = std::make_shared<Roster>(Decode(wire.roster()));
   if (wire.has_finding()) state.outer = std::make_shared<OuterState>(Decode(wire.finding()));
   if (wire.has_verdict()) state.verdict = std::make_shared<Verdict>(Decode(wire.verdict()));

@@ -7,9 +7,9 @@ void ControlMailbox::PostStatus(AgentStatus status) {
   status_ = std::move(status);
 }
 
-void ControlMailbox::PostEstimate(Estimate estimate) {
+void ControlMailbox::PostEstimate(Result estimate) {
   const std::lock_guard lock(mutex_);
-  estimate_ = std::move(estimate);
+  estimate_ = std::make_shared<Result>(std::move(estimate));
   ++revision_;
   changed_.notify_all();
 }
@@ -41,16 +41,17 @@ std::future<absl::Status> ControlMailbox::RequestSignal(Signal signal) {
   return answer;
 }
 
-std::optional<Estimate> ControlMailbox::AwaitEstimate(uint64_t& revision, Seconds timeout) const {
+std::shared_ptr<const Result> ControlMailbox::AwaitEstimate(uint64_t& revision,
+                                                            Seconds timeout) const {
   std::unique_lock lock(mutex_);
   changed_.wait_for(lock, std::chrono::duration<double>(timeout),
                     [&] { return closed_ || revision_ > revision; });
-  if (revision_ <= revision) return std::nullopt;
+  if (revision_ <= revision) return nullptr;
   revision = revision_;
   return estimate_;
 }
 
-Estimate ControlMailbox::estimate() const {
+std::shared_ptr<const Result> ControlMailbox::estimate() const {
   const std::lock_guard lock(mutex_);
   return estimate_;
 }

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <future>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <utility>
@@ -13,6 +14,7 @@
 
 #include "absl/status/status.h"
 #include "agent/protocol/progress.h"
+#include "agent/result/result.h"
 #include "agent/result/status.h"
 
 namespace asysonata {
@@ -31,7 +33,8 @@ class ControlMailbox {
 
   // For the agent's thread.
   void PostStatus(AgentStatus status);
-  void PostEstimate(Estimate estimate);
+  // A service's result as it stands, whenever its estimate has changed.
+  void PostEstimate(Result estimate);
   std::vector<SignalRequest> TakeSignalRequests();
   // Releases every caller, now and from now on.
   void Close();
@@ -39,10 +42,10 @@ class ControlMailbox {
   // For the others.
   AgentStatus status() const;
   std::future<absl::Status> RequestSignal(Signal signal);
-  // The estimate, once its revision is past `revision`, which is then updated. Nothing if that does
+  // The estimate, once its revision is past `revision`, which is then updated. Null if that does
   // not happen within `timeout`.
-  std::optional<Estimate> AwaitEstimate(uint64_t& revision, Seconds timeout) const;
-  Estimate estimate() const;
+  std::shared_ptr<const Result> AwaitEstimate(uint64_t& revision, Seconds timeout) const;
+  std::shared_ptr<const Result> estimate() const;
   bool closed() const;
   void AwaitClose(Seconds timeout) const;
 
@@ -50,7 +53,8 @@ class ControlMailbox {
   mutable std::mutex mutex_;  // Guards all that follows.
   mutable std::condition_variable changed_;
   AgentStatus status_;
-  Estimate estimate_;
+  std::shared_ptr<const Result> estimate_ =
+      std::make_shared<Result>(Result{.outcome = Outcome::kTracking, .stale = true});
   uint64_t revision_ = 1;
   std::vector<SignalRequest> requests_;
   bool closed_ = false;

@@ -13,8 +13,8 @@ namespace asysonata {
 // Answers from the mailbox, on gRPC's own threads. `wake` rouses the agent's thread.
 class ControlService : public v1::Control::Service {
  public:
-  ControlService(const Spec& spec, ControlMailbox& mailbox, std::function<void()> wake)
-      : spec_(spec), mailbox_(mailbox), wake_(std::move(wake)) {}
+  ControlService(Task task, ControlMailbox& mailbox, std::function<void()> wake)
+      : task_(task), mailbox_(mailbox), wake_(std::move(wake)) {}
 
   grpc::Status GetStatus(grpc::ServerContext* context, const v1::GetStatusRequest* request,
                          v1::AgentStatus* reply) override;
@@ -26,9 +26,7 @@ class ControlService : public v1::Control::Service {
                              grpc::ServerWriter<v1::Estimate>* writer) override;
 
  private:
-  v1::Estimate EncodeEstimate(const Estimate& estimate) const;
-
-  const Spec& spec_;
+  const Task task_;
   ControlMailbox& mailbox_;
   const std::function<void()> wake_;
 };

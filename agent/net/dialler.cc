@@ -79,7 +79,7 @@ absl::Status WhyCallEnded(const grpc::Status& status, const Route& route) {
 class Dialler::Call : public GrpcStream {
  public:
   explicit Call(Dialler& dialler)
-      : dialler_(dialler),
+      : dialler_(&dialler),
         channel_(MakeChannel(dialler.peer_.address.value_or(Address{}), dialler.credentials_,
                              Keepalive::kOn, dialler.route_)),
         call_(grpc::GenericStub(channel_).PrepareCall(&context_,
@@ -91,9 +91,16 @@ class Dialler::Call : public GrpcStream {
 
   void Start() {
     call_->StartCall(EventLoop::Then([this, alive = shared_from_this()](bool ok) {
-      if (!ok) return Finish();
-      dialler_.end_.Call(alive, MonotonicNow());
+      if (!ok || dialler_ == nullptr) return Finish();
+      dialler_->end_.Call(alive, MonotonicNow());
     }));
+  }
+
+  // The dialler is about to go, and is told nothing more.
+  void Abandon() {
+    dialler_ = nullptr;
+    SetHandler(nullptr);
+    End(absl::CancelledError());
   }
 
   // A client can send no status, so only its own end hears why.
@@ -103,7 +110,7 @@ class Dialler::Call : public GrpcStream {
   }
 
   std::optional<std::string> CertifiedName() const override {
-    return dialler_.has_tls_ ? std::optional(dialler_.peer_.id) : std::nullopt;
+    return dialler_->has_tls_ ? std::optional(dialler_->peer_.id) : std::nullopt;
   }
 
   std::string Certificate() const override {
@@ -119,11 +126,12 @@ class Dialler::Call : public GrpcStream {
   void Finish() override {
     BeginEnding();
     call_->Finish(&status_, EventLoop::Then([this, alive = shared_from_this()](bool) {
-      dialler_.OnEnded(own_reason_.ok() ? WhyCallEnded(status_, dialler_.route_) : own_reason_);
+      if (dialler_ == nullptr) return;
+      dialler_->OnEnded(own_reason_.ok() ? WhyCallEnded(status_, dialler_->route_) : own_reason_);
     }));
   }
 
-  Dialler& dialler_;
+  Dialler* dialler_;
   const std::shared_ptr<grpc::Channel> channel_;
   grpc::ClientContext context_;
   const std::unique_ptr<grpc::GenericClientAsyncReaderWriter> call_;
@@ -145,7 +153,7 @@ Dialler::Dialler(const Mesh& mesh, Opening opening, const std::optional<TlsIdent
       backoff_(first_backoff_) {}
 
 Dialler::~Dialler() {
-  if (call_) call_->End(absl::CancelledError());
+  if (call_) call_->Abandon();
 }
 
 Seconds Dialler::Tick(Seconds now) {

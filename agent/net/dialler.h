@@ -18,7 +18,7 @@ namespace asysonata {
 // after a back-off. Under TLS it speaks only to the holder of the peer's certificate.
 class Dialler {
  public:
-  // All but `identity` must outlive the dialler, and the queue must not be polled after it.
+  // All but `identity` must outlive the dialler.
   Dialler(const Mesh& mesh, Opening opening, const std::optional<TlsIdentity>& identity,
           grpc::CompletionQueue& queue, EdgeEnd& end);
   ~Dialler();

@@ -43,6 +43,11 @@ void EdgeEnd::NoteClosed(const absl::Status& why, const char* lost) {
   traffic_.connected = false;
 }
 
+void EndForNewSpec(EdgeStream& stream) {
+  stream.SetHandler(nullptr);
+  stream.End(absl::UnavailableError("it is taking up a new spec"));
+}
+
 void EdgeEnd::EndReplaced(EdgeStream& stream) {
   stream.SetHandler(nullptr);
   stream.End(absl::AbortedError("a newer stream has replaced this one"));

@@ -12,6 +12,8 @@
 
 namespace asysonata {
 
+void EndForNewSpec(EdgeStream& stream);
+
 // What an edge's sender and its receiver have in common: either may be the one that dials. An end
 // gets all its streams through Call, or all through Answer.
 class EdgeEnd : public StreamHandler {
@@ -31,6 +33,9 @@ class EdgeEnd : public StreamHandler {
 
   // Asks that process for an echo, and calls `on_echo` if it comes. A stream must be open.
   virtual void Probe(std::function<void()> on_echo, Seconds now) = 0;
+
+  // Ends any stream, which then makes no more calls, so that this end can be destroyed.
+  virtual void HangUp() = 0;
 
   // A hello in the peer's name was refused. That is no fault of an edge that has a stream.
   void NoteRefusal(const absl::Status& why);

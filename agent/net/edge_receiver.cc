@@ -80,6 +80,10 @@ std::optional<uint64_t> EdgeReceiver::instance() const {
   return connection_ ? connection_->instance : std::nullopt;
 }
 
+void EdgeReceiver::HangUp() {
+  if (connection_) EndForNewSpec(*connection_->stream);
+}
+
 void EdgeReceiver::Probe(std::function<void()> on_echo, Seconds /*now*/) {
   connection_->on_echo = std::move(on_echo);
   connection_->receipt.set_probe(connection_->receipt.probe() + 1);
@@ -130,14 +134,15 @@ void EdgeReceiver::OnRead(ReadBytes bytes, Seconds now) {
     return Reject(absl::InvalidArgumentError("it is not a frame of this protocol"));
   }
   std::shared_ptr<const Message> message = open.decoder.DecodeState(frame);
-  // Agent::Acknowledge asks for the first three. The rest keep the sender's window open.
-  const bool prompt = receipt.frames() == 1 || IsLastWord(*message) ||
+  // Agent::Acknowledge asks for the first two, and for a last word. The rest keep the sender's
+  // window open.
+  const bool prompt = receipt.frames() == 1 ||
                       message->version <= mesh_.agent->Newest(traffic_.peer) ||
                       receipt.frames() >= open.acknowledged_frames + kMostFramesInFlight / 3 ||
                       receipt.bytes() >= open.acknowledged_bytes + kMostBytesInFlight / 3;
-  const absl::Status status = mesh_.agent->Receive(std::move(message), now);
+  const absl::Status status = mesh_.agent->Receive(message, now);
   if (!status.ok()) return Reject(status);
-  if (prompt) Acknowledge();
+  if (prompt || IsLastWord(*message)) Acknowledge();
 }
 
 void EdgeReceiver::OnWritten(Seconds /*now*/) {

@@ -21,6 +21,7 @@ class EdgeReceiver : public EdgeEnd {
   void Call(std::shared_ptr<EdgeStream> stream, Seconds now) override;
   void Answer(std::shared_ptr<EdgeStream> stream, uint64_t instance, Seconds now) override;
   std::optional<uint64_t> instance() const override;
+  void HangUp() override;
   void Probe(std::function<void()> on_echo, Seconds now) override;
 
   // Looks after a large message that is under way. Call it several times a second.

@@ -7,6 +7,7 @@
 #include "agent/net/hello.h"
 #include "agent/net/part_codec.h"
 #include "agent/net/wire_bytes.h"
+#include "agent/protocol/pacer.h"
 #include "agent/spec/refusal.h"
 #include "asysonata/v1/peer.pb.h"
 
@@ -16,7 +17,7 @@ namespace {
 // An agent that has read its data accepts or refuses a hello sooner than this.
 constexpr Seconds kTimeToAnswer = 2;
 // A stream delivers what it has taken, so the agent's repeats are of use only as heartbeats.
-constexpr Seconds kLeastTimeBetweenRepeats = 0.25;
+constexpr double kRepeatsApartInHeartbeats = 0.5;
 constexpr size_t kMostDelayed = 256;
 // An injected duplicate or straggler should cross the edge, and not merely replace its successor.
 constexpr size_t kMostReadyWithFaults = 4;
@@ -69,6 +70,10 @@ void EdgeSender::Answer(std::shared_ptr<EdgeStream> stream, uint64_t instance, S
 
 std::optional<uint64_t> EdgeSender::instance() const {
   return connection_ ? connection_->instance : std::nullopt;
+}
+
+void EdgeSender::HangUp() {
+  if (connection_) EndForNewSpec(*connection_->stream);
 }
 
 void EdgeSender::Probe(std::function<void()> on_echo, Seconds now) {
@@ -127,7 +132,9 @@ void EdgeSender::WriteNext(Seconds now) {
     frame.set_probe(open.probe);
     return open.stream->Write(PiecesOf(frame));
   }
-  const bool heartbeat_due = now > traffic_.last_written.value_or(0) + kLeastTimeBetweenRepeats;
+  const Seconds heartbeat = ResendTimer::HeartbeatFor(mesh_.spec.solver.absent_after);
+  const bool heartbeat_due =
+      now > traffic_.last_written.value_or(0) + kRepeatsApartInHeartbeats * heartbeat;
   while (!heartbeat_due && !ready_.empty() &&
          IsMereRepeat(traffic_.peer, *ready_.front(), open.last)) {
     ready_.pop_front();

@@ -24,6 +24,7 @@ void VisitParts(auto visit) {
   visit(9, &Message::keys, &F::has_keys, &F::keys, &F::mutable_keys);
   visit(10, &Message::masked_sum, &F::has_masked_tally, &F::masked_tally, &F::mutable_masked_tally);
   visit(11, &Message::opening, &F::has_opening, &F::opening, &F::mutable_opening);
+  visit(12, &Message::absences, &F::has_absences, &F::absences, &F::mutable_absences);
 }
 
 Message PartsFor(int recipient, Message message) {

@@ -104,10 +104,11 @@ void Encode(const Roster& roster, v1::Roster& wire) {
   wire.set_generation(roster.generation);
   EncodeList(roster.fingerprints, wire.mutable_fingerprints());
   Encode(roster.schema, *wire.mutable_schema());
+  wire.set_view(roster.view);
 }
 
 Roster Decode(const v1::Roster& wire) {
-  return {wire.generation(), DecodeList(wire.fingerprints()), Decode(wire.schema())};
+  return {wire.generation(), DecodeList(wire.fingerprints()), Decode(wire.schema()), wire.view()};
 }
 
 void Encode(const Silences& silences, v1::Silences& wire) {
@@ -125,6 +126,26 @@ Silences Decode(const v1::Silences& wire) {
     silences.reports.push_back({entry.reporter(), entry.revision(), DecodeList(entry.silent())});
   }
   return silences;
+}
+
+void Encode(const Absences& absences, v1::Absences& wire) {
+  wire.set_view_changes(absences.view_changes);
+  for (const AbsenceReport& report : absences.reports) {
+    v1::Absences::Report& entry = *wire.add_reports();
+    entry.set_reporter(report.reporter);
+    Encode(report.version, *entry.mutable_version());
+    EncodeList(report.absent, entry.mutable_absent());
+    entry.set_paused(report.paused);
+  }
+}
+
+Absences Decode(const v1::Absences& wire) {
+  Absences absences{.view_changes = wire.view_changes()};
+  for (const v1::Absences::Report& entry : wire.reports()) {
+    absences.reports.push_back(
+        {entry.reporter(), Decode(entry.version()), DecodeList(entry.absent()), entry.paused()});
+  }
+  return absences;
 }
 
 void Encode(const Iterate& iterate, v1::Iterate& wire) {
@@ -279,6 +300,7 @@ void Encode(const Verdict& verdict, v1::Verdict& wire) {
     entry.set_value(*value);
   }
   EncodeList(verdict.covariance, wire.mutable_covariance());
+  EncodeList(verdict.left_out, wire.mutable_left_out());
 }
 
 Verdict Decode(const v1::Verdict& wire) {
@@ -304,7 +326,8 @@ Verdict Decode(const v1::Verdict& wire) {
           .deviance = wire.deviance(),
           .aic = wire.aic(),
           .statistics = statistics,
-          .covariance = DecodeList(wire.covariance())};
+          .covariance = DecodeList(wire.covariance()),
+          .left_out = DecodeList(wire.left_out())};
 }
 
 }  // namespace asysonata

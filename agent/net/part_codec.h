@@ -11,6 +11,7 @@ namespace asysonata {
 void Encode(const Version& version, v1::Version& wire);
 void Encode(const Roster& roster, v1::Roster& wire);
 void Encode(const Silences& silences, v1::Silences& wire);
+void Encode(const Absences& absences, v1::Absences& wire);
 void Encode(const Iterate& iterate, v1::Iterate& wire);
 void Encode(const ModelCounters& counters, v1::ModelCounters& wire);
 void Encode(const Averaging& averaging, v1::Averaging& wire);
@@ -22,6 +23,7 @@ void Encode(const Verdict& verdict, v1::Verdict& wire);
 Version Decode(const v1::Version& wire);
 Roster Decode(const v1::Roster& wire);
 Silences Decode(const v1::Silences& wire);
+Absences Decode(const v1::Absences& wire);
 Iterate Decode(const v1::Iterate& wire);
 ModelCounters Decode(const v1::ModelCounters& wire);
 Averaging Decode(const v1::Averaging& wire);

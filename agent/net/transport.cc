@@ -48,9 +48,10 @@ class GrpcTransport : public Transport {
  public:
   GrpcTransport(Mesh mesh, std::optional<TlsIdentity> identity, ControlMailbox& mailbox)
       : mesh_(std::move(mesh)),
+        id_(mesh_.spec.graph.id(mesh_.self)),
         identity_(std::move(identity)),
         mailbox_(mailbox),
-        control_(mesh_.spec, mailbox, [this] { loop_->Wake(); }),
+        control_(mesh_.spec.task, mailbox, [this] { loop_->Wake(); }),
         health_(mailbox) {}
 
   ~GrpcTransport() override {
@@ -94,6 +95,8 @@ class GrpcTransport : public Transport {
     early_calls_.reset();
     mesh_.agent = &agent;
     const Digraph& graph = mesh_.spec.graph;
+    mesh_.self = graph.Find(id_).value_or(mesh_.self);
+    mesh_.digests = BlockDigests(mesh_.spec);
     std::vector<EdgeEnd*> pushed_to;
     std::vector<EdgeEnd*> pulled_from;
     const auto connect = [&](EdgeEnd& end, Opening own_call, std::vector<EdgeEnd*>& answering) {
@@ -107,8 +110,22 @@ class GrpcTransport : public Transport {
       connect(senders_.emplace_back(mesh_, link.peer), Opening::kPush, pulled_from);
     }
     if (!server_) return;
-    Listen(Opening::kPush, std::move(pushed_to));
-    Listen(Opening::kPull, std::move(pulled_from));
+    if (admissions_.empty()) {
+      Listen(Opening::kPush);
+      Listen(Opening::kPull);
+    }
+    admissions_.front().SetEnds(std::move(pushed_to));
+    admissions_.back().SetEnds(std::move(pulled_from));
+  }
+
+  void Detach() override {
+    for (Admission& admission : admissions_) admission.SetEnds({});
+    for (EdgeReceiver& receiver : receivers_) receiver.HangUp();
+    for (EdgeSender& sender : senders_) sender.HangUp();
+    diallers_.clear();
+    receivers_.clear();
+    senders_.clear();
+    mesh_.agent = nullptr;
   }
 
   void Send(const std::shared_ptr<const Message>& message) override {
@@ -137,12 +154,13 @@ class GrpcTransport : public Transport {
   const std::string& twin_error() const override { return mesh_.twin_error; }
 
  private:
-  void Listen(Opening opening, std::vector<EdgeEnd*> ends) {
+  void Listen(Opening opening) {
     listeners_.emplace_back(peer_service_, opening, identity_, *server_queue_,
-                            admissions_.emplace_back(mesh_, opening, std::move(ends)));
+                            admissions_.emplace_back(mesh_, opening, std::vector<EdgeEnd*>()));
   }
 
   Mesh mesh_;
+  const std::string id_;
   const std::optional<TlsIdentity> identity_;
   ControlMailbox& mailbox_;
   ControlService control_;

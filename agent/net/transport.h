@@ -31,6 +31,10 @@ class Transport {
   // Opens the edges. From now on Poll feeds `agent`.
   virtual void Attach(Agent& agent) = 0;
 
+  // Closes the edges, and goes on serving clients. The spec may then change before the next Attach,
+  // but for its task, its `security` and where this agent listens. Poll must wait until then.
+  virtual void Detach() = 0;
+
   // To every out-neighbour, in place of anything still unsent.
   virtual void Send(const std::shared_ptr<const Message>& message) = 0;
 

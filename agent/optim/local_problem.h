@@ -85,6 +85,8 @@ struct ProblemTraits {
   bool tests_monotony = false;
   // It is no objective, but a description with `dimension` entries.
   bool describes = false;
+  // It may change at any time, with no notice: the user's own objective.
+  bool may_drift = false;
 };
 
 // One agent's term f_i of the objective, in the coordinates that the agents work in. These may be

@@ -62,7 +62,7 @@ Phrases SentFacts(const Spec& spec, const Schema& own) {
   if (spec.privacy.secure_sums) {
     facts.push_back(Concat("a keyed hash of ", hashed, ", against which no guess can be tested"));
     facts.emplace_back("a fresh public key, signed under TLS");
-  } else {
+  } else if (spec.task != Task::kFollow || external) {
     facts.push_back(Concat("a 64-bit hash of ", hashed));
   }
   return facts;
@@ -93,6 +93,10 @@ Phrases SumsAfterFit(const ModelSpec& model) {
 Phrases KindsOfSums(const Spec& spec) {
   constexpr char kAtPoints[] = "the objective's value, gradient and Hessian at each point";
   if (spec.task == Task::kTrack) return {"sums from which the site's signal can be worked out"};
+  if (spec.task == Task::kFollow) {
+    return {"the row count", kAtPoints,
+            "the same after every change of the data, from which a new row can be worked out"};
+  }
   if (HasOwnObjective(spec)) return {"the start point", kAtPoints};
   const bool masked = spec.privacy.secure_sums;
   Phrases sums = {"the row count"};

@@ -16,6 +16,8 @@ class GuardedSite : public ModelSite {
   const Schema& schema() const override { return site_->schema(); }
   uint64_t fingerprint() const override { return site_->fingerprint(); }
   int64_t rows() const override { return site_->rows(); }
+  bool Refresh() override { return site_->Refresh(); }
+  void Renumber(int agent) override { site_->Renumber(agent); }
   SiteReport Describe(const Verdict& verdict) const override { return site_->Describe(verdict); }
 
   absl::StatusOr<std::shared_ptr<LocalProblem>> Prepare(const Schema& agreed) override {

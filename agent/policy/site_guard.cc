@@ -221,6 +221,8 @@ Breaches SiteGuard::CheckJob() const {
     constexpr char kWhy[] = "with `loss: external` the agent never sees the rows";
     rules.RowsUnseen(kWhy);
     rules.ColumnsUnseen(kWhy);
+  } else if (spec_.task == Task::kFollow) {
+    rules.RowsUnseen("`task: follow` sends new sums after each row, whose change shows that row");
   }
   return rules.Take();
 }

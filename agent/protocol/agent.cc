@@ -41,6 +41,8 @@ void Agent::NoteSending(Seconds now) { state_->termination_.Prolong(now); }
 
 absl::Status Agent::SetSignal(Signal signal) { return state_->SetSignal(std::move(signal)); }
 
+void Agent::NoteNewRows() { state_->has_new_rows_ = true; }
+
 Actions Agent::Advance(Seconds now) { return state_->Advance(now); }
 
 void Agent::Stop() { state_->End(Outcome::kStopped); }
@@ -48,7 +50,13 @@ void Agent::Stop() { state_->End(Outcome::kStopped); }
 bool Agent::done() const { return state_->final_verdict_ != nullptr; }
 
 std::shared_ptr<const Verdict> Agent::verdict() const {
-  return done() ? state_->final_verdict_ : state_->termination_.verdict();
+  if (done()) return state_->final_verdict_;
+  return state_->termination_.stands() ? state_->termination_.verdict() : nullptr;
+}
+
+std::optional<Schema> Agent::ForeignSchema() const {
+  if (!state_->termination_.stands() || state_->runner_.solver()) return std::nullopt;
+  return state_->rosters_.roster()->schema;
 }
 
 uint64_t Agent::incarnation() const { return state_->version_.incarnation; }
@@ -67,17 +75,12 @@ uint64_t Agent::all_reduces() const {
 }
 
 Progress Agent::progress() const {
-  Progress progress{.steps = state_->steps_,
-                    .passes = state_->runner_.passes(),
-                    .missing = state_->Diagnose().Culprits(),
-                    .outage = state_->outage_};
-  // A broken edge between two agents that are both heard still holds the job up.
-  if (progress.missing.empty()) progress.missing = state_->detector_.missing();
+  Progress progress{
+      .steps = state_->steps_, .passes = state_->runner_.passes(), .outage = state_->outage_};
+  progress.missing = state_->Missing();
   if (const Solver* solver = state_->runner_.solver()) {
     progress.phase = solver->phase();
     progress.residual = solver->residual();
-  } else if (progress.missing.empty()) {
-    progress.missing = state_->rosters_.unheard();
   }
   if (const auto held = verdict()) {
     progress.phase = done() ? Phase::kDone : Phase::kLeaving;
@@ -88,6 +91,8 @@ Progress Agent::progress() const {
 }
 
 Checkpoint Agent::checkpoint() const {
+  // The rest is soon learnt again, and would have the file rewritten for ever.
+  if (state_->options_.task == Task::kFollow) return {.incarnation = incarnation()};
   if (std::optional<Checkpoint> ending = state_->earlier_ending_) {
     ending->incarnation = state_->version_.incarnation;
     return *std::move(ending);
@@ -95,20 +100,18 @@ Checkpoint Agent::checkpoint() const {
   const std::shared_ptr<const Verdict>& shared_verdict = state_->termination_.verdict();
   return {.incarnation = state_->version_.incarnation,
           .fingerprint = state_->fingerprint_,
-          .finished = done() && shared_verdict,
+          .finished = done() && state_->termination_.stands(),
           .steps = state_->steps_,
           .passes = state_->runner_.passes(),
           .signal = state_->runner_.signal(),
           .roster = state_->rosters_.roster(),
           .outer = state_->Compose().outer,
-          .verdict = shared_verdict};
+          .verdict = shared_verdict,
+          .holders = state_->options_.solver.min_sites > 0 ? state_->termination_.holders()
+                                                           : std::vector<bool>()};
 }
 
-Estimate Agent::estimate() const {
-  Estimate estimate = state_->runner_.estimate();
-  estimate.missing = progress().missing;
-  return estimate;
-}
+Estimate Agent::estimate() const { return state_->CurrentEstimate(); }
 
 Vector Agent::point() const {
   if (const auto held = verdict(); held && !held->point.empty()) return held->point;

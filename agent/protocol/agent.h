@@ -35,6 +35,10 @@ struct AgentOptions {
   // If not empty, the agent takes no part and needs no site. It only tells the others these words,
   // with which the job fails at every agent that does not hold a model yet.
   std::string refusal;
+  // With fewer sites among its members, the agent waits: for `solver.min_sites`, or a policy's.
+  int fewest_sites = 0;
+  // For a service that takes up a new spec: what it shows until it has a new estimate.
+  Estimate earlier;
 };
 
 struct Notice {
@@ -92,6 +96,9 @@ class Agent {
   // Task::kTrack only. Refuses values that are not finite and names that differ from the others'.
   absl::Status SetSignal(Signal signal);
 
+  // Task::kFollow only. The site's rows have changed, and perhaps its schema and fingerprint too.
+  void NoteNewRows();
+
   Actions Advance(Seconds now);
 
   // Ends the agent as `stopped`, unless it holds a verdict already.
@@ -102,6 +109,10 @@ class Agent {
 
   // Null until the job has an outcome. It is final once done().
   std::shared_ptr<const Verdict> verdict() const;
+
+  // If the agent has taken its verdict from other members than it was working with, its own site
+  // cannot name the numbers. This is then the schema that does.
+  std::optional<Schema> ForeignSchema() const;
 
   uint64_t incarnation() const;
 
@@ -114,7 +125,7 @@ class Agent {
   Progress progress() const;
   Checkpoint checkpoint() const;
 
-  // The current mean, for Task::kTrack.
+  // For a service.
   Estimate estimate() const;
 
   // The current model or mean in the user's units; empty before the first step.

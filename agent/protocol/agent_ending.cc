@@ -40,8 +40,8 @@ Seconds Agent::State::EndAt() const {
 
 void Agent::State::End(Outcome outcome) {
   if (final_verdict_) return;
-  final_verdict_ = termination_.verdict();
-  if (final_verdict_) {
+  if (termination_.stands()) {
+    final_verdict_ = termination_.verdict();
     const std::vector<int> unconfirmed = termination_.NotKnownToHold();
     if (unconfirmed.empty() || final_verdict_->outcome != Outcome::kConverged) return;
     Verdict verdict = *final_verdict_;
@@ -87,7 +87,15 @@ std::string Agent::State::ExplainUnfinished(Outcome outcome) const {
   const std::vector<int>& silent = outage.silent;
   std::string edges = DescribeBrokenEdges(graph_, outage);
   if (!edges.empty()) edges.insert(0, "; ");
-  if (rosters_.complete()) {
+  if (termination_.verdict()) {
+    absl::StrAppend(&text,
+                    " with an answer that too few sites are known to hold, so the others may "
+                    "have finished without this agent; no word from ",
+                    AgentList(graph_, termination_.NotKnownToHold()));
+  } else if (!HasEnoughSites()) {
+    absl::StrAppend(&text, " with too few sites for min_sites, which is ", options_.fewest_sites,
+                    "; cut off from ", AgentList(graph_, view_.LeftOut()));
+  } else if (rosters_.complete()) {
     absl::StrAppend(&text, " at step ", steps_);
     if (const auto residual = working() ? runner_.solver()->residual() : std::nullopt) {
       absl::StrAppendFormat(&text, ", with an estimated relative error of %.1e (tolerance %g)",

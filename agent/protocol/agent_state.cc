@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
+#include <set>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -50,6 +52,7 @@ std::unique_ptr<KeyRing> KeyRingOf(const AgentOptions& options) {
 Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
     : options_(options),
       graph_(*options.graph),
+      site_(site),
       view_(graph_, options.self),
       fingerprint_(FingerprintToSend(options, site)),
       started_at_(now),
@@ -59,12 +62,15 @@ Agent::State::State(const AgentOptions& options, Site* site, Seconds now)
       inbox_(graph_, options.self, now),
       rosters_(FirstRoster(options, view_, site, fingerprint_)),
       detector_(options.self),
+      membership_(graph_, options.self,
+                  options.refusal.empty() ? options.solver.absent_after : kNever, now),
       pacer_(static_cast<int>(view_.in().size())),
+      resend_(ResendTimer::HeartbeatFor(options.solver.absent_after)),
       gossip_(view_),
       keys_(KeyRingOf(options_)),
       masker_(keys_ ? std::make_unique<Masker>(keys_.get()) : nullptr),
       runner_(options_, view_, site, &pacer_, masker_.get()),
-      termination_(view_) {
+      termination_(view_, options.solver.min_sites > 0 ? options.sites : std::vector<int>()) {
   if (!keys_) return;
   if (const absl::Status announced = keys_->Announce(options.incarnation); !announced.ok()) {
     Fail(announced, now);
@@ -75,6 +81,7 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
   if (checkpoint.incarnation < kMaxCounter / 2) {
     version_.incarnation = std::max(version_.incarnation, checkpoint.incarnation + 1);
   }
+  if (options_.task == Task::kFollow) return;
   if (checkpoint.finished && options_.task != Task::kTrack) earlier_ending_ = checkpoint;
   if (checkpoint.fingerprint != fingerprint_) {
     return Tell(Notice::Level::kInfo,
@@ -94,7 +101,8 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
   // The others may have left on this agent's word that it holds the verdict. A failure alone is
   // dropped, since its cause may have been put right.
   const bool is_decided = checkpoint.verdict && checkpoint.verdict->outcome != Outcome::kFailed;
-  const Message saved{.holders = std::vector<bool>(is_decided ? graph_.size() : 0),
+  checkpoint.holders.resize(is_decided ? graph_.size() : 0);
+  const Message saved{.holders = checkpoint.holders,
                       .roster = checkpoint.roster,
                       .outer = checkpoint.outer,
                       .verdict = is_decided ? checkpoint.verdict : nullptr};
@@ -106,11 +114,12 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
   steps_ = checkpoint.steps;
   runner_.CountEarlierPasses(checkpoint.passes);
   Tell(Notice::Level::kInfo, absl::StrCat("resuming from the checkpoint at step ", steps_));
+  if (is_decided && saved.roster->view != 0) return AdoptVerdict(saved, now);
   if (!rosters_.complete()) return;
   restored_outer_ = saved.outer;
   FollowRoster(now);
   if (is_decided && working() && runner_.CheckSizes(saved).ok()) {
-    OfferVerdict(saved.verdict, {}, now);
+    OfferVerdict(saved.verdict, saved.holders, now);
   }
 }
 
@@ -165,76 +174,18 @@ absl::Status Agent::State::SetSignal(Signal signal) {
 Actions Agent::State::Advance(Seconds now) {
   if (final_verdict_) return std::exchange(actions_, {});
   pacer_.Observe(now);
-  MergeRosters(now);
-  FollowRoster(now);
+  SetUp(now);
   MergeKeys(now);
   ReadMessages(now);
   WatchSilences(now);
   WatchOutage(now);
   NoticeMeeting(now);
-  runner_.SetAbsences(detector_.missing(), NoticeInterruption(now));
+  runner_.SetAbsences(Awaited(), NoticeInterruption(now));
   if (!has_urgent_news_) Work(now);
   Send(now);
   if (now >= EndAt()) End(Outcome::kTimeout);
   actions_.wake_at = WakeAt(now);
   return std::exchange(actions_, {});
-}
-
-bool Agent::State::IsOwnOldRefusal(const Message& message) const {
-  return message.verdict && options_.refusal.empty() && !termination_.verdict() &&
-         message.roster->generation >= rosters_.roster()->generation &&
-         IsRefusalBy(graph_.id(options_.self), message.verdict->message);
-}
-
-void Agent::State::MergeRosters(Seconds now) {
-  for (Inbox::Slot& slot : inbox_.slots()) {
-    if (slot.unread && IsOwnOldRefusal(*slot.newest))
-      rosters_.StartAfter(slot.newest->roster->generation);
-    if (!slot.unread || slot.roster_digest == rosters_.digest()) continue;
-    const absl::Status status = rosters_.Merge(*slot.newest->roster);
-    if (status.ok()) continue;
-    if (options_.task == Task::kTrack && working()) {
-      // A service outlives a newcomer with the wrong columns, which finds out for itself.
-      slot.unread = false;
-      ++slot.progress.rejected;
-      continue;
-    }
-    FollowRoster(now);
-    if (!termination_.verdict()) Fail(absl::InvalidArgumentError(status.message()), now);
-  }
-}
-
-void Agent::State::FollowRoster(Seconds now) {
-  if (followed_digest_ == rosters_.digest()) return;
-  followed_digest_ = rosters_.digest();
-  gossip_.RosterChanged(rosters_.unheard());
-  has_news_ |= rosters_.complete();
-  const uint64_t generation = rosters_.roster()->generation;
-  if (std::exchange(followed_generation_, generation) != generation) {
-    Tell(Notice::Level::kInfo, "some agent's data have changed: setting up again");
-    if (options_.secrets) {
-      Tell(Notice::Level::kWarning,
-           "any totals from before will show what has changed in those data");
-    }
-    gossip_.Gather();
-    actions_.withdrawn = true;
-    actions_.save |= termination_.verdict() != nullptr;
-    termination_.Forget();
-  }
-  runner_.End();
-  if (!options_.refusal.empty() && !termination_.verdict()) {
-    Fail(absl::InvalidArgumentError(options_.refusal), now);
-  }
-  if (!rosters_.complete() || termination_.verdict()) return;
-  earlier_ending_.reset();
-  const absl::Status status =
-      runner_.Begin(*rosters_.roster(), rosters_.Agreed(), std::exchange(restored_outer_, nullptr));
-  if (!status.ok()) return Fail(status, now);
-  Tell(Notice::Level::kInfo, absl::StrCat("set-up is complete with ", view_.size(), " agents"));
-  for (Inbox::Slot& slot : inbox_.slots()) {
-    slot.unread = slot.newest != nullptr;
-    slot.restart_unread = false;  // No counters were taken from its earlier life.
-  }
 }
 
 void Agent::State::MergeKeys(Seconds now) {
@@ -267,15 +218,20 @@ void Agent::State::ReadMessages(Seconds now) {
       continue;
     }
     // A model needs the same roster to mean anything; word of a failed set-up cannot have that.
-    if (message.verdict && (agreed || (message.verdict->point.empty() &&
-                                       message.roster->generation == followed_generation_))) {
+    if (message.verdict && !agreed && options_.solver.min_sites > 0 && IsOfSums(*message.verdict)) {
+      AdoptVerdict(message, now);
+    } else if (message.verdict &&
+               (agreed || (message.verdict->point.empty() &&
+                           message.roster->generation == followed_generation_))) {
       OfferVerdict(message.verdict, message.holders, now);
     }
     const std::optional<int> member = view_.SlotOf(message.sender);
     if (!agreed || !working() || !member) continue;
     const bool restarted = std::exchange(slot.restart_unread, false);
     if (restarted) Tell(Notice::Level::kInfo, graph_.id(message.sender) + " has restarted");
-    has_urgent_news_ |= runner_.solver()->Hear(*member, message, restarted);
+    const uint64_t changes = message.absences ? message.absences->view_changes : 0;
+    const bool began_again = std::exchange(slot.view_changes, changes).value_or(changes) != changes;
+    has_urgent_news_ |= runner_.solver()->Hear(*member, message, restarted || began_again);
   }
 }
 
@@ -293,6 +249,43 @@ void Agent::State::WatchSilences(Seconds now) {
 Outage Agent::State::Diagnose() const {
   if (detector_.missing().empty()) return {};
   return DiagnoseOutage(graph_, options_.self, *detector_.published());
+}
+
+std::vector<int> Agent::State::Awaited() const {
+  if (view_.digest() == 0 || !detector_.published()) return detector_.missing();
+  std::set<int> awaited;
+  for (const SilenceReport& report : detector_.published()->reports) {
+    for (const int peer : report.silent) {
+      if (!view_.graph().InSlot(report.reporter, peer)) continue;
+      awaited.insert(peer == options_.self ? report.reporter : peer);
+    }
+  }
+  return {awaited.begin(), awaited.end()};
+}
+
+std::vector<int> Agent::State::Missing() const {
+  std::vector<int> missing = view_.digest() == 0 ? Diagnose().Culprits() : std::vector<int>();
+  // A broken edge between two agents that are both heard still holds the job up.
+  if (missing.empty()) missing = Awaited();
+  if (missing.empty() && !runner_.solver()) missing = rosters_.unheard();
+  std::vector<int> all;
+  std::ranges::set_union(missing, view_.LeftOut(), std::back_inserter(all));
+  return all;
+}
+
+Estimate Agent::State::CurrentEstimate() const {
+  Estimate estimate = runner_.estimate();
+  estimate.missing = Missing();
+  estimate.left_out = view_.LeftOut();
+  estimate.stale |= !estimate.missing.empty();
+  estimate.settled &= !has_new_rows_ && estimate.missing == estimate.left_out;
+  if (!pause_.empty()) {
+    estimate.obstacle = pause_;
+  } else if (const std::vector<int> paused = membership_.Paused(); !paused.empty()) {
+    estimate.obstacle =
+        absl::StrCat("it waits for ", AgentList(graph_, paused), ", where the result says why");
+  }
+  return estimate;
 }
 
 void Agent::State::WatchOutage(Seconds now) {
@@ -330,6 +323,7 @@ void Agent::State::Work(Seconds now) {
     actions_.worked = done->stepped || runner_.passes() > passes;
     has_news_ |= done->has_news;
     if (std::optional<Verdict>& verdict = done->verdict) {
+      verdict->left_out = view_.LeftOut();
       OfferVerdict(std::make_shared<Verdict>(*std::move(verdict)), {}, now);
     }
     if (done->has_news || actions_.worked) return;
@@ -340,7 +334,8 @@ Message Agent::State::Compose() const {
   Message message{.sender = options_.self,
                   .version = version_,
                   .roster = rosters_.roster(),
-                  .silences = detector_.published()};
+                  .silences = detector_.published(),
+                  .absences = membership_.published()};
   if (keys_) message.keys = keys_->published();
   if (working()) runner_.solver()->Fill(message);
   return message;
@@ -400,12 +395,13 @@ void Agent::State::Fail(const absl::Status& error, Seconds now) {
 void Agent::State::OfferVerdict(const std::shared_ptr<const Verdict>& verdict,
                                 const std::vector<bool>& holders, Seconds now) {
   const std::shared_ptr<const Verdict> before = termination_.verdict();
+  const bool stood = termination_.stands();
   if (!termination_.Offer(verdict, holders, now)) return;
   gossip_.HoldersChanged(termination_.NotKnownToHold());
   has_news_ |= termination_.verdict() != before || termination_.unanimous();
   // The others will leave on hearing that this agent holds it, so it must survive a crash.
-  actions_.save |= termination_.verdict() != before;
-  actions_.withdrawn |= before && termination_.verdict() != before;
+  actions_.save |= termination_.verdict() != before || termination_.stands() != stood;
+  actions_.withdrawn |= stood && termination_.verdict() != before;
 }
 
 void Agent::State::Tell(Notice::Level level, std::string text) {

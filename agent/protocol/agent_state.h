@@ -11,6 +11,7 @@
 #include "agent/protocol/failure_detector.h"
 #include "agent/protocol/gossip_timer.h"
 #include "agent/protocol/inbox.h"
+#include "agent/protocol/membership.h"
 #include "agent/protocol/outage.h"
 #include "agent/protocol/pacer.h"
 #include "agent/protocol/roster_keeper.h"
@@ -36,15 +37,29 @@ class Agent::State {
  private:
   friend class Agent;
 
+  // Set-up, which begins again whenever the members or their schemas change.
+  void SetUp(Seconds now);
+  void TakeNewRows(Seconds now);
   // Whether it passes on a refusal of this agent's, whose cause has been mended since.
   bool IsOwnOldRefusal(const Message& message) const;
   void MergeRosters(Seconds now);
+  // Returns whether the view changed.
+  bool FollowMembership(Seconds now);
   void FollowRoster(Seconds now);
+  void BeginWork(Seconds now);
+  void Halt(const absl::Status& why, Seconds now);
+  bool HasEnoughSites() const;
+  void AdoptVerdict(const Message& message, Seconds now);
+
   void MergeKeys(Seconds now);
   void ReadMessages(Seconds now);
   void WatchSilences(Seconds now);
   void WatchOutage(Seconds now);
   Outage Diagnose() const;
+  // The members whose silence holds the work up, and those with the agents that are left out.
+  std::vector<int> Awaited() const;
+  std::vector<int> Missing() const;
+  Estimate CurrentEstimate() const;
   // Whether an in-neighbour has restarted, or this agent was suspended, since the last call.
   bool NoticeInterruption(Seconds now);
   void Work(Seconds now);
@@ -69,8 +84,9 @@ class Agent::State {
   const AgentOptions options_;
   // The inbox and the failure detector watch the whole graph. All else is among the members.
   const Digraph& graph_;
-  const View view_;
-  const uint64_t fingerprint_;
+  Site* const site_;
+  View view_;
+  uint64_t fingerprint_;
   const Seconds started_at_;
   // When `solver.timeout` began to run; unset while `solver.wait` does.
   std::optional<Seconds> timed_from_;
@@ -79,6 +95,7 @@ class Agent::State {
   Inbox inbox_;
   RosterKeeper rosters_;
   FailureDetector detector_;
+  Membership membership_;
   Pacer pacer_;
   ResendTimer resend_;
   GossipTimer gossip_;
@@ -91,6 +108,9 @@ class Agent::State {
   // The digest and generation of the roster last acted on.
   uint64_t followed_digest_ = 0;
   uint64_t followed_generation_ = 0;
+  bool has_new_rows_ = false;
+  // Why a service that is set up does not work; empty if it does.
+  std::string pause_;
   std::shared_ptr<const OuterState> restored_outer_;
   // The checkpoint of a finished job, which stays on the disk until the job really runs again.
   std::optional<Checkpoint> earlier_ending_;

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <vector>
 
 #include "agent/protocol/message.h"
 #include "agent/protocol/progress.h"
@@ -24,6 +25,8 @@ struct Checkpoint {
   std::shared_ptr<const Roster> roster;
   std::shared_ptr<const OuterState> outer;
   std::shared_ptr<const Verdict> verdict;
+  // Under `solver.min_sites`, those known to hold it; else empty.
+  std::vector<bool> holders;
 };
 
 }  // namespace asysonata

@@ -60,10 +60,12 @@ bool Inbox::HeardAnyone() const {
   return std::ranges::any_of(slots_, [](const Slot& slot) { return slot.newest != nullptr; });
 }
 
+Seconds Inbox::LongestLoss(Seconds heartbeat) const {
+  return heartbeat * std::log(1e-4) / std::log(std::clamp(loss(), 1e-3, 0.8));
+}
+
 std::vector<int> Inbox::FindSilent(Seconds now) {
-  // On a lossy network, wait for as many heartbeats as are lost in a row once in 10,000 times.
-  const double heartbeats = std::log(1e-4) / std::log(std::clamp(loss(), 1e-3, 0.8));
-  const Seconds limit = std::max(kLeastSilence, heartbeats * ResendTimer::kHeartbeat);
+  const Seconds limit = std::max(kLeastSilence, LongestLoss(ResendTimer::kHeartbeat));
   std::vector<int> silent;
   for (Slot& slot : slots_) {
     if (now - slot.arriving_at < kLongestStall) continue;

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "agent/graph/digraph.h"
@@ -24,6 +25,11 @@ class Inbox {
     std::shared_ptr<const MaskKeys> read_keys;      // Likewise.
     Seconds arriving_at = -kNever;                  // When part of a message last came.
     InboundProgress progress;
+    // A service cannot work with its sender as it now is, and takes it for silent.
+    bool unfit = false;
+    // Absences::view_changes of the last message that the present solver was given.
+    std::optional<uint64_t> view_changes;
+    std::shared_ptr<const Absences> read_absences;
   };
 
   Inbox(const Digraph& graph, int self, Seconds now);
@@ -42,6 +48,9 @@ class Inbox {
 
   // Updates each slot's `silent` flag, and returns the in-neighbours that have it.
   std::vector<int> FindSilent(Seconds now);
+
+  // For how long messages that are `heartbeat` apart may all be lost, once in 10,000 times.
+  Seconds LongestLoss(Seconds heartbeat) const;
 
   // The share of recent messages that never arrived, judged by the gaps in their sequences.
   double loss() const { return recent_lost_ / (recent_lost_ + recent_arrived_); }

@@ -26,6 +26,8 @@ struct Roster {
   // Of each agent's data, by index; zero until that agent has been heard from.
   std::vector<uint64_t> fingerprints;
   Schema schema;
+  // View::digest. Only rosters of one view merge.
+  uint64_t view = 0;
 };
 
 // The variables of ASY-SONATA that out-neighbours read.
@@ -119,6 +121,24 @@ struct Silences {
   std::vector<SilenceReport> reports;  // Sorted by reporter.
 };
 
+// The in-edges that one agent no longer counts on.
+struct AbsenceReport {
+  int reporter = 0;
+  Version version;
+  std::vector<int> absent;  // Their senders, sorted.
+  // The reporter cannot work with its present members, and its own result says why.
+  bool paused = false;
+  bool operator==(const AbsenceReport&) const = default;
+};
+
+// What the agents work out their views from.
+struct Absences {
+  std::vector<AbsenceReport> reports;  // Sorted by reporter.
+  // How often the sender's view has changed. Its counters start from zero each time, even if the
+  // view comes back to what it was before a neighbour has heard of the change.
+  uint64_t view_changes = 0;
+};
+
 // The parts are immutable and any may be null. A part that has not changed keeps its address from
 // one message to the next, so a transport need encode it once and send it once a stream; in turn
 // it must hand an unchanged part to the receiving agent at one address.
@@ -144,11 +164,18 @@ struct Message {
   std::shared_ptr<const MaskKeys> keys;
   std::shared_ptr<const MaskedPartialSum> masked_sum;
   std::shared_ptr<const OpeningTotals> opening;
+
+  // Only in a job that may leave agents out.
+  std::shared_ptr<const Absences> absences;
 };
 
-// It says that everyone holds the verdict. Its sender leaves once the out-neighbours have it.
+// It says that every member holds the verdict, and must be valid. Its sender leaves once the
+// out-neighbours have it.
 inline bool IsLastWord(const Message& message) {
-  return message.verdict && std::ranges::count(message.holders, false) == 0;
+  if (!message.verdict) return false;
+  const auto lacks = [&](int agent) { return !message.holders[agent]; };
+  return std::ranges::count(message.holders, false) ==
+         std::ranges::count_if(message.verdict->left_out, lacks);
 }
 
 }  // namespace asysonata

@@ -52,19 +52,25 @@ void Pacer::Stepping(Seconds now) {
   waiting_since_ = now;
 }
 
+Seconds ResendTimer::HeartbeatFor(Seconds absent_after) {
+  // With a fifth of all messages lost, this many are lost in a row once in 400,000 times.
+  constexpr double kHeartbeatsUntilAbsent = 8;
+  return std::min(kHeartbeat, absent_after / kHeartbeatsUntilAbsent);
+}
+
 void ResendTimer::SentNews(Seconds now, double loss, Seconds typical_wait) {
   const bool lossy = loss > kLossyShare;
   // A round waits on the unluckiest of many edges, and a timer cannot fire within a millisecond.
   const double copies = lossy ? std::ceil(std::log(kLossAfterRepeats) / std::log(loss)) : 1;
   prompt_repeats_ = static_cast<int>(std::clamp(copies - 1, 0.0, kMostPromptRepeats));
   interval_ = lossy ? std::max(0.1 * typical_wait, 5e-4) : std::max(3 * typical_wait, 4e-3);
-  interval_ = std::min(interval_, kHeartbeat);
+  interval_ = std::min(interval_, heartbeat_);
   Schedule(now);
 }
 
 void ResendTimer::SentRepeat(Seconds now, Seconds longest_interval) {
   // Slower than doubling, under which the expected time to get through heavy loss is unbounded.
-  interval_ = std::min(1.3 * interval_, longest_interval);
+  interval_ = std::min({1.3 * interval_, longest_interval, heartbeat_});
   Schedule(now);
 }
 

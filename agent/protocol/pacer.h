@@ -49,6 +49,11 @@ class ResendTimer {
  public:
   static constexpr Seconds kHeartbeat = 0.5;
 
+  // The longest time between two messages of an agent that is left out after `absent_after`.
+  static Seconds HeartbeatFor(Seconds absent_after);
+
+  explicit ResendTimer(Seconds heartbeat = kHeartbeat) : heartbeat_(heartbeat) {}
+
   // `loss` is the share of messages thought to be lost, and `typical_wait` the pacer's. Repeats
   // come soon at first, and then ever later.
   void SentNews(Seconds now, double loss, Seconds typical_wait);
@@ -58,6 +63,7 @@ class ResendTimer {
  private:
   void Schedule(Seconds now);
 
+  Seconds heartbeat_;
   int prompt_repeats_ = 0;
   Seconds interval_ = 0;
   Seconds due_at_ = -kNever;

@@ -2,6 +2,7 @@
 #define ASYSONATA_AGENT_PROTOCOL_PROGRESS_H_
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -48,15 +49,32 @@ struct Signal {
   bool operator==(const Signal&) const = default;
 };
 
+struct Schema;
+struct Verdict;
+
+// What a service has made of its members' data so far.
 struct Estimate {
-  Signal mean;  // Empty until there is one.
+  bool has_value() const { return !mean.names.empty() || model != nullptr; }
+
+  Signal mean;  // For `task: track`. Empty until there is one.
   // How many agents have a signal and so count in the mean.
   int contributors = 0;
-  // Nothing that this agent knows of is still moving the mean.
+  // It is the answer for the agents that are not missing, and nothing that this agent knows of is
+  // still moving it.
   bool settled = false;
-  // From the start, and from the time that any agent is missing, until the mean has recovered.
+  // From the start, and from the time that any agent is missing, until all are mixed in again.
   bool stale = true;
   std::vector<int> missing;
+  // Those of the missing that the others have gone on without.
+  std::vector<int> left_out;
+
+  // For `task: follow`, and null until there is one: the model, and the schema that names its
+  // terms.
+  std::shared_ptr<const Verdict> model;
+  std::shared_ptr<const Schema> schema;
+  // In words, what keeps it from settling, apart from absent agents and new rows.
+  std::string obstacle;
+
   bool operator==(const Estimate&) const = default;
 };
 

@@ -22,6 +22,8 @@ uint64_t CurrentFingerprint(uint64_t data_fingerprint);
 // Whether two entries stand for the same data, of whichever releases their owners are.
 bool AreOfSameData(uint64_t a, uint64_t b);
 
+bool HasAgentOfOldRelease(const Roster& roster);
+
 // Set-up with no coordinator: agents merge each other's rosters, in any order, until everyone is on
 // theirs. A merge cannot be undone, so when two rosters disagree about some agent's data, a new
 // generation starts again from what each agent knows itself.
@@ -31,7 +33,7 @@ class RosterKeeper {
   RosterKeeper(const View& view, Schema own_schema, std::optional<uint64_t> data_fingerprint);
 
   // An error says how two sites' columns disagree; the roster then stays in the generation of
-  // `heard`, without its contents.
+  // `heard`, without its contents. A roster of another view is only held against the own schema.
   absl::Status Merge(const Roster& heard);
 
   // Merges the roster of this agent's checkpoint. A job that it began as release 0.1 it also
@@ -41,11 +43,21 @@ class RosterKeeper {
   // Makes all agents that are in that generation set up again.
   void StartAfter(uint64_t generation) { StartGeneration(generation + 1); }
 
+  // Begins again with the members of `view`, so that the roster has their columns and levels alone.
+  void SetView(const View& view);
+
+  // For an agent whose own schema has changed while it ran. All set up again.
+  void Renew(Schema own_schema, uint64_t data_fingerprint);
+
+  // Takes the roster under which others have reached a verdict.
+  void Adopt(const Roster& roster) { Replace(roster); }
+
   // Adds to what this agent knows itself, as when it first gets a signal to track.
   absl::Status Extend(const Schema& own_schema);
 
   const std::shared_ptr<const Roster>& roster() const { return roster_; }
-  // The schema of a complete roster, with `all_current` set.
+  // The schema of a complete roster, with `all_current` set. Agents that are left out count as
+  // having no rows.
   Schema Agreed() const;
   uint64_t digest() const { return digest_; }
   bool complete() const { return unheard_.empty(); }

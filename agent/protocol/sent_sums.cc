@@ -38,7 +38,8 @@ void SentSums::Note(const Message& message) {
   };
   if (is_new(&Message::iterate)) ++counts_[{"gradient counters", false}];
   if (is_new(&Message::models)) ++counts_[{"hessian counters", false}];
-  if (is_new(&Message::averaging)) ++counts_[{"mean counters", false}];
+  if (is_new(&Message::averaging))
+    ++counts_[{task_ == Task::kFollow ? "hessian counters" : "mean counters", false}];
   const bool masked = message.keys != nullptr;
   // The leader of a mean can have its verdict before it has sent any request.
   const bool has_model = message.verdict && !message.verdict->point.empty();

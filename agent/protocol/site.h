@@ -17,7 +17,7 @@ class Site {
   virtual ~Site() = default;
 
   virtual const Schema& schema() const = 0;
-  // Changes when the data do. Never zero.
+  // Changes when the data do, or under `task: follow` when the schema does. Never zero.
   virtual uint64_t fingerprint() const = 0;
 
   // The agent's term of the objective. It is prepared again if another site's data change.

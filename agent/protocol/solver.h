@@ -57,12 +57,14 @@ class Solver {
     return verdict ? verdict->all_reduce : 0;
   }
 
-  // The rest is for a task that follows a signal. Its names are the roster's, in any order.
+  // The rest is for a service. A signal's names are the roster's, in any order.
   virtual void SetSignal(const Signal& /*signal*/) {}
   // `missing` is sorted. `interrupted` says that an in-neighbour has just restarted, or that this
   // agent itself was suspended.
   virtual void SetAbsences(const std::vector<int>& /*missing*/, bool /*interrupted*/) {}
-  // With `missing` left empty.
+  // The site's rows have changed, and not its schema. `problem` lasts until the next call.
+  virtual void SetProblem(LocalProblem* /*problem*/) {}
+  // With `missing` left empty. Without a value, the last solver's stands while this is stale.
   virtual std::optional<Estimate> estimate() const { return std::nullopt; }
 };
 
@@ -72,7 +74,7 @@ struct SolverSetting {
   const Mixing& mixing;
   const SolverOptions& options;
   Pacer& pacer;
-  const std::vector<int>& sites;  // See AgentOptions.
+  const std::vector<int>& sites;  // The members that are no relays.
   Masker* masker = nullptr;       // Only under secure sums.
 };
 
@@ -84,7 +86,7 @@ struct SolverStart {
   LocalProblem* problem = nullptr;
   // From a checkpoint, or null. It may not fit the job.
   std::shared_ptr<const OuterState> outer;
-  // The estimate under the last roster, which stands until there is a new one.
+  // The estimate under the last roster.
   const Estimate& earlier;
   const Roster& roster;
 };

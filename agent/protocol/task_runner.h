@@ -18,6 +18,7 @@ namespace asysonata {
 // replaced; the counts, the signal and the last estimate carry over.
 class TaskRunner {
  public:
+  // `view` may change while there is no solver.
   TaskRunner(const AgentOptions& options, const View& view, Site* site, Pacer* pacer,
              Masker* masker);
 
@@ -25,6 +26,9 @@ class TaskRunner {
   absl::Status Begin(const Roster& roster, const Schema& agreed,
                      std::shared_ptr<const OuterState> outer);
   void End();
+
+  // For a site whose rows have changed within its schema.
+  absl::Status TakeNewRows();
 
   // Null before Begin and after End.
   Solver* solver() const { return solver_.get(); }
@@ -42,6 +46,8 @@ class TaskRunner {
 
   // With `missing` left empty.
   Estimate estimate() const;
+  // Whether the service has ever had an estimate.
+  bool has_served() const { return earlier_estimate_.has_value() || estimate().has_value(); }
 
   // The exact sums over all agents under this roster, up to `verdict` if that is not null.
   uint64_t AllReduces(const Verdict* verdict) const;
@@ -51,7 +57,11 @@ class TaskRunner {
 
  private:
   const AgentOptions& options_;
+  // Those of the view, as it was at Begin.
+  Mixing mixing_;
+  std::vector<int> sites_;
   const SolverSetting setting_;
+  Schema agreed_;
   Site* site_;
   std::shared_ptr<LocalProblem> problem_;
   std::unique_ptr<Solver> solver_;
@@ -60,7 +70,7 @@ class TaskRunner {
   // Under secure sums, the sites that had no rows when the first sum began.
   std::optional<std::vector<int>> first_without_rows_;
 
-  // For Task::kTrack.
+  // For a service.
   Signal signal_;
   Estimate earlier_estimate_;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 #include "agent/base/hash.h"
 
@@ -15,11 +16,10 @@ constexpr Seconds kGraceOtherwise = 10;
 constexpr Seconds kLastWord = 3;
 
 uint64_t VerdictDigest(const Verdict& verdict) {
-  return Hasher()
-      .AddText(verdict.message)
-      .AddNumbers(verdict.point)
-      .AddNumbers(verdict.standard_errors)
-      .Finish();
+  Hasher hasher;
+  hasher.AddText(verdict.message).AddNumbers(verdict.point).AddNumbers(verdict.standard_errors);
+  for (const int agent : verdict.left_out) hasher.AddInteger(agent);
+  return hasher.Finish();
 }
 
 auto VerdictRank(const Verdict& verdict, uint64_t digest) {
@@ -28,14 +28,33 @@ auto VerdictRank(const Verdict& verdict, uint64_t digest) {
 
 }  // namespace
 
-Termination::Termination(const View& view) : view_(view) {
+Termination::Termination(const View& view, std::vector<int> voters)
+    : view_(view), voters_(std::move(voters)) {
   for (const Link& link : view.out()) listeners_.push_back({.peer = link.peer});
+}
+
+bool Termination::Stands(const Verdict& verdict, const std::vector<bool>& holders) const {
+  if (voters_.empty() || !IsOfSums(verdict)) return true;
+  const auto holds = [&](int site) { return site < std::ssize(holders) && holders[site]; };
+  return 2 * std::ranges::count_if(voters_, holds) > std::ssize(voters_);
+}
+
+bool Termination::Outranks(const Verdict& verdict, uint64_t digest,
+                           const std::vector<bool>& holders) const {
+  if (IsOfSums(verdict) && IsOfSums(*verdict_) && verdict.left_out != verdict_->left_out) {
+    return !stands() && Stands(verdict, holders);
+  }
+  return VerdictRank(verdict, digest) >= VerdictRank(*verdict_, digest_);
+}
+
+bool Termination::IsLeftOut(int agent) const {
+  return std::ranges::binary_search(verdict_->left_out, agent);
 }
 
 bool Termination::Offer(const std::shared_ptr<const Verdict>& verdict,
                         const std::vector<bool>& holders, Seconds now) {
   const uint64_t digest = verdict == verdict_ ? digest_ : VerdictDigest(*verdict);
-  if (verdict_ && VerdictRank(*verdict, digest) < VerdictRank(*verdict_, digest_)) return false;
+  if (verdict_ && !Outranks(*verdict, digest, holders)) return false;
   bool changed = !verdict_ || digest != digest_;
   if (changed) {
     Forget();
@@ -50,7 +69,7 @@ bool Termination::Offer(const std::shared_ptr<const Verdict>& verdict,
     holders_[agent] = true;
     changed = true;
   }
-  if (changed && NotKnownToHold().empty()) unanimous_since_ = now;
+  if (changed && !unanimous_since_ && NotKnownToHold().empty()) unanimous_since_ = now;
   return changed;
 }
 
@@ -85,21 +104,22 @@ void Termination::Prolong(Seconds now) {
 }
 
 Seconds Termination::LeaveAt(bool heard_anyone) const {
-  if (!verdict_) return kNever;
+  if (!stands()) return kNever;
   if (!unanimous_since_) {
     const bool has_model = verdict_->outcome == Outcome::kConverged;
     return held_since_ + (has_model && heard_anyone ? kGraceWithModel : kGraceOtherwise);
   }
-  const bool all_told = announced_in_ && std::ranges::all_of(listeners_, [&](const Listener& l) {
-                          return !l.reachable || l.acknowledged >= *announced_in_;
-                        });
+  const bool all_told =
+      announced_in_ && std::ranges::all_of(listeners_, [&](const Listener& l) {
+        return !l.reachable || IsLeftOut(l.peer) || l.acknowledged >= *announced_in_;
+      });
   return all_told ? -kNever : *unanimous_since_ + kLastWord;
 }
 
 std::vector<int> Termination::NotKnownToHold() const {
   std::vector<int> agents;
   for (int agent = 0; agent < std::ssize(holders_); ++agent) {
-    if (!holders_[agent] && view_.Includes(agent)) agents.push_back(agent);
+    if (!holders_[agent] && !IsLeftOut(agent)) agents.push_back(agent);
   }
   return agents;
 }

@@ -17,9 +17,14 @@ namespace asysonata {
 // A leader that crashes at the wrong moment can give rise to a second verdict. Verdicts are
 // ordered, an agent drops one only for a higher, and one that holds any takes no more part in
 // all-reduces; so when all are known to hold one, there is no other.
+//
+// Under `solver.min_sites`, two sets of members can each reach a verdict. There a verdict stands
+// only once most of the sites are known to hold it, and an agent changes sides only for one that
+// stands. Two majorities share a site, so at most one side finishes.
 class Termination {
  public:
-  explicit Termination(const View& view);
+  // `voters` are the sites if a verdict needs most of them, and else empty.
+  explicit Termination(const View& view, std::vector<int> voters = {});
 
   // Takes a verdict reached here, or one heard with its holders. Returns whether anything changed.
   bool Offer(const std::shared_ptr<const Verdict>& verdict, const std::vector<bool>& holders,
@@ -37,6 +42,9 @@ class Termination {
   Seconds LeaveAt(bool heard_anyone) const;
 
   const std::shared_ptr<const Verdict>& verdict() const { return verdict_; }
+  // Whether there is a verdict that the agent may end with.
+  bool stands() const { return verdict_ && Stands(*verdict_, holders_); }
+  const std::vector<bool>& holders() const { return holders_; }
   bool unanimous() const { return unanimous_since_.has_value(); }
   std::vector<int> NotKnownToHold() const;
 
@@ -47,7 +55,12 @@ class Termination {
     bool reachable = true;
   };
 
+  bool Stands(const Verdict& verdict, const std::vector<bool>& holders) const;
+  bool Outranks(const Verdict& verdict, uint64_t digest, const std::vector<bool>& holders) const;
+  bool IsLeftOut(int agent) const;
+
   View view_;
+  std::vector<int> voters_;
   std::vector<Listener> listeners_;
   std::shared_ptr<const Verdict> verdict_;
   uint64_t digest_ = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <initializer_list>
 #include <utility>
 
@@ -51,6 +52,25 @@ absl::Status ValidatePart(const Silences& silences, int agents) {
                                 std::ssize(report.silent) < agents &&
                                 std::all_of(report.silent.begin(), report.silent.end(), is_agent),
                             "its silence reports name agents that do not exist"));
+    previous = report.reporter;
+  }
+  return absl::OkStatus();
+}
+
+bool IsAgentList(const std::vector<int>& list, int agents) {
+  return list.empty() || (list.front() >= 0 && list.back() < agents &&
+                          std::ranges::adjacent_find(list, std::greater_equal()) == list.end());
+}
+
+absl::Status ValidatePart(const Absences& absences, int agents) {
+  int previous = -1;
+  for (const AbsenceReport& report : absences.reports) {
+    RETURN_IF_ERROR(RequireCounters(
+        "absence report",
+        {report.version.incarnation, report.version.sequence, report.version.sequence + 1}));
+    RETURN_IF_ERROR(Require(report.reporter > previous && report.reporter < agents &&
+                                IsAgentList(report.absent, agents),
+                            "its absence reports name agents that do not exist"));
     previous = report.reporter;
   }
   return absl::OkStatus();
@@ -173,7 +193,9 @@ absl::Status ValidatePart(const OuterState& outer, int /*agents*/) {
   return ValidateTotals(outer.totals);
 }
 
-absl::Status ValidatePart(const Verdict& verdict, int /*agents*/) {
+absl::Status ValidatePart(const Verdict& verdict, int agents) {
+  RETURN_IF_ERROR(Require(IsAgentList(verdict.left_out, agents),
+                          "its verdict leaves out agents that do not exist"));
   RETURN_IF_ERROR(
       Require(verdict.outcome == Outcome::kConverged || verdict.outcome == Outcome::kDiverged ||
                   verdict.outcome == Outcome::kUnbounded || verdict.outcome == Outcome::kFailed,
@@ -224,6 +246,7 @@ absl::Status ValidateMessage(const Message& message, const Message* checked, int
   validate(&Message::keys);
   validate(&Message::masked_sum);
   validate(&Message::opening);
+  validate(&Message::absences);
   return status;
 }
 

@@ -36,7 +36,14 @@ struct Verdict {
   FitStatistics statistics;
   // Packed. Empty without standard errors, and past kMostForCovariance parameters.
   Vector covariance;
+  // Under `solver.min_sites`, the agents that had no part in it, in order.
+  std::vector<int> left_out;
 };
+
+// Whether it rests on the members' data, and is not merely word of some agent's failure.
+inline bool IsOfSums(const Verdict& verdict) {
+  return verdict.all_reduce > 0 || !verdict.point.empty();
+}
 
 // The model at the best point, with its objective and gradient norm.
 Verdict VerdictAtBestPoint(Outcome outcome, std::string message, const LocalProblem& problem,

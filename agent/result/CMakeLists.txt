@@ -9,5 +9,5 @@ asysonata_library(result
   agent_files.cc status.cc
   # The wording of verdicts.
   agent_options.cc converged_verdict.cc verdicts.cc)
-target_link_libraries(asysonata_result PUBLIC asysonata_model
+target_link_libraries(asysonata_result PUBLIC asysonata_follow asysonata_model
                                        PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

@@ -13,6 +13,9 @@ namespace asysonata {
 // `stale` and `rejected` are filled with the agent's counts.
 Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent);
 
+// `converged` without some site is `partial`.
+Outcome OutcomeToShow(const Spec& spec, const Verdict& verdict);
+
 // Sets the model, the value or the description, and adds the site's words to those that `result`
 // has.
 void AddSiteReport(SiteReport report, Result& result);

@@ -69,7 +69,7 @@ struct AgentStatus {
   uint64_t refused_streams = 0;  // From strangers, other jobs and bad certificates.
   std::vector<EdgeStatus> inbound;
   std::vector<EdgeStatus> outbound;
-  // For `task: track`: whether the estimate is stale.
+  // For a service: whether the estimate is stale.
   std::optional<bool> stale;
   // In words, the edges anywhere in the graph that carry nothing though both ends run.
   std::string outage;

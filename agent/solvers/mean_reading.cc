@@ -5,13 +5,6 @@
 
 namespace asysonata {
 
-MeanReading::MeanReading(const Tracker* tracker, uint64_t rounds_between_readings, Vector earlier,
-                         int contributors)
-    : tracker_(*tracker),
-      rounds_between_readings_(rounds_between_readings),
-      mean_(std::move(earlier)),
-      contributors_(contributors) {}
-
 void MeanReading::Update() {
   const SumPush* ripe = tracker_.ripe();
   if (ripe == nullptr) return;

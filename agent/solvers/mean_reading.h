@@ -16,9 +16,8 @@ namespace asysonata {
 // the mean is read only as they do, or at rest, and is held otherwise.
 class MeanReading {
  public:
-  // `earlier` is shown until the first reading, with its number of contributors.
-  MeanReading(const Tracker* tracker, uint64_t rounds_between_readings, Vector earlier,
-              int contributors);
+  MeanReading(const Tracker* tracker, uint64_t rounds_between_readings)
+      : tracker_(*tracker), rounds_between_readings_(rounds_between_readings) {}
 
   // To be called after each step.
   void Update();
@@ -41,7 +40,7 @@ class MeanReading {
   Moment next_reading_at_;
   std::optional<Moment> recovers_at_;
   Vector mean_;
-  int contributors_;
+  int contributors_ = 0;
 };
 
 }  // namespace asysonata

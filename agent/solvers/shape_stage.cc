@@ -8,12 +8,7 @@
 namespace asysonata {
 namespace {
 
-// The shape is log theta. At the greatest, the model is Poisson's to all digits that are promised.
-const double kLeastShape = std::log(1e-10);
-const double kGreatestShape = std::log(1e12);
 constexpr double kLongestShapeStep = 2;
-// The score's slope comes from a second score this far away.
-constexpr double kShapeNudge = 1e-5;
 // After a Newton step of this length, what is left is less than the next fit will undo.
 constexpr double kRoughShapeStep = 0.03;
 constexpr int kMostShapeTrials = 60;

@@ -15,13 +15,13 @@ SolverFactory SolversWith(const Summariser& summariser) {
                        const SolverStart& start) -> std::unique_ptr<Solver> {
     switch (start.task) {
       case Task::kTrack:
-        return std::make_unique<TrackSolver>(setting, start.agreed, start.earlier);
+        return std::make_unique<TrackSolver>(setting, start.agreed);
       case Task::kAverage:
         return std::make_unique<AverageSolver>(setting, start.problem, summariser);
       case Task::kDescribe:
         return std::make_unique<DescribeSolver>(setting, start.problem, summariser);
       case Task::kFit:
-      case Task::kFollow:
+      case Task::kFollow:  // It has a factory of its own.
         break;
     }
     const bool fits = CheckSumSizes({.outer = start.outer}, start.problem->traits()).ok();

@@ -36,6 +36,7 @@ class SumPush {
   const MassLedger& ledger() const { return ledger_; }
   uint64_t generation() const { return generation_; }
   uint64_t round() const { return round_; }
+  uint64_t calm() const { return calm_; }
   bool settled() const { return calm_ >= settled_calm_; }
   // The last round in which the signal changed, the agent was jolted from rest, or it was
   // disturbed.

@@ -17,15 +17,12 @@ uint64_t RoundsBetweenUnboundedReadings(const Mixing& mixing) {
 
 }  // namespace
 
-TrackSolver::TrackSolver(const SolverSetting& setting, const Schema& agreed,
-                         const Estimate& earlier)
+TrackSolver::TrackSolver(const SolverSetting& setting, const Schema& agreed)
     : agreed_(agreed),
       names_(SignalNames(agreed)),
       pacer_(setting.pacer),
       tracker_(setting.view, setting.mixing, std::ssize(names_), &pacer_),
-      reading_(&tracker_, agreed.all_current ? 1 : RoundsBetweenUnboundedReadings(setting.mixing),
-               earlier.mean.names == names_ ? earlier.mean.values : Vector(),
-               earlier.contributors) {
+      reading_(&tracker_, agreed.all_current ? 1 : RoundsBetweenUnboundedReadings(setting.mixing)) {
   if (agreed.all_current) range_.emplace(setting.view);
 }
 
@@ -91,10 +88,12 @@ absl::StatusOr<WorkDone> TrackSolver::Work(Seconds now) {
 
 std::optional<Estimate> TrackSolver::estimate() const {
   const bool stale = !missing_.empty() || outage_has_ended_ || !reading_.recovered();
-  if (reading_.mean().empty()) return Estimate{.stale = stale};
+  const bool settled = !stale && tracker_.settled() && !tracker_.has_news();
+  if (reading_.mean().empty())
+    return settled ? std::optional(Estimate{.stale = false}) : std::nullopt;
   return Estimate{.mean = {names_, range_ ? range_->Clamp(reading_.mean()) : reading_.mean()},
                   .contributors = reading_.contributors(),
-                  .settled = !stale && tracker_.settled() && !tracker_.has_news(),
+                  .settled = settled,
                   .stale = stale};
 }
 

@@ -20,8 +20,7 @@ namespace asysonata {
 // 0.1 does not pass the range on; beside it, the mean is read only once such a jolt has died down.
 class TrackSolver : public Solver {
  public:
-  // `earlier` is the estimate under the last roster, which stands until there is a new one.
-  TrackSolver(const SolverSetting& setting, const Schema& agreed, const Estimate& earlier);
+  TrackSolver(const SolverSetting& setting, const Schema& agreed);
 
   absl::Status CheckSizes(const Message& message) const override;
   bool Hear(int slot, const Message& message, bool peer_restarted) override;

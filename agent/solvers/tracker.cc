@@ -15,9 +15,6 @@ namespace {
 constexpr double kRipeError = 1e-13;
 constexpr uint64_t kLeastLifetimeRounds = 1000;
 
-// Calm must pass the diameter by this much, since it spreads by one agent a round.
-constexpr uint64_t kCalmBeyondDiameter = 3;
-
 }  // namespace
 
 uint64_t RoundsToShrink(const Mixing& mixing, double factor) {

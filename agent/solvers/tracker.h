@@ -12,6 +12,9 @@
 
 namespace asysonata {
 
+// Calm must pass the diameter by this much, since it spreads by one agent a round.
+inline constexpr uint64_t kCalmBeyondDiameter = 3;
+
 // The rounds after which mixing has reached every agent and shrunk an error by `factor`.
 uint64_t RoundsToShrink(const Mixing& mixing, double factor);
 

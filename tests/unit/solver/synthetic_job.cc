@@ -93,8 +93,12 @@ uint64_t SyntheticJob::rows() const {
 
 void SyntheticJob::RedrawSite(int agent) {
   if (spec.model.loss == Loss::kExternal) {
+    if (spec.task == Task::kFollow && bowls_[agent]) {
+      *bowls_[agent] = *DrawBowl();
+      return;
+    }
     bowls_[agent] = spec.agents[agent].relay ? nullptr : DrawBowl();
-    sites_[agent] = MakeObjectiveSite(agent, bowls_[agent].get());
+    sites_[agent] = MakeObjectiveSite(agent, bowls_[agent].get(), spec.task);
     return;
   }
   rows_[agent] = DrawRows();
@@ -164,12 +168,14 @@ void SyntheticJob::DrawRoles(double margin, PooledRows& data) {
 }
 
 Vector SyntheticJob::Gradient(int agent, const Vector& x) const {
+  if (!bowls_[agent]) return GradientOf(rows_[agent], x);
   Vector gradient(x.size(), 0.0);
-  if (bowls_[agent]) {
-    EXPECT_TRUE(bowls_[agent]->Evaluate(x, gradient).ok());
-    return gradient;
-  }
-  const PooledRows& data = rows_[agent];
+  EXPECT_TRUE(bowls_[agent]->Evaluate(x, gradient).ok());
+  return gradient;
+}
+
+Vector SyntheticJob::GradientOf(const PooledRows& data, const Vector& x) const {
+  Vector gradient(x.size(), 0.0);
   std::vector<Wide> sums(shape_.features + 1, 0);
   for (size_t r = 0; r < data.rows.size(); ++r) {
     const double* row = data.rows[r].data();
@@ -192,15 +198,26 @@ Vector SyntheticJob::PooledGradient(const Vector& x) const {
   return sum;
 }
 
-PooledRows::Optimum SyntheticJob::BowlsOptimum() const {
+SyntheticJob::Contents SyntheticJob::ContentsOf(int agent) const {
+  return {rows_[agent], bowls_[agent] ? bowls_[agent]->centre() : Vector()};
+}
+
+std::vector<SyntheticJob::Contents> SyntheticJob::AllContents() const {
+  std::vector<Contents> sites;
+  sites.reserve(rows_.size());
+  for (int agent = 0; agent < spec.graph.size(); ++agent) sites.push_back(ContentsOf(agent));
+  return sites;
+}
+
+PooledRows::Optimum SyntheticJob::BowlsOptimum(const std::vector<Contents>& sites) const {
   PooledRows::Optimum optimum;
   for (int j = 0; j < shape_.features; ++j) {
     double above = 0;
     double below = 0;
-    for (const auto& bowl : bowls_) {
-      if (!bowl) continue;
-      above += std::exp(bowl->centre()[j]);
-      below += std::exp(-bowl->centre()[j]);
+    for (const Contents& site : sites) {
+      if (site.centre.empty()) continue;
+      above += std::exp(site.centre[j]);
+      below += std::exp(-site.centre[j]);
     }
     optimum.point.push_back(std::log(above / below) / 2);
     optimum.scales.push_back(1 / std::sqrt(scales_[j] * std::sqrt(above * below)));
@@ -209,11 +226,16 @@ PooledRows::Optimum SyntheticJob::BowlsOptimum() const {
 }
 
 std::optional<PooledRows::Optimum> SyntheticJob::Optimum() const {
-  if (bowls_[0]) return BowlsOptimum();
+  return OptimumOf(AllContents());
+}
+
+std::optional<PooledRows::Optimum> SyntheticJob::OptimumOf(
+    const std::vector<Contents>& sites) const {
+  if (bowls_[0]) return BowlsOptimum(sites);
   PooledRows all = rows_[0].Emptied();
   all.model = spec.model;
-  for (const PooledRows& data : rows_) {
-    for (size_t row = 0; row < data.rows.size(); ++row) all.Append(data, row);
+  for (const Contents& site : sites) {
+    for (size_t row = 0; row < site.rows.rows.size(); ++row) all.Append(site.rows, row);
   }
   std::optional<PooledRows::Optimum> optimum = all.Solve({});
   for (int k = all.outputs(); optimum && k > 0; --k) {
@@ -224,13 +246,15 @@ std::optional<PooledRows::Optimum> SyntheticJob::Optimum() const {
   return optimum;
 }
 
-Vector SyntheticJob::Answer() const {
-  if (spec.task != Task::kAverage) return Optimum().value_or(PooledRows::Optimum{}).point;
+Vector SyntheticJob::Answer() const { return AnswerOf(AllContents()); }
+
+Vector SyntheticJob::AnswerOf(const std::vector<Contents>& sites) const {
+  if (spec.task != Task::kAverage) return OptimumOf(sites).value_or(PooledRows::Optimum{}).point;
   Vector mean(shape_.features, 0.0);
   double rows = 0;
-  for (const PooledRows& data : rows_) rows += static_cast<double>(data.rows.size());
-  for (const PooledRows& data : rows_) {
-    for (const Vector& row : data.rows) AddScaled(1 / rows, row, mean);
+  for (const Contents& site : sites) rows += static_cast<double>(site.rows.rows.size());
+  for (const Contents& site : sites) {
+    for (const Vector& row : site.rows.rows) AddScaled(1 / rows, row, mean);
   }
   return mean;
 }

@@ -43,20 +43,32 @@ class SyntheticJob {
     bool enters_late = false;  // For Cox.
   };
 
+  // What one site has at some time: rows, or the centre of a bowl.
+  struct Contents {
+    PooledRows rows;
+    Vector centre;
+  };
+
   SyntheticJob(Spec job, const Shape& shape, uint64_t seed);
 
   std::vector<ModelSite*> sites() const;
   uint64_t rows() const;  // Of all sites.
-  // As if the site's file had been edited.
+  // As if the site's file had been edited. Under `task: follow` a bowl moves with no notice.
   void RedrawSite(int agent);
 
   // Only for the plain models with one margin a row.
   Vector Gradient(int agent, const Vector& x) const;
+  Vector GradientOf(const PooledRows& data, const Vector& x) const;
   Vector PooledGradient(const Vector& x) const;
   // The pooled optimum of a convex objective; nothing if it has none.
   std::optional<PooledRows::Optimum> Optimum() const;
   // Its point, or for `task: average` the mean.
   Vector Answer() const;
+
+  // The same for any sites' contents.
+  Contents ContentsOf(int agent) const;
+  std::optional<PooledRows::Optimum> OptimumOf(const std::vector<Contents>& sites) const;
+  Vector AnswerOf(const std::vector<Contents>& sites) const;
 
   Spec spec;
 
@@ -65,7 +77,8 @@ class SyntheticJob {
   double DrawTarget(double noisy_margin, size_t position);
   void DrawRoles(double margin, PooledRows& data);
   std::unique_ptr<BowlObjective> DrawBowl();
-  PooledRows::Optimum BowlsOptimum() const;
+  std::vector<Contents> AllContents() const;
+  PooledRows::Optimum BowlsOptimum(const std::vector<Contents>& sites) const;
 
   Shape shape_;
   Random random_;

@@ -1,0 +1,2 @@
+asysonata_library(follow follow_solver.cc followed_term.cc newton_target.cc quadratic_model.cc)
+target_link_libraries(asysonata_follow PUBLIC asysonata_solvers)

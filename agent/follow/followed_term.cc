@@ -1,0 +1,236 @@
+#include "agent/follow/followed_term.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "agent/base/status_macros.h"
+#include "agent/base/vectors.h"
+#include "agent/optim/packed_matrix.h"
+#include "agent/optim/query.h"
+#include "agent/solvers/shape_stage.h"
+
+namespace asysonata {
+namespace {
+
+using Change = FollowedTerm::Change;
+
+// A site's slope may outgrow its model's by this share of its own and the mean curvature. Over all
+// sites that is less than the slope with which the step set out.
+constexpr double kSlopeAllowance = 0.4;
+// A shortened step must use this much of the allowance. It then reaches the bend that stopped it.
+constexpr double kLeastExcessOfCut = 0.2;
+constexpr double kCutOfTrial = 0.125;
+constexpr int kMostTrials = 60;
+constexpr double kValueRounding = 1e-12;
+// The Hessian stays while it explains all but this share of a step's effect on the gradient.
+constexpr double kTolerableMismatch = 0.01;
+// New rows that make the loss this many times as large call for a new start.
+constexpr double kLossJump = 100;
+
+// A stand-in for the Hessian bounds it, which is safe and slow. After some full steps, differences
+// of the gradient take its place by halves.
+constexpr int kStepsOnStandIn = 8;
+constexpr int kMostHalvings = 10;
+constexpr double kNudgeOfMargins = 1e-6;
+
+absl::Status Overflow() {
+  return absl::OutOfRangeError("the objective is infinite at its start point");
+}
+
+Vector PointAlong(Vector point, double length, const Vector& step) {
+  AddScaled(length, step, point);
+  return point;
+}
+
+}  // namespace
+
+FollowedTerm::FollowedTerm(LocalProblem* problem, Vector start)
+    : problem_(problem),
+      point_(start.empty() ? problem->Start() : std::move(start)),
+      model_(QuadraticModel::Zero(problem->traits().dimension)) {}
+
+void FollowedTerm::SetProblem(LocalProblem* problem) {
+  problem_ = problem;
+  outdated_ = metric_is_outdated_ = true;
+}
+
+absl::StatusOr<Totals> FollowedTerm::Evaluate(const Vector& x, bool with_curvature) {
+  Totals totals;
+  if (problem_->traits().has_shape) problem_->SetShape(model_.shape);
+  RETURN_IF_ERROR(EvaluateChecked(*problem_, x, with_curvature, totals));
+  return totals;
+}
+
+absl::Status FollowedTerm::TakeInRows() {
+  ++model_.revision;
+  const Vector start = problem_->Start();
+  const double before = at_point_.magnitude;
+  absl::Status expanded = ExpandAbout(point_);
+  if (point_ == start) {
+    metric_is_outdated_ = !expanded.ok();
+  } else if (!expanded.ok() || at_point_.magnitude > kLossJump * before) {
+    // From far up an exponential, Newton's method comes down by only 1 a step.
+    ASSIGN_OR_RETURN(const Totals there, Evaluate(start, false));
+    const bool is_astray = !problem_->traits().may_drift && !there.overflow &&
+                           at_point_.value > there.value + kLossJump * there.magnitude;
+    if (!expanded.ok() || is_astray) expanded = ExpandAbout(start);
+  }
+  outdated_ = !expanded.ok();
+  return expanded;
+}
+
+absl::StatusOr<Change> FollowedTerm::WatchDrift() {
+  ASSIGN_OR_RETURN(Totals there, Evaluate(point_, false));
+  is_steady_ = !there.overflow && Norm(Mismatch(point_, there)) == 0;
+  if (is_steady_) {
+    at_point_ = std::move(there);
+    return Change::kNone;
+  }
+  if (there.overflow) {
+    RETURN_IF_ERROR(TakeInRows());
+  } else {
+    ++model_.revision;
+    Install(point_, std::move(there));
+  }
+  return Change::kDrift;
+}
+
+Vector FollowedTerm::Mismatch(const Vector& x, const Totals& there) const {
+  Vector mismatch = Difference(there.gradient, at_point_.gradient);
+  AddScaled(-1, MultiplyPacked(model_.hessian, Difference(x, point_)), mismatch);
+  DropRounding(model_.MagnitudesAt(x), mismatch);
+  return mismatch;
+}
+
+absl::StatusOr<Change> FollowedTerm::Pursue(const NewtonTarget& target) {
+  const ProblemTraits& traits = problem_->traits();
+  if (traits.quadratic) return Change::kNone;
+  if (target.flaw() != NewtonTarget::Flaw::kNone && metric_is_outdated_) {
+    RETURN_IF_ERROR(MeasureMetric());
+    return Change::kShortStep;
+  }
+  const Vector step = Difference(target.x(), point_);
+  ASSIGN_OR_RETURN(Totals there, Evaluate(target.x(), false));
+  const Vector mismatch = there.overflow ? Vector() : Mismatch(target.x(), there);
+  if (!there.overflow && target.Tolerates(PointAlong(mismatch, 1, target.residual()))) {
+    if (!traits.has_shape) return Change::kNone;
+    // The shape's score is taken at the point of expansion, and is off at first order elsewhere.
+    Vector pull = MultiplyPacked(target.mean().hessian, step);
+    DropRounding(target.mean().MagnitudesAt(target.x()), pull);
+    Scale(kTolerableMismatch, pull);
+    if (target.ToleratesShape(model_.shape) && target.Tolerates(pull)) return Change::kNone;
+  }
+  const bool is_full = Excess(target, step, 1, there) <= 1;
+  full_steps_ =
+      is_full ? std::min(full_steps_ + 1, kStepsOnStandIn + kMostHalvings) : full_steps_ / 2;
+  if (is_full && !traits.has_shape &&
+      target.Decrement(mismatch) <=
+          kTolerableMismatch * kTolerableMismatch * target.CurvatureAlong(step)) {
+    Install(target.x(), std::move(there));
+    return Change::kStep;
+  }
+  ASSIGN_OR_RETURN(Vector point, is_full ? target.x() : SearchLine(target, step));
+  model_.shape = target.shape();
+  // A point whose Hessian overflows is of no use, and the last model is still true where it was.
+  const absl::Status expanded = ExpandAbout(std::move(point));
+  if (!absl::IsOutOfRange(expanded)) RETURN_IF_ERROR(expanded);
+  return is_full ? Change::kStep : Change::kShortStep;
+}
+
+double FollowedTerm::Excess(const NewtonTarget& target, const Vector& step, double length,
+                            const Totals& there) const {
+  if (there.overflow) return kNever;
+  const double own = Dot(step, MultiplyPacked(model_.hessian, step));
+  const double fall =
+      std::max(target.CurvatureAlong(step), std::abs(Dot(step, target.mean().GradientAt(point_))));
+  const double allowance = kSlopeAllowance * (std::abs(own) + fall);
+  double excess = Dot(step, Mismatch(PointAlong(point_, length, step), there));
+  // Only values show a hill that the step has crossed.
+  if (is_steady_) {
+    const double rise = there.value - at_point_.value - length * Dot(at_point_.gradient, step);
+    const double rounding = kValueRounding * (there.magnitude + at_point_.magnitude);
+    excess = std::max(excess, 2 * (rise - rounding) / length - length * own);
+  }
+  if (excess <= 0) return 0;
+  return allowance > 0 && std::isfinite(excess) ? excess / allowance : kNever;
+}
+
+absl::StatusOr<Vector> FollowedTerm::SearchLine(const NewtonTarget& target, const Vector& step) {
+  double passed = 0;
+  double failed = 1;
+  for (int trial = 0; trial < kMostTrials; ++trial) {
+    const double length = passed > 0 ? (passed + failed) / 2 : kCutOfTrial * failed;
+    ASSIGN_OR_RETURN(const Totals there, Evaluate(PointAlong(point_, length, step), false));
+    const double excess = Excess(target, step, length, there);
+    (excess <= 1 ? passed : failed) = length;
+    if (excess <= 1 && excess >= kLeastExcessOfCut) break;
+  }
+  return passed > 0 ? PointAlong(point_, passed, step) : point_;
+}
+
+absl::Status FollowedTerm::ExpandAbout(Vector point) {
+  ASSIGN_OR_RETURN(Totals there, Evaluate(point, true));
+  if (there.overflow) return Overflow();
+  if (problem_->traits().curvature == Curvature::kStandIn && full_steps_ > kStepsOnStandIn) {
+    RETURN_IF_ERROR(SharpenStandIn(point, there));
+  }
+  Install(std::move(point), std::move(there));
+  if (problem_->traits().has_shape) AddShape();
+  return absl::OkStatus();
+}
+
+absl::Status FollowedTerm::SharpenStandIn(const Vector& point, Totals& there) {
+  const size_t size = point.size();
+  const double share = std::ldexp(1, kStepsOnStandIn - full_steps_);
+  for (size_t j = 0; j < size; ++j) {
+    double* const column = &there.curvature[PackedIndex(size, j, j)];
+    if (!(column[0] > 0)) continue;
+    Vector nudged = point;
+    nudged[j] += kNudgeOfMargins * std::sqrt(WeightOf(there) / column[0]);
+    ASSIGN_OR_RETURN(const Totals beside, Evaluate(nudged, false));
+    for (size_t i = j; !beside.overflow && nudged[j] != point[j] && i < size; ++i) {
+      const double slope = (beside.gradient[i] - there.gradient[i]) / (nudged[j] - point[j]);
+      column[i - j] = share * column[i - j] + (1 - share) * slope;
+    }
+  }
+  return absl::OkStatus();
+}
+
+// Between two such measurements it only grows, so rows that have gone may have left it too large.
+absl::Status FollowedTerm::MeasureMetric() {
+  metric_is_outdated_ = false;
+  ASSIGN_OR_RETURN(const Totals there, Evaluate(problem_->Start(), true));
+  const size_t size = point_.size();
+  for (size_t j = 0; !there.overflow && j < size; ++j) {
+    model_.metric[j] = std::abs(there.curvature[PackedIndex(size, j, j)]);
+  }
+  return absl::OkStatus();
+}
+
+void FollowedTerm::Install(Vector point, Totals there) {
+  if (!there.curvature.empty()) model_.hessian = std::exchange(there.curvature, {});
+  const Vector curved = MultiplyPacked(model_.hessian, point);
+  model_.right_side = Difference(curved, there.gradient);
+  model_.constant = there.value - Dot(there.gradient, point) + Dot(curved, point) / 2;
+  model_.rows = static_cast<double>(there.rows);
+  model_.weight = WeightOf(there);
+  for (size_t j = 0; j < point.size(); ++j) {
+    model_.metric[j] = std::max(model_.metric[j], std::abs(model_.Diagonal(j)));
+  }
+  point_ = std::move(point);
+  at_point_ = std::move(there);
+}
+
+void FollowedTerm::AddShape() {
+  const Vector scores = problem_
+                            ->Answer({.kind = Query::Kind::kShapeScores,
+                                      .point = problem_->ToUser(point_),
+                                      .numbers = {model_.shape, model_.shape + kShapeNudge}})
+                            .high;
+  if (!AllFinite(scores)) return;
+  model_.shape_curvature = (scores[0] - scores[1]) / kShapeNudge;
+  model_.shape_right_side = model_.shape_curvature * model_.shape + scores[0];
+}
+
+}  // namespace asysonata

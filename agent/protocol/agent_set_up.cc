@@ -1,0 +1,168 @@
+// How an agent comes to agree with others on who takes part, and on the shape of their data.
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "agent/protocol/agent_state.h"
+#include "agent/protocol/site.h"
+#include "agent/protocol/verdict.h"
+
+namespace asysonata {
+
+void Agent::State::SetUp(Seconds now) {
+  if (std::exchange(has_new_rows_, false)) TakeNewRows(now);
+  MergeRosters(now);
+  if (FollowMembership(now)) MergeRosters(now);
+  FollowRoster(now);
+}
+
+void Agent::State::TakeNewRows(Seconds now) {
+  if (std::exchange(fingerprint_, site_->fingerprint()) != fingerprint_) {
+    rosters_.Renew(site_->schema(), fingerprint_);
+  } else if (working()) {
+    if (const absl::Status taken = runner_.TakeNewRows(); !taken.ok()) Halt(taken, now);
+  }
+}
+
+bool Agent::State::IsOwnOldRefusal(const Message& message) const {
+  return message.verdict && options_.refusal.empty() && !termination_.verdict() &&
+         message.roster->generation >= rosters_.roster()->generation &&
+         IsRefusalBy(graph_.id(options_.self), message.verdict->message);
+}
+
+void Agent::State::MergeRosters(Seconds now) {
+  // A service outlives a newcomer with the wrong columns, which finds out for itself. If it can go
+  // on without an agent, it also outlives one that has failed.
+  const auto serves = [&] { return IsService(options_.task) && runner_.has_served(); };
+  for (Inbox::Slot& slot : inbox_.slots()) {
+    if (!slot.unread) continue;
+    const Message& message = *slot.newest;
+    slot.unfit = message.verdict && options_.solver.absent_after != kNever && serves();
+    if (!slot.unfit && IsOwnOldRefusal(message)) rosters_.StartAfter(message.roster->generation);
+    const absl::Status status = slot.unfit || slot.roster_digest == rosters_.digest()
+                                    ? absl::OkStatus()
+                                    : rosters_.Merge(*message.roster);
+    slot.unfit |= !status.ok() && (serves() || (IsService(options_.task) && working()));
+    if (slot.unfit) {
+      slot.unread = false;
+      ++slot.progress.rejected;
+    } else if (!status.ok()) {
+      FollowRoster(now);
+      if (!termination_.verdict()) Fail(absl::InvalidArgumentError(status.message()), now);
+    }
+  }
+}
+
+bool Agent::State::FollowMembership(Seconds now) {
+  if (options_.solver.absent_after == kNever) return false;
+  if (membership_.Update(inbox_, version_.incarnation, !pause_.empty(), now)) gossip_.Gather();
+  if (termination_.verdict()) return false;
+  // Release 0.1 goes on pushing to every out-neighbour, so beside it nobody can be left out.
+  const auto is_beside_old_release = [&] {
+    return HasAgentOfOldRelease(*rosters_.roster()) ||
+           std::ranges::any_of(inbox_.slots(), [](const Inbox::Slot& slot) {
+             return slot.newest && HasAgentOfOldRelease(*slot.newest->roster);
+           });
+  };
+  const bool needs_all = membership_.view().digest() != 0 && is_beside_old_release();
+  const View view = needs_all ? View(graph_, options_.self) : membership_.view();
+  if (view.digest() == view_.digest() && view.digest() == rosters_.roster()->view) return false;
+
+  const std::vector<int> left_out = view.LeftOut();
+  if (!left_out.empty()) {
+    Tell(Notice::Level::kWarning, "leaving out " + AgentList(graph_, left_out));
+  } else {
+    Tell(Notice::Level::kInfo, view.digest() == 0
+                                   ? "every agent and every edge takes part again"
+                                   : "every agent takes part, on the edges that work");
+  }
+  runner_.End();
+  view_ = view;
+  membership_.NoteViewChange();
+  rosters_.SetView(view_);
+  pacer_ = Pacer(static_cast<int>(view_.in().size()));
+  gossip_ = GossipTimer(view_);
+  has_news_ = true;
+  for (Inbox::Slot& slot : inbox_.slots()) slot.unread = slot.newest != nullptr;
+  return true;
+}
+
+void Agent::State::FollowRoster(Seconds now) {
+  if (followed_digest_ == rosters_.digest()) return;
+  followed_digest_ = rosters_.digest();
+  gossip_.RosterChanged(rosters_.unheard());
+  has_news_ |= rosters_.complete();
+  const uint64_t generation = rosters_.roster()->generation;
+  if (std::exchange(followed_generation_, generation) != generation) {
+    Tell(Notice::Level::kInfo, "some agent's data have changed: setting up again");
+    if (options_.secrets) {
+      Tell(Notice::Level::kWarning,
+           "any totals from before will show what has changed in those data");
+    }
+    gossip_.Gather();
+    actions_.withdrawn = true;
+    actions_.save |= termination_.verdict() != nullptr;
+    termination_.Forget();
+  }
+  runner_.End();
+  pause_.clear();
+  if (!options_.refusal.empty() && !termination_.verdict()) {
+    Fail(absl::InvalidArgumentError(options_.refusal), now);
+  }
+  if (rosters_.complete() && !termination_.verdict()) BeginWork(now);
+}
+
+bool Agent::State::HasEnoughSites() const {
+  const auto is_member = [&](int site) { return view_.Includes(site); };
+  return std::ranges::count_if(options_.sites, is_member) >= options_.fewest_sites;
+}
+
+void Agent::State::BeginWork(Seconds now) {
+  if (!HasEnoughSites()) {
+    pause_ =
+        absl::StrCat("too few sites are present for min_sites, which is ", options_.fewest_sites);
+    return Tell(Notice::Level::kWarning, pause_);
+  }
+  earlier_ending_.reset();
+  const absl::Status status =
+      runner_.Begin(*rosters_.roster(), rosters_.Agreed(), std::exchange(restored_outer_, nullptr));
+  if (!status.ok()) return Halt(status, now);
+  Tell(Notice::Level::kInfo, absl::StrCat("set-up is complete with ", view_.size(), " agents"));
+  for (Inbox::Slot& slot : inbox_.slots()) {
+    slot.unread = slot.newest != nullptr && !slot.unfit;
+    // No counters were taken from its earlier life.
+    slot.restart_unread = false;
+    slot.view_changes.reset();
+  }
+}
+
+// Rows that make no model now, such as those of one class alone, may make one later.
+void Agent::State::Halt(const absl::Status& why, Seconds now) {
+  if (options_.task != Task::kFollow) return Fail(why, now);
+  if (absl::IsOutOfRange(why) && !runner_.has_served()) {
+    return Fail(absl::InvalidArgumentError(why.message()), now);
+  }
+  runner_.End();
+  pause_ = std::string(why.message());
+  Tell(Notice::Level::kWarning, "the model cannot be fitted for now: " + pause_);
+}
+
+// Whoever hears of a verdict before it holds one takes it, member or not, so that the job ends
+// once.
+void Agent::State::AdoptVerdict(const Message& message, Seconds now) {
+  const bool was_member = !std::ranges::binary_search(message.verdict->left_out, options_.self);
+  const bool is_of_other_data =
+      was_member && !AreOfSameData(message.roster->fingerprints[options_.self], fingerprint_);
+  if (is_of_other_data || message.roster->generation < followed_generation_) return;
+  const std::shared_ptr<const Verdict> before = termination_.verdict();
+  OfferVerdict(message.verdict, message.holders, now);
+  if (termination_.verdict() == before) return;
+  runner_.End();
+  earlier_ending_.reset();
+  rosters_.Adopt(*message.roster);
+  followed_digest_ = rosters_.digest();
+  followed_generation_ = message.roster->generation;
+}
+
+}  // namespace asysonata
