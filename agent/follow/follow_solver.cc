@@ -137,9 +137,9 @@ class FollowSolver : public Solver {
   void Read(const SumPush& generation, Seconds now) {
     const Vector mean = tracker_.MeanOf(generation);
     if (mean.empty() || !AllFinite(mean)) return;
-    const Vector last = target_ ? target_->x() : term_.point();
+    const Vector last = target_ ? target_->x() : term_.model().point;
     target_.emplace(traits_, QuadraticModel::FromFlat(mean, traits_.dimension), tracker_.agents(),
-                    term_.point(), tolerance_);
+                    tolerance_);
     const double revision = target_->mean().revision * tracker_.agents();
     if (revision > revision_ + 0.5) renewals_ = 0;
     revision_ = std::max(revision_, std::round(revision));

@@ -31,8 +31,12 @@ constexpr double kLossJump = 100;
 // A stand-in for the Hessian bounds it, which is safe and slow. After some full steps, differences
 // of the gradient take its place by halves.
 constexpr int kStepsOnStandIn = 8;
-constexpr int kMostHalvings = 10;
-constexpr double kNudgeOfMargins = 1e-6;
+constexpr int kMostHalvings = 26;
+// The differences are over this share of the last step, so that they seldom span a bend of the loss
+// which that step did not, and within these moves of the margins.
+constexpr double kNudgeOverStep = 1e-3;
+constexpr double kLeastNudgeOfMargins = 1e-12;
+constexpr double kGreatestNudgeOfMargins = 1e-6;
 
 absl::Status Overflow() {
   return absl::OutOfRangeError("the objective is infinite at its start point");
@@ -46,9 +50,9 @@ Vector PointAlong(Vector point, double length, const Vector& step) {
 }  // namespace
 
 FollowedTerm::FollowedTerm(LocalProblem* problem, Vector start)
-    : problem_(problem),
-      point_(start.empty() ? problem->Start() : std::move(start)),
-      model_(QuadraticModel::Zero(problem->traits().dimension)) {}
+    : problem_(problem), model_(QuadraticModel::Zero(problem->traits().dimension)) {
+  model_.point = start.empty() ? problem->Start() : std::move(start);
+}
 
 void FollowedTerm::SetProblem(LocalProblem* problem) {
   problem_ = problem;
@@ -66,8 +70,8 @@ absl::Status FollowedTerm::TakeInRows() {
   ++model_.revision;
   const Vector start = problem_->Start();
   const double before = at_point_.magnitude;
-  absl::Status expanded = ExpandAbout(point_);
-  if (point_ == start) {
+  absl::Status expanded = ExpandAbout(model_.point);
+  if (model_.point == start) {
     metric_is_outdated_ = !expanded.ok();
   } else if (!expanded.ok() || at_point_.magnitude > kLossJump * before) {
     // From far up an exponential, Newton's method comes down by only 1 a step.
@@ -81,8 +85,8 @@ absl::Status FollowedTerm::TakeInRows() {
 }
 
 absl::StatusOr<Change> FollowedTerm::WatchDrift() {
-  ASSIGN_OR_RETURN(Totals there, Evaluate(point_, false));
-  is_steady_ = !there.overflow && Norm(Mismatch(point_, there)) == 0;
+  ASSIGN_OR_RETURN(Totals there, Evaluate(model_.point, false));
+  is_steady_ = !there.overflow && Norm(Mismatch(model_.point, there)) == 0;
   if (is_steady_) {
     at_point_ = std::move(there);
     return Change::kNone;
@@ -91,14 +95,14 @@ absl::StatusOr<Change> FollowedTerm::WatchDrift() {
     RETURN_IF_ERROR(TakeInRows());
   } else {
     ++model_.revision;
-    Install(point_, std::move(there));
+    Install(model_.point, std::move(there));
   }
   return Change::kDrift;
 }
 
 Vector FollowedTerm::Mismatch(const Vector& x, const Totals& there) const {
   Vector mismatch = Difference(there.gradient, at_point_.gradient);
-  AddScaled(-1, MultiplyPacked(model_.hessian, Difference(x, point_)), mismatch);
+  AddScaled(-1, MultiplyPacked(model_.hessian, Difference(x, model_.point)), mismatch);
   DropRounding(model_.MagnitudesAt(x), mismatch);
   return mismatch;
 }
@@ -110,7 +114,7 @@ absl::StatusOr<Change> FollowedTerm::Pursue(const NewtonTarget& target) {
     RETURN_IF_ERROR(MeasureMetric());
     return Change::kShortStep;
   }
-  const Vector step = Difference(target.x(), point_);
+  const Vector step = Difference(target.x(), model_.point);
   ASSIGN_OR_RETURN(Totals there, Evaluate(target.x(), false));
   const Vector mismatch = there.overflow ? Vector() : Mismatch(target.x(), there);
   if (!there.overflow && target.Tolerates(PointAlong(mismatch, 1, target.residual()))) {
@@ -142,10 +146,10 @@ double FollowedTerm::Excess(const NewtonTarget& target, const Vector& step, doub
                             const Totals& there) const {
   if (there.overflow) return kNever;
   const double own = Dot(step, MultiplyPacked(model_.hessian, step));
-  const double fall =
-      std::max(target.CurvatureAlong(step), std::abs(Dot(step, target.mean().GradientAt(point_))));
+  const double fall = std::max(target.CurvatureAlong(step),
+                               std::abs(Dot(step, target.mean().GradientAt(model_.point))));
   const double allowance = kSlopeAllowance * (std::abs(own) + fall);
-  double excess = Dot(step, Mismatch(PointAlong(point_, length, step), there));
+  double excess = Dot(step, Mismatch(PointAlong(model_.point, length, step), there));
   // Only values show a hill that the step has crossed.
   if (is_steady_) {
     const double rise = there.value - at_point_.value - length * Dot(at_point_.gradient, step);
@@ -161,12 +165,12 @@ absl::StatusOr<Vector> FollowedTerm::SearchLine(const NewtonTarget& target, cons
   double failed = 1;
   for (int trial = 0; trial < kMostTrials; ++trial) {
     const double length = passed > 0 ? (passed + failed) / 2 : kCutOfTrial * failed;
-    ASSIGN_OR_RETURN(const Totals there, Evaluate(PointAlong(point_, length, step), false));
+    ASSIGN_OR_RETURN(const Totals there, Evaluate(PointAlong(model_.point, length, step), false));
     const double excess = Excess(target, step, length, there);
     (excess <= 1 ? passed : failed) = length;
     if (excess <= 1 && excess >= kLeastExcessOfCut) break;
   }
-  return passed > 0 ? PointAlong(point_, passed, step) : point_;
+  return passed > 0 ? PointAlong(model_.point, passed, step) : model_.point;
 }
 
 absl::Status FollowedTerm::ExpandAbout(Vector point) {
@@ -183,11 +187,17 @@ absl::Status FollowedTerm::ExpandAbout(Vector point) {
 absl::Status FollowedTerm::SharpenStandIn(const Vector& point, Totals& there) {
   const size_t size = point.size();
   const double share = std::ldexp(1, kStepsOnStandIn - full_steps_);
+  const Vector step = Difference(point, model_.point);
+  const double move =
+      std::sqrt(Dot(step, MultiplyPacked(there.curvature, step)) / DivisorOf(there));
+  const double nudge =
+      move > 0 ? std::clamp(kNudgeOverStep * move, kLeastNudgeOfMargins, kGreatestNudgeOfMargins)
+               : kGreatestNudgeOfMargins;
   for (size_t j = 0; j < size; ++j) {
     double* const column = &there.curvature[PackedIndex(size, j, j)];
     if (!(column[0] > 0)) continue;
     Vector nudged = point;
-    nudged[j] += kNudgeOfMargins * std::sqrt(WeightOf(there) / column[0]);
+    nudged[j] += nudge * std::sqrt(WeightOf(there) / column[0]);
     ASSIGN_OR_RETURN(const Totals beside, Evaluate(nudged, false));
     for (size_t i = j; !beside.overflow && nudged[j] != point[j] && i < size; ++i) {
       const double slope = (beside.gradient[i] - there.gradient[i]) / (nudged[j] - point[j]);
@@ -201,7 +211,7 @@ absl::Status FollowedTerm::SharpenStandIn(const Vector& point, Totals& there) {
 absl::Status FollowedTerm::MeasureMetric() {
   metric_is_outdated_ = false;
   ASSIGN_OR_RETURN(const Totals there, Evaluate(problem_->Start(), true));
-  const size_t size = point_.size();
+  const size_t size = model_.point.size();
   for (size_t j = 0; !there.overflow && j < size; ++j) {
     model_.metric[j] = std::abs(there.curvature[PackedIndex(size, j, j)]);
   }
@@ -218,14 +228,14 @@ void FollowedTerm::Install(Vector point, Totals there) {
   for (size_t j = 0; j < point.size(); ++j) {
     model_.metric[j] = std::max(model_.metric[j], std::abs(model_.Diagonal(j)));
   }
-  point_ = std::move(point);
+  model_.point = std::move(point);
   at_point_ = std::move(there);
 }
 
 void FollowedTerm::AddShape() {
   const Vector scores = problem_
                             ->Answer({.kind = Query::Kind::kShapeScores,
-                                      .point = problem_->ToUser(point_),
+                                      .point = problem_->ToUser(model_.point),
                                       .numbers = {model_.shape, model_.shape + kShapeNudge}})
                             .high;
   if (!AllFinite(scores)) return;

@@ -40,7 +40,6 @@ class FollowedTerm {
   absl::StatusOr<Change> Pursue(const NewtonTarget& target);
 
   const QuadraticModel& model() const { return model_; }
-  const Vector& point() const { return point_; }
   const LocalProblem& problem() const { return *problem_; }
 
  private:
@@ -59,7 +58,6 @@ class FollowedTerm {
   void AddShape();
 
   LocalProblem* problem_;
-  Vector point_;
   Totals at_point_;  // Its curvature is in the model.
   QuadraticModel model_;
   bool outdated_ = true;

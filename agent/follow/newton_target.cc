@@ -39,7 +39,7 @@ void DropRounding(const Vector& magnitudes, Vector& gradient) {
 }
 
 NewtonTarget::NewtonTarget(const ProblemTraits& traits, QuadraticModel mean, int agents,
-                           const Vector& from, double tolerance)
+                           double tolerance)
     : traits_(traits),
       mean_(std::move(mean)),
       agents_(agents),
@@ -49,11 +49,11 @@ NewtonTarget::NewtonTarget(const ProblemTraits& traits, QuadraticModel mean, int
     SolveConvex();
   } else {
     traits_.curvature = Curvature::kHessian;
-    StepDownhill(from);
+    StepDownhill();
   }
   if (traits.has_shape) StepShape();
   if (AllFinite(x_) && std::isfinite(shape_)) return;
-  x_ = from;
+  x_ = mean_.point;
   shape_ = 0;
   flaw_ = Flaw::kUnresolved;
 }
@@ -99,7 +99,8 @@ void NewtonTarget::SolveConvex() {
   tolerance_ = std::max(tolerance_, kToleranceWithRidge);
 }
 
-void NewtonTarget::StepDownhill(const Vector& from) {
+void NewtonTarget::StepDownhill() {
+  const Vector& from = mean_.point;
   const size_t size = traits_.dimension;
   Vector magnitudes = mean_.MagnitudesAt(from);
   Vector gradient = mean_.GradientAt(from);

@@ -12,11 +12,11 @@ namespace asysonata {
 
 // The point to which the mean of the members' models leads, as one agent reads it off its counters.
 //
-// For a convex problem that is the mean's minimum, Z^-1 z, whatever the agent's own point. So all
-// agents come to the same one, and need not mix their points. If the minimum lies at infinity, or
+// For a convex problem that is the mean's minimum, Z^-1 z. If the minimum lies at infinity, or
 // rounding hides it, a faint ridge stands in, which leaves the other coefficients where they
-// belong. For any other problem it is a Newton step from the agent's own point, downhill on an
-// indefinite Z.
+// belong. For any other problem it is a Newton step from the mean of the members' points, downhill
+// if Z is indefinite. Either way it depends on the counters alone, so all agents come to the same
+// one.
 class NewtonTarget {
  public:
   enum class Flaw {
@@ -25,9 +25,8 @@ class NewtonTarget {
     kUnresolved,  // The gradient has a part along which there is no curvature.
   };
 
-  // `mean` is over `agents` members. `from` is this agent's point of expansion.
-  NewtonTarget(const ProblemTraits& traits, QuadraticModel mean, int agents, const Vector& from,
-               double tolerance);
+  // `mean` is over `agents` members.
+  NewtonTarget(const ProblemTraits& traits, QuadraticModel mean, int agents, double tolerance);
 
   const QuadraticModel& mean() const { return mean_; }
   const Vector& x() const { return x_; }
@@ -48,7 +47,7 @@ class NewtonTarget {
 
  private:
   void SolveConvex();
-  void StepDownhill(const Vector& from);
+  void StepDownhill();
   void StepShape();
   std::unique_ptr<DenseInverse> Invert(Vector hessian) const;
 

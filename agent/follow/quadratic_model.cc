@@ -11,7 +11,7 @@ namespace asysonata {
 namespace {
 
 constexpr std::array kModelVectors = {&QuadraticModel::hessian, &QuadraticModel::right_side,
-                                      &QuadraticModel::metric};
+                                      &QuadraticModel::point, &QuadraticModel::metric};
 constexpr std::array kModelScalars = {
     &QuadraticModel::constant,        &QuadraticModel::rows,
     &QuadraticModel::weight,          &QuadraticModel::revision,
@@ -26,11 +26,12 @@ Vector Magnitudes(Vector values) {
 }  // namespace
 
 QuadraticModel QuadraticModel::Zero(size_t dimension) {
-  return {Vector(PackedSize(dimension), 0.0), Vector(dimension, 0.0), Vector(dimension, 0.0)};
+  const Vector zeros(dimension, 0.0);
+  return {Vector(PackedSize(dimension), 0.0), zeros, zeros, zeros};
 }
 
 size_t QuadraticModel::FlatSize(size_t dimension) {
-  return PackedSize(dimension) + 2 * dimension + kModelScalars.size();
+  return PackedSize(dimension) + 3 * dimension + kModelScalars.size();
 }
 
 QuadraticModel QuadraticModel::FromFlat(std::span<const double> flat, size_t dimension) {

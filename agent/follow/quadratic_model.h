@@ -27,6 +27,7 @@ struct QuadraticModel {
 
   Vector hessian;     // Packed.
   Vector right_side;  // H y - g.
+  Vector point;       // y, whose mean is needed only where the mean of H is not positive definite.
   // The diagonal of H where no row is fitted yet, by which to tell that curvature has faded.
   Vector metric;
   double constant = 0;

@@ -3,37 +3,14 @@
 import contextlib
 import os
 import signal
-import threading
 import urllib.request
 
-import grpc
 import pytest
 import stubs
 from by_hand import Daemons
+from fleets import streamed
 from harness import append, wait_until
 from launching import Job, tracking_spec, tracks
-
-
-@contextlib.contextmanager
-def streamed(address):
-    """The growing list of all that WatchEstimate sends."""
-    estimates = []
-    with stubs.dial(address) as channel:
-        call = stubs.control_rpc.ControlStub(channel).WatchEstimate(stubs.control.EstimateRequest())
-
-        def read():
-            with contextlib.suppress(grpc.RpcError):
-                for estimate in call:
-                    estimates.append(estimate)
-
-        reader = threading.Thread(target=read)
-        reader.start()
-        try:
-            wait_until(lambda: estimates, "the first estimate")
-            yield estimates
-        finally:
-            call.cancel()
-            reader.join()
 
 
 def staleness(daemons, metrics):
