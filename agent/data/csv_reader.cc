@@ -63,18 +63,12 @@ class CsvRows {
     while (const std::optional<std::string_view> line = lines_.Next()) {
       if (plain_rows_.Read(*line, row_.data())) {
         AppendRow(lines_.line());
-      } else if (const absl::Status read = ReadAnyRow(*line); !read.ok()) {
-        if (!skip) return read;
-        skip(records_.first_line(), absl::IsAborted(read) ? AtRow(DoubtfulComma()) : read);
+      } else {
+        RETURN_IF_ERROR(ReadOrSkipRow(*line, skip));
       }
     }
     RETURN_IF_ERROR(lines_.status());
-    if (const absl::Status doubt = cells_.Finish(); !doubt.ok()) {
-      if (!skip) return doubt;
-      for (const int64_t line : std::exchange(table_.lines, {})) skip(line, doubt);
-      table_.cells.clear();
-      table_.labels.clear();
-    }
+    RETURN_IF_ERROR(FinishOrSkipAll(skip));
     if (choice_.predicts() && first_blank_line_ > 0 && table_.rows() > 0 &&
         first_blank_line_ < table_.lines.back()) {
       table_.Warn(first_blank_line_, "a blank line is not a row, so the output has no line for it");
@@ -86,6 +80,22 @@ class CsvRows {
   }
 
  private:
+  absl::Status ReadOrSkipRow(std::string_view line, const SkipRow& skip) {
+    absl::Status read = ReadAnyRow(line);
+    if (read.ok() || !skip) return read;
+    skip(records_.first_line(), absl::IsAborted(read) ? AtRow(DoubtfulComma()) : read);
+    return absl::OkStatus();
+  }
+
+  absl::Status FinishOrSkipAll(const SkipRow& skip) {
+    absl::Status doubt = cells_.Finish();
+    if (doubt.ok() || !skip) return doubt;
+    for (const int64_t line : std::exchange(table_.lines, {})) skip(line, doubt);
+    table_.cells.clear();
+    table_.labels.clear();
+    return absl::OkStatus();
+  }
+
   absl::Status ReadAnyRow(std::string_view line) {
     RETURN_IF_ERROR(records_.Split(line));
     const std::vector<std::string_view>& cells = records_.cells();
