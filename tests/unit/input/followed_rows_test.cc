@@ -273,6 +273,7 @@ TEST_F(FollowedFile, WaitsForAFileAndEncodesNoRowsMeanwhile) {
   EXPECT_EQ(Encoded().rows, 0);
   for (const char* text : {"", "x,g", ",y\n"}) {
     Append(text);
+    EXPECT_EQ(Encoded().rows, 0);
     const absl::StatusOr<Design> design = site_->Encode(agreed);
     ASSERT_TRUE(design.ok()) << design.status();
     EXPECT_EQ(design->rows, 0);
