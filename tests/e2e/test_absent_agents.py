@@ -20,7 +20,7 @@ def await_mean_without(daemons, members, mean, missing):
 
 
 def test_each_side_of_a_split_tracks_its_own_mean_and_they_merge(tmp_path):
-    line = [[f"s{i}", f"s{i + step}"] for i in range(5) for step in (-1, 1) if 0 <= i + step < 5]
+    line = [f"s{i} <-> s{i + 1}" for i in range(4)]
     spec = {
         **tracking_spec(tmp_path, [1, 2, 30, 400, 500]),
         "graph": {"edges": line},

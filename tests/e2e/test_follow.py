@@ -187,7 +187,7 @@ def test_sighup_takes_up_a_newcomer_in_any_order_and_refuses_a_wrong_spec(tmp_pa
 
         with streamed(fleet.addresses["s1"]) as estimates:
             for change, words in [
-                ({"graph": {"edges": [["s0", "s1"]]}}, "strongly connected"),
+                ({"graph": {"edges": ["s0 -> s1"]}}, "strongly connected"),
                 ({"model": {"loss": "poisson"}}, "`model` has changed"),
             ]:
                 write_spec(tmp_path, {**fleet.content, **change})
