@@ -11,6 +11,7 @@
 #include "agent/base/vectors.h"
 #include "agent/follow/followed_term.h"
 #include "agent/follow/newton_target.h"
+#include "agent/optim/packed_matrix.h"
 #include "agent/solvers/tracker.h"
 
 namespace asysonata {
@@ -18,6 +19,9 @@ namespace {
 
 // The share of a change at one site that may still be unshared when the mean is next read.
 constexpr double kUnsharedAtReading = 0.1;
+// It is not read if its curvature has changed by more than this share in the last half period.
+constexpr double kMostChangeOfMixed = 0.5;
+constexpr int kMostUnmixedPeriods = 6;
 // An agent settles on a calm of the diameter plus this, and has then heard of this much from all.
 constexpr uint64_t kCalmOfCheck = kCalmBeyondDiameter;
 // Newton's method needs a dozen or two. Past this many on unchanged data, an agent lets them be.
@@ -51,6 +55,7 @@ class FollowSolver : public Solver {
   FollowSolver(const SolverSetting& setting, const SolverStart& start)
       : traits_(start.problem->traits()),
         tolerance_(setting.options.tolerance),
+        diameter_(setting.mixing.diameter),
         period_(PeriodOf(setting.mixing)),
         schema_(std::make_shared<Schema>(start.agreed)),
         tracker_(setting.view, setting.mixing,
@@ -75,6 +80,7 @@ class FollowSolver : public Solver {
     // Whoever was away must take part before the model counts as settled again.
     if (interrupted || (awaits_someone_ && missing.empty())) {
       tracker_.Disturb();
+      is_checked_ = false;
       stale_ = true;
     }
     awaits_someone_ = !missing.empty();
@@ -121,17 +127,45 @@ class FollowSolver : public Solver {
     const SumPush& newest = tracker_.newest();
     const SumPush& source = tracker_.ripe() ? *tracker_.ripe() : newest;
     const uint64_t periods = source.round() / period_;
+    if (newest.calm() == 0 || moved_at_.first != newest.generation()) {
+      moved_at_ = {newest.generation(), newest.round()};
+      is_checked_ = false;
+    }
+    // An estimate also stands still while nothing arrives, which can last for a diameter's rounds.
+    const bool is_at_limit = newest.round() > moved_at_.second + diameter_ + 1;
+    if (!is_checked_ && !is_at_limit) tracker_.LimitCalm(kCalmOfCheck - 1);
     const bool is_calm = newest.calm() >= kCalmOfCheck;
-    if (!std::exchange(is_checked_, is_calm) && is_calm) {
+    if (is_calm && !std::exchange(is_checked_, true)) {
       Read(newest, now);
       stale_ = false;
     } else if (reading_at_.first != source.generation() || is_calm) {
       reading_at_ = {source.generation(), (periods + 2) * period_};
     } else if (source.round() >= reading_at_.second) {
       reading_at_.second = (periods + 1) * period_;
+      if (!HasMixed(source) && ++unmixed_periods_ <= kMostUnmixedPeriods) return;
+      unmixed_periods_ = 0;
       Read(source, now);
       stale_ &= ++readings_while_stale_ % kMostReadingsUnpublished != 0;
+    } else if (source.round() + period_ / 2 <= reading_at_.second) {
+      halfway_diagonal_ = DiagonalOf(source);
     }
+  }
+
+  Vector DiagonalOf(const SumPush& generation) const {
+    const size_t size = traits_.dimension;
+    Vector diagonal(size);
+    for (size_t j = 0; j < size; ++j) diagonal[j] = generation.estimate()[PackedIndex(size, j, j)];
+    return diagonal;
+  }
+
+  // Where one site's curvature has just fallen a thousandfold, a tenth of the change outweighs the
+  // mean. A step on that would call for a greater change still.
+  bool HasMixed(const SumPush& generation) const {
+    return halfway_diagonal_.empty() ||
+           std::ranges::equal(DiagonalOf(generation), halfway_diagonal_,
+                              [](double now, double then) {
+                                return std::abs(now - then) <= kMostChangeOfMixed * std::abs(now);
+                              });
   }
 
   void Read(const SumPush& generation, Seconds now) {
@@ -150,7 +184,11 @@ class FollowSolver : public Solver {
     const bool is_presentable = change != FollowedTerm::Change::kShortStep &&
                                 target_->flaw() != NewtonTarget::Flaw::kUnresolved &&
                                 (model_ || is_near || ++readings_ > kMostReadingsUnpublished);
-    if (is_presentable || generation.calm() >= kCalmOfCheck) Publish();
+    if (target_->flaw() == NewtonTarget::Flaw::kLost) {
+      is_sound_ = false;
+    } else if (is_presentable || generation.calm() >= kCalmOfCheck) {
+      Publish(generation.calm() >= kCalmOfCheck);
+    }
   }
 
   // Brings this agent's own model up to date, and makes it the signal.
@@ -161,12 +199,12 @@ class FollowSolver : public Solver {
         change.value_or(FollowedTerm::Change::kNone) == FollowedTerm::Change::kNone ? 0 : 1;
     own_obstacle_ = std::string(change.status().message());
     QuadraticModel own = term_.model();
-    own.doubts = !change.ok() || is_drifting_ ? 1 : 0;
+    own.doubts =
+        !change.ok() || *change == FollowedTerm::Change::kShortStep || is_drifting_ ? 1 : 0;
     tracker_.SetSignal(own.Flat(), 1);
     // The calm that this agent is about to report is from before the change.
     if (tracker_.has_news() && tracker_.newest().calm() > 0) {
       tracker_.Disturb();
-      is_checked_ = false;
     }
     return change.value_or(FollowedTerm::Change::kNone);
   }
@@ -197,7 +235,7 @@ class FollowSolver : public Solver {
     return target_ ? term_.Pursue(*target_) : FollowedTerm::Change::kNone;
   }
 
-  void Publish() {
+  void Publish(bool is_calm) {
     const LocalProblem& problem = term_.problem();
     const QuadraticModel& mean = target_->mean();
     const double agents = tracker_.agents();
@@ -223,7 +261,7 @@ class FollowSolver : public Solver {
           suspects, " are so nearly collinear that fewer than six digits of theirs may stand"));
     }
     const bool has_doubts = agents * mean.doubts >= 0.5;
-    if (has_doubts && obstacle_.empty() && !traits_.may_drift) {
+    if (has_doubts && is_calm && obstacle_.empty() && !traits_.may_drift) {
       obstacle_ = "some site cannot keep its term up to date, and the result there says why";
     }
     const bool is_finite =
@@ -234,6 +272,7 @@ class FollowSolver : public Solver {
 
   const ProblemTraits traits_;
   const double tolerance_;
+  const uint64_t diameter_;
   const uint64_t period_;  // In rounds.
   const std::shared_ptr<const Schema> schema_;
   Tracker tracker_;
@@ -242,7 +281,10 @@ class FollowSolver : public Solver {
 
   bool has_begun_ = false;
   Moment reading_at_ = {UINT64_MAX, 0};
-  // The own model has been held against the mean, since that last moved.
+  Vector halfway_diagonal_;
+  int unmixed_periods_ = 0;
+  // When the mean or the own model last changed, and whether they have been compared since.
+  Moment moved_at_ = {UINT64_MAX, 0};
   bool is_checked_ = false;
   // When to look at the own term, if the tracker is at rest by then.
   Seconds watch_at_ = -kNever;

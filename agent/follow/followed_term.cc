@@ -27,6 +27,8 @@ constexpr double kValueRounding = 1e-12;
 constexpr double kTolerableMismatch = 0.01;
 // New rows that make the loss this many times as large call for a new start.
 constexpr double kLossJump = 100;
+// So does a curvature of this many times the metric, whose rounding would swamp the other sites'.
+constexpr double kMostGrowth = 1e8;
 
 // A stand-in for the Hessian bounds it, which is safe and slow. After some full steps, differences
 // of the gradient take its place by halves.
@@ -68,20 +70,21 @@ absl::StatusOr<Totals> FollowedTerm::Evaluate(const Vector& x, bool with_curvatu
 
 absl::Status FollowedTerm::TakeInRows() {
   ++model_.revision;
-  const Vector start = problem_->Start();
   const double before = at_point_.magnitude;
-  absl::Status expanded = ExpandAbout(model_.point);
-  if (model_.point == start) {
-    metric_is_outdated_ = !expanded.ok();
-  } else if (!expanded.ok() || at_point_.magnitude > kLossJump * before) {
+  const absl::Status expanded = ExpandAbout(model_.point);
+  bool is_astray = !expanded.ok();
+  if (!is_astray && !problem_->traits().may_drift && at_point_.magnitude > kLossJump * before) {
     // From far up an exponential, Newton's method comes down by only 1 a step.
-    ASSIGN_OR_RETURN(const Totals there, Evaluate(start, false));
-    const bool is_astray = !problem_->traits().may_drift && !there.overflow &&
-                           at_point_.value > there.value + kLossJump * there.magnitude;
-    if (!expanded.ok() || is_astray) expanded = ExpandAbout(start);
+    ASSIGN_OR_RETURN(const Totals start, Evaluate(problem_->Start(), false));
+    is_astray = !start.overflow && at_point_.value > start.value + kLossJump * start.magnitude;
   }
-  outdated_ = !expanded.ok();
-  return expanded;
+  outdated_ = true;
+  if (is_astray) RETURN_IF_ERROR(StartAgain());
+  for (size_t j = 0; j < model_.metric.size(); ++j) {
+    model_.metric[j] = std::max(model_.metric[j], std::abs(model_.Diagonal(j)));
+  }
+  outdated_ = false;
+  return absl::OkStatus();
 }
 
 absl::StatusOr<Change> FollowedTerm::WatchDrift() {
@@ -110,6 +113,10 @@ Vector FollowedTerm::Mismatch(const Vector& x, const Totals& there) const {
 absl::StatusOr<Change> FollowedTerm::Pursue(const NewtonTarget& target) {
   const ProblemTraits& traits = problem_->traits();
   if (traits.quadratic) return Change::kNone;
+  if (target.flaw() == NewtonTarget::Flaw::kLost) {
+    RETURN_IF_ERROR(StartAgain());
+    return Change::kShortStep;
+  }
   if (target.flaw() != NewtonTarget::Flaw::kNone && metric_is_outdated_) {
     RETURN_IF_ERROR(MeasureMetric());
     return Change::kShortStep;
@@ -134,11 +141,9 @@ absl::StatusOr<Change> FollowedTerm::Pursue(const NewtonTarget& target) {
     Install(target.x(), std::move(there));
     return Change::kStep;
   }
-  ASSIGN_OR_RETURN(Vector point, is_full ? target.x() : SearchLine(target, step));
+  ASSIGN_OR_RETURN(Vector point, is_full ? target.x() : SearchLine(target, step, there.overflow));
   model_.shape = target.shape();
-  // A point whose Hessian overflows is of no use, and the last model is still true where it was.
-  const absl::Status expanded = ExpandAbout(std::move(point));
-  if (!absl::IsOutOfRange(expanded)) RETURN_IF_ERROR(expanded);
+  RETURN_IF_ERROR(ExpandAboutOrStart(std::move(point)));
   return is_full ? Change::kStep : Change::kShortStep;
 }
 
@@ -160,17 +165,41 @@ double FollowedTerm::Excess(const NewtonTarget& target, const Vector& step, doub
   return allowance > 0 && std::isfinite(excess) ? excess / allowance : kNever;
 }
 
-absl::StatusOr<Vector> FollowedTerm::SearchLine(const NewtonTarget& target, const Vector& step) {
-  double passed = 0;
+absl::StatusOr<Vector> FollowedTerm::SearchLine(const NewtonTarget& target, const Vector& step,
+                                                bool leaves_domain) {
+  // Near the edge of a domain the curvature has no bound, so a step goes at most half way there.
   double failed = 1;
+  for (int trial = 0; leaves_domain && trial < kMostTrials; ++trial) {
+    failed /= 2;
+    ASSIGN_OR_RETURN(const Totals there, Evaluate(PointAlong(model_.point, failed, step), false));
+    if (!there.overflow) break;
+  }
+  double passed = 0;
   for (int trial = 0; trial < kMostTrials; ++trial) {
-    const double length = passed > 0 ? (passed + failed) / 2 : kCutOfTrial * failed;
+    const double length =
+        passed > 0 || (leaves_domain && trial == 0) ? (passed + failed) / 2 : kCutOfTrial * failed;
     ASSIGN_OR_RETURN(const Totals there, Evaluate(PointAlong(model_.point, length, step), false));
     const double excess = Excess(target, step, length, there);
     (excess <= 1 ? passed : failed) = length;
-    if (excess <= 1 && excess >= kLeastExcessOfCut) break;
+    if (excess <= 1 && (excess >= kLeastExcessOfCut || (leaves_domain && trial == 0))) break;
   }
   return passed > 0 ? PointAlong(model_.point, passed, step) : model_.point;
+}
+
+absl::Status FollowedTerm::ExpandAboutOrStart(Vector point) {
+  const absl::Status expanded = ExpandAbout(std::move(point));
+  if (!absl::IsOutOfRange(expanded)) RETURN_IF_ERROR(expanded);
+  bool has_blown_up = !expanded.ok();
+  for (size_t j = 0; !problem_->traits().may_drift && j < model_.metric.size(); ++j) {
+    has_blown_up |= model_.metric[j] > 0 && model_.Diagonal(j) > kMostGrowth * model_.metric[j];
+  }
+  return has_blown_up ? StartAgain() : absl::OkStatus();
+}
+
+absl::Status FollowedTerm::StartAgain() {
+  full_steps_ = 0;
+  RETURN_IF_ERROR(ExpandAbout(problem_->Start()));
+  return MeasureMetric();
 }
 
 absl::Status FollowedTerm::ExpandAbout(Vector point) {
@@ -225,9 +254,6 @@ void FollowedTerm::Install(Vector point, Totals there) {
   model_.constant = there.value - Dot(there.gradient, point) + Dot(curved, point) / 2;
   model_.rows = static_cast<double>(there.rows);
   model_.weight = WeightOf(there);
-  for (size_t j = 0; j < point.size(); ++j) {
-    model_.metric[j] = std::max(model_.metric[j], std::abs(model_.Diagonal(j)));
-  }
   model_.point = std::move(point);
   at_point_ = std::move(there);
 }

@@ -49,8 +49,11 @@ class FollowedTerm {
   // How far f_i has outgrown the model at `length` times `step`, where 1 is the most allowed.
   double Excess(const NewtonTarget& target, const Vector& step, double length,
                 const Totals& there) const;
-  absl::StatusOr<Vector> SearchLine(const NewtonTarget& target, const Vector& step);
+  absl::StatusOr<Vector> SearchLine(const NewtonTarget& target, const Vector& step,
+                                    bool leaves_domain);
   absl::Status ExpandAbout(Vector point);
+  absl::Status ExpandAboutOrStart(Vector point);
+  absl::Status StartAgain();
   absl::Status SharpenStandIn(const Vector& point, Totals& there);
   absl::Status MeasureMetric();
   // `there` has no curvature if the last is to stay.
@@ -61,7 +64,7 @@ class FollowedTerm {
   Totals at_point_;  // Its curvature is in the model.
   QuadraticModel model_;
   bool outdated_ = true;
-  bool metric_is_outdated_ = true;
+  bool metric_is_outdated_ = false;
   // Whether values of the objective that were taken at different times can be compared.
   bool is_steady_ = true;
   int full_steps_ = 0;

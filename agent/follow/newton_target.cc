@@ -24,6 +24,10 @@ constexpr double kRunawayShare = 1e-2;
 constexpr double kToleranceWithRidge = 1e-5;
 // Below this pivot, rounding in the counters takes more than the promised digits.
 constexpr double kLeastPrecisePivot = 1e-9;
+// In standard errors, what rounding may hide of a gradient before the point counts as lost.
+constexpr double kMostRounding = 1e-3;
+// As a share of the metric, the curvature that a loss is given where it is flat.
+constexpr double kCurvatureOfPlateau = 1e-9;
 // With no curvature at all, the step is this many times the point's size, for the sites to cut.
 constexpr double kBlindStep = 1e4;
 constexpr double kLongestFollowedShapeStep = 1;
@@ -52,10 +56,18 @@ NewtonTarget::NewtonTarget(const ProblemTraits& traits, QuadraticModel mean, int
     StepDownhill();
   }
   if (traits.has_shape) StepShape();
-  if (AllFinite(x_) && std::isfinite(shape_)) return;
-  x_ = mean_.point;
-  shape_ = 0;
-  flaw_ = Flaw::kUnresolved;
+  if (IsLost()) flaw_ = Flaw::kLost;
+}
+
+bool NewtonTarget::IsLost() const {
+  if (!std::isfinite(Norm(x_) + shape_)) return true;
+  if (traits_.quadratic || traits_.may_drift || flaw_ != Flaw::kNone) return false;
+  const Vector magnitudes = mean_.MagnitudesAt(x_);
+  for (size_t j = 0; j < x_.size(); ++j) {
+    const double scale = std::max(mean_.metric[j], mean_.Diagonal(j)) * MeanWeight() / agents_;
+    if (scale > 0 && kRoundingShare * magnitudes[j] > kMostRounding * std::sqrt(scale)) return true;
+  }
+  return false;
 }
 
 std::unique_ptr<DenseInverse> NewtonTarget::Invert(Vector hessian) const {
@@ -107,7 +119,9 @@ void NewtonTarget::StepDownhill() {
   Vector hessian = mean_.hessian;
   for (size_t j = 0; j < size; ++j) {
     const double least = std::abs(gradient[j]) / (kBlindStep * (1 + std::abs(from[j])));
-    if (mean_.Diagonal(j) == 0) hessian[PackedIndex(size, j, j)] = least;
+    double& diagonal = hessian[PackedIndex(size, j, j)];
+    if (!traits_.may_drift) diagonal += kCurvatureOfPlateau * mean_.metric[j];
+    if (diagonal == 0) diagonal = least;
   }
   inverse_ = Invert(std::move(hessian));
   x_ = Difference(from, inverse_->Solve(gradient));
@@ -134,7 +148,8 @@ double NewtonTarget::Decrement(const Vector& gradient) const {
 }
 
 // A step of length t in the summed Hessian moves no coefficient by more than t of its standard
-// error. The user's own objective has no such scale, and each variable's size serves.
+// error. A loss that is not convex may be flat, and is asked only to be stationary. The user's own
+// objective has no such scales, and each variable's size serves.
 bool NewtonTarget::Tolerates(const Vector& residual) const {
   if (traits_.may_drift) {
     const Vector step = inverse_->Solve(residual);
@@ -142,13 +157,14 @@ bool NewtonTarget::Tolerates(const Vector& residual) const {
       return std::abs(move) <= tolerance_ * std::abs(size);
     });
   }
-  const double mean_weight = mean_.rows > 0 ? mean_.weight / mean_.rows : 1;
-  const double most = tolerance_ * tolerance_ * mean_weight / agents_;
+  const double most = tolerance_ * tolerance_ * MeanWeight() / agents_;
+  const bool is_convex = traits_.curvature == Curvature::kConvexHessian;
   // The inverse is blind to a parameter that has no curvature.
   for (size_t j = 0; flaw_ == Flaw::kNone && j < residual.size(); ++j) {
-    if (residual[j] * residual[j] > most * std::abs(mean_.Diagonal(j))) return false;
+    const double scale = is_convex ? std::abs(mean_.Diagonal(j)) : mean_.metric[j];
+    if (residual[j] * residual[j] > most * scale) return false;
   }
-  return Decrement(residual) <= most;
+  return !is_convex || Decrement(residual) <= most;
 }
 
 bool NewtonTarget::ToleratesShape(double shape) const {

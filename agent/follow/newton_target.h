@@ -23,6 +23,7 @@ class NewtonTarget {
     kNone,
     kRunaway,     // Some coefficients have no finite optimum.
     kUnresolved,  // The gradient has a part along which there is no curvature.
+    kLost,        // The point is so far out that the models there are mere rounding.
   };
 
   // `mean` is over `agents` members.
@@ -49,6 +50,8 @@ class NewtonTarget {
   void SolveConvex();
   void StepDownhill();
   void StepShape();
+  bool IsLost() const;
+  double MeanWeight() const { return mean_.rows > 0 ? mean_.weight / mean_.rows : 1; }
   std::unique_ptr<DenseInverse> Invert(Vector hessian) const;
 
   ProblemTraits traits_;

@@ -17,7 +17,7 @@ struct QuadraticModel {
   static QuadraticModel Zero(size_t dimension);
   static size_t FlatSize(size_t dimension);
   static QuadraticModel FromFlat(std::span<const double> flat, size_t dimension);
-  Vector Flat() const;
+  Vector Flat() const;  // It begins with the Hessian.
 
   double ValueAt(const Vector& x) const;
   Vector GradientAt(const Vector& x) const;

@@ -1,6 +1,7 @@
 #ifndef ASYSONATA_AGENT_SOLVERS_SUM_PUSH_H_
 #define ASYSONATA_AGENT_SOLVERS_SUM_PUSH_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -28,6 +29,7 @@ class SumPush {
 
   // Begins the count of calm rounds again.
   void Disturb();
+  void LimitCalm(uint64_t most) { calm_ = std::min(calm_, most); }
 
   SumPushCounters Publish() const { return {generation_, round_, calm_, ledger_.pushed()}; }
 

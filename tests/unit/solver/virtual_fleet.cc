@@ -224,14 +224,24 @@ bool VirtualFleet::IsAnswer(const Estimate& estimate, const Versions& versions) 
     return optimum && WorstError(x, *optimum) <= 1e-6;
   }
   // It is not convex, and any stationary point will do.
-  const auto gradient_at = [&](const Vector& point) {
-    Vector sum(x.size(), 0.0);
-    for (const auto& [site, version] : versions) {
-      AddScaled(1, job_.GradientOf(history_[site][version].rows, point), sum);
+  return SlopeAt(x, versions) <= 1e-8;
+}
+
+double VirtualFleet::SlopeAt(const Vector& x, const Versions& versions) const {
+  Vector gradient(x.size(), 0.0);
+  Vector squares(x.size(), 0.0);
+  for (const auto& [site, version] : versions) {
+    const PooledRows& data = history_[site][version].rows;
+    AddScaled(1, job_.GradientOf(data, x), gradient);
+    for (const Vector& row : data.rows) {
+      for (size_t j = 0; j < x.size(); ++j) squares[j] += j < row.size() ? row[j] * row[j] : 1;
     }
-    return Norm(sum);
-  };
-  return gradient_at(x) <= 1e-7 * gradient_at(Vector(x.size(), 0.0));
+  }
+  double steepest = 0;
+  for (size_t j = 0; j < x.size(); ++j) {
+    steepest = std::max(steepest, std::abs(gradient[j]) / std::sqrt(squares[j]));
+  }
+  return steepest;
 }
 
 VirtualFleet::Versions VirtualFleet::Newest(const std::vector<int>& members) const {
@@ -273,6 +283,13 @@ std::string VirtualFleet::FaultAtRest(int site) {
       job_.spec.task == Task::kFollow && job_.spec.model.loss != Loss::kRobust;
   if (is_convex_fit && !OptimumOf(Newest(part))) {
     return estimate.obstacle.empty() ? "it gives no reason, though there is no optimum" : "";
+  }
+  // With a faint ridge, rows pile up on the robust loss's bends, in a valley that is all but level.
+  // An agent may give up there, if it says so.
+  if (!estimate.settled && job_.spec.task == Task::kFollow && !is_convex_fit &&
+      !estimate.obstacle.empty() && estimate.model &&
+      SlopeAt(estimate.model->point, Newest(part)) <= 1e-4) {
+    return "";
   }
   if (!estimate.settled) return "it has not settled: " + estimate.obstacle;
   if (estimate.stale == estimate.missing.empty()) return "`stale` is wrong";

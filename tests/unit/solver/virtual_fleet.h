@@ -64,6 +64,8 @@ class VirtualFleet {
   bool IsAnswerForAny(const Estimate& estimate, const std::vector<int>& members, Versions& chosen);
   bool IsAnswer(const Estimate& estimate, const Versions& versions);
   const std::optional<PooledRows::Optimum>& OptimumOf(const Versions& versions);
+  // The largest entry of the pooled gradient, with each column scaled to unit length.
+  double SlopeAt(const Vector& x, const Versions& versions) const;
   Versions Newest(const std::vector<int>& members) const;
   std::vector<int> PartOf(int site) const;
   // Empty if the site is as it should be at rest.
