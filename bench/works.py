@@ -1,6 +1,7 @@
 """The comparisons of docs/performance.md, each with the bound that it is checked against."""
 
 import argparse
+import asyncio
 import json
 import subprocess
 import time
@@ -9,6 +10,8 @@ from dataclasses import replace
 
 import contenders
 import datasets
+import drift
+import numpy as np
 import psutil
 import slow_links
 from contenders import LAUNCHER, product
@@ -203,11 +206,42 @@ def kernels(_repeats: int) -> None:
     at_least("a gradient pass, in % of memory bandwidth", 100 * share, 70)
 
 
+def follow(repeats: int) -> None:
+    for topology, absent_after_s in (("exponential", 10), ("exponential", 1), ("ring", 10)):
+        print(f"  8 agents, {topology} graph, absent_after_s {absent_after_s}, 20 % loss")
+        took = drift.time_reactions(topology, absent_after_s, repeats)
+        at_most("seconds from new rows to 1e-6", took.append_s, 2)
+        if topology != "ring":
+            at_most("seconds from a kill to 1e-6, past absent_after_s", took.kill_s, 2)
+        at_most("share of a core that an idle agent uses", took.idle_share, 0.01)
+
+
+def drifting(_repeats: int) -> None:
+    for topology in ("complete", "exponential"):
+        print(f"  {drift.SITES} sites, {topology} graph, {slow_links.DELAY_MS} ms links")
+        errors = asyncio.run(drift.errors_under_drift(topology, slow_links.DELAY_MS, cycles=3))
+        for name, values in errors.items():
+            high = np.quantile(values, 0.95)
+            print(f"    {name:<34}mean error {values.mean():.4f}, 95 % under {high:.4f}")
+
+
+def endurance(_repeats: int) -> None:
+    vitals = drift.endure(minutes=10)
+    for minute, each in enumerate(vitals, 1):
+        held = f"{each.memory_mb:.1f} MB, {each.descriptors} descriptors"
+        print(f"  minute {minute}: error {each.error:.1e}, {held}")
+    at_most("the greatest error at rest", max(each.error for each in vitals), ACCURACY)
+    at_most(
+        "memory at the end, over that in minute 2", vitals[-1].memory_mb / vitals[1].memory_mb, 1.05
+    )
+
+
 WORKS: dict[str, Callable[[int], None]] = {
     work.__name__.replace("_", "-"): work
     for work in (
         *(slow, a9a, a9a_l1, million, glum, stalls, disropt, sparse_text, heart),
         *(classes, drop, wide, hundred, bank, simulator, idle, reproduce, kernels),
+        *(follow, drifting, endurance),
     )
 }
 

@@ -178,10 +178,10 @@ class FollowSolver : public Solver {
     if (revision > revision_ + 0.5) renewals_ = 0;
     revision_ = std::max(revision_, std::round(revision));
 
-    const FollowedTerm::Change change = Renew(now);
+    const Renewal change = Renew(now);
     const bool is_near = target_->CurvatureAlong(Difference(target_->x(), last)) <=
                          kStepOfFirstModel * kStepOfFirstModel * target_->CurvatureAlong(last);
-    const bool is_presentable = change != FollowedTerm::Change::kShortStep &&
+    const bool is_presentable = change != Renewal::kShortStep &&
                                 target_->flaw() != NewtonTarget::Flaw::kUnresolved &&
                                 (model_ || is_near || ++readings_ > kMostReadingsUnpublished);
     if (target_->flaw() == NewtonTarget::Flaw::kLost) {
@@ -192,35 +192,39 @@ class FollowSolver : public Solver {
   }
 
   // Brings this agent's own model up to date, and makes it the signal.
-  FollowedTerm::Change Renew(Seconds now) {
+  Renewal Renew(Seconds now) {
     has_begun_ = true;
-    const absl::StatusOr<FollowedTerm::Change> change = ChangeTerm(now);
-    renewals_ +=
-        change.value_or(FollowedTerm::Change::kNone) == FollowedTerm::Change::kNone ? 0 : 1;
+    const absl::StatusOr<Renewal> change = ChangeTerm(now);
+    renewals_ += change.value_or(Renewal::kNone) == Renewal::kNone ? 0 : 1;
     own_obstacle_ = std::string(change.status().message());
     QuadraticModel own = term_.model();
-    own.doubts =
-        !change.ok() || *change == FollowedTerm::Change::kShortStep || is_drifting_ ? 1 : 0;
+    // The counters would overflow, and every later message would be refused.
+    if (!std::isfinite(Norm(own.Flat()))) {
+      own = QuadraticModel::Zero(traits_.dimension);
+      own_obstacle_ = "this site's sums overflow; correct its largest cells";
+    }
+    const bool falls_short = change.value_or(Renewal::kNone) == Renewal::kShortStep;
+    own.doubts = !own_obstacle_.empty() || falls_short || is_drifting_ ? 1 : 0;
     tracker_.SetSignal(own.Flat(), 1);
     // The calm that this agent is about to report is from before the change.
     if (tracker_.has_news() && tracker_.newest().calm() > 0) {
       tracker_.Disturb();
     }
-    return change.value_or(FollowedTerm::Change::kNone);
+    return change.value_or(Renewal::kNone);
   }
 
-  absl::StatusOr<FollowedTerm::Change> ChangeTerm(Seconds now) {
+  absl::StatusOr<Renewal> ChangeTerm(Seconds now) {
     // An objective that changes all the time would otherwise keep every agent busy.
-    if (is_drifting_ && now < watch_at_) return FollowedTerm::Change::kNone;
+    if (is_drifting_ && now < watch_at_) return Renewal::kNone;
     watch_at_ = traits_.may_drift ? now + kRestingWatch : kNever;
     if (term_.outdated()) {
       RETURN_IF_ERROR(term_.TakeInRows());
-      return FollowedTerm::Change::kDrift;
+      return Renewal::kDrift;
     }
     is_drifting_ = false;
     if (traits_.may_drift) {
-      ASSIGN_OR_RETURN(const FollowedTerm::Change drift, term_.WatchDrift());
-      is_drifting_ = drift != FollowedTerm::Change::kNone;
+      ASSIGN_OR_RETURN(const Renewal drift, term_.WatchDrift());
+      is_drifting_ = drift != Renewal::kNone;
       if (is_drifting_) {
         watch_at_ = now + kDriftingWatch;
         renewals_ = 0;
@@ -232,7 +236,7 @@ class FollowSolver : public Solver {
           " Newton steps, and waits for the data to "
           "change; the objective may have no minimum, or be too rough for solver.tolerance"));
     }
-    return target_ ? term_.Pursue(*target_) : FollowedTerm::Change::kNone;
+    return target_ ? term_.Pursue(*target_) : Renewal::kNone;
   }
 
   void Publish(bool is_calm) {

@@ -13,8 +13,6 @@
 namespace asysonata {
 namespace {
 
-using Change = FollowedTerm::Change;
-
 // A site's slope may outgrow its model's by this share of its own and the mean curvature. Over all
 // sites that is less than the slope with which the step set out.
 constexpr double kSlopeAllowance = 0.4;
@@ -87,12 +85,12 @@ absl::Status FollowedTerm::TakeInRows() {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Change> FollowedTerm::WatchDrift() {
+absl::StatusOr<Renewal> FollowedTerm::WatchDrift() {
   ASSIGN_OR_RETURN(Totals there, Evaluate(model_.point, false));
   is_steady_ = !there.overflow && Norm(Mismatch(model_.point, there)) == 0;
   if (is_steady_) {
     at_point_ = std::move(there);
-    return Change::kNone;
+    return Renewal::kNone;
   }
   if (there.overflow) {
     RETURN_IF_ERROR(TakeInRows());
@@ -100,7 +98,7 @@ absl::StatusOr<Change> FollowedTerm::WatchDrift() {
     ++model_.revision;
     Install(model_.point, std::move(there));
   }
-  return Change::kDrift;
+  return Renewal::kDrift;
 }
 
 Vector FollowedTerm::Mismatch(const Vector& x, const Totals& there) const {
@@ -110,27 +108,27 @@ Vector FollowedTerm::Mismatch(const Vector& x, const Totals& there) const {
   return mismatch;
 }
 
-absl::StatusOr<Change> FollowedTerm::Pursue(const NewtonTarget& target) {
+absl::StatusOr<Renewal> FollowedTerm::Pursue(const NewtonTarget& target) {
   const ProblemTraits& traits = problem_->traits();
-  if (traits.quadratic) return Change::kNone;
+  if (traits.quadratic) return Renewal::kNone;
   if (target.flaw() == NewtonTarget::Flaw::kLost) {
     RETURN_IF_ERROR(StartAgain());
-    return Change::kShortStep;
+    return Renewal::kShortStep;
   }
   if (target.flaw() != NewtonTarget::Flaw::kNone && metric_is_outdated_) {
     RETURN_IF_ERROR(MeasureMetric());
-    return Change::kShortStep;
+    return Renewal::kShortStep;
   }
   const Vector step = Difference(target.x(), model_.point);
   ASSIGN_OR_RETURN(Totals there, Evaluate(target.x(), false));
   const Vector mismatch = there.overflow ? Vector() : Mismatch(target.x(), there);
   if (!there.overflow && target.Tolerates(PointAlong(mismatch, 1, target.residual()))) {
-    if (!traits.has_shape) return Change::kNone;
+    if (!traits.has_shape) return Renewal::kNone;
     // The shape's score is taken at the point of expansion, and is off at first order elsewhere.
     Vector pull = MultiplyPacked(target.mean().hessian, step);
     DropRounding(target.mean().MagnitudesAt(target.x()), pull);
     Scale(kTolerableMismatch, pull);
-    if (target.ToleratesShape(model_.shape) && target.Tolerates(pull)) return Change::kNone;
+    if (target.ToleratesShape(model_.shape) && target.Tolerates(pull)) return Renewal::kNone;
   }
   const bool is_full = Excess(target, step, 1, there) <= 1;
   full_steps_ =
@@ -139,12 +137,12 @@ absl::StatusOr<Change> FollowedTerm::Pursue(const NewtonTarget& target) {
       target.Decrement(mismatch) <=
           kTolerableMismatch * kTolerableMismatch * target.CurvatureAlong(step)) {
     Install(target.x(), std::move(there));
-    return Change::kStep;
+    return Renewal::kStep;
   }
   ASSIGN_OR_RETURN(Vector point, is_full ? target.x() : SearchLine(target, step, there.overflow));
   model_.shape = target.shape();
   RETURN_IF_ERROR(ExpandAboutOrStart(std::move(point)));
-  return is_full ? Change::kStep : Change::kShortStep;
+  return is_full ? Renewal::kStep : Renewal::kShortStep;
 }
 
 double FollowedTerm::Excess(const NewtonTarget& target, const Vector& step, double length,

@@ -10,6 +10,13 @@
 
 namespace asysonata {
 
+enum class Renewal {
+  kNone,   // The model holds at the target.
+  kDrift,  // The objective itself has changed.
+  kStep,
+  kShortStep,
+};
+
 // Keeps a quadratic model of one site's f_i true at the point that the members are heading for.
 //
 // If every site's model has the gradient of its f_i at x, and x is stationary for their sum, then x
@@ -19,13 +26,6 @@ namespace asysonata {
 // site goes only so far that its f_i outgrows its model by less than its share of that fall.
 class FollowedTerm {
  public:
-  enum class Change {
-    kNone,   // The model holds at the target.
-    kDrift,  // The objective itself has changed.
-    kStep,
-    kShortStep,
-  };
-
   // `start` may be empty, for the problem's own.
   FollowedTerm(LocalProblem* problem, Vector start);
 
@@ -35,9 +35,9 @@ class FollowedTerm {
   absl::Status TakeInRows();
 
   // For a problem that may drift: looks whether it has, and if so renews the model where it is.
-  absl::StatusOr<Change> WatchDrift();
+  absl::StatusOr<Renewal> WatchDrift();
   // Renews the model at the target or on the way there, unless it holds.
-  absl::StatusOr<Change> Pursue(const NewtonTarget& target);
+  absl::StatusOr<Renewal> Pursue(const NewtonTarget& target);
 
   const QuadraticModel& model() const { return model_; }
   const LocalProblem& problem() const { return *problem_; }

@@ -58,7 +58,7 @@ class Fleet(Daemons):
         return {**pooled.solve(self.loss, rows[:, :-1], rows[:, -1]), "rows": len(rows)}
 
     def await_fit(self, members=None):
-        """Until each member has settled on the fit of their rows. Returns the first one's result."""
+        """Until each member has settled on the fit of their rows. Returns the first's result."""
         members = list(members or self.addresses)
         expected = self.pooled_fit(members)
         missing = [agent for agent in self.addresses if agent not in members]

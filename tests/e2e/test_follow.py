@@ -206,7 +206,9 @@ def test_sighup_takes_up_a_newcomer_in_any_order_and_refuses_a_wrong_spec(tmp_pa
             hang_up("s2", "s0")
             assert fleet.await_fit()["warnings"] == []
 
-            write_spec(tmp_path, {**fleet.content, "agents": [newcomer, *fleet.content["agents"][1:]]})
+            write_spec(
+                tmp_path, {**fleet.content, "agents": [newcomer, *fleet.content["agents"][1:]]}
+            )
             del fleet.addresses["s0"]
             hang_up("s0", "s2", "new", "s1")
             assert fleet.exit_status("s0") == 0

@@ -200,6 +200,28 @@ def test_a_mixed_ring_follows_a_mean_through_outages_and_upgrades(tmp_path, rele
             daemons.await_mean(9)
 
 
+def test_a_released_agent_that_starts_late_is_taken_in_and_then_never_left_out(tmp_path, release):
+    daemons = Daemons(tmp_path, {**tracking_spec(tmp_path, [1, 2, 9]), "graph": {}})
+    daemons.programs = {"s2": release / "asysonata-agent"}
+    # The key is no part of the digest, and the release does not know it.
+    hasty = write_spec(tmp_path, {**daemons.content, "solver": {"absent_after_s": 1}}, "new.yaml")
+    with daemons:
+        for agent in ("s0", "s1"):
+            daemons.start(agent, spec=hasty)
+        wait_until(lambda: tracks(daemons.result("s0"), 1.5), "the mean without s2")
+        daemons.start("s2")
+        daemons.await_mean(4)
+        daemons.processes["s2"].send_signal(signal.SIGSTOP)
+        wait_until(lambda: daemons.result("s0")["missing"] == ["s2"], "s2 to be missed")
+        assert (
+            not daemons.result("s0")["settled"]
+            and "left out" not in daemons.result("s0")["message"]
+        )
+        append(tmp_path / "s0.csv", "4\n")
+        daemons.processes["s2"].send_signal(signal.SIGCONT)
+        daemons.await_mean(5)
+
+
 def test_beside_released_agents_the_mean_follows_a_signal_that_never_rests(tmp_path, release):
     spec = slowed(tracking_spec(tmp_path, [0, 0, 0, 0]), 5)
     with mixed(tmp_path, spec, release) as daemons:

@@ -36,10 +36,10 @@ void Require(bool holds, const char* claim) {
   std::abort();
 }
 
-enum class FuzzedJob { kTrack, kFit, kSecureFit };
+enum class FuzzedJob { kTrack, kFit, kSecureFit, kFollow, kMinSites };
 
-// Agents on the demo's data, of which the first gets the fuzzer's bytes from the second. Only
-// secure sums have a third.
+// Agents on the demo's data, of which the first gets the fuzzer's bytes from the second. Some
+// jobs have a third.
 class FewAgents {
  public:
   FewAgents(FuzzedJob job, const std::optional<Checkpoint>& checkpoint)
@@ -95,13 +95,18 @@ class FewAgents {
             kPath),
         *ParseSpec("{model: {loss: logistic}, data: {file: west.csv}, agents: 3, "
                    "privacy: {secure_sums: true}}",
-                   kPath)};
+                   kPath),
+        *ParseSpec("{task: follow, model: {loss: logistic}, data: {file: west.csv}, agents: 2}",
+                   kPath),
+        *ParseSpec(
+            "{model: {loss: logistic}, data: {file: west.csv}, agents: 3, solver: {min_sites: 2}}",
+            kPath)};
     return specs[static_cast<int>(job)];
   }
 
   // Reading the file again for each input would take most of the time.
   static ModelSite* SiteOf(FuzzedJob job, int self) {
-    static std::unique_ptr<ModelSite> loaded[3][3];
+    static std::unique_ptr<ModelSite> loaded[5][3];
     std::unique_ptr<ModelSite>& site = loaded[static_cast<int>(job)][self];
     if (!site) site = MakeDataSite(SpecOf(job), *LoadSiteData(SpecOf(job), self));
     return site.get();
@@ -120,9 +125,10 @@ class FewAgents {
 void FuzzFrame(std::string_view bytes) {
   if (bytes.empty()) return;
   const auto choice = static_cast<unsigned char>(bytes[0]);
-  constexpr FuzzedJob kJobs[] = {FuzzedJob::kTrack, FuzzedJob::kFit, FuzzedJob::kSecureFit,
-                                 FuzzedJob::kFit};
-  FewAgents agents(kJobs[choice % 4], std::nullopt);
+  constexpr FuzzedJob kJobs[] = {FuzzedJob::kTrack,  FuzzedJob::kFit,     FuzzedJob::kSecureFit,
+                                 FuzzedJob::kFit,    FuzzedJob::kFollow,  FuzzedJob::kMinSites,
+                                 FuzzedJob::kFollow, FuzzedJob::kMinSites};
+  FewAgents agents(kJobs[choice % 4 + choice / 128 * 4], std::nullopt);
   for (int round = 0; round < choice / 4 % 16; ++round) agents.Round("");
   for (int round = 0; round < 2; ++round) agents.Round(bytes.substr(1));
   agents.Finish();
@@ -137,7 +143,8 @@ void FuzzCheckpoint(std::string_view bytes) {
   if (!saved.ok()) return;
   const std::string written = EncodeCheckpoint(*saved);
   Require(EncodeCheckpoint(*DecodeCheckpoint(written)) == written, "a checkpoint reads back");
-  for (const FuzzedJob job : {FuzzedJob::kFit, FuzzedJob::kTrack, FuzzedJob::kSecureFit}) {
+  for (const FuzzedJob job :
+       {FuzzedJob::kFit, FuzzedJob::kTrack, FuzzedJob::kSecureFit, FuzzedJob::kMinSites}) {
     FewAgents(job, saved->state).Finish();
   }
 }

@@ -96,6 +96,23 @@ TEST(Frames, OnlyALaterVersionWithNothingNewForItsRecipientIsAMereRepeat) {
   EXPECT_FALSE(is_repeat([](Message& next) { next.version = {1, 4}; }));
 }
 
+TEST(Frames, CarryTheViewTheAbsencesAndWhoWasLeftOut) {
+  const Absences absences{
+      .reports = {{.reporter = 2, .version = {7, 3}, .absent = {0, 1}, .paused = true}},
+      .view_changes = 4};
+  const Message sent{.roster = std::make_shared<Roster>(Roster{.view = 99}),
+                     .verdict = std::make_shared<Verdict>(Verdict{.left_out = {1}}),
+                     .absences = std::make_shared<Absences>(absences)};
+  Message last;
+  v1::Frame frame;
+  ASSERT_TRUE(frame.ParseFromString(Joined(FrameEncoder().EncodeFor(1, sent, last))));
+  const std::shared_ptr<const Message> read = FrameDecoder(0).DecodeState(frame);
+  EXPECT_EQ(read->roster->view, 99U);
+  EXPECT_EQ(read->verdict->left_out, std::vector{1});
+  EXPECT_EQ(read->absences->reports, absences.reports);
+  EXPECT_EQ(read->absences->view_changes, 4U);
+}
+
 TEST(Frames, TellALeaderInTurnFromAgentZero) {
   for (const int leader : {kLeaderInTurn, 0, 7}) {
     const SumRequest request{.without_curvature = leader == 7, .leader = leader};
