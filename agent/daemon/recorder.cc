@@ -1,14 +1,22 @@
 #include "agent/daemon/recorder.h"
 
+#include <chrono>
 #include <system_error>
 #include <utility>
 
+#include "agent/base/clock.h"
 #include "agent/base/status_macros.h"
 #include "agent/daemon/log.h"
 #include "agent/result/result_json.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
+namespace {
+
+// A little under the second between two statuses, so that the next one finds it due.
+constexpr Seconds kTimelineInterval = 0.9;
+
+}  // namespace
 
 Recorder::Recorder(AgentFiles files) : files_(std::move(files)), shelf_(files_.folder) {}
 
@@ -70,9 +78,11 @@ void Recorder::WriteSpec(const Spec& spec) {
 
 void Recorder::WriteStatus(const AgentStatus& status) {
   Noted(WriteFileAtomically(files_.status(), StatusToJson(status) + "\n")).IgnoreError();
+  WriteTimelineIfDue();
 }
 
 absl::Status Recorder::WriteResult(const Result& result) {
+  if (IsService(result.task)) AddToTimeline(result);
   if (has_earlier_result_) RETURN_IF_ERROR(Noted(shelf_.SetAside()));
   has_earlier_result_ = false;
   // A live estimate is soon replaced, and is learnt again after a power cut.
@@ -87,6 +97,20 @@ void Recorder::WithdrawResult() {
   if (const auto file = std::exchange(open_result_, std::nullopt)) {
     Noted(shelf_.Withdraw(*file)).IgnoreError();
   }
+}
+
+void Recorder::AddToTimeline(const Result& result) {
+  if (!timeline_) timeline_ = ReadTimeline(files_).value_or(Timeline());
+  const std::chrono::duration<Seconds> now = std::chrono::system_clock::now().time_since_epoch();
+  timeline_has_news_ |= timeline_->Add(result, now.count());
+  if (result.outcome != Outcome::kTracking) timeline_due_at_ = 0;
+  WriteTimelineIfDue();
+}
+
+void Recorder::WriteTimelineIfDue() {
+  if (!timeline_ || !timeline_has_news_ || MonotonicNow() < timeline_due_at_) return;
+  timeline_due_at_ = MonotonicNow() + kTimelineInterval;
+  timeline_has_news_ = !Noted(WriteFileAtomically(files_.timeline(), timeline_->ToCsv())).ok();
 }
 
 absl::Status Recorder::Noted(absl::Status status) {

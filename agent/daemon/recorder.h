@@ -11,6 +11,7 @@
 #include "agent/result/agent_files.h"
 #include "agent/result/result.h"
 #include "agent/result/result_shelf.h"
+#include "agent/result/timeline.h"
 
 namespace asysonata {
 
@@ -35,6 +36,7 @@ class Recorder {
   void WriteCheckpoint(const SavedAgent& saved, bool durably);
   // Unless it is the one that a launcher keeps in the job's folder.
   void WriteSpec(const Spec& spec);
+  // With the timeline, if that is due.
   void WriteStatus(const AgentStatus& status);
   absl::Status WriteResult(const Result& result);
   // Withdraws the result of a verdict that the job has taken back, if there is one.
@@ -45,6 +47,8 @@ class Recorder {
 
  private:
   std::optional<SavedAgent> ReadCheckpoint(uint64_t job_digest, const std::string& id) const;
+  void AddToTimeline(const Result& result);
+  void WriteTimelineIfDue();
   // Logs an error, and passes it on.
   absl::Status Noted(absl::Status status);
 
@@ -56,6 +60,9 @@ class Recorder {
   // or held when it was cut short.
   std::optional<std::filesystem::path> open_result_;
   History history_;
+  std::optional<Timeline> timeline_;  // From a service's first result on.
+  bool timeline_has_news_ = false;
+  Seconds timeline_due_at_ = 0;
   std::string last_checkpoint_;
   std::string first_error_;
 };

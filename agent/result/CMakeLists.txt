@@ -6,7 +6,7 @@ asysonata_library(result
   model_notes.cc model_table.cc result.cc result_reader.cc result_shelf.cc result_table.cc
   result_tree.cc result_writer.cc
   # The status of a running agent.
-  agent_files.cc status.cc
+  agent_files.cc status.cc timeline.cc
   # The wording of verdicts.
   agent_options.cc converged_verdict.cc verdicts.cc)
 target_link_libraries(asysonata_result PUBLIC asysonata_follow asysonata_model

@@ -27,6 +27,8 @@ struct AgentFiles {
   // Refreshed a few times a second, and at exit.
   std::filesystem::path status() const { return folder / "status.json"; }
   std::filesystem::path history() const { return folder / "history.csv"; }
+  // A service's estimate over time; see agent/result/timeline.h.
+  std::filesystem::path timeline() const { return folder / "timeline.csv"; }
   std::filesystem::path checkpoint() const { return folder / "checkpoint"; }
   // Locked for as long as the agent runs, and holds its process id.
   std::filesystem::path lock() const { return folder / "lock"; }
