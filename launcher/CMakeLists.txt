@@ -10,13 +10,13 @@ asysonata_library(launcher
   backends/ssh_backend.cc backends/ssh_connection.cc backends/ssh_host.cc
   agent_view.cc console.cc edge_view.cc job.cc job_folder.cc job_output.cc launch_record.cc
   disclosure_view.cc graph_view.cc policy_check.cc profile_view.cc shared_files.cc
-  site_folder.cc usage.cc watch.cc
+  revision.cc site_folder.cc survivors.cc usage.cc watch.cc weak_points.cc
   commands/check_command.cc commands/export_commands.cc commands/job_commands.cc
   commands/keys_command.cc commands/predict_command.cc commands/report_command.cc
   commands/simulation_commands.cc
   predict/predictions.cc
   report/convergence.cc report/forest.cc report/forest_figure.cc report/network_figure.cc
-  report/page.cc report/run_record.cc
+  report/page.cc report/run_record.cc report/timeline_figure.cc
   command_line.cc)
 target_link_libraries(asysonata_launcher
   PUBLIC asysonata_net asysonata_policy asysonata_result asysonata_sim

@@ -8,6 +8,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "agent/base/text.h"
+#include "agent/result/timeline.h"
 
 namespace asysonata {
 namespace {
@@ -28,6 +29,11 @@ std::string ResidualText(std::optional<double> residual) {
   return residual ? absl::StrFormat("%.1e", *residual) : "-";
 }
 
+// A service that is under way waits for nobody.
+const char* MissingWords(const AgentStatus& status) {
+  return status.phase == PhaseName(Phase::kTracking) ? "missing " : "waiting for ";
+}
+
 std::string RemarkOn(const AgentView& agent) {
   const std::string phase = PhaseOf(agent);
   if (phase == "gone" || phase == "unknown") return agent.life.note;
@@ -38,7 +44,7 @@ std::string RemarkOn(const AgentView& agent) {
   if (phase == kLoadingPhase)
     remarks.push_back(absl::StrFormat("%.0f%% read", 100 * status.loaded));
   if (agent.running() && !status.missing.empty()) {
-    remarks.push_back("waiting for " + QuotedList(status.missing));
+    remarks.push_back(MissingWords(status) + QuotedList(status.missing));
   }
   if (agent.running() && status.outcome == Outcome::kFailed) remarks.push_back(status.message);
   if (status.restarts > 0) remarks.push_back(absl::StrCat("restarts: ", status.restarts));
@@ -110,22 +116,25 @@ std::vector<std::string> OutageLines(const std::vector<AgentView>& agents) {
 
 std::string EstimateLine(const Result& estimate) {
   constexpr size_t kMostColumnsShown = 4;
-  if (!estimate.value || estimate.value->names.empty()) return "estimate: none yet";
-  const Signal& mean = *estimate.value;
+  size_t count = 0;
+  const Signal mean = LeadingValues(estimate, kMostColumnsShown, &count);
+  if (mean.names.empty()) return "estimate: none yet";
   std::vector<std::string> columns;
-  for (size_t k = 0; k < std::min(mean.names.size(), kMostColumnsShown); ++k) {
+  for (size_t k = 0; k < mean.names.size(); ++k) {
     columns.push_back(absl::StrFormat("%s = %.7g", mean.names[k], mean.values[k]));
   }
-  if (mean.names.size() > columns.size()) {
-    columns.push_back(absl::StrCat("and ", mean.names.size() - columns.size(), " more"));
+  if (count > columns.size()) {
+    columns.push_back(absl::StrCat("and ", count - columns.size(), " more"));
   }
-  const char* state = estimate.stale ? "stale" : estimate.settled ? "settled" : "moving";
+  std::string state = estimate.settled ? "settled" : estimate.stale ? "stale" : "moving";
+  if (estimate.settled && estimate.stale) state += " without " + QuotedList(estimate.missing);
   return absl::StrCat("estimate (", state, "): ", absl::StrJoin(columns, ", "));
 }
 
 std::string ProgressLine(const std::vector<AgentView>& agents, Seconds elapsed) {
   std::map<std::string, int> phases;
   std::set<std::string> missing;
+  const char* missing_words = "";
   std::optional<double> residual;
   uint64_t steps = 0;
   for (const AgentView& agent : agents) {
@@ -133,7 +142,9 @@ std::string ProgressLine(const std::vector<AgentView>& agents, Seconds elapsed) 
     if (!agent.status) continue;
     steps += agent.status->steps;
     residual = std::max(residual, agent.status->residual);
-    if (agent.running()) missing.insert(agent.status->missing.begin(), agent.status->missing.end());
+    if (!agent.running() || agent.status->missing.empty()) continue;
+    missing.insert(agent.status->missing.begin(), agent.status->missing.end());
+    missing_words = MissingWords(*agent.status);
   }
   std::vector<std::string> counts;
   counts.reserve(phases.size());
@@ -141,7 +152,7 @@ std::string ProgressLine(const std::vector<AgentView>& agents, Seconds elapsed) 
   std::string line = absl::StrFormat("%.1f s: %s", elapsed, absl::StrJoin(counts, ", "));
   // A terminal cuts off the end, so the names come before the figures.
   if (!missing.empty()) {
-    absl::StrAppend(&line, "; waiting for ",
+    absl::StrAppend(&line, "; ", missing_words,
                     QuotedList(std::vector(missing.begin(), missing.end())));
   }
   absl::StrAppend(&line, "; ", steps / agents.size(), " steps an agent");

@@ -37,7 +37,8 @@ constexpr char kFooter[] = R"(Examples:
   asysonata export job.yaml --to kubernetes --out manifests
 
 `asysonata help COMMAND` tells more.
-Exit status: 0 converged, 1 ran and did not converge, 2 bad spec, data or usage.)";
+Exit status: 0 converged, 1 ran and did not converge, 2 bad spec, data or usage,
+3 converged without some sites.)";
 
 // CLI11 gives an option's choices only in the name of its type, as "TEXT:{a,b}".
 std::vector<std::string> ChoicesOf(const CLI::Option& option) {
@@ -245,7 +246,9 @@ void AddPredict(CommandLine& line) {
   auto [command, options] = line.Add<PredictOptions>(
       "predict", "Apply a model to new rows, and score it if they have labels",
       "results/result.json new.csv > predictions.csv", PredictCommand);
-  command.add_option("RESULT", options.result, "A result.json with a model, or the job's folder")
+  command
+      .add_option("RESULT", options.result,
+                  "A result.json with a model, or the job's folder or spec")
       ->required()
       ->type_name("");
   command.add_option("DATA", options.data, "CSV or LIBSVM rows")->required()->type_name("");
@@ -342,7 +345,8 @@ int RunCommandLine(int argc, const char* const* argv) {
   CommandLine line;
   AddJobCommand(line, "run", "Start the agents, show progress, print the result, clean up",
                 RunCommand);
-  AddJobCommand(line, "up", "Start the agents and leave them running", UpCommand);
+  AddJobCommand(line, "up", "Start the agents and leave them running, or change a running service",
+                UpCommand);
   AddJobCommand(line, "status", "Show each agent and edge, or the result of a finished job",
                 StatusCommand);
   AddJobCommand(line, "down", "Stop the agents, collect their results, clean up", DownCommand);

@@ -90,7 +90,7 @@ GraphView::GraphView(const Digraph& graph)
 std::vector<std::string> GraphView::ForecastLines(const Spec& spec,
                                                   const ParameterLayout& layout) const {
   const int agents = graph_.size();
-  if (spec.task == Task::kTrack || spec.method != Method::kAsySonata || agents == 1) return {};
+  if (IsService(spec.task) || spec.method != Method::kAsySonata || agents == 1) return {};
   const Forecast own = ForecastOf(spec, layout, mixing_);
   const bool fit = spec.task == Task::kFit;
   // Its time depends on the step and the data far more than on the graph.

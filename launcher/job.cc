@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <set>
 #include <system_error>
 #include <utility>
 
@@ -12,6 +13,7 @@
 #include "agent/result/result_shelf.h"
 #include "launcher/console.h"
 #include "launcher/site_folder.h"
+#include "launcher/survivors.h"
 #include "launcher/system/command.h"
 #include "launcher/system/files.h"
 #include "launcher/system/waiting.h"
@@ -88,7 +90,16 @@ bool ContinuesLastJob(const Spec& spec, const JobFolder& folder) {
 
 Job::Job(Spec spec, std::unique_ptr<JobFolder> folder, const std::string& backend)
     : folder_(std::move(folder)), backend_(MakeBackend(backend, std::move(spec), *folder_)) {
-  for (const AgentSpec& agent : backend_->spec().agents) agents_.push_back({.id = agent.id});
+  ListAgents();
+}
+
+std::unique_ptr<Backend> Job::BackendFor(Spec spec) const {
+  return MakeBackend(folder_->record().value_or(LaunchRecord()).backend, std::move(spec), *folder_);
+}
+
+void Job::ListAgents() {
+  agents_.clear();
+  for (const AgentSpec& agent : spec().agents) agents_.push_back({.id = agent.id});
 }
 
 absl::StatusOr<Job> Job::Start(Spec spec, const std::filesystem::path& out,
@@ -134,6 +145,13 @@ bool Job::AllEnded() const {
 }
 
 void Job::Poll() {
+  if (IsService(spec().task) && folder_->NoticeRevision()) {
+    if (absl::StatusOr<Spec> revised = LoadSpec(folder_->SpecFile()); revised.ok()) {
+      backend_->Adopt(*std::move(revised));
+      ListAgents();
+      ReadStatuses();
+    }
+  }
   std::vector<Life> lives = backend_->Poll();
   for (size_t agent = 0; agent < lives.size(); ++agent)
     agents_[agent].life = std::move(lives[agent]);
@@ -163,6 +181,7 @@ void Job::AskStatuses() {
 }
 
 absl::Status Job::Stop() {
+  if (IsService(spec().task) && folder_->record()) Poll();
   // A full disk must not keep the agents from being stopped.
   if (!AllEnded()) folder_->SetStage(Stage::kStopping).IgnoreError();
   RETURN_IF_ERROR(backend_->Stop());
@@ -173,7 +192,7 @@ absl::Status Job::Stop() {
     if (!agent.ended()) agent.life = {.note = "was stopped"};
     // Once the backend has cleaned up, only this file can tell how the agent ended.
     const ResultShelf shelf(folder_->FilesOf(agent.id).folder);
-    if (PathExists(shelf.current()) && spec().task != Task::kTrack) continue;
+    if (PathExists(shelf.current()) && !IsService(spec().task)) continue;
     if (const std::optional<Result> result = ResultOf(index)) {
       shelf.Write(*result).IgnoreError();
     }
@@ -193,7 +212,7 @@ std::optional<Result> Job::ResultOf(int index) const {
 
   Result result = own.value_or(Result{.name = spec().name, .task = spec().task});
   result.settled = false;
-  result.stale = spec().task == Task::kTrack;
+  result.stale = IsService(spec().task);
   if (agent.status) {
     result.steps = static_cast<double>(agent.status->steps);
     result.passes = static_cast<double>(agent.status->passes);
@@ -221,19 +240,22 @@ std::optional<Result> Job::Combine(bool only_running) const {
     if (!only_running || agents_[agent].running()) read[agent] = ResultOf(agent);
   });
   std::vector<std::pair<std::string, Result>> results;
-  for (size_t agent = 0; agent < read.size(); ++agent) {
+  std::set<std::string> founders;
+  for (int agent = 0; agent < std::ssize(read); ++agent) {
+    if (IsFounder(agent)) founders.insert(agents_[agent].id);
     if (std::optional<Result>& own = read[agent]) {
       results.emplace_back(agents_[agent].id, *std::move(own));
     }
   }
   if (results.empty()) return std::nullopt;
-  return CombineResults(results);
+  return CombineSurvivors(spec(), std::move(results), founders);
 }
 
 std::optional<Result> Job::Conclude() const {
   std::optional<Result> result = Combine(/*only_running=*/false);
   // At one site of several, the agent's own result is the only one.
-  if (result && std::ranges::all_of(agents_, &AgentView::ended)) {
+  if (result && (std::ranges::all_of(agents_, &AgentView::ended) ||
+                 (folder_->record() && HasOnlyStragglers()))) {
     const absl::Status written = ResultShelf(folder_->path()).Write(*result);
     if (!written.ok()) Warn(std::string(written.message()));
   }
@@ -242,12 +264,33 @@ std::optional<Result> Job::Conclude() const {
 
 std::optional<Result> Job::Estimate() const {
   std::optional<Result> result = Combine(/*only_running=*/true);
-  // The agents take seconds to miss one that has ended.
-  if (result && std::ranges::any_of(agents_, &AgentView::ended)) {
-    result->settled = false;
+  if (!result) return result;
+  for (const AgentView& agent : agents_) {
+    if (!agent.ended()) continue;
     result->stale = true;
+    // The agents take seconds to miss one that has ended.
+    if (std::ranges::count(result->missing, agent.id) == 0) result->settled = false;
   }
   return result;
+}
+
+bool Job::HasOnlyStragglers() const {
+  if (spec().solver.min_sites == 0) return false;
+  for (int index = 0; index < std::ssize(agents_); ++index) {
+    const std::optional<Result> result = agents_[index].ended() ? ResultOf(index) : std::nullopt;
+    if (!result || result->outcome != Outcome::kPartial) continue;
+    return std::ranges::all_of(agents_, [&](const AgentView& agent) {
+      return agent.ended() || agent.elsewhere() ||
+             std::ranges::count(result->missing, agent.id) > 0;
+    });
+  }
+  return false;
+}
+
+bool Job::IsFounder(int agent) const {
+  const std::optional<AgentStatus>& status = agents_[agent].status;
+  const std::optional<LaunchRecord>& record = folder_->record();
+  return (!status || status->restarts == 0) && (!record || record->revision == 0);
 }
 
 }  // namespace asysonata

@@ -53,7 +53,7 @@ class Job {
   bool AllEnded() const;
 
   // These bring agents() up to date: the lives, the statuses from the agents' files, and the
-  // statuses from the agents themselves.
+  // statuses from the agents themselves. Poll also takes up what `up` has made of a service's spec.
   void Poll();
   void ReadStatuses();
   void AskStatuses();
@@ -67,12 +67,23 @@ class Job {
   // Those results combined, if there are any. Once all have ended it is written to result.json.
   std::optional<Result> Conclude() const;
 
-  // What the agents of a tracking job that are still running make of the mean.
+  // What the agents of a service that are still running make of the mean or the model.
   std::optional<Result> Estimate() const;
 
+  // Whether a job with min_sites has its answer, and only agents that it left out have not ended.
+  bool HasOnlyStragglers() const;
+
+  // Whether the agent is in its first run, and was started with the job as it still is.
+  bool IsFounder(int agent) const;
+
  private:
+  friend class Revision;
+
   Job(Spec spec, std::unique_ptr<JobFolder> folder, const std::string& backend);
 
+  // A backend of the job's kind, in its folder.
+  std::unique_ptr<Backend> BackendFor(Spec spec) const;
+  void ListAgents();
   std::optional<Result> Combine(bool only_running) const;
 
   std::unique_ptr<JobFolder> folder_;  // The backend refers to it.

@@ -40,13 +40,24 @@ class JobFolder {
   // Takes the folder's lock, or says that a job runs there. Local agents inherit its descriptor, so
   // it lasts until the launcher and all of them have gone.
   absl::Status Lock();
-  int lock_descriptor() const { return lock_.get(); }
+  // For a launcher that adds agents to a running service, and so cannot have that lock: takes a
+  // shared one that serves in its place, and the sole right to Revise, until EndRevision.
+  absl::Status LockForRevision();
+  void EndRevision() { revision_lock_ = Descriptor(-1); }
+  int lock_descriptor() const { return lock_.valid() ? lock_.get() : guest_lock_.get(); }
   bool IsLockedByOthers() const;
   absl::Status BusyError() const;
 
   // Sets the last job's results aside, clears away the rest of it, and records this one. With
   // `resume`, checkpoints and logs stay.
   absl::Status Begin(const Spec& spec, const std::string& backend, bool resume);
+
+  // Records `spec` in place of the running service's, and makes folders for its new agents.
+  absl::Status Revise(const Spec& spec);
+  // Reads the record again, and says whether another launcher has revised the job.
+  bool NoticeRevision();
+  // Sets aside what tells how the agent's last run ended.
+  absl::Status ClearOutcomeOf(std::string_view id) const;
 
   absl::Status SetStage(LaunchRecord::Stage stage);
   // Whether any launcher has begun to stop the job.
@@ -58,13 +69,18 @@ class JobFolder {
   std::filesystem::path OwnFolder() const { return path_ / ".launcher"; }
   std::filesystem::path RecordFile() const { return OwnFolder() / "record.json"; }
   std::filesystem::path LockFile() const { return OwnFolder() / "lock"; }
+  std::filesystem::path GuestLockFile() const { return OwnFolder() / "guest-lock"; }
+  std::vector<std::string> RecordedIds() const;
   absl::Status CheckNothingIsInTheWay(const Spec& spec) const;
+  absl::Status WriteSpec(const Spec& spec) const;
   absl::Status ClearLastJob(const Spec& spec, bool resume) const;
 
   std::filesystem::path path_;
   std::string new_tag_;
   std::optional<LaunchRecord> record_;
   Descriptor lock_{-1};
+  Descriptor guest_lock_{-1};
+  Descriptor revision_lock_{-1};
 };
 
 }  // namespace asysonata

@@ -31,7 +31,7 @@ bool NamesAreSafe(const LaunchRecord& record) {
     return !id.empty() && id != "." && id != ".." && id.find('/') == std::string::npos;
   };
   return !record.tag.empty() && std::ranges::all_of(record.tag, in_tag) &&
-         std::ranges::all_of(record.ids, is_id);
+         std::ranges::all_of(record.ids, is_id) && std::ranges::all_of(record.former_ids, is_id);
 }
 
 }  // namespace
@@ -58,7 +58,11 @@ absl::StatusOr<LaunchRecord> ReadLaunchRecord(const std::filesystem::path& path)
       return absl::InvalidArgumentError(absl::StrCat(
           path.string(), " has format ", format, ", and this version reads up to ", kRecordFormat));
     }
-    if (auto record = json.get<LaunchRecord>(); NamesAreSafe(record)) return record;
+    auto record = json.get<LaunchRecord>();
+    // Release 0.1 wrote neither.
+    record.revision = json.value("revision", 0);
+    record.former_ids = json.value("former_ids", record.former_ids);
+    if (NamesAreSafe(record)) return record;
   } catch (const nlohmann::json::exception&) {
     // Told below, like any other damage.
   }
@@ -68,6 +72,8 @@ absl::StatusOr<LaunchRecord> ReadLaunchRecord(const std::filesystem::path& path)
 absl::Status WriteLaunchRecord(const std::filesystem::path& path, const LaunchRecord& record) {
   nlohmann::json json = record;
   json["format"] = kRecordFormat;
+  json["revision"] = record.revision;
+  json["former_ids"] = record.former_ids;
   return WriteFileDurably(path, json.dump() + "\n");
 }
 

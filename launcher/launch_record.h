@@ -19,6 +19,9 @@ struct LaunchRecord {
   std::string inputs;  // InputFingerprint of its spec.
   std::vector<std::string> ids;
   Stage stage = Stage::kStarted;
+  // How often `up` has changed the running service, and the agents that this removed.
+  int revision = 0;
+  std::vector<std::string> former_ids;
 };
 
 // Changes when the job does, or when any of its data files on this machine is touched.

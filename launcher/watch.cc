@@ -2,14 +2,18 @@
 
 #include <algorithm>
 #include <functional>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
+#include "agent/base/text.h"
 #include "agent/protocol/progress.h"
 #include "agent/protocol/verdict.h"
 #include "launcher/agent_view.h"
 #include "launcher/console.h"
+#include "launcher/survivors.h"
 
 namespace asysonata {
 namespace {
@@ -31,8 +35,7 @@ void WaitForNews(const Job& job, const Interrupt& interrupt, Seconds timeout) {
 
 class Watcher {
  public:
-  Watcher(Job& job, const Interrupt& interrupt)
-      : job_(job), interrupt_(interrupt), judged_(job.agents().size()) {}
+  Watcher(Job& job, const Interrupt& interrupt) : job_(job), interrupt_(interrupt) {}
 
   std::optional<Result> WatchUntil(const std::function<bool(Seconds elapsed)>& enough) {
     Seconds refresh_at = job_.backend().PollInterval(0);
@@ -42,7 +45,7 @@ class Watcher {
       const bool refresh = Elapsed() >= refresh_at;
       if (refresh) job_.ReadStatuses();
       if (!failure_) LookForFailure();
-      if (job_.AllEnded() ||
+      if (job_.AllEnded() || job_.HasOnlyStragglers() ||
           Elapsed() > std::min(leave_at_, last_running_at_ + kPatienceWithHosts)) {
         break;
       }
@@ -68,17 +71,34 @@ class Watcher {
     return std::nullopt;
   }
 
+  // Gives the agent up, and says whether enough are left.
+  bool Outlives(const AgentView& agent, const Result& failure) {
+    const Spec& spec = job_.spec();
+    judged_.insert(agent.id);
+    lost_.insert(agent.id);
+    const auto is_left = [&](int site) { return !lost_.contains(spec.graph.id(site)); };
+    if (std::ranges::count_if(SitesOf(spec), is_left) < spec.solver.min_sites) return false;
+    if (!job_.AllEnded()) {
+      Warn(absl::StrCat("the job goes on without ", Quoted(agent.id), ": ",
+                        WithoutPolicyDetail(failure.message)));
+    }
+    return true;
+  }
+
   void LookForFailure() {
     for (int index = 0; index < std::ssize(job_.agents()) && !failure_; ++index) {
       const AgentView& agent = job_.agents()[index];
       const bool suspect = agent.life.abandoned || (agent.running() && agent.status &&
                                                     agent.status->outcome == Outcome::kFailed);
-      if (!suspect || judged_[index]) continue;
+      if (!suspect && agent.running()) judged_.erase(agent.id);
+      if (!suspect || judged_.contains(agent.id)) continue;
       const std::optional<Result> result = job_.ResultOf(index);
       if (!result) continue;
-      judged_[index] = agent.ended();
+      if (agent.ended()) judged_.insert(agent.id);
       // Any other verdict is one that the rest come to by themselves.
       if (result->outcome != Outcome::kFailed) continue;
+      if (!FailsJob(job_.spec(), *result, job_.IsFounder(index)) && Outlives(agent, *result))
+        continue;
       Result cause = result->own_fault ? *result : OwnFaultOfAny().value_or(*result);
       if (job_.agents().size() > 1) cause.message = WithoutPolicyDetail(cause.message);
       Complain(cause.message);
@@ -89,7 +109,7 @@ class Watcher {
 
   void Show() {
     std::vector<std::string> news = OutageLines(job_.agents());
-    if (job_.spec().task == Task::kTrack) {
+    if (IsService(job_.spec().task)) {
       news.push_back(EstimateLine(job_.Estimate().value_or(Result())));
     }
     if (IsLiveTerminal()) {
@@ -114,7 +134,8 @@ class Watcher {
   Job& job_;
   const Interrupt& interrupt_;
   const Seconds started_at_ = MonotonicNow();
-  std::vector<bool> judged_;
+  std::set<std::string> judged_;
+  std::set<std::string> lost_;
   std::optional<Result> failure_;
   Seconds leave_at_ = kNever;
   Seconds last_running_at_ = 0;
@@ -143,8 +164,11 @@ std::optional<Result> WatchStartUp(Job& job, const Interrupt& interrupt) {
   });
 }
 
-void KeepAgents(Job& job, const Interrupt& interrupt) {
-  for (job.Poll(); job.AnyRunning() && !interrupt.Requested(); job.Poll()) {
+void KeepAgents(Job& job, const Interrupt& interrupt, bool only_own) {
+  const auto has_work = [&] {
+    return only_own ? job.backend().NeedsKeeper() : job.AnyRunning() && !job.HasOnlyStragglers();
+  };
+  for (job.Poll(); has_work() && !interrupt.Requested(); job.Poll()) {
     WaitForNews(job, interrupt, 60);
   }
 }

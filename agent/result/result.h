@@ -66,8 +66,9 @@ int ExitStatus(const Result& result);
 
 // The result of a job from those of its agents, which must not be empty: means of the steps and
 // passes, and totals of the messages. It is `converged` only if all are, with identical models;
-// otherwise it has the outcome and the words of the agent that best explains why not. A tracked
-// value is stale if any agent's is, and settled if all are.
+// otherwise it has the outcome and the words of the agent that best explains why not. Once one is
+// `partial`, those with no answer count only if their input was bad. A service's result is that of
+// the largest side of a partition: stale if any agent's there is, and settled if all are.
 Result CombineResults(const std::vector<std::pair<std::string, Result>>& results_by_agent);
 
 }  // namespace asysonata

@@ -8,13 +8,13 @@ metadata:
 spec:
   backoffLimit: 5
   # A drain or an eviction costs nothing, and a crash or any other stop is retried. Exit statuses 1
-  # and 2 are verdicts, which a retry would only repeat.
+  # to 3 are verdicts, which a retry would only repeat.
   podFailurePolicy:
     rules:
       - action: Ignore
         onPodConditions: [{type: DisruptionTarget, status: "True"}]
       - action: FailJob
-        onExitCodes: {containerName: agent, operator: In, values: [1, 2]}
+        onExitCodes: {containerName: agent, operator: In, values: [1, 2, 3]}
   template:
     metadata:
       labels: {asysonata/job: "clinics", asysonata/agent: "north"}
@@ -76,13 +76,13 @@ metadata:
 spec:
   backoffLimit: 5
   # A drain or an eviction costs nothing, and a crash or any other stop is retried. Exit statuses 1
-  # and 2 are verdicts, which a retry would only repeat.
+  # to 3 are verdicts, which a retry would only repeat.
   podFailurePolicy:
     rules:
       - action: Ignore
         onPodConditions: [{type: DisruptionTarget, status: "True"}]
       - action: FailJob
-        onExitCodes: {containerName: agent, operator: In, values: [1, 2]}
+        onExitCodes: {containerName: agent, operator: In, values: [1, 2, 3]}
   template:
     metadata:
       labels: {asysonata/job: "clinics", asysonata/agent: "east"}
@@ -144,13 +144,13 @@ metadata:
 spec:
   backoffLimit: 5
   # A drain or an eviction costs nothing, and a crash or any other stop is retried. Exit statuses 1
-  # and 2 are verdicts, which a retry would only repeat.
+  # to 3 are verdicts, which a retry would only repeat.
   podFailurePolicy:
     rules:
       - action: Ignore
         onPodConditions: [{type: DisruptionTarget, status: "True"}]
       - action: FailJob
-        onExitCodes: {containerName: agent, operator: In, values: [1, 2]}
+        onExitCodes: {containerName: agent, operator: In, values: [1, 2, 3]}
   template:
     metadata:
       labels: {asysonata/job: "clinics", asysonata/agent: "south"}

@@ -2,7 +2,9 @@
 #define ASYSONATA_LAUNCHER_BACKENDS_BACKEND_H_
 
 #include <memory>
+#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -17,6 +19,9 @@ namespace asysonata {
 // How long an agent gets to stop before it is killed.
 inline constexpr int kStopGraceSeconds = 10;
 
+// The exit status of `partial`. Those up to it are verdicts, and any other is a crash.
+inline constexpr int kExitPartial = 3;
+
 // Whether an agent runs, as its backend sees it from outside.
 struct Life {
   // kElsewhere: it is started by hand, and keeps its files at another site.
@@ -29,6 +34,10 @@ struct Life {
   bool abandoned = false;
   bool bad_input = false;  // By its exit status.
 };
+
+inline Life NeverStarted(const absl::Status& why) {
+  return {.note = "could not be started: " + std::string(why.message()), .abandoned = true};
+}
 
 // Starts, observes and stops the agents of one job in one kind of place. Whatever that is, their
 // results, statuses and logs end up in the job's folder. A backend made for a job that an earlier
@@ -62,10 +71,36 @@ class Backend {
   // Stops whichever agents run, collects their files, and removes all else that Start made.
   virtual absl::Status Stop() = 0;
 
-  // Whether crashed agents are restarted only while this object is polled.
+  // Whether some agents are restarted after a crash only while this object is polled.
   virtual bool NeedsKeeper() const { return false; }
 
+  // The rest changes a running service; see launcher/revision.h.
+
+  // In place of Prepare. Agents that are in `running` keep what was chosen for them.
+  virtual absl::Status PrepareRevision(const Spec& running) = 0;
+  // Stops one agent if it runs, collects its files, and removes what was made for it alone.
+  virtual absl::Status Retire(int agent) = 0;
+  // Takes over the agents that `last`, which is of the same kind, restarts.
+  virtual void Inherit(Backend& /*last*/) {}
+  // In place of Start, for these agents, of which there may be none.
+  virtual absl::Status StartSome(const std::vector<int>& agents) = 0;
+  // After that, has a running agent read the spec again.
+  virtual absl::Status Reload(int agent) = 0;
+  // Goes on with the spec as another launcher has revised it.
+  virtual void Adopt(Spec revised) = 0;
+
  protected:
+  // Moves what is known of each agent to its place in `revised`.
+  template <typename State>
+  std::vector<State> CarryOver(std::vector<State>& states, const Spec& revised) const {
+    std::vector<State> carried(revised.agents.size());
+    for (int agent = 0; agent < std::ssize(states); ++agent) {
+      const std::optional<int> place = revised.graph.Find(spec_.graph.id(agent));
+      if (place) carried[*place] = std::exchange(states[agent], {});
+    }
+    return carried;
+  }
+
   Spec spec_;
   JobFolder& folder_;
 };

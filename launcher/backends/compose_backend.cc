@@ -3,6 +3,7 @@
 // the launcher that started the job restarts that, for as long as it watches.
 
 #include <algorithm>
+#include <csignal>
 #include <filesystem>
 #include <map>
 #include <system_error>
@@ -15,11 +16,13 @@
 #include "agent/protocol/progress.h"
 #include "launcher/backends/backend.h"
 #include "launcher/backends/docker.h"
+#include "launcher/backends/lock_holder.h"
 #include "launcher/console.h"
 #include "launcher/export/compose_export.h"
 #include "launcher/export/names.h"
 #include "launcher/export/site_files.h"
 #include "launcher/system/command.h"
+#include "launcher/system/files.h"
 #include "launcher/system/waiting.h"
 
 namespace asysonata {
@@ -54,15 +57,24 @@ class ComposeBackend : public Backend {
   using Backend::Backend;
 
   absl::Status Prepare() override {
-    RETURN_IF_ERROR(CheckOwnFiles());
-    ASSIGN_OR_RETURN(const DockerEngine engine, FindDockerEngine());
-    ASSIGN_OR_RETURN(compose_, FindCompose());
-    ASSIGN_OR_RETURN(const std::string image, EnsureLocalImage());
-    ASSIGN_OR_RETURN(
-        project_,
-        ExportCompose(
-            spec_, {.image = image, .engine = engine, .compose = compose_, .out = folder_.path()}));
-    return absl::OkStatus();
+    for (int agent = 0; agent < spec_.graph.size(); ++agent) RETURN_IF_ERROR(CheckOwnFiles(agent));
+    return MakeProject({});
+  }
+
+  absl::Status PrepareRevision(const Spec& running) override {
+    for (int agent = 0; agent < spec_.graph.size(); ++agent) {
+      const std::optional<int> before = running.graph.Find(spec_.graph.id(agent));
+      if (!before) {
+        RETURN_IF_ERROR(CheckOwnFiles(agent));
+      } else if (running.agents[*before].data == spec_.agents[agent].data &&
+                 MountedPaths(running, *before, folder_.path()) !=
+                     MountedPaths(spec_, agent, folder_.path())) {
+        return absl::FailedPreconditionError(absl::StrCat(
+            spec_.path.string(), ": the container of agent ", Quoted(spec_.graph.id(agent)),
+            " would need other mounts, and that takes a restart"));
+      }
+    }
+    return MakeProject(folder_.BackendFolder());
   }
 
   absl::Status Start() override {
@@ -70,10 +82,43 @@ class ComposeBackend : public Backend {
     RETURN_IF_ERROR(RemoveProject(folder_.tag()));
     RETURN_IF_ERROR(ReplaceFileSet(folder_.BackendFolder(), project_));
     revivals_.resize(spec_.agents.size());
-    std::vector<std::string> up = compose_.words;
-    up.insert(up.end(), {"--project-name", folder_.tag(), "--file",
-                         folder_.BackendFolder() / kComposeFileName, "up", "--detach"});
-    return OutputOf({.arguments = up, .timeout = 600}).status();
+    return ComposeUp({});
+  }
+
+  absl::Status StartSome(const std::vector<int>& agents) override {
+    RETURN_IF_ERROR(UpdateFileSet(folder_.BackendFolder(), project_));
+    if (agents.empty()) return absl::OkStatus();
+    std::vector<std::string> words = {"--no-recreate"};
+    for (const int agent : agents) words.push_back(PortableName(spec_.graph.id(agent)));
+    return ComposeUp(words);
+  }
+
+  // After `docker kill`, with whatever signal, the engine no longer restarts a container.
+  absl::Status Reload(int index) override {
+    const AgentSpec& agent = spec_.agents[index];
+    if (const std::optional<Process> holder = FindLockHolder(folder_.FilesOf(agent.id))) {
+      holder->Signal(SIGHUP);
+      return absl::OkStatus();
+    }
+    RETURN_IF_ERROR(Refresh());
+    const Container* container = ContainerOf(agent);
+    if (container == nullptr) return absl::NotFoundError("it has no container");
+    Warn(absl::StrCat("the process of agent ", Quoted(agent.id),
+                      " cannot be seen from here, so its container is restarted"));
+    return OutputOf({{"docker", "restart", container->id}}).status();
+  }
+
+  absl::Status Retire(int index) override {
+    RETURN_IF_ERROR(Refresh());
+    const Container* container = ContainerOf(spec_.agents[index]);
+    if (container == nullptr) return absl::OkStatus();
+    StopAndKeepLog(spec_.agents[index]);
+    return OutputOf({{"docker", "rm", "--force", "--volumes", container->id}}).status();
+  }
+
+  void Adopt(Spec revised) override {
+    if (!revivals_.empty()) revivals_ = CarryOver(revivals_, revised);
+    spec_ = std::move(revised);
   }
 
   std::vector<Life> Poll() override {
@@ -125,16 +170,40 @@ class ComposeBackend : public Backend {
   }
 
  private:
+  absl::Status MakeProject(const std::filesystem::path& running_project) {
+    ASSIGN_OR_RETURN(const DockerEngine engine, FindDockerEngine());
+    ASSIGN_OR_RETURN(compose_, FindCompose());
+    ASSIGN_OR_RETURN(const std::string image, EnsureLocalImage());
+    ASSIGN_OR_RETURN(project_, ExportCompose(spec_, {.image = image,
+                                                     .engine = engine,
+                                                     .compose = compose_,
+                                                     .out = folder_.path(),
+                                                     .launched = true,
+                                                     .running_project = running_project}));
+    return absl::OkStatus();
+  }
+
+  absl::Status ComposeUp(const std::vector<std::string>& more) const {
+    std::vector<std::string> up = compose_.words;
+    up.insert(up.end(), {"--project-name", folder_.tag(), "--file",
+                         folder_.BackendFolder() / kComposeFileName, "up", "--detach"});
+    up.insert(up.end(), more.begin(), more.end());
+    return OutputOf({.arguments = up, .timeout = 600}).status();
+  }
+
   // A missing file would otherwise come to light as the engine's complaint about a mount.
-  absl::Status CheckOwnFiles() const {
-    for (int agent = 0; agent < spec_.graph.size(); ++agent) {
-      for (const OwnFile& file : OwnFilesOf(spec_, agent)) {
-        std::error_code ignored;
-        if (std::filesystem::is_regular_file(file.path, ignored)) continue;
-        return absl::NotFoundError(absl::StrCat("agent ", Quoted(spec_.agents[agent].id),
-                                                ": there is no file ", file.path.string(),
-                                                " on this machine to mount in its container"));
+  absl::Status CheckOwnFiles(int agent) const {
+    const std::vector<OwnFile> files = OwnFilesOf(spec_, agent);
+    const std::vector<std::filesystem::path> mounted = MountedPaths(spec_, agent, folder_.path());
+    for (size_t k = 0; k < files.size(); ++k) {
+      std::error_code ignored;
+      const bool is_file = mounted[k] == files[k].path;
+      if (is_file ? std::filesystem::is_regular_file(mounted[k], ignored) : IsFolder(mounted[k])) {
+        continue;
       }
+      return absl::NotFoundError(absl::StrCat(
+          "agent ", Quoted(spec_.agents[agent].id), ": there is no ", is_file ? "file " : "folder ",
+          mounted[k].string(), " on this machine to mount in its container"));
     }
     return absl::OkStatus();
   }
@@ -150,6 +219,7 @@ class ComposeBackend : public Backend {
     if ((has_ended && status->outcome != Outcome::kStopped) || folder_.IsStopping()) return;
     const std::string who = "agent " + Quoted(agent.id);
     if (ExitOf(container) != "Exited (137)" || revival.restarts == kMaxRestarts) {
+      life.abandoned |= revival.restarts == kMaxRestarts && spec_.solver.min_sites > 0;
       if (!std::exchange(revival.told, true)) Warn(absl::StrCat(who, " ", life.note));
       return;
     }

@@ -16,6 +16,7 @@
 #include "agent/net/ports.h"
 #include "agent/protocol/progress.h"
 #include "launcher/backends/backend.h"
+#include "launcher/backends/lock_holder.h"
 #include "launcher/console.h"
 #include "launcher/export/agent_bundle.h"
 #include "launcher/site_folder.h"
@@ -41,14 +42,6 @@ struct LocalAgent {
   int last_signal = 0;
 };
 
-std::optional<Process> FindLockHolder(const AgentFiles& files) {
-  const std::optional<int> pid = RunningAgentPid(files);
-  if (!pid || *pid <= 0) return std::nullopt;
-  std::optional<Process> process = Process::Attach(*pid);
-  // Had the pid changed hands in between, it would no longer hold the lock.
-  return RunningAgentPid(files) == pid ? std::move(process) : std::nullopt;
-}
-
 class ProcessBackend : public Backend {
  public:
   ProcessBackend(Spec spec, JobFolder& folder)
@@ -56,12 +49,21 @@ class ProcessBackend : public Backend {
     AllowManyDescriptors();
   }
 
-  absl::Status Prepare() override {
+  absl::Status Prepare() override { return PrepareRevision(Spec()); }
+
+  absl::Status PrepareRevision(const Spec& running) override {
     RETURN_IF_ERROR(CheckSecurity(spec_));
     RETURN_IF_ERROR(AgentProgram().status());
     RETURN_IF_ERROR(CheckKeysAreHere());
     // First the ports that the spec names, lest one of them be chosen as free.
-    for (const AgentSpec& agent : spec_.agents) RETURN_IF_ERROR(ReserveNamedPorts(agent));
+    for (AgentSpec& agent : spec_.agents) {
+      const std::optional<int> before = running.graph.Find(agent.id);
+      if (!before) {
+        RETURN_IF_ERROR(ReserveNamedPorts(agent));
+      } else if (agent.inbound && !agent.address && !agent.listen) {
+        agent.address = running.agents[*before].address;
+      }
+    }
     for (AgentSpec& agent : spec_.agents) {
       if (agent.address || !agent.inbound) continue;
       if (agent.listen) {
@@ -75,11 +77,59 @@ class ProcessBackend : public Backend {
   }
 
   absl::Status Start() override {
-    for (int agent = 0; agent < spec_.graph.size(); ++agent) RETURN_IF_ERROR(Spawn(agent));
+    for (int agent = 0; agent < spec_.graph.size(); ++agent) {
+      const absl::Status spawned = Spawn(agent);
+      if (spawned.ok()) continue;
+      if (spec_.solver.min_sites == 0) return spawned;
+      agents_[agent].life = NeverStarted(spawned);
+    }
     return absl::OkStatus();
   }
 
+  absl::Status StartSome(const std::vector<int>& agents) override {
+    for (const int agent : agents) RETURN_IF_ERROR(Spawn(agent));
+    return absl::OkStatus();
+  }
+
+  absl::Status Reload(int agent) override {
+    if (const std::optional<Process> holder = FindLockHolder(FilesOf(agent)))
+      holder->Signal(SIGHUP);
+    return absl::OkStatus();
+  }
+
+  absl::Status Retire(int index) override {
+    LocalAgent& agent = agents_[index];
+    if (!agent.process) return absl::OkStatus();
+    for (const int signal : {SIGTERM, SIGKILL}) {
+      SignalOnce(agent, signal);
+      if (!WaitForAny({agent.process->descriptor()}, kStopGraceSeconds)) continue;
+      agent.process->Reap();
+      agent = {};
+      return absl::OkStatus();
+    }
+    return absl::DeadlineExceededError("it does not stop");
+  }
+
+  void Inherit(Backend& last) override {
+    auto& theirs = static_cast<ProcessBackend&>(last);
+    agents_ = theirs.CarryOver(theirs.agents_, spec_);
+  }
+
+  void Adopt(Spec revised) override {
+    std::vector<LocalAgent> carried = CarryOver(agents_, revised);
+    for (LocalAgent& agent : agents_) {
+      if (agent.process) leavers_.push_back(std::move(agent));
+    }
+    agents_ = std::move(carried);
+    spec_ = std::move(revised);
+  }
+
   std::vector<Life> Poll() override {
+    std::erase_if(leavers_, [](const LocalAgent& agent) {
+      if (agent.process && !agent.process->HasEnded()) return false;
+      if (agent.process) agent.process->Reap();
+      return true;
+    });
     std::vector<Life> lives;
     lives.reserve(agents_.size());
     for (int index = 0; index < spec_.graph.size(); ++index) {
@@ -101,8 +151,10 @@ class ProcessBackend : public Backend {
 
   std::vector<int> Descriptors() const override {
     std::vector<int> descriptors;
-    for (const LocalAgent& agent : agents_) {
-      if (agent.process) descriptors.push_back(agent.process->descriptor());
+    for (const std::vector<LocalAgent>* group : {&agents_, &leavers_}) {
+      for (const LocalAgent& agent : *group) {
+        if (agent.process) descriptors.push_back(agent.process->descriptor());
+      }
     }
     return descriptors;
   }
@@ -124,13 +176,17 @@ class ProcessBackend : public Backend {
       if (late > kStopGraceSeconds) {
         return absl::DeadlineExceededError("a process still holds " + folder_.path().string());
       }
-      SignalAll(late > 0 ? SIGKILL : SIGTERM);
+      for (std::vector<LocalAgent>* group : {&agents_, &leavers_}) {
+        for (LocalAgent& agent : *group) SignalOnce(agent, late > 0 ? SIGKILL : SIGTERM);
+      }
       WaitForAny(Descriptors(), 0.02);
     }
     return absl::OkStatus();
   }
 
-  bool NeedsKeeper() const override { return true; }
+  bool NeedsKeeper() const override {
+    return std::ranges::any_of(agents_, &LocalAgent::supervised);
+  }
 
  private:
   AgentFiles FilesOf(int agent) const { return folder_.FilesOf(spec_.agents[agent].id); }
@@ -187,7 +243,7 @@ class ProcessBackend : public Backend {
     const auto has_result = [&](int which) { return PathExists(FilesOf(which).result()); };
     const absl::StatusOr<AgentStatus> status = ReadStatus(FilesOf(agent));
     if (status.ok() && status->phase == PhaseName(Phase::kDone)) return has_result(agent);
-    return spec_.task != Task::kTrack && has_result(agent) &&
+    return !IsService(spec_.task) && has_result(agent) &&
            std::ranges::all_of(spec_.graph.out(agent), has_result, &Link::peer);
   }
 
@@ -199,7 +255,7 @@ class ProcessBackend : public Backend {
     agent.last_signal = 0;
     if (!std::exchange(agent.supervised, false) || stopping_ || (exit && exit->ok())) return;
     if (folder_.IsStopping()) return;
-    if (exit && exit->signal == 0 && exit->status <= kExitBadInput) {
+    if (exit && exit->signal == 0 && exit->status <= kExitPartial) {
       agent.life.abandoned = true;
       agent.life.bad_input = exit->status == kExitBadInput;
     } else if (!HadFinished(index)) {
@@ -222,15 +278,14 @@ class ProcessBackend : public Backend {
     }
   }
 
-  void SignalAll(int signal) {
-    for (LocalAgent& agent : agents_) {
-      if (!agent.process || std::exchange(agent.last_signal, signal) == signal) continue;
-      agent.process->Signal(signal);
-      agent.process->Signal(SIGCONT);  // A suspended agent would not act on SIGTERM.
-    }
+  static void SignalOnce(LocalAgent& agent, int signal) {
+    if (!agent.process || std::exchange(agent.last_signal, signal) == signal) return;
+    agent.process->Signal(signal);
+    agent.process->Signal(SIGCONT);  // A suspended agent would not act on SIGTERM.
   }
 
   std::vector<LocalAgent> agents_;
+  std::vector<LocalAgent> leavers_;  // No longer in the spec, and yet to be reaped.
   PortReservations ports_;
   bool stopping_ = false;
 };

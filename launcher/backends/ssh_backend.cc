@@ -47,47 +47,79 @@ Life EndedWith(const std::string& shell_status) {
 
 class SshBackend : public Backend {
  public:
-  SshBackend(Spec spec, JobFolder& folder) : Backend(std::move(spec), folder) {
-    for (const AgentSpec& agent : spec_.agents) connections_.try_emplace(agent.ssh, agent.ssh);
-  }
+  SshBackend(Spec spec, JobFolder& folder) : Backend(std::move(spec), folder) { MeetAgents(); }
 
-  absl::Status Prepare() override {
+  absl::Status Prepare() override { return PrepareRevision(Spec()); }
+
+  absl::Status PrepareRevision(const Spec& running) override {
     RETURN_IF_ERROR(CheckSecurity(spec_));
     RETURN_IF_ERROR(CheckPlaces());
-    ASSIGN_OR_RETURN(credentials_, CredentialsFor(spec_));
+    const std::filesystem::path issuer = folder_.BackendFolder() / kIssuerFolder;
+    ASSIGN_OR_RETURN(credentials_,
+                     ExtensibleCredentials(spec_, running.agents.empty() ? "" : issuer));
     absl::Status ready = PrepareHosts();
-    for (const AgentSpec& agent : spec_.agents) {
-      if (ready.ok() && agent.inbound && !agent.address) ready = CheckIpOf(agent);
+    if (ready.ok()) ready = CheckEnoughAreReached(running);
+    for (AgentSpec& agent : spec_.agents) {
+      if (!ready.ok()) break;
+      const std::optional<int> before = running.graph.Find(agent.id);
+      const bool stays = before && running.agents[*before].ssh == agent.ssh;
+      ready = Place(agent, stays ? &running.agents[*before] : nullptr);
     }
     if (!ready.ok()) {
       ReleaseConnections();
       return ready;
     }
     FillInAddresses(spec_, [&](int agent) { return IpOf(spec_.agents[agent]); });
-    for (AgentSpec& agent : spec_.agents) {
-      for (std::filesystem::path* file : {&agent.data, &agent.policy}) {
-        if (agent.ssh.empty() || file->empty()) continue;
-        const std::string& path = file->native();
-        *file = hosts_[agent.ssh].home / (path.starts_with("~/") ? path.substr(2) : path);
-      }
-    }
     return absl::OkStatus();
   }
 
   absl::Status Start() override {
-    const std::string site_spec = SiteSpecYaml(spec_);
-    if (spec_.task == Task::kTrack) {
-      FileSet client;
-      AddUnder("client", credentials_.client, client);
-      RETURN_IF_ERROR(ReplaceFileSet(folder_.BackendFolder(), client));
+    std::vector<int> reached;
+    for (int agent = 0; agent < spec_.graph.size(); ++agent) {
+      const absl::Status& reach = reach_.at(spec_.agents[agent].ssh);
+      if (reach.ok()) {
+        reached.push_back(agent);
+      } else {
+        lives_[agent] = NeverStarted(reach);
+      }
     }
-    return ForEachAgent([&](int agent) { return StartAgent(agent, site_spec); });
+    return StartSome(reached);
+  }
+
+  absl::Status StartSome(const std::vector<int>& agents) override {
+    if (IsService(spec_.task)) {
+      FileSet kept;
+      AddUnder("client", credentials_.client, kept);
+      AddUnder(kIssuerFolder, credentials_.issuer, kept);
+      RETURN_IF_ERROR(UpdateFileSet(folder_.BackendFolder(), kept));
+    }
+    const std::string site_spec = SiteSpecYaml(spec_);
+    return TryConcurrently(agents.size(), [&](int k) { return StartAgent(agents[k], site_spec); });
+  }
+
+  absl::Status Reload(int agent) override {
+    const Fields spec = {{"spec", kSiteSpecName}, {"text", ShellQuote(SiteSpecYaml(spec_))}};
+    return AtSite(agent, Fill(ssh_scripts::kReload, spec)).status();
+  }
+
+  absl::Status Retire(int agent) override {
+    if (WasNeverReached(agent)) return absl::OkStatus();
+    const std::string stop = Fill(ssh_scripts::kStop, {{"grace", absl::StrCat(kStopGraceSeconds)}});
+    // A site's folder goes only once its results are safe on this machine.
+    if (!HasEndedForGood(agent)) {
+      ASSIGN_OR_RETURN(lives_[agent], Collect(agent, stop));
+    }
+    return AtSite(agent, stop + ssh_scripts::kRemove).status();
+  }
+
+  void Adopt(Spec revised) override {
+    spec_ = std::move(revised);
+    MeetAgents();
   }
 
   std::vector<Life> Poll() override {
-    lives_.resize(spec_.agents.size(), {Life::State::kUnknown});
     ForEachConcurrently(spec_.graph.size(), [&](int agent) {
-      if (lives_[agent].state == Life::State::kEnded) return;
+      if (HasEndedForGood(agent)) return;
       const absl::StatusOr<Life> life = Collect(agent, "");
       lives_[agent] = life.value_or(
           Life{Life::State::kUnknown, absl::StrCat("cannot be seen: ", life.status().message())});
@@ -107,23 +139,26 @@ class SshBackend : public Backend {
   bool CanResume() const override { return false; }
 
   absl::Status Stop() override {
-    const std::string stop = Fill(ssh_scripts::kStop, {{"grace", absl::StrCat(kStopGraceSeconds)}});
-    lives_.resize(spec_.agents.size(), {Life::State::kUnknown});
-    RETURN_IF_ERROR(ForEachAgent([&](int agent) -> absl::Status {
-      // A site's folder goes only once its results are safe on this machine.
-      if (lives_[agent].state != Life::State::kEnded) {
-        ASSIGN_OR_RETURN(lives_[agent], Collect(agent, stop));
-      }
-      return AtSite(agent, stop + ssh_scripts::kRemove).status();
-    }));
+    RETURN_IF_ERROR(TryConcurrently(spec_.agents.size(), [&](int agent) { return Retire(agent); }));
     ReleaseConnections();
     RemoveFileSet(folder_.BackendFolder());
     return absl::OkStatus();
   }
 
  private:
-  absl::Status ForEachAgent(const std::function<absl::Status(int)>& task) const {
-    return TryConcurrently(spec_.agents.size(), task);
+  void MeetAgents() {
+    for (const AgentSpec& agent : spec_.agents) connections_.try_emplace(agent.ssh, agent.ssh);
+    lives_.assign(spec_.agents.size(), {Life::State::kUnknown});
+  }
+
+  // Another launcher may start a service's agent again.
+  bool HasEndedForGood(int agent) const {
+    return lives_[agent].state == Life::State::kEnded && !IsService(spec_.task);
+  }
+
+  bool WasNeverReached(int agent) const {
+    const auto reach = reach_.find(spec_.agents[agent].ssh);
+    return HasEndedForGood(agent) && reach != reach_.end() && !reach->second.ok();
   }
 
   absl::Status CheckPlaces() const {
@@ -140,10 +175,44 @@ class SshBackend : public Backend {
     for (const AgentSpec& agent : spec_.agents) {
       if (hosts_.try_emplace(agent.ssh).second) names.push_back(agent.ssh);
     }
-    return TryConcurrently(names.size(), [&](int host) -> absl::Status {
-      ASSIGN_OR_RETURN(hosts_.at(names[host]), PrepareHost(connections_.at(names[host]), bundle));
-      return absl::OkStatus();
+    for (const std::string& name : names) reach_[name] = absl::OkStatus();
+    ForEachConcurrently(static_cast<int>(names.size()), [&](int host) {
+      const absl::StatusOr<HostFacts> facts = PrepareHost(connections_.at(names[host]), bundle);
+      reach_.at(names[host]) = facts.status();
+      hosts_.at(names[host]) = facts.value_or(HostFacts());
     });
+    return absl::OkStatus();
+  }
+
+  // A job needs every host at its start, unless it has min_sites. A change needs the newcomers'.
+  absl::Status CheckEnoughAreReached(const Spec& running) const {
+    absl::Status first;
+    int sites = 0;
+    for (const AgentSpec& agent : spec_.agents) {
+      const absl::Status& reach = reach_.at(agent.ssh);
+      if (!running.graph.Find(agent.id)) first.Update(reach);
+      if (reach.ok() && !agent.relay) ++sites;
+    }
+    const int least = spec_.solver.min_sites;
+    return least > 0 && sites >= least ? absl::OkStatus() : first;
+  }
+
+  // Anchors the agent's paths at its host's home. `before` is the agent as it runs there, if it
+  // does.
+  absl::Status Place(AgentSpec& agent, const AgentSpec* before) const {
+    if (before != nullptr && agent.inbound && !agent.address) agent.address = before->address;
+    if (!reach_.at(agent.ssh).ok()) {
+      if (before == nullptr) return absl::OkStatus();
+      agent.data = before->data;
+      agent.policy = before->policy;
+      return absl::OkStatus();
+    }
+    for (std::filesystem::path* file : {&agent.data, &agent.policy}) {
+      if (agent.ssh.empty() || file->empty()) continue;
+      const std::string& path = file->native();
+      *file = hosts_.at(agent.ssh).home / (path.starts_with("~/") ? path.substr(2) : path);
+    }
+    return agent.inbound && !agent.address ? CheckIpOf(agent) : absl::OkStatus();
   }
 
   // A host is taken to be where ssh reached it, and this machine where the hosts saw it.
@@ -160,7 +229,7 @@ class SshBackend : public Backend {
   absl::Status CheckIpOf(const AgentSpec& agent) const {
     const std::string ip = IpOf(agent);
     const auto is_apart = [&](const auto& host) {
-      return host.second.network != hosts_.at(agent.ssh).network;
+      return reach_.at(host.first).ok() && host.second.network != hosts_.at(agent.ssh).network;
     };
     if (std::ranges::none_of(hosts_, is_apart)) return absl::OkStatus();
     const std::string who = absl::StrCat(spec_.path.string(), ": agent ", Quoted(agent.id));
@@ -195,12 +264,14 @@ class SshBackend : public Backend {
 
   absl::Status StartAgent(int index, const std::string& site_spec) const {
     const AgentSpec& agent = spec_.agents[index];
+    RETURN_IF_ERROR(reach_.at(agent.ssh));
     FileSet files = SiteFiles(site_spec, credentials_, index);
     files.push_back({"agent", Fill(ssh_scripts::kAgent, {{"program", hosts_.at(agent.ssh).program},
                                                          {"spec", kSiteSpecName},
                                                          {"id", ShellQuote(agent.id)}})});
     files.push_back(
-        {"keeper", Fill(ssh_scripts::kKeeper, {{"restarts", absl::StrCat(kMaxRestarts)}})});
+        {"keeper", Fill(ssh_scripts::kKeeper, {{"restarts", absl::StrCat(kMaxRestarts)},
+                                               {"last_verdict", absl::StrCat(kExitPartial)}})});
     std::string writes;
     for (const File& file : files) {
       absl::StrAppend(&writes, "printf %s ", ShellQuote(file.content), " >\"$site\"/",
@@ -215,12 +286,13 @@ class SshBackend : public Backend {
     const std::string status = local.status().filename();
     const std::string result = local.result().filename();
     const std::string history = local.history().filename();
-    const Fields wanted = {
-        {"while_running", spec_.task == Task::kTrack ? status + " " + result : status},
-        {"when_ended", absl::StrCat(status, " ", result, " ", history)}};
+    const std::string timeline = local.timeline().filename();
+    const std::string live = absl::StrCat(status, " ", result, " ", timeline);
+    const Fields wanted = {{"while_running", IsService(spec_.task) ? live : status},
+                           {"when_ended", absl::StrCat(live, " ", history)}};
     ASSIGN_OR_RETURN(ScriptReport told, AtSite(index, first + Fill(ssh_scripts::kCollect, wanted)));
 
-    for (const std::string& name : {status, result, history}) {
+    for (const std::string& name : {status, result, history, timeline}) {
       if (!told.contains(name)) continue;
       // The site's copy of a final result is about to be removed.
       const bool final = name == result && !told.contains("running");
@@ -234,7 +306,8 @@ class SshBackend : public Backend {
   Credentials credentials_;
   mutable std::map<std::string, SshConnection> connections_;  // Each locks itself.
   std::map<std::string, HostFacts> hosts_;
-  std::vector<Life> lives_;  // A host is not called again for an agent that has ended.
+  std::map<std::string, absl::Status> reach_;  // Of each host, when it was prepared.
+  std::vector<Life> lives_;  // A host is not called again for an agent that has ended for good.
 };
 
 }  // namespace

@@ -76,8 +76,8 @@ while :; do
   echo $! >"$site/agent.pid"
   wait $!
   status=$?
-  # Exit statuses up to 2 are verdicts. Any other is a crash.
-  if [ $status -le 2 ] || [ -e "$site/stop" ] || [ $restarts -ge {{restarts}} ]; then break; fi
+  # Exit statuses up to {{last_verdict}} are verdicts. Any other is a crash.
+  if [ $status -le {{last_verdict}} ] || [ -e "$site/stop" ] || [ $restarts -ge {{restarts}} ]; then break; fi
   restarts=$((restarts + 1))
 done
 printf %s $status >"$site/exit"
@@ -97,6 +97,12 @@ until [ -s "$site/agent.pid" ]; do
   [ $((tries += 1)) -le 500 ] || { cat "$site/log" >&2; exit 1; }
   sleep 0.02
 done
+)sh";
+
+inline constexpr char kReload[] = R"sh(
+printf %s {{text}} >"$site/{{spec}}.new"
+mv "$site/{{spec}}.new" "$site/{{spec}}"
+if alive agent; then kill -HUP "$pid"; fi
 )sh";
 
 inline constexpr char kCollect[] = R"sh(

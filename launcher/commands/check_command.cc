@@ -21,6 +21,7 @@
 #include "launcher/profile_view.h"
 #include "launcher/shared_files.h"
 #include "launcher/system/files.h"
+#include "launcher/weak_points.h"
 
 namespace asysonata {
 namespace {
@@ -267,12 +268,13 @@ absl::Status CheckJob(const CheckOptions& options) {
   }
   for (const std::string& warning : spec.warnings) Warn(warning);
   RETURN_IF_ERROR(CheckSecurity(spec));
-  const bool fit = spec.task == Task::kFit;
+  const bool fit = FitsModel(spec.task);
   Print(Concat(spec.name, ": task ", TaskName(spec.task),
                fit ? Concat(", loss ", LossName(spec.model.loss)) : ""));
   const GraphView graph(spec.graph);
   std::ranges::for_each(graph.ShapeLines(), Print);
   if (const std::string warning = graph.Warning(); !warning.empty()) Warn(warning);
+  std::ranges::for_each(WeakPointLines(spec), Print);
   if (only) DescribeEdgesOf(spec, *only);
   RETURN_IF_ERROR(CheckCertificates(spec, options.id));
   RETURN_IF_ERROR(CheckDataAndPolicies(spec, only, graph));

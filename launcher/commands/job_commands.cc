@@ -9,6 +9,7 @@
 #include "launcher/export/names.h"
 #include "launcher/job.h"
 #include "launcher/job_output.h"
+#include "launcher/revision.h"
 #include "launcher/shared_files.h"
 #include "launcher/site_folder.h"
 #include "launcher/system/files.h"
@@ -24,11 +25,15 @@ std::filesystem::path OutFolder(const JobOptions& options, const std::string& jo
   return std::filesystem::path("out") / (name.empty() || name[0] == '.' ? "_" + name : name);
 }
 
-absl::StatusOr<Job> StartJob(const JobOptions& options) {
+absl::StatusOr<Spec> LoadSpecToRun(const JobOptions& options) {
   ASSIGN_OR_RETURN(Spec spec, LoadSpec(options.spec));
   RETURN_IF_ERROR(CheckRunsOnNetwork(spec));
   for (const std::string& warning : spec.warnings) Warn(warning);
   WarnOfSharedFiles(spec);
+  return spec;
+}
+
+absl::StatusOr<Job> StartJob(Spec spec, const JobOptions& options) {
   const std::filesystem::path out = OutFolder(options, spec.name);
   const size_t count = spec.agents.size();
   ASSIGN_OR_RETURN(Job job, Job::Start(std::move(spec), out, options.backend));
@@ -93,7 +98,7 @@ absl::Status CheckIsCurrent(const Job& job, const absl::StatusOr<Spec>& given) {
     const std::string message = spec.path.string() + " is no longer" + in_folder;
     if (job.AllEnded()) return absl::FailedPreconditionError(message + "; run it again");
     Warn(message + ", which is the one shown");
-  } else if (record && spec.task != Task::kTrack && record->inputs != InputFingerprint(spec)) {
+  } else if (record && !IsService(spec.task) && record->inputs != InputFingerprint(spec)) {
     Warn("the data has changed since the start of" + in_folder + "; run it again");
   }
   return absl::OkStatus();
@@ -111,7 +116,8 @@ int FinishJob(Job& job, const std::optional<Result>& shown, bool json) {
   }
   const Result result = job.Conclude().value_or(Result{.message = std::string(stopped.message())});
   const int exit_status = ExitStatus(result);
-  const bool is_error = exit_status != 0 && result.outcome != Outcome::kStopped;
+  const bool is_error =
+      exit_status != 0 && result.outcome != Outcome::kStopped && !HasAnswer(result.outcome);
   if (is_error && (!shown || shown->message != result.message)) Complain(result.message);
   PrintResult(result, json);
   return exit_status == 0 && !stopped.ok() ? kExitNotConverged : exit_status;
@@ -119,8 +125,8 @@ int FinishJob(Job& job, const std::optional<Result>& shown, bool json) {
 
 // A fit has a result once all agents have ended; an estimate is worth showing at any time.
 std::optional<Result> ResultSoFar(const Job& job) {
-  if (job.AllEnded()) return job.Conclude();
-  return job.spec().task == Task::kTrack ? job.Estimate() : std::nullopt;
+  if (job.AllEnded() || job.HasOnlyStragglers()) return job.Conclude();
+  return IsService(job.spec().task) ? job.Estimate() : std::nullopt;
 }
 
 int SayNothingRuns(const absl::Status& why, bool json) {
@@ -130,11 +136,46 @@ int SayNothingRuns(const absl::Status& why, bool json) {
   return 0;
 }
 
+// Forks a copy that restarts the agents that this launcher started. True in the copy, once it is
+// done. The keeper of a job that it did not start itself leaves the job's end to others.
+bool LeaveKeeper(Job& job, const Interrupt& interrupt, bool started_job) {
+  if (!job.backend().NeedsKeeper()) return false;
+  const absl::StatusOr<bool> keeper = ForkIntoBackground();
+  if (!keeper.ok()) Warn(absl::StrCat("nothing will restart agents: ", keeper.status().message()));
+  if (!keeper.value_or(false)) return false;
+  KeepAgents(job, interrupt, /*only_own=*/!started_job);
+  if (!started_job) return true;
+  if (!job.AllEnded() && job.HasOnlyStragglers()) job.Stop().IgnoreError();
+  if (job.AllEnded()) job.Conclude();
+  return true;
+}
+
+int ReviseService(Job& job, Spec spec, const JobOptions& options, const Interrupt& interrupt) {
+  // The default cannot be told from no --backend at all.
+  if (options.backend != JobOptions().backend &&
+      options.backend != job.folder().record().value_or(LaunchRecord()).backend) {
+    return PrintRefusal(job.folder().BusyError(), options.json, kExitBadInput);
+  }
+  Revision revision(job, interrupt);
+  const absl::Status taken = revision.TakeUp(std::move(spec));
+  if (LeaveKeeper(job, interrupt, /*started_job=*/false)) return 0;
+  if (!taken.ok()) {
+    return PrintRefusal(taken, options.json,
+                        revision.bad_input() ? kExitBadInput : kExitNotConverged);
+  }
+  if (options.json) PrintStatus(job, ResultSoFar(job), true);
+  return 0;
+}
+
 }  // namespace
+
+std::filesystem::path UsualFolderOf(const Spec& spec) { return FolderOfStartedJob({}, spec); }
 
 int RunCommand(const JobOptions& options) {
   const Interrupt interrupt;
-  absl::StatusOr<Job> job = StartJob(options);
+  absl::StatusOr<Spec> spec = LoadSpecToRun(options);
+  if (!spec.ok()) return PrintRefusal(spec.status(), options.json, kExitBadInput);
+  absl::StatusOr<Job> job = StartJob(*std::move(spec), options);
   if (!job.ok()) return PrintRefusal(job.status(), options.json, kExitBadInput);
   const std::optional<Result> failure = WatchToEnd(*job, interrupt);
   if (interrupt.Requested()) Say("Stopping the agents.");
@@ -143,21 +184,17 @@ int RunCommand(const JobOptions& options) {
 
 int UpCommand(const JobOptions& options) {
   const Interrupt interrupt;
-  absl::StatusOr<Job> job = StartJob(options);
+  absl::StatusOr<Spec> spec = LoadSpecToRun(options);
+  if (!spec.ok()) return PrintRefusal(spec.status(), options.json, kExitBadInput);
+  if (std::optional<Job> service = FindRunningService(OutFolder(options, spec->name))) {
+    return ReviseService(*service, *std::move(spec), options, interrupt);
+  }
+  absl::StatusOr<Job> job = StartJob(*std::move(spec), options);
   if (!job.ok()) return PrintRefusal(job.status(), options.json, kExitBadInput);
   const std::optional<Result> failure = WatchStartUp(*job, interrupt);
   if (failure || interrupt.Requested()) return FinishJob(*job, failure, options.json);
   job->ReadStatuses();
-  if (job->backend().NeedsKeeper() && !job->AllEnded()) {
-    const absl::StatusOr<bool> keeper = ForkIntoBackground();
-    if (!keeper.ok())
-      Warn(absl::StrCat("nothing will restart agents: ", keeper.status().message()));
-    if (keeper.value_or(false)) {
-      KeepAgents(*job, interrupt);
-      if (job->AllEnded()) job->Conclude();
-      return 0;
-    }
-  }
+  if (LeaveKeeper(*job, interrupt, /*started_job=*/true)) return 0;
   ShowLastProgress(*job);
   const std::optional<Result> result = ResultSoFar(*job);
   if (options.json) PrintStatus(*job, result, true);
@@ -176,7 +213,7 @@ int StatusCommand(const JobOptions& options) {
   }
   const std::optional<Result> result = ResultSoFar(*job);
   PrintStatus(*job, result, options.json);
-  if (job->AllEnded() && result) return ExitStatus(*result);
+  if ((job->AllEnded() || job->HasOnlyStragglers()) && result) return ExitStatus(*result);
   return job->AnyRunning() ? 0 : kExitNotConverged;
 }
 

@@ -4,6 +4,8 @@
 #include <filesystem>
 #include <string>
 
+#include "agent/spec/spec.h"
+
 namespace asysonata {
 
 struct JobOptions {
@@ -13,6 +15,9 @@ struct JobOptions {
   std::string backend = "process";
   bool json = false;
 };
+
+// Where `status` looks for the spec's job if it is given no --out.
+std::filesystem::path UsualFolderOf(const Spec& spec);
 
 // Each returns the exit status.
 int RunCommand(const JobOptions& options);

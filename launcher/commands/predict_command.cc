@@ -13,7 +13,9 @@
 #include "agent/result/result_shelf.h"
 #include "agent/spec/data_block.h"
 #include "agent/spec/refusal.h"
+#include "launcher/commands/job_commands.h"
 #include "launcher/console.h"
+#include "launcher/job_folder.h"
 #include "launcher/predict/predictions.h"
 #include "launcher/report/run_record.h"
 #include "launcher/system/files.h"
@@ -73,20 +75,45 @@ std::string WithFlags(const PredictOptions& options, const std::string& words) {
   return message;
 }
 
-absl::StatusOr<Result> ReadResultIn(const std::filesystem::path& place) {
-  if (!IsFolder(place)) return ReadResult(place);
+absl::StatusOr<Result> ReadResultInFolder(const std::filesystem::path& place) {
   ASSIGN_OR_RETURN(RunRecord run, ReadRunRecord(place));
   if (run.result && run.result->model) return *std::move(run.result);
   std::vector<std::filesystem::path> shelves = {place};
   for (const AgentRecord& agent : run.agents) shelves.push_back(place / agent.id);
   for (const std::filesystem::path& folder : shelves) {
     const std::filesystem::path earlier = ResultShelf(folder).previous();
-    if (WorthOfFile(earlier) != ResultWorth::kConverged) continue;
+    if (WorthOfFile(earlier) < ResultWorth::kPartial) continue;
     return Located(place, 0,
                    Refusal("the last run has no model; an earlier one's is in ", earlier.string()));
   }
   if (run.result) return *std::move(run.result);
   return Located(place, 0, Refusal("there is no result here yet"));
+}
+
+absl::StatusOr<Result> ReadResultIn(const std::filesystem::path& place) {
+  if (!IsFolder(place) && (place.extension() == ".yaml" || place.extension() == ".yml")) {
+    ASSIGN_OR_RETURN(const Spec spec, LoadSpec(place));
+    // A job's folder has its own copy of the spec.
+    const std::filesystem::path beside = AbsolutePath(place).parent_path();
+    const bool is_copy = place.filename() == "job.yaml" && JobFolder::IsLaunchers(beside);
+    return ReadResultInFolder(is_copy ? beside : UsualFolderOf(spec));
+  }
+  return IsFolder(place) ? ReadResultInFolder(place) : ReadResult(place);
+}
+
+void WarnOfStatus(const Result& result) {
+  const std::string left_out = "the model leaves out the rows of " + QuotedList(result.missing);
+  if (result.outcome == Outcome::kPartial) return Warn("the status is partial: " + left_out);
+  if (result.outcome == Outcome::kConverged) return;
+  if (result.task != Task::kFollow || ExitStatus(result) != 0) {
+    return Warn(Concat("the model's status is ", OutcomeName(result.outcome),
+                       ", so it is not the pooled answer"));
+  }
+  if (!result.settled) Warn("the model has not settled, so it may lag behind the rows");
+  if (result.stale) {
+    Warn(result.missing.empty() ? "the model is stale"
+                                : "the model is stale: no word from " + QuotedList(result.missing));
+  }
 }
 
 absl::Status PredictFile(const PredictOptions& options) {
@@ -99,10 +126,7 @@ absl::Status PredictFile(const PredictOptions& options) {
                    Refusal("this result has no model of rows to predict with; its task is ",
                            TaskName(result.task), " and its status ", OutcomeName(result.outcome)));
   }
-  if (result.outcome != Outcome::kConverged) {
-    Warn(Concat("the model's status is ", OutcomeName(result.outcome),
-                ", so it is not the pooled answer"));
-  }
+  WarnOfStatus(result);
   ASSIGN_OR_RETURN(const Predictions predictions,
                    Predict(*result.model, options.data, dialect, options.site));
   PrintPredictions(*result.model, predictions);

@@ -90,6 +90,13 @@ absl::StatusOr<std::vector<std::string>> ApplyPolicies(const Spec& spec,
 
 absl::StatusOr<Result> RunSimulation(const SimulateOptions& given) {
   ASSIGN_OR_RETURN(const Spec spec, LoadSpec(given.spec));
+  if (spec.task == Task::kFollow) {
+    return absl::InvalidArgumentError(
+        spec.path.string() +
+        ": `task: follow` never ends, and the simulator's files never change; `task: fit` gives "
+        "the "
+        "model of the rows as they are, and `asysonata run` follows them");
+  }
   WarnOfSharedFiles(spec);
   SimulationOptions options{.seed = given.seed, .sonata_with_phi = given.phi};
   if (spec.task == Task::kTrack) {
@@ -154,7 +161,7 @@ absl::Status Reproduce(const ReproduceOptions& given) {
 int SimulateCommand(const SimulateOptions& options) {
   const absl::StatusOr<Result> result = RunSimulation(options);
   if (!result.ok()) return PrintRefusal(result.status(), options.json, kExitBadInput);
-  if (ExitStatus(*result) != 0) Complain(result->message);
+  if (ExitStatus(*result) != 0 && !HasAnswer(result->outcome)) Complain(result->message);
   PrintResult(*result, options.json);
   return ExitStatus(*result);
 }

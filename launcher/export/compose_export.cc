@@ -7,12 +7,15 @@
 #include <algorithm>
 #include <optional>
 #include <set>
+#include <system_error>
 #include <utility>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "agent/base/files.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/result/restarts.h"
@@ -65,6 +68,32 @@ constexpr char kComposeMount[] = R"(
         bind: {propagation: rprivate{{more}}}
 )";
 
+// Where a container has its agent's folder of data.
+constexpr char kContainerFeedFolder[] = "/feed";
+
+bool LiesWithin(const fs::path& path, const fs::path& folder) {
+  std::error_code unreadable;
+  const fs::path inner = fs::weakly_canonical(fs::absolute(path, unreadable), unreadable);
+  const fs::path outer = fs::weakly_canonical(folder, unreadable);
+  return !path.empty() && std::ranges::mismatch(outer, inner).in1 == outer.end();
+}
+
+bool HasFolderOfItsOwn(const Spec& spec, int agent, const fs::path& out) {
+  const fs::path& file = spec.agents[agent].data;
+  const fs::path folder = file.parent_path();
+  std::error_code absent;
+  if (!IsService(spec.task) || folder.filename() != spec.graph.id(agent) ||
+      fs::is_symlink(file, absent)) {
+    return false;
+  }
+  for (int other = 0; other < spec.graph.size(); ++other) {
+    for (const OwnFile& own : OwnFilesOf(spec, other)) {
+      if (other != agent && LiesWithin(own.path, folder)) return false;
+    }
+  }
+  return !LiesWithin(out, folder) && !LiesWithin(spec.security.certs, folder);
+}
+
 // Compose expands "$NAME" even between quotes.
 std::string ComposeText(const std::string& text) {
   return YamlQuote(absl::StrReplaceAll(text, {{"$", "$$"}}));
@@ -91,12 +120,12 @@ std::optional<std::string> Publication(std::optional<Address> outside, int port)
   return YamlQuote(absl::StrCat(outside->ToString(), ":", port));
 }
 
-// The metrics, and the control service of a tracking job, stay where the spec has them on this
+// The metrics, and the control service of a service, stay where the spec has them on this
 // host.
 std::vector<std::string> PublishedPorts(const Spec& spec, const AgentSpec& agent) {
   std::optional<Address> control = agent.listen;
   if (!control && agent.address && agent.address->IsLoopback()) control = agent.address;
-  if (spec.task != Task::kTrack) control.reset();
+  if (!IsService(spec.task)) control.reset();
   std::vector<std::string> ports;
   for (const auto& port :
        {Publication(control, kDefaultPort), Publication(agent.metrics, kContainerMetricsPort)}) {
@@ -140,17 +169,36 @@ std::string OptionalKeys(const Spec& spec, int agent, bool local_image) {
 
 fs::path SiteFolderOf(const AgentSpec& agent) { return fs::path("sites") / PortableName(agent.id); }
 
+// An export's results lie in its own folder.
+const fs::path& ResultsOf(const ComposeOptions& options) {
+  return options.out.empty() ? options.last_export : options.out;
+}
+
+// A network cannot be changed under running containers.
+absl::StatusOr<bool> IsNetworkInternal(const Spec& spec, const fs::path& running_project) {
+  if (running_project.empty()) return !ReachesOutside(spec);
+  ASSIGN_OR_RETURN(const std::string running, ReadWholeFile(running_project / kComposeFileName));
+  const bool internal = absl::StrContains(running, "\n    internal: true\n");
+  if (!internal || !ReachesOutside(spec)) return internal;
+  return absl::FailedPreconditionError(
+      spec.path.string() +
+      ": the running containers' network is cut off from the outside, so an agent that publishes a "
+      "port cannot join them; that takes a restart");
+}
+
 std::string ComposeService(const Spec& spec, const Spec& inside, int index,
                            const ComposeOptions& options, bool local_image) {
   const AgentSpec& agent = spec.agents[index];
   std::string volumes =
       BindMount(options.compose, "." / SiteFolderOf(agent), kContainerSiteFolder, true);
-  const std::vector<OwnFile> sources = OwnFilesOf(spec, index);
+  const std::vector<fs::path> sources = MountedPaths(spec, index, ResultsOf(options));
   const std::vector<OwnFile> targets = OwnFilesOf(inside, index);
   for (size_t k = 0; k < sources.size(); ++k) {
-    volumes += BindMount(options.compose, sources[k].path, targets[k].path, true);
+    const bool is_feed = targets[k].path.parent_path() == kContainerFeedFolder;
+    volumes += BindMount(options.compose, sources[k],
+                         is_feed ? kContainerFeedFolder : targets[k].path, true);
   }
-  volumes += BindMount(options.compose, options.out / agent.id,
+  volumes += BindMount(options.compose, (options.out.empty() ? "./out" : options.out) / agent.id,
                        fs::path(kContainerOutFolder) / agent.id, false);
   return Fill(kComposeService,
               {{"name", YamlQuote(PortableName(agent.id))},
@@ -159,9 +207,9 @@ std::string ComposeService(const Spec& spec, const Spec& inside, int index,
                                 (options.engine.remaps_users ? "    userns_mode: host\n" : "")},
                {"arguments", ContainerArguments(agent.id)},
                {"user", ComposeText(options.user)},
-               {"restart", spec.task == Task::kTrack ? "unless-stopped"
-                                                     : absl::StrCat("on-failure:", kMaxRestarts)},
-               {"supervisor", spec.task == Task::kTrack ? "docker-always" : "docker"},
+               {"restart", IsService(spec.task) ? "unless-stopped"
+                                                : absl::StrCat("on-failure:", kMaxRestarts)},
+               {"supervisor", IsService(spec.task) ? "docker-always" : "docker"},
                {"volumes", volumes}});
 }
 
@@ -181,6 +229,13 @@ absl::Status CheckCanBeMounted(const fs::path& path) {
 
 }  // namespace
 
+std::vector<fs::path> MountedPaths(const Spec& spec, int agent, const fs::path& out) {
+  std::vector<fs::path> paths;
+  for (const OwnFile& file : OwnFilesOf(spec, agent)) paths.push_back(file.path);
+  if (HasFolderOfItsOwn(spec, agent, out)) paths[0] = paths[0].parent_path();
+  return paths;
+}
+
 absl::StatusOr<FileSet> ExportCompose(const Spec& spec, ComposeOptions options) {
   RETURN_IF_ERROR(CheckCanBeMounted(options.out));
   for (int agent = 0; agent < spec.graph.size(); ++agent) {
@@ -189,9 +244,19 @@ absl::StatusOr<FileSet> ExportCompose(const Spec& spec, ComposeOptions options) 
       RETURN_IF_ERROR(CheckCanBeMounted(file.path));
     }
   }
-  ASSIGN_OR_RETURN(const Spec inside, InContainers(spec, PortableName));
-  ASSIGN_OR_RETURN(const Credentials credentials, CredentialsFor(inside, options.last_export));
+  ASSIGN_OR_RETURN(Spec inside, InContainers(spec, PortableName));
+  for (int agent = 0; agent < spec.graph.size(); ++agent) {
+    if (!HasFolderOfItsOwn(spec, agent, ResultsOf(options))) continue;
+    inside.agents[agent].data = kContainerFeedFolder / spec.agents[agent].data.filename();
+  }
+  const fs::path& running = options.running_project;
+  ASSIGN_OR_RETURN(const bool internal, IsNetworkInternal(spec, running));
+  ASSIGN_OR_RETURN(const Credentials credentials,
+                   options.launched ? ExtensibleCredentials(
+                                          inside, running.empty() ? "" : running / kIssuerFolder)
+                                    : CredentialsFor(inside, options.last_export));
   FileSet files;
+  AddUnder(kIssuerFolder, credentials.issuer, files);
   const bool local_image = options.image.empty();
   if (local_image) {
     ASSIGN_OR_RETURN(ImageContext context, MakeImageContext());
@@ -202,7 +267,6 @@ absl::StatusOr<FileSet> ExportCompose(const Spec& spec, ComposeOptions options) 
     options.user = options.engine.rootless ? "0:0" : absl::StrCat(getuid(), ":", getgid());
   }
   if (options.out.empty()) {
-    options.out = "./out";
     for (const AgentSpec& agent : spec.agents) {
       files.push_back({.path = fs::path("out") / agent.id, .kind = File::Kind::kFolder});
     }
@@ -214,10 +278,10 @@ absl::StatusOr<FileSet> ExportCompose(const Spec& spec, ComposeOptions options) 
     AddUnder(SiteFolderOf(spec.agents[agent]), SiteFiles(site_spec, credentials, agent), files);
     services += ComposeService(spec, inside, agent, options, local_image);
   }
-  if (spec.task == Task::kTrack) AddUnder("client", credentials.client, files);
-  files.push_back({kComposeFileName,
-                   Fill(kComposeProject, {{"services", services},
-                                          {"internal", ReachesOutside(spec) ? "false" : "true"}})});
+  if (IsService(spec.task)) AddUnder("client", credentials.client, files);
+  files.push_back(
+      {kComposeFileName,
+       Fill(kComposeProject, {{"services", services}, {"internal", internal ? "true" : "false"}})});
   return files;
 }
 

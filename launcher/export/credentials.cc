@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 #include <optional>
+#include <system_error>
 #include <utility>
 
 #include "absl/strings/escaping.h"
@@ -102,8 +103,20 @@ std::optional<Credentials> KeptCredentials(const Spec& spec, const PemFiles& kep
   const bool has_client = !credentials.client.empty();
   // A site that has left the job must not keep a certificate that the others accept.
   const bool same_members = kept.size() == 1 + 2 * (spec.agents.size() + (has_client ? 1 : 0));
-  if (!same_members || (spec.task == Task::kTrack && !has_client)) return std::nullopt;
+  if (!same_members || (IsService(spec.task) && !has_client)) return std::nullopt;
   return credentials;
+}
+
+absl::StatusOr<FileSet> ReadAsSecrets(const fs::path& folder) {
+  FileSet files;
+  std::error_code error;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
+    if (entry.path().extension() != ".crt" && entry.path().extension() != ".key") continue;
+    ASSIGN_OR_RETURN(std::string content, ReadWholeFile(entry.path()));
+    files.push_back({entry.path().filename(), std::move(content), File::Kind::kSecret});
+  }
+  if (error) return FileError("read", folder, error.value());
+  return files;
 }
 
 }  // namespace
@@ -142,6 +155,26 @@ absl::StatusOr<Credentials> CredentialsFor(const Spec& spec, const fs::path& las
   ASSIGN_OR_RETURN(const TemporaryFolder folder, TemporaryFolder::Make());
   RETURN_IF_ERROR(WriteCertificates(spec, folder.path()).status());
   return ReadCredentials(spec, folder.path());
+}
+
+absl::StatusOr<Credentials> ExtensibleCredentials(const Spec& spec, const fs::path& last_issuer) {
+  if (!IsService(spec.task) || !spec.security.certs.empty() || spec.security.insecure) {
+    return CredentialsFor(spec);
+  }
+  ASSIGN_OR_RETURN(const TemporaryFolder folder, TemporaryFolder::Make());
+  if (!last_issuer.empty()) {
+    if (!PathExists(AuthorityFiles(last_issuer).key)) {
+      return absl::FailedPreconditionError(
+          "the key of the running job's CA is gone, so it cannot be changed; end it with "
+          "`asysonata down`, and start it again");
+    }
+    ASSIGN_OR_RETURN(const FileSet kept, ReadAsSecrets(last_issuer));
+    RETURN_IF_ERROR(ReplaceFileSet(folder.path(), kept));
+  }
+  RETURN_IF_ERROR(WriteCertificates(spec, folder.path()).status());
+  ASSIGN_OR_RETURN(Credentials credentials, ReadCredentials(spec, folder.path()));
+  ASSIGN_OR_RETURN(credentials.issuer, ReadAsSecrets(folder.path()));
+  return credentials;
 }
 
 }  // namespace asysonata

@@ -14,6 +14,7 @@ namespace asysonata {
 struct Credentials {
   std::vector<FileSet> agents;  // For each, the CA's certificate and its own certificate and key.
   FileSet client;               // The same for a client of the control service.
+  FileSet issuer;               // From ExtensibleCredentials alone: every file, with the CA's key.
 };
 
 // Whether the agent's key is missing from a folder that holds some other agent's and not the CA's.
@@ -29,6 +30,14 @@ absl::StatusOr<FileSet> ReadAgentCredentials(const std::filesystem::path& folder
 // running, and would refuse any others.
 absl::StatusOr<Credentials> CredentialsFor(const Spec& spec,
                                            const std::filesystem::path& last_export = {});
+
+// The same for a service that agents may join. Certificates that are made here come from the CA in
+// `last_issuer`, where the caller has put the `issuer` of the last call; if that is empty, a new
+// one.
+absl::StatusOr<Credentials> ExtensibleCredentials(const Spec& spec,
+                                                  const std::filesystem::path& last_issuer);
+// Where a backend keeps them, in its folder.
+inline constexpr char kIssuerFolder[] = "issuer";
 
 // The Kubernetes export keeps the files in this one, each under SecretKey(its name).
 inline constexpr char kSecretsFileName[] = "secrets.yaml";

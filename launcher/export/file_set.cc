@@ -38,6 +38,24 @@ absl::Status WriteFileOfSet(const fs::path& folder, const File& file, bool durab
   return absl::OkStatus();
 }
 
+absl::Status CheckAllAreOurs(const fs::path& folder, const FileSet& files) {
+  const std::set<fs::path> ours = ListedFiles(folder);
+  for (const File& file : files) {
+    const fs::path path = folder / file.path;
+    if (file.kind != File::Kind::kFolder && !ours.contains(file.path) && PathExists(path)) {
+      return InTheWayError(path);
+    }
+  }
+  return absl::OkStatus();
+}
+
+void RemoveFromSet(const fs::path& folder, const std::set<fs::path>& paths) {
+  for (fs::path path : paths) {
+    RemoveIfPresent(folder / path);
+    while (!(path = path.parent_path()).empty()) RemoveIfEmpty(folder / path);
+  }
+}
+
 }  // namespace
 
 std::set<fs::path> ListedFiles(const fs::path& folder) {
@@ -59,18 +77,22 @@ void AddUnder(const fs::path& folder, FileSet files, FileSet& set) {
 }
 
 absl::Status ReplaceFileSet(const fs::path& folder, const FileSet& files) {
-  const std::set<fs::path> ours = ListedFiles(folder);
+  RETURN_IF_ERROR(CheckAllAreOurs(folder, files));
+  RemoveFileSet(folder);
+  return UpdateFileSet(folder, files);
+}
+
+absl::Status UpdateFileSet(const fs::path& folder, const FileSet& files) {
+  RETURN_IF_ERROR(CheckAllAreOurs(folder, files));
+  std::set<fs::path> unwanted = ListedFiles(folder);
   std::string list;
   for (const File& file : files) {
-    const fs::path path = folder / file.path;
-    if (file.kind != File::Kind::kFolder && !ours.contains(file.path) && PathExists(path)) {
-      return InTheWayError(path);
-    }
+    unwanted.erase(file.path);
     absl::StrAppend(&list, file.path.string(), "\n");
   }
+  RemoveFromSet(folder, unwanted);
   // A key is of no use without the certificates and the spec that go with it.
   const bool has_keys = std::ranges::count(files, File::Kind::kSecret, &File::kind) > 0;
-  RemoveFileSet(folder);
   RETURN_IF_ERROR(WriteFileOfSet(folder, {.path = kListName, .content = list}, has_keys));
   for (const File& file : files) RETURN_IF_ERROR(WriteFileOfSet(folder, file, has_keys));
   return absl::OkStatus();
@@ -83,10 +105,7 @@ absl::StatusOr<std::string> TarArchive(const FileSet& files) {
 }
 
 void RemoveFileSet(const fs::path& folder) {
-  for (fs::path path : ListedFiles(folder)) {
-    RemoveIfPresent(folder / path);
-    while (!(path = path.parent_path()).empty()) RemoveIfEmpty(folder / path);
-  }
+  RemoveFromSet(folder, ListedFiles(folder));
   RemoveIfPresent(folder / kListName);
 }
 

@@ -28,6 +28,9 @@ void AddUnder(const std::filesystem::path& folder, FileSet files, FileSet& set);
 // from a list that it keeps. If a file of anyone else's is in the way, it changes nothing.
 absl::Status ReplaceFileSet(const std::filesystem::path& folder, const FileSet& files);
 
+// The same while the files are in use: one that is in both sets is never absent, nor is its folder.
+absl::Status UpdateFileSet(const std::filesystem::path& folder, const FileSet& files);
+
 // What ReplaceFileSet last wrote into `folder`, relative to it.
 std::set<std::filesystem::path> ListedFiles(const std::filesystem::path& folder);
 

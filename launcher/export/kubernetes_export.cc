@@ -155,7 +155,7 @@ class Manifests {
     return absl::StrCat(std::bit_ceil(std::max(kLeastMebibytes, 4 * DataBytes(agent) >> 20)), "Mi");
   }
 
-  bool Tracks() const { return spec_.task == Task::kTrack; }
+  bool Tracks() const { return IsService(spec_.task); }
   bool HasFiles(int agent) const { return !OwnFilesOf(spec_, agent).empty(); }
   bool HasPolicy(int agent) const { return !spec_.agents[agent].policy.empty(); }
   bool HasData(int agent) const { return !DataFileOf(spec_, agent).empty(); }
@@ -290,7 +290,7 @@ absl::StatusOr<FileSet> ExportKubernetes(const Spec& spec, const std::string& im
                        for_all([&](int i) { return manifests.FetchCall(i); }) +
                        kubernetes::kScriptEnd,
                    File::Kind::kProgram});
-  if (spec.task == Task::kTrack) AddUnder("client", credentials.client, files);
+  if (IsService(spec.task)) AddUnder("client", credentials.client, files);
   return files;
 }
 

@@ -36,13 +36,13 @@ inline constexpr char kJob[] = R"(
 spec:
   backoffLimit: {{restarts}}
   # A drain or an eviction costs nothing, and a crash or any other stop is retried. Exit statuses 1
-  # and 2 are verdicts, which a retry would only repeat.
+  # to 3 are verdicts, which a retry would only repeat.
   podFailurePolicy:
     rules:
       - action: Ignore
         onPodConditions: [{type: DisruptionTarget, status: "True"}]
       - action: FailJob
-        onExitCodes: {containerName: agent, operator: In, values: [1, 2]}
+        onExitCodes: {containerName: agent, operator: In, values: [1, 2, 3]}
 )";
 
 inline constexpr char kStatefulSet[] = R"(

@@ -48,8 +48,8 @@ void FillInAddresses(Spec& spec, const std::function<std::string(int agent)>& ho
   }
 }
 
-std::string SiteSpecYaml(Spec spec) {
-  if (!spec.security.insecure) spec.security.certs = ".";
+std::string SiteSpecYaml(Spec spec, const fs::path& certs) {
+  if (!spec.security.insecure) spec.security.certs = certs;
   return SpecToYaml(spec);
 }
 

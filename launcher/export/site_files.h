@@ -39,13 +39,13 @@ void FillInAddresses(Spec& spec, const std::function<std::string(int agent)>& ho
 // site starts its own.
 inline constexpr int kExportedWaitSeconds = 7 * 24 * 60 * 60;
 
-// Whether that default applies. A tracking job waits for ever as it is.
+// Whether that default applies. A service waits for ever as it is.
 inline bool NeedsDefaultWait(const Spec& spec) {
-  return !spec.solver.wait && spec.task != Task::kTrack;
+  return !spec.solver.wait && !IsService(spec.task);
 }
 
-// The spec as it must read in a site's folder.
-std::string SiteSpecYaml(Spec spec);
+// The spec as it must read in a site's folder, with the site's keys in `certs`.
+std::string SiteSpecYaml(Spec spec, const std::filesystem::path& certs = ".");
 
 FileSet SiteFiles(const std::string& site_spec_yaml, const Credentials& credentials, int agent);
 

@@ -35,12 +35,12 @@ StartLimitBurst={{starts}}
 
 [Service]
 Type=exec
-ExecStart=/usr/bin/env {{settings}} asysonata-agent --spec ${CREDENTIALS_DIRECTORY}/{{spec}} --id {{id}} --out %S/{{unit}}
-SyslogIdentifier={{unit}}
+ExecStart=/usr/bin/env {{settings}} asysonata-agent --spec {{spec}} --id {{id}} --out %S/{{unit}}
+{{reload}}SyslogIdentifier={{unit}}
 StateDirectory={{unit}}
-{{credentials}}# A crash is retried. Exit statuses 1 and 2 are verdicts, which a retry would only repeat.
+{{credentials}}# A crash is retried. Exit statuses 1 to 3 are verdicts, which a retry would only repeat.
 Restart=on-failure
-RestartPreventExitStatus=1 2
+RestartPreventExitStatus=1 2 3
 SuccessExitStatus={{interrupted}}
 
 # The account asysonata if the host has one, else one made up for as long as the agent runs.
@@ -142,11 +142,14 @@ Fields UnitFields(const Spec& spec, int index, const std::string& unit, const Fi
   std::string mounts;
   for (const OwnFile& file : OwnFilesOf(spec, index)) mounts += MountRequirement(file.path);
   const std::string& id = spec.graph.id(index);
-  const bool tracks = spec.task == Task::kTrack;
+  const bool tracks = IsService(spec.task);
   return {{"unit", unit},
           {"job", PortableName(spec.name)},
           {"id", id},
-          {"spec", kSiteSpecName},
+          // A credential is a copy from the start, in which a reload would find no change.
+          {"spec", absl::StrCat(tracks ? "/etc/asysonata/" + unit : "${CREDENTIALS_DIRECTORY}", "/",
+                                kSiteSpecName)},
+          {"reload", tracks ? "ExecReload=/bin/sh -c 'kill -HUP $MAINPID'\n" : ""},
           {"files", tracks ? "this file" : "this file and the .timer"},
           {"mounts", mounts},
           {"starts", absl::StrCat(1 + kMaxRestarts)},
@@ -203,13 +206,16 @@ absl::StatusOr<FileSet> ExportSystemd(Spec spec, const std::filesystem::path& la
     const AgentSpec& agent = spec.agents[index];
     const std::string unit =
         absl::StrCat("asysonata-", PortableName(spec.name), "-", PortableName(agent.id));
-    FileSet site = SiteFiles(site_spec, credentials, index);
+    FileSet site =
+        SiteFiles(IsService(spec.task) ? SiteSpecYaml(spec, "/run/credentials/" + unit + ".service")
+                                       : site_spec,
+                  credentials, index);
     const Fields fields = UnitFields(spec, index, unit, site);
     files.push_back({unit + ".service", Fill(kSystemdUnit, fields)});
-    if (spec.task != Task::kTrack) files.push_back({unit + ".timer", Fill(kSystemdTimer, fields)});
+    if (!IsService(spec.task)) files.push_back({unit + ".timer", Fill(kSystemdTimer, fields)});
     AddUnder(unit, std::move(site), files);
   }
-  if (spec.task == Task::kTrack) AddUnder("client", credentials.client, files);
+  if (IsService(spec.task)) AddUnder("client", credentials.client, files);
   return files;
 }
 

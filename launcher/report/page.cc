@@ -6,10 +6,12 @@
 #include <sstream>
 
 #include "absl/strings/str_cat.h"
+#include "agent/base/name_list.h"
 #include "agent/result/result_table.h"
 #include "launcher/report/convergence.h"
 #include "launcher/report/forest_figure.h"
 #include "launcher/report/network_figure.h"
+#include "launcher/report/timeline_figure.h"
 #include "sim/log_plot.h"
 #include "sim/markup.h"
 
@@ -20,6 +22,7 @@ constexpr size_t kMostTermsOnPage = 1000;
 // Beyond this the axis is too far from most rows to be of use.
 constexpr size_t kMostTermsInForest = 120;
 constexpr size_t kMostEdgesOnPage = 2000;
+constexpr size_t kMostOutagesOnPage = 20;
 
 constexpr char kPageStyle[] = R"(
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2833; background: white; max-width: 1180px;
@@ -29,6 +32,7 @@ h1, p, td { overflow-wrap: anywhere; }
 .status { font-size: 16px; color: white; border-radius: 5px; padding: 3px 10px; margin-left: 14px;
           vertical-align: middle; background: #c1121f; }
 .status.good { background: #1e7a4c; }
+.status.partial { background: #a85f00; }
 .note { color: #566573; font-size: 13.5px; }
 .warning { background: #fdf2d0; padding: 5px 10px; border-radius: 4px; }
 .figures { display: flex; flex-wrap: wrap; gap: 0 24px; }
@@ -61,17 +65,28 @@ void AddNote(pugi::xml_node parent, const std::string& text) {
   AddElement(parent, "p", {{"class", "note"}}, text);
 }
 
-std::string DateAndVersion(const RunRecord& run) {
+// Empty for a time that is none.
+std::string UtcText(Seconds when, bool with_seconds) {
   constexpr Seconds kYear10000 = 253'402'300'800;  // A damaged history may hold any number.
-  std::string version = "Report by asysonata " ASYSONATA_VERSION ".";
-  const Seconds when = StartOfRun(run).value_or(run.written_at.value_or(0));
-  if (when <= 0 || when >= kYear10000) return version;
+  if (when <= 0 || when >= kYear10000) return "";
   const auto time = static_cast<std::time_t>(when);
   std::tm parts = {};
   gmtime_r(&time, &parts);
   std::array<char, 32> date = {};
-  if (std::strftime(date.data(), date.size(), "%Y-%m-%d %H:%M UTC", &parts) == 0) return version;
-  return absl::StrCat("Run on ", date.data(), ". ", version);
+  if (std::strftime(date.data(), date.size(), "%Y-%m-%d %H:%M", &parts) == 0) return "";
+  return absl::StrCat(date.data(), with_seconds ? absl::StrFormat(":%02d", parts.tm_sec) : "",
+                      " UTC");
+}
+
+std::string DateAndVersion(const RunRecord& run) {
+  const std::string date = UtcText(StartOfRun(run).value_or(run.written_at.value_or(0)), false);
+  return absl::StrCat(date.empty() ? "" : "Run on " + date + ". ",
+                      "Report by asysonata " ASYSONATA_VERSION ".");
+}
+
+const char* StatusClass(const Result& result) {
+  if (result.outcome == Outcome::kPartial) return "status partial";
+  return ExitStatus(result) == 0 ? "status good" : "status";
 }
 
 void AddOutcome(const RunRecord& run, pugi::xml_node body) {
@@ -81,8 +96,8 @@ void AddOutcome(const RunRecord& run, pugi::xml_node body) {
   const std::string_view status = run.result ? OutcomeName(result.outcome)
                                   : running  ? "running"
                                              : "unfinished";
-  AddElement(AddElement(body, "h1", {}, run.name), "span",
-             {{"class", ExitStatus(result) == 0 ? "status good" : "status"}}, status);
+  AddElement(AddElement(body, "h1", {}, run.name), "span", {{"class", StatusClass(result)}},
+             status);
   AddElement(body, "p", {{"id", "message"}}, result.message);
   AddNote(body, absl::StrCat(run.agents.size(), " agents; ", DescribeWork(result)));
   AddNote(body, DateAndVersion(run));
@@ -93,6 +108,29 @@ void AddOutcome(const RunRecord& run, pugi::xml_node body) {
     for (const std::string& warning : warnings)
       AddElement(body, "p", {{"class", "warning"}}, warning);
   }
+}
+
+void AddTimeline(const RunRecord& run, pugi::xml_node body) {
+  const std::optional<TimelinePlot> plot = PlanTimeline(run);
+  if (!plot) return;
+  const pugi::xml_node section = AddElement(body, "section", {{"id", "timeline"}});
+  AddElement(section, "h2", {}, "The estimate over time");
+  DrawTimeline(*plot, section);
+  AddNote(section,
+          absl::StrCat("As agent ", plot->witness->id, " saw it, from ", UtcText(plot->start, true),
+                       ". A band marks the time that agents were missing, and a gap the "
+                       "time that it was down itself."));
+  if (plot->outages.empty()) return;
+  const pugi::xml_node table = AddTable(section, {{"id", "outages"}, {"class", "worded"}},
+                                        {"outage from", "seconds", "missing"});
+  const size_t earlier = plot->outages.size() - std::min(plot->outages.size(), kMostOutagesOnPage);
+  for (size_t k = earlier; k < plot->outages.size(); ++k) {
+    const Outage& outage = plot->outages[k];
+    AddRow(table, "td",
+           {UtcText(outage.from, true), absl::StrFormat("%.1f", outage.to - outage.from),
+            NameList(outage.missing)});
+  }
+  if (earlier > 0) AddNote(section, absl::StrCat(earlier, " earlier outages are not listed."));
 }
 
 void AddFigures(const RunRecord& run, pugi::xml_node body) {
@@ -132,7 +170,7 @@ void AddAnswer(const Result& result, pugi::xml_node body) {
              result.model         ? shown.title
              : result.description ? "Description"
                                   : "Means");
-  const bool is_optimum = result.outcome == Outcome::kConverged;
+  const bool is_optimum = HasAnswer(result.outcome);
   if (result.model && is_optimum && result.model->family().reads_rows())
     AddForest(*result.model, body);
   const pugi::xml_node table = AddTable(body, {{"id", "answer"}}, shown.answer.headings);
@@ -167,12 +205,20 @@ void AddAgents(const RunRecord& run, pugi::xml_node body) {
       state = OutcomeName(result->outcome);
       remark = result->outcome == Outcome::kConverged ? "" : result->message;
     }
-    const bool well = agent.result ? ExitStatus(*agent.result) == 0 : agent.running;
+    // An agent that died leaves its last estimate behind.
+    const bool left_out = run.result && std::ranges::count(run.result->missing, agent.id) > 0;
+    if (left_out && agent.result && agent.result->outcome == Outcome::kTracking) {
+      state = "missing";
+      remark = "its own last word: " + remark;
+    }
+    const bool well = agent.result
+                          ? ExitStatus(*agent.result) == 0 || HasAnswer(agent.result->outcome)
+                          : agent.running;
     SetAttributes(
         AddRow(table, "td",
                {agent.id, state, absl::StrCat(status.steps), absl::StrCat(status.passes),
                 absl::StrCat(agent.restarts), absl::StrFormat("%.2f", status.seconds), remark}),
-        {{"class", well ? "" : "amiss"}});
+        {{"class", well && !left_out ? "" : "amiss"}});
   }
 }
 
@@ -229,6 +275,7 @@ std::string ReportPage(const RunRecord& run) {
   const pugi::xml_node body = AddElement(html, "body");
   AddOutcome(run, body);
   if (run.result) AddAnswer(*run.result, body);
+  AddTimeline(run, body);
   AddFigures(run, body);
   AddAgents(run, body);
   AddEdges(run, body);

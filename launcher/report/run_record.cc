@@ -11,6 +11,7 @@
 #include "agent/spec/spec.h"
 #include "launcher/job_folder.h"
 #include "launcher/site_folder.h"
+#include "launcher/survivors.h"
 #include "launcher/system/command.h"
 #include "launcher/system/files.h"
 
@@ -25,7 +26,8 @@ class RunReader {
         launched_(JobFolder::IsLaunchers(folder_)) {}
 
   RunRecord Read() {
-    if (const std::optional<Spec> spec = ReadSpec()) AddGraph(*spec);
+    const std::optional<Spec> spec = ReadSpec();
+    if (spec) AddGraph(*spec);
     if (run_.agents.empty()) {
       for (const std::string& id : only_.empty() ? AgentsIn(folder_) : std::vector{only_})
         IndexOf(id);
@@ -37,7 +39,7 @@ class RunReader {
       edge.elsewhere = run_.agents[edge.from].elsewhere && run_.agents[edge.to].elsewhere;
       run_.edges.push_back(std::move(edge));
     }
-    ReadOutcome();
+    ReadOutcome(spec);
     return std::move(run_);
   }
 
@@ -88,6 +90,7 @@ class RunReader {
     agent.status = Keep(ReadStatus(files));
     agent.result = Keep(ReadResult(files.result()));
     agent.history = Keep(ReadHistory(files)).value_or(agent.history);
+    agent.timeline = Keep(ReadTimeline(files)).value_or(Timeline());
     agent.last_words = LastWords(ReadWholeFile(files.log()).value_or(""));
     agent.running = RunningAgentPid(files).has_value();
     if (!agent.status) return;
@@ -121,7 +124,7 @@ class RunReader {
     }
   }
 
-  void ReadOutcome() {
+  void ReadOutcome(const std::optional<Spec>& spec) {
     std::vector<std::pair<std::string, Result>> results;
     for (const AgentRecord& agent : run_.agents) {
       if (agent.result) results.emplace_back(agent.id, *agent.result);
@@ -132,7 +135,9 @@ class RunReader {
       NoteTimeOf(folder_ / "result.json");
       run_.result = Keep(ReadResult(folder_ / "result.json"));
     }
-    if (!run_.result && !results.empty()) run_.result = CombineResults(results);
+    if (!run_.result && !results.empty()) {
+      run_.result = spec ? CombineSurvivors(*spec, results, {}) : CombineResults(results);
+    }
     if (run_.name.empty() && run_.result) run_.name = run_.result->name;
   }
 

@@ -9,6 +9,7 @@
 #include "absl/status/statusor.h"
 #include "agent/result/agent_files.h"
 #include "agent/result/result.h"
+#include "agent/result/timeline.h"
 
 namespace asysonata {
 
@@ -21,6 +22,7 @@ struct AgentRecord {
   bool running = false;
   bool elsewhere = false;  // It was started by hand, and its folder is not here.
   uint64_t restarts = 0;   // The most that it or any out-neighbour counted.
+  Timeline timeline;
 };
 
 // One edge, from what either end recorded. Each end counts from its own last start.

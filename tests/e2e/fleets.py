@@ -1,105 +1,50 @@
-"""Daemons that follow files which the test goes on writing, and the pooled fit of those rows."""
+"""What the tests of the launcher's fleets share."""
 
 import contextlib
-import threading
+import os
+import signal
+from pathlib import Path
 
-import grpc
-import numpy as np
-import pooled
-import stubs
-from by_hand import Daemons
-from harness import append, relative_error, wait_until, write_csv
-
-FEATURES = 3
-HEADER = [f"x{column}" for column in range(FEATURES)] + ["y"]
+from harness import wait_until, write_csv, write_spec
+from launching import tracking_spec, tracks
 
 
-class Fleet(Daemons):
-    """Agents s0, s1, ... of `task: follow`. `rows` holds what the test has written to each file."""
-
-    def __init__(self, folder, agents, loss="logistic", window=None, **keys):
-        self.loss = loss
-        self.window = window
-        matrix, labels = pooled.draw_rows(loss, 20_000, FEATURES, seed=3)
-        self.supply = np.column_stack([matrix, labels]).tolist()
-        self.rows = {}
-        self.folder = folder
-        spec = {
-            "task": "follow",
-            "model": {"loss": loss},
-            "data": {"window": window} if window else {},
-            "agents": [self.entry(f"s{i}") for i in range(agents)],
-            "solver": {"absent_after_s": 1},
-        }
-        super().__init__(folder, {**spec, **keys})
-
-    def entry(self, agent):
-        self.replace(agent, 60)
-        return {"id": agent, "data": str(self.path(agent))}
-
-    def path(self, agent):
-        return self.folder / f"{agent}.csv"
-
-    def draw(self, count):
-        rows, self.supply = self.supply[:count], self.supply[count:]
-        return rows
-
-    def replace(self, agent, count):
-        self.rows[agent] = self.draw(count)
-        write_csv(self.folder / "next.csv", HEADER, self.rows[agent]).rename(self.path(agent))
-
-    def add(self, agent, count):
-        rows = self.draw(count)
-        self.rows[agent] += rows
-        append(self.path(agent), "".join(line_of(row) for row in rows))
-
-    def pooled_fit(self, members):
-        rows = np.vstack([self.rows[agent][-(self.window or 0) :] for agent in members])
-        return {**pooled.solve(self.loss, rows[:, :-1], rows[:, -1]), "rows": len(rows)}
-
-    def await_fit(self, members=None):
-        """Until each member has settled on the fit of their rows. Returns the first's result."""
-        members = list(members or self.addresses)
-        expected = self.pooled_fit(members)
-        missing = [agent for agent in self.addresses if agent not in members]
-
-        def has_it(result):
-            now = (result.get("settled"), result.get("rows"), result.get("missing"))
-            return now == (True, expected["rows"], missing) and is_near(result, expected)
-
-        wait_until(lambda: all(has_it(self.result(each)) for each in members), f"{members} to fit")
-        result = self.result(members[0])
-        assert (result["status"], result["all_reduces"]) == ("tracking", 0)
-        assert result["stale"] or not missing
-        return result
+def fleet_spec(folder, signals):
+    """Tracking agents s0, s1, ... on a complete graph, which soon leave out an absent one."""
+    spec = tracking_spec(folder, signals)
+    return {**spec, "graph": {"topology": "complete"}, "solver": {"absent_after_s": 1}}
 
 
-def line_of(row):
-    return ",".join(map(repr, row)) + "\n"
+def newcomer(folder, name, value, column="load"):
+    return {"id": name, "data": str(write_csv(folder / f"{name}.csv", [column], [[value]]))}
 
 
-def is_near(result, expected):
-    same_terms = result.get("coefficients", {}).keys() == expected["coefficients"].keys()
-    return same_terms and relative_error(result, expected) <= 1e-6
+def edit(job, spec, agents):
+    write_spec(job.folder, {**spec, "agents": agents})
 
 
-@contextlib.contextmanager
-def streamed(address):
-    """The growing list of all that WatchEstimate sends."""
-    estimates = []
-    with stubs.dial(address) as channel:
-        call = stubs.control_rpc.ControlStub(channel).WatchEstimate(stubs.control.EstimateRequest())
+def await_mean(job, mean, missing=()):
+    def status():
+        now = job.json("status")
+        return now.get("settled") and tracks(now, mean) and now["missing"] == [*missing] and now
 
-        def read():
-            with contextlib.suppress(grpc.RpcError):
-                for estimate in call:
-                    estimates.append(estimate)
+    return wait_until(status, f"the mean {mean}", 30)
 
-        reader = threading.Thread(target=read)
-        reader.start()
-        try:
-            wait_until(lambda: estimates, "the first estimate")
-            yield estimates
-        finally:
-            call.cancel()
-            reader.join()
+
+def pid_of(job, agent, other_than=None):
+    """Waits until a live process other than that one has written the agent's status."""
+
+    def pid():
+        found = job.file(agent, "status.json").get("pid")
+        return found and found != other_than and Path(f"/proc/{found}").exists() and found
+
+    return wait_until(pid, f"{agent} to run", 30)
+
+
+def kill_for_good(job, agent):
+    """Once, and after each of the launcher's five restarts."""
+    pid = None
+    for _ in range(6):
+        pid = pid_of(job, agent, other_than=pid)
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)

@@ -10,7 +10,7 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 import stubs
 from by_hand import Daemons
-from fleets import Fleet, is_near, line_of, streamed
+from following import Fleet, is_near, line_of, streamed
 from harness import append, asysonata, load_case, wait_until, write_csv, write_spec
 
 

@@ -196,7 +196,8 @@ def test_a_crashed_agent_is_restarted_and_the_answer_is_the_same(tmp_path, fit):
 
 
 def test_an_agent_that_keeps_crashing_is_given_up(tmp_path):
-    with Job(tmp_path, tracking_spec(tmp_path, [1, 2])) as job:
+    spec = {**tracking_spec(tmp_path, [1, 2]), "solver": {"absent_after_s": "none"}}
+    with Job(tmp_path, spec) as job:
         launcher = job.start("--json")
         pid = None
         for _ in range(6):

@@ -7,6 +7,7 @@ import signal
 
 import pytest
 import yaml
+from fleets import await_mean, edit
 from harness import assert_pooled_answer, asysonata, relative_error, wait_until, write_csv
 from launching import AWKWARD, Job, output_of, slowed, tracks
 from namespaces import HOSTS, ipv4, ipv6, require_namespaces
@@ -109,6 +110,41 @@ def test_addresses_and_certificates_are_chosen_and_a_lost_host_is_named(lan, tmp
             lan.ip("desk", f"route del unreachable {ipv4('cedar')}")
         assert job.json("down")["status"] == "stopped"
         assert_hosts_are_clean(lan)
+
+
+def test_a_host_joins_a_running_service_and_another_leaves(lan, tmp_path):
+    for host, load in zip(HOSTS, [1, 5, 13], strict=True):
+        write_csv(lan.home(host) / "load.csv", ["load"], [[load]])
+    alder, birch, cedar = ({"id": host, "ssh": host, "data": "load.csv"} for host in HOSTS)
+    spec = {"task": "track", "agents": [alder, birch]}
+    with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as job:
+        job.call("up")
+        await_mean(job, 3)
+        pids = lan.agent_pids("alder")
+        edit(job, spec, [cedar, alder])
+        assert "added cedar; removed birch; kept alder" in job.call("up").stderr
+        await_mean(job, 7)
+        assert (lan.agent_pids("alder"), lan.agent_pids("birch")) == (pids, [])
+        assert job.file("birch", "result.json")["status"] == "stopped"
+        assert (job.out / "alder/timeline.csv").exists()
+    assert_hosts_are_clean(lan)
+    assert list(job.out.rglob("*.key")) == []
+
+
+def test_a_job_with_min_sites_does_without_a_host_that_is_out_of_reach(lan, tmp_path):
+    for host, load in zip(HOSTS, [1, 5, 13], strict=True):
+        write_csv(lan.home(host) / "load.csv", ["load"], [[load]])
+    agents = [{"id": host, "ssh": host, "data": "load.csv"} for host in HOSTS]
+    spec = {"task": "average", "agents": agents, "solver": {"min_sites": 2, "absent_after_s": 1}}
+    lan.ip("desk", f"route add unreachable {ipv4('cedar')}")
+    try:
+        with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as job:
+            result = job.json("run", exit_status=3)
+    finally:
+        lan.ip("desk", f"route del unreachable {ipv4('cedar')}")
+    assert (tracks(result, 3), result["missing"]) == (True, ["cedar"])
+    assert "could not be started" in result["warnings"][-1]
+    assert_hosts_are_clean(lan)
 
 
 def test_a_remote_agents_error_reaches_the_user(lan, tmp_path):

@@ -8,7 +8,7 @@ import urllib.request
 import pytest
 import stubs
 from by_hand import Daemons
-from fleets import streamed
+from following import streamed
 from harness import append, wait_until
 from launching import Job, tracking_spec, tracks
 
