@@ -19,7 +19,7 @@ asysonata_library(launcher
   report/page.cc report/run_record.cc report/timeline_figure.cc
   command_line.cc)
 target_link_libraries(asysonata_launcher
-  PUBLIC asysonata_net asysonata_policy asysonata_result asysonata_sim
+  PUBLIC asysonata_feed asysonata_net asysonata_policy asysonata_result asysonata_sim
   PRIVATE absl::cleanup absl::str_format CLI11::CLI11
           nlohmann_json::nlohmann_json Threads::Threads ${yaml_library})
 target_compile_definitions(asysonata_launcher PRIVATE ASYSONATA_VERSION="${PROJECT_VERSION}")

@@ -278,7 +278,7 @@ bool Job::HasOnlyStragglers() const {
   if (spec().solver.min_sites == 0) return false;
   for (int index = 0; index < std::ssize(agents_); ++index) {
     const std::optional<Result> result = agents_[index].ended() ? ResultOf(index) : std::nullopt;
-    if (!result || result->outcome != Outcome::kPartial) continue;
+    if (!result || !HasAnswer(result->outcome)) continue;
     return std::ranges::all_of(agents_, [&](const AgentView& agent) {
       return agent.ended() || agent.elsewhere() ||
              std::ranges::count(result->missing, agent.id) > 0;

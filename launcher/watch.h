@@ -10,9 +10,9 @@
 // Each of these returns early on an interrupt, and none stops an agent.
 namespace asysonata {
 
-// Shows progress until the agents have ended, but for any that a `partial` job left out. If one
-// fails in a way that dooms the job, this returns its result without waiting for the rest, and has
-// shown its message.
+// Shows progress until the agents have ended, but for any that a job with min_sites left out. If
+// one fails in a way that dooms the job, this returns its result without waiting for the rest, and
+// has shown its message.
 std::optional<Result> WatchToEnd(Job& job, const Interrupt& interrupt);
 
 // The same, but only until the agents have read their data and met, or have had time to.

@@ -144,10 +144,10 @@ Result CombineResults(const std::vector<NamedResult>& results_by_agent) {
   if (const NamedResult* voice = VoiceOfLargestSide(results_by_agent)) {
     return CombineSideOf(*voice, results_by_agent);
   }
-  const auto partial = [](const NamedResult& named) {
-    return named.second.outcome == Outcome::kPartial;
+  const auto went_on = [](const NamedResult& named) {
+    return HasAnswer(named.second.outcome) && !named.second.missing.empty();
   };
-  if (std::ranges::none_of(results_by_agent, partial)) return CombineAll(results_by_agent);
+  if (std::ranges::none_of(results_by_agent, went_on)) return CombineAll(results_by_agent);
   std::vector<NamedResult> counted = results_by_agent;
   std::erase_if(counted, [](const NamedResult& named) {
     const Result& result = named.second;

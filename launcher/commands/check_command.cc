@@ -12,6 +12,7 @@
 #include "agent/data/layout.h"
 #include "agent/data/signal_file.h"
 #include "agent/data/site_data.h"
+#include "agent/feed/followed_rows.h"
 #include "agent/keys/certificates.h"
 #include "agent/spec/refusal.h"
 #include "launcher/console.h"
@@ -50,8 +51,7 @@ class DataCheck {
     if (only_) {
       unseen_ = std::ssize(SitesOf(spec_)) - (spec_.agents[*only_].relay ? 0 : 1);
       RETURN_IF_ERROR(CheckFile(*only_));
-    } else if (!spec_.data.file.empty() && spec_.task != Task::kTrack &&
-               PathExists(spec_.data.file)) {
+    } else if (!spec_.data.file.empty() && !IsService(spec_.task) && PathExists(spec_.data.file)) {
       ASSIGN_OR_RETURN(const auto sites, LoadAllSiteData(spec_));
       for (const int agent : SitesOf(spec_)) RETURN_IF_ERROR(AddRows(agent, *sites[agent]));
       Print(Concat("data: ", spec_.data.file.string(), ", split among the agents"));
@@ -114,7 +114,8 @@ class DataCheck {
   absl::Status CheckAgent(int index) {
     const AgentSpec& agent = spec_.agents[index];
     const std::string file = DataSpecOf(spec_, index).file;
-    if (agent.relay || file.empty() || IsHere(index)) return CheckFile(index);
+    const bool may_come = spec_.task == Task::kFollow && agent.ssh.empty();
+    if (agent.relay || file.empty() || may_come || IsHere(index)) return CheckFile(index);
     ++unseen_;
     const std::string title = Concat(agent.id, ": ", file);
     if (agent.ssh.empty()) {
@@ -140,8 +141,15 @@ class DataCheck {
       Print(Concat(title, ": follows ", QuotedList(reading.signal->names)));
       policies_.AddSignal(index, reading.signal->names);
       return Merge(SchemaOfSignal(index, reading.signal->names));
+    } else if (spec_.task == Task::kFollow && !PathExists(file)) {
+      Print(title + " does not exist yet; its rows will count once it does");
+      ++unseen_;
     } else {
-      ASSIGN_OR_RETURN(const std::unique_ptr<SiteData> site, LoadSiteData(spec_, index));
+      const bool follows = spec_.task == Task::kFollow;
+      ASSIGN_OR_RETURN(const std::unique_ptr<SiteData> site,
+                       follows ? FollowSiteData(spec_, index) : LoadSiteData(spec_, index));
+      // The rows that have yet to come may add to the model.
+      if (follows && site->rows() == 0) ++unseen_;
       Print(Concat(title, ": ", site->rows(), " rows"));
       if (shows_columns_) DescribeColumns(file, site->Profile(), only_.has_value());
       return AddRows(index, *site);
