@@ -144,14 +144,18 @@ bool Job::AllEnded() const {
       agents_, [](const AgentView& agent) { return agent.ended() || agent.elsewhere(); });
 }
 
+bool Job::FollowRevision() {
+  if (!IsService(spec().task) || !folder_->NoticeRevision()) return false;
+  absl::StatusOr<Spec> revised = LoadSpec(folder_->SpecFile());
+  if (!revised.ok()) return false;
+  backend_->Adopt(*std::move(revised));
+  ListAgents();
+  ReadStatuses();
+  return true;
+}
+
 void Job::Poll() {
-  if (IsService(spec().task) && folder_->NoticeRevision()) {
-    if (absl::StatusOr<Spec> revised = LoadSpec(folder_->SpecFile()); revised.ok()) {
-      backend_->Adopt(*std::move(revised));
-      ListAgents();
-      ReadStatuses();
-    }
-  }
+  FollowRevision();
   std::vector<Life> lives = backend_->Poll();
   for (size_t agent = 0; agent < lives.size(); ++agent)
     agents_[agent].life = std::move(lives[agent]);
@@ -181,7 +185,7 @@ void Job::AskStatuses() {
 }
 
 absl::Status Job::Stop() {
-  if (IsService(spec().task) && folder_->record()) Poll();
+  if (FollowRevision()) Poll();
   // A full disk must not keep the agents from being stopped.
   if (!AllEnded()) folder_->SetStage(Stage::kStopping).IgnoreError();
   RETURN_IF_ERROR(backend_->Stop());

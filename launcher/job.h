@@ -84,6 +84,8 @@ class Job {
   // A backend of the job's kind, in its folder.
   std::unique_ptr<Backend> BackendFor(Spec spec) const;
   void ListAgents();
+  // Whether another launcher had changed the spec.
+  bool FollowRevision();
   std::optional<Result> Combine(bool only_running) const;
 
   std::unique_ptr<JobFolder> folder_;  // The backend refers to it.

@@ -130,6 +130,9 @@ bool Revision::IsUpToDate(const Spec& next) const {
 }
 
 absl::Status Revision::Apply(std::unique_ptr<Backend> next) {
+  // Reading the spec again breaks an agent's connections for a moment.
+  const bool is_new = SpecToYaml(next->spec()) != SpecToYaml(job_.spec());
+  const std::vector<std::string> readers = is_new ? changes_.kept : Laggards();
   Retire(changes_.removed);
   Retire(changes_.revived);
   // If this is a way back, the agents that the first try started still need their keeper.
@@ -144,7 +147,7 @@ absl::Status Revision::Apply(std::unique_ptr<Backend> next) {
     }
   }
   absl::Status started = job_.backend_->StartSome(starters);
-  ReloadThose(changes_.kept);
+  ReloadThose(readers);
   Await();
   return started;
 }

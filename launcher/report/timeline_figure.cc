@@ -84,8 +84,8 @@ class TimelinePanel {
                            plot_.witness->timeline.names()[value_]),
                   {{"font-weight", "bold"}});
     if (!std::isfinite(high_ - low_) || !std::isfinite(plot_.end - plot_.start)) return;
-    for (const Outage& outage : plot_.outages) DrawOutage(outage);
     DrawGrid();
+    for (const Outage& outage : plot_.outages) DrawOutage(outage);
     DrawSteps();
   }
 
@@ -130,7 +130,8 @@ class TimelinePanel {
                                             {"y", Coordinate(kPanelTop)},
                                             {"width", Coordinate(width)},
                                             {"height", Coordinate(kFloor - kPanelTop)},
-                                            {"fill", "#fbe3c8"}});
+                                            {"fill", "#fbe3c8"},
+                                            {"fill-opacity", "0.8"}});
     const std::string ids = NameList(outage.missing);
     AddElement(band, "title", {}, "without " + ids);
     for (const std::string& words : {"without " + ids, ids}) {

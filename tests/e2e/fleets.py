@@ -32,10 +32,11 @@ def await_mean(job, mean, missing=()):
 
 
 def pid_of(job, agent, other_than=None):
-    """Waits until a live process other than that one has written the agent's status."""
+    """Waits until a live process other than that one holds the agent's folder."""
 
     def pid():
-        found = job.file(agent, "status.json").get("pid")
+        lock = job.out / agent / "lock"
+        found = lock.exists() and int(lock.read_text() or 0)
         return found and found != other_than and Path(f"/proc/{found}").exists() and found
 
     return wait_until(pid, f"{agent} to run", 30)

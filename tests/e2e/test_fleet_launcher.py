@@ -12,7 +12,7 @@ from containers import docker
 from exports import export
 from fleets import await_mean, fleet_spec, kill_for_good, pid_of
 from harness import ROOT, append, asysonata, relative_error, wait_until, write_spec
-from launching import Job, output_of, processes_naming, slowed, tracking_spec
+from launching import Job, output_of, processes_naming, tracking_spec
 from pooled import draw_rows, predictions, solve, write_sites
 from test_compose import assert_nothing_is_left, inspect, project_of
 
@@ -57,15 +57,20 @@ def test_a_service_outlives_an_agent_that_is_given_up(tmp_path):
 @pytest.mark.parametrize("fate", ["dead", "suspended"])
 def test_a_fit_with_min_sites_is_partial_without_a_site(tmp_path, fate):
     spec, _, _, expected = three_sites(tmp_path, solver={"min_sites": 2, "absent_after_s": 1})
-    # The last site reads a pipe that nobody writes, so it never takes part.
-    os.remove(spec["agents"][2]["data"])
-    os.mkfifo(spec["agents"][2]["data"])
-    with Job(tmp_path, slowed(spec, 100)) as job:
+    # Pipes that nobody writes hold two sites back until the last has met its fate.
+    pipes = [agent["data"] for agent in spec["agents"][1:]]
+    for path in pipes:
+        os.rename(path, path + ".rows")
+        os.mkfifo(path)
+    with Job(tmp_path, spec) as job:
         launcher = job.start("--json")
         if fate == "dead":
             kill_for_good(job, "site-2")
         else:
             os.kill(pid_of(job, "site-2"), signal.SIGSTOP)
+        for path in pipes:
+            os.rename(path + ".rows", path)
+        os.kill(pid_of(job, "site-1"), signal.SIGKILL)
         stdout, stderr = launcher.communicate(timeout=60)
         assert launcher.returncode == 3, stderr
         for result in (json.loads(stdout), job.json("status", exit_status=3)):
@@ -122,7 +127,7 @@ def test_check_names_weak_points_and_bears_with_a_followed_file(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "  without site-0: {site-1}, {site-2}\n" in done.stdout
     assert "site-1.csv: 51 rows" in done.stdout
-    assert "site-1.csv:52" in done.stderr
+    assert "site-1.csv: line 52" in done.stderr
     assert asysonata("check", path, "--id", "site-2").returncode == 0
     refused = asysonata("simulate", path)
     assert (refused.returncode, "never ends" in refused.stderr) == (2, True)

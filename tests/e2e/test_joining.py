@@ -59,9 +59,9 @@ def test_agents_join_and_leave_while_the_rest_keep_their_processes(tmp_path):
 def test_a_wrong_spec_or_newcomer_leaves_the_service_as_it_was(tmp_path):
     spec = fleet_spec(tmp_path, [1, 5])
     with Job(tmp_path, spec) as job:
-        job.call("up")
-        await_mean(job, 3)
+        launcher = job.start()
         pid, as_run = pid_of(job, "s0"), (job.out / "job.yaml").read_text()
+        await_mean(job, 3)
         moved = {**spec["agents"][1], "data": spec["agents"][0]["data"]}
         for change, words in [
             ({"solver": {"tolerance": 1e-3}}, "`solver` has changed"),
@@ -75,7 +75,7 @@ def test_a_wrong_spec_or_newcomer_leaves_the_service_as_it_was(tmp_path):
             assert (job.out / "job.yaml").read_text() == as_run
         write_spec(tmp_path, spec)
         await_mean(job, 3)
-        assert pid_of(job, "s0") == pid
+        assert (pid_of(job, "s0"), launcher.poll()) == (pid, None)
 
         edit(job, spec, [*spec["agents"], newcomer(tmp_path, "odd", 9)])
         assert ids(job.json("up")) == ["s0", "s1", "odd"]
@@ -89,8 +89,6 @@ def test_a_run_in_the_foreground_follows_the_change(tmp_path):
         launcher = job.start("--json", stderr=progress)
         wait_until(lambda: "(settled): load = 3\n" in log.read_text(), "the mean", 30)
         leaver = pid_of(job, "s1")
-        edit(job, spec, [*spec["agents"], newcomer(tmp_path, "odd", 1, "heat")])
-        job.call("up", exit_status=2)
         edit(job, spec, [spec["agents"][0], newcomer(tmp_path, "new", 13)])
         job.call("up")
         wait_until(lambda: "(settled): load = 7\n" in log.read_text(), "the new mean", 30)
