@@ -55,7 +55,8 @@ TEST(Partition, ShowsTheLargestSideAndSaysSo) {
 }
 
 TEST(Partition, TheLastWordOfADeadAgentIsNoSide) {
-  const Result result = CombineResults({{"a", MeanWithout(3, {})}, {"b", MeanWithout(5, {"a"})}});
+  const Result result =
+      CombineResults({{"a", MeanWithout(3, {}, Outcome::kStopped)}, {"b", MeanWithout(5, {"a"})}});
   EXPECT_THAT(result.value.value_or(Signal()).values, ElementsAre(5));
   EXPECT_TRUE(result.settled);
   EXPECT_EQ(result.message, "");
