@@ -10,8 +10,8 @@ import pytest
 import yaml
 from containers import docker
 from exports import export
-from fleets import await_mean, fleet_spec, kill_for_good, pid_of
 from harness import ROOT, append, asysonata, relative_error, wait_until, write_spec
+from launched_fleets import await_mean, fleet_spec, kill_for_good, pid_of
 from launching import Job, output_of, processes_naming, tracking_spec
 from pooled import draw_rows, predictions, solve, write_sites
 from test_compose import assert_nothing_is_left, inspect, project_of

@@ -6,8 +6,8 @@ import signal
 from pathlib import Path
 
 import yaml
-from fleets import await_mean, edit, fleet_spec, newcomer, pid_of
 from harness import wait_until, write_spec
+from launched_fleets import await_mean, edit, fleet_spec, newcomer, pid_of
 from launching import Job, processes_naming
 
 

@@ -7,8 +7,8 @@ import signal
 
 import pytest
 import yaml
-from fleets import await_mean, edit
 from harness import assert_pooled_answer, asysonata, relative_error, wait_until, write_csv
+from launched_fleets import await_mean, edit
 from launching import AWKWARD, Job, output_of, slowed, tracks
 from namespaces import HOSTS, ipv4, ipv6, require_namespaces
 from pooled import synthetic_job
