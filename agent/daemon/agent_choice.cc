@@ -2,7 +2,6 @@
 #include "agent/base/text.h"
 #include "agent/daemon/daemon.h"
 #include "agent/daemon/network.h"
-#include "agent/policy/site_guard.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -52,8 +51,6 @@ absl::StatusOr<std::optional<ChosenAgent>> ChooseAgain(const AgentChoice& choice
   }
   ASSIGN_OR_RETURN(ChosenAgent chosen, ChooseIn(std::move(spec), choice));
   RETURN_IF_ERROR(CheckTakesUp(running, chosen.spec, choice.id));
-  const Breaches breaches = SiteGuard(chosen.spec, chosen.self).CheckJob();
-  if (!breaches.empty()) return Refusal(ExplainBreach(choice.id, breaches[0]));
   return chosen;
 }
 

@@ -161,15 +161,17 @@ void AgentDriver::Serve(Seconds now) {
 }
 
 bool AgentDriver::ReadSpecAgain() {
-  absl::StatusOr<std::optional<ChosenAgent>> read = ChooseAgain(host_.choice, host_.spec);
+  const absl::StatusOr<std::optional<ChosenAgent>> read = ChooseAgain(host_.choice, host_.spec);
+  std::optional<ChosenAgent> next = read.value_or(std::nullopt);
+  const absl::Status allowed =
+      next ? host_.gate.CheckNextSpec(next->spec, next->self) : read.status();
   result_is_current_ = false;
   refused_spec_.clear();
-  if (!read.ok()) {
-    refused_spec_ = Concat(read.status().message(), "; the spec stays as it was");
+  if (!allowed.ok()) {
+    refused_spec_ = Concat(allowed.message(), "; the spec stays as it was");
     Log(LogLevel::kError, refused_spec_);
     return true;
   }
-  std::optional<ChosenAgent>& next = *read;
   if (!next) {
     Log(LogLevel::kInfo, "the spec no longer has this agent: stopping");
     return false;

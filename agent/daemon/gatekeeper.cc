@@ -16,9 +16,16 @@ Gatekeeper::Gatekeeper(const Spec& spec, int self, const AgentFiles& files)
   Renumber(self);
 }
 
+absl::Status Gatekeeper::CheckNextSpec(const Spec& next, int self) const {
+  const Breaches breaches = SiteGuard(next, self, guard_->policy()).CheckJob();
+  return breaches.empty() ? absl::OkStatus()
+                          : absl::PermissionDeniedError(ExplainBreach(id_, breaches[0]));
+}
+
 void Gatekeeper::Renumber(int self) {
   self_ = self;
-  guard_ = std::make_unique<SiteGuard>(spec_, self);
+  guard_ = guard_ ? std::make_unique<SiteGuard>(spec_, self, guard_->policy())
+                  : std::make_unique<SiteGuard>(spec_, self);
   audit_ = std::make_unique<Audit>(audit_file_, spec_, self, *guard_);
   recorded_names_.clear();
 }

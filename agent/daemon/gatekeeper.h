@@ -20,8 +20,9 @@ class Gatekeeper {
   // The caller must hold the folder's lock.
   Gatekeeper(const Spec& spec, int self, const AgentFiles& files);
 
-  // The spec has been replaced, and this is the agent's index in the new one. The policy is read
-  // again, and the audit goes on as for a new job.
+  // For a service that reads its spec again: whether the policy allows `next`, and then, once that
+  // has replaced the spec, the agent's index in it. The audit goes on as for a new job.
+  absl::Status CheckNextSpec(const Spec& next, int self) const;
   void Renumber(int self);
 
   // In this order, as far as the task has them.

@@ -49,9 +49,14 @@ Vector PointAlong(Vector point, double length, const Vector& step) {
 
 }  // namespace
 
-FollowedTerm::FollowedTerm(LocalProblem* problem, Vector start)
+FollowedTerm::FollowedTerm(LocalProblem* problem, const Verdict* earlier)
     : problem_(problem), model_(QuadraticModel::Zero(problem->traits().dimension)) {
-  model_.point = start.empty() ? problem->Start() : std::move(start);
+  model_.point = earlier ? earlier->point : problem->Start();
+  if (earlier == nullptr) return;
+  // Centring moves the intercepts by a function of the coefficients, so it is undone by taking that
+  // move away again.
+  AddScaled(-1, Difference(problem->ToUser(earlier->point), earlier->point), model_.point);
+  model_.shape = std::log(earlier->statistics.theta.value_or(1));
 }
 
 void FollowedTerm::SetProblem(LocalProblem* problem) {
@@ -78,6 +83,10 @@ absl::Status FollowedTerm::TakeInRows() {
   }
   outdated_ = true;
   if (is_astray) RETURN_IF_ERROR(StartAgain());
+  if (!problem_->traits().may_drift && Norm(model_.metric) == 0 &&
+      model_.point != problem_->Start()) {
+    RETURN_IF_ERROR(MeasureMetric());
+  }
   for (size_t j = 0; j < model_.metric.size(); ++j) {
     model_.metric[j] = std::max(model_.metric[j], std::abs(model_.Diagonal(j)));
   }
@@ -85,12 +94,12 @@ absl::Status FollowedTerm::TakeInRows() {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Renewal> FollowedTerm::WatchDrift() {
+absl::StatusOr<bool> FollowedTerm::WatchDrift() {
   ASSIGN_OR_RETURN(Totals there, Evaluate(model_.point, false));
   is_steady_ = !there.overflow && Norm(Mismatch(model_.point, there)) == 0;
   if (is_steady_) {
     at_point_ = std::move(there);
-    return Renewal::kNone;
+    return false;
   }
   if (there.overflow) {
     RETURN_IF_ERROR(TakeInRows());
@@ -98,7 +107,7 @@ absl::StatusOr<Renewal> FollowedTerm::WatchDrift() {
     ++model_.revision;
     Install(model_.point, std::move(there));
   }
-  return Renewal::kDrift;
+  return true;
 }
 
 Vector FollowedTerm::Mismatch(const Vector& x, const Totals& there) const {

@@ -7,12 +7,12 @@
 #include "agent/follow/newton_target.h"
 #include "agent/follow/quadratic_model.h"
 #include "agent/optim/local_problem.h"
+#include "agent/protocol/verdict.h"
 
 namespace asysonata {
 
 enum class Renewal {
-  kNone,   // The model holds at the target.
-  kDrift,  // The objective itself has changed.
+  kNone,  // The model holds at the target.
   kStep,
   kShortStep,
 };
@@ -26,16 +26,16 @@ enum class Renewal {
 // site goes only so far that its f_i outgrows its model by less than its share of that fall.
 class FollowedTerm {
  public:
-  // `start` may be empty, for the problem's own.
-  FollowedTerm(LocalProblem* problem, Vector start);
+  // `earlier` is a model with the same terms from which to start, or null.
+  FollowedTerm(LocalProblem* problem, const Verdict* earlier);
 
   void SetProblem(LocalProblem* problem);
   // Whether the model has yet to take in the present rows.
   bool outdated() const { return outdated_; }
   absl::Status TakeInRows();
 
-  // For a problem that may drift: looks whether it has, and if so renews the model where it is.
-  absl::StatusOr<Renewal> WatchDrift();
+  // For a problem that may drift: returns whether it has, and if so renews the model where it is.
+  absl::StatusOr<bool> WatchDrift();
   // Renews the model at the target or on the way there, unless it holds.
   absl::StatusOr<Renewal> Pursue(const NewtonTarget& target);
 

@@ -30,6 +30,7 @@ class NewtonTarget {
   NewtonTarget(const ProblemTraits& traits, QuadraticModel mean, int agents, double tolerance);
 
   const QuadraticModel& mean() const { return mean_; }
+  int agents() const { return agents_; }
   const Vector& x() const { return x_; }
   double shape() const { return shape_; }
   Flaw flaw() const { return flaw_; }

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -32,6 +33,9 @@ class SiteGuard {
  public:
   // Reads the agent's `policy`. `spec` must outlive the guard.
   SiteGuard(const Spec& spec, int self);
+  // With one that was read earlier.
+  SiteGuard(const Spec& spec, int self, absl::StatusOr<Policy> policy)
+      : spec_(spec), self_(self), policy_(std::move(policy)) {}
 
   const std::filesystem::path& path() const { return spec_.agents[self_].policy; }
   bool has_policy() const { return !path().empty(); }

@@ -16,6 +16,8 @@ namespace {
 // An agent that has finished its job was more likely restarted by a supervisor than to run the job
 // again, so it does not wait long for company.
 constexpr Seconds kPatienceAfterFinishing = 15;
+// A service that is still at work this long after an agent's failure goes on without that agent.
+constexpr Seconds kTimeToHeedFailure = 2;
 
 }  // namespace
 
@@ -34,6 +36,13 @@ Seconds Agent::State::EndAt() const {
       timed_from_ ? *timed_from_ + solver.timeout : started_at_ + solver.wait.value_or(0);
   if (!solver.wait && finished_before_ && !inbox_.HeardAnyone() && graph_.size() > 1) {
     end_at = std::min(end_at, started_at_ + kPatienceAfterFinishing);
+  }
+  const auto works_on = [](const Inbox::Slot& slot) {
+    return slot.newest && slot.newest->averaging;
+  };
+  if (IsService(options_.task) && solver.absent_after != kNever && termination_.verdict() &&
+      std::ranges::any_of(inbox_.slots(), works_on)) {
+    end_at = std::min(end_at, termination_.held_since() + kTimeToHeedFailure);
   }
   return std::min(end_at, termination_.LeaveAt(inbox_.HeardAnyone()));
 }

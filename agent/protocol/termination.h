@@ -45,6 +45,7 @@ class Termination {
   // Whether there is a verdict that the agent may end with.
   bool stands() const { return verdict_ && Stands(*verdict_, holders_); }
   const std::vector<bool>& holders() const { return holders_; }
+  Seconds held_since() const { return held_since_; }
   bool unanimous() const { return unanimous_since_.has_value(); }
   std::vector<int> NotKnownToHold() const;
 

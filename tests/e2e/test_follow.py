@@ -107,7 +107,7 @@ def test_levels_come_with_new_rows_and_go_with_their_site(tmp_path):
         assert daemons.result("c")["references"] == {"ward": "med"}
 
 
-@pytest.mark.parametrize("case", ["heart"])
+@pytest.mark.parametrize("case", ["heart", "penguins"])
 def test_a_reference_case_settles_on_its_pooled_answer(tmp_path, case):
     spec, expected = load_case(case)
     with Daemons(tmp_path, {**spec, "task": "follow"}) as daemons:
@@ -193,6 +193,9 @@ def test_sighup_takes_up_a_newcomer_in_any_order_and_refuses_a_wrong_spec(tmp_pa
                 write_spec(tmp_path, {**fleet.content, **change})
                 hang_up("s1")
                 wait_until(lambda w=words: w in str(fleet.result("s1")["warnings"]), words)
+            write_spec(tmp_path, fleet.content)
+            hang_up("s1")
+            fleet.await_log("s1", "the spec has not changed")
             fleet.add("s0", 5)
             fleet.await_fit()
 
@@ -223,7 +226,7 @@ def test_a_newcomer_with_other_columns_fails_alone(tmp_path):
         fleet.await_fit(["s0", "s1"])
         write_csv(fleet.path("s2"), ["x0", "other", "y"], [[1, 2, 0], [2, 1, 1]])
         fleet.start("s2")
-        wait_until(lambda: fleet.result("s2").get("bad_input"), "s2 to fail")
+        assert fleet.exit_status("s2") == 2
         assert "other" in fleet.result("s2")["message"]
         fleet.add("s0", 5)
         fleet.await_fit(["s0", "s1"])

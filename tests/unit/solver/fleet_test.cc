@@ -63,6 +63,18 @@ TEST(Fleet, AnAgentThatWasSuspendedBlamesNobody) {
   }
 }
 
+TEST(Fleet, AModelKeepsUpThoughNewRowsComeFasterThanRounds) {
+  const auto fleet = RestingFleet(CirculantGraph(5, {1, 2}), Task::kFollow, {.drop = 0.2});
+  for (int site = 0; site < 5; ++site) fleet->ChangeData(site);
+  for (int tick = 0; tick < 2000; ++tick) {
+    for (int site = 0; site < 5; ++site) fleet->Touch(site);
+    fleet->RunFor(5e-4);
+  }
+  EXPECT_TRUE(fleet->HasAnswer(0));
+  EXPECT_FALSE(fleet->EstimateAt(0).settled);
+  EXPECT_FALSE(fleet->EstimateAt(0).stale);
+}
+
 // The edges from `from` to all of `to` work for `up` seconds and fail for `down`, over and over.
 // Returns the share of the last minute in which site 1 was settled.
 double SettledWhileFlapping(VirtualFleet& fleet, int from, const std::vector<int>& to, Seconds up,

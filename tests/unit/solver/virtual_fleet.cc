@@ -166,6 +166,15 @@ void VirtualFleet::ChangeData(int site, bool new_schema) {
   if (deployment) deployment->network->NoteNewRows(agent);
 }
 
+void VirtualFleet::Touch(int site) {
+  places_[site].deployment->network->NoteNewRows(places_[site].agent);
+}
+
+bool VirtualFleet::HasAnswer(int site) {
+  const Estimate estimate = EstimateAt(site);
+  return estimate.has_value() && IsAnswer(estimate, Newest(PartOf(site)));
+}
+
 void VirtualFleet::RunFor(Seconds duration) {
   for (const auto& deployment : deployments_) deployment->network->events().RunFor(duration);
   now_ += duration;

@@ -33,6 +33,11 @@ class VirtualFleet {
   // New rows, a new bowl or a new signal. With `new_schema` all must set up again.
   void ChangeData(int site, bool new_schema = false);
 
+  // The site says that it has new rows, and they are the old ones.
+  void Touch(int site);
+  // Whether the estimate there is the answer for all sites' newest data, settled or not.
+  bool HasAnswer(int site);
+
   // Writes a spec that has these sites in this order. Each takes it up at its next start or at
   // TakeUp, which stops one that is not in it.
   void WriteSpec(std::vector<int> sites, Digraph graph);
