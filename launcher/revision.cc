@@ -11,6 +11,7 @@
 #include "agent/protocol/progress.h"
 #include "agent/protocol/verdict.h"
 #include "launcher/console.h"
+#include "launcher/policy_check.h"
 
 namespace asysonata {
 namespace {
@@ -39,6 +40,14 @@ bool HasJoined(const AgentView& agent, const Job& job) {
     const std::optional<int> peer = job.spec().graph.Find(edge.peer);
     return edge.state == EdgeState::kLive || !peer || !job.agents()[*peer].running();
   });
+}
+
+// A site that refused the new spec would be cut off from those that took it up.
+absl::Status CheckPolicyIfHere(const Spec& spec, const std::string& id) {
+  ASSIGN_OR_RETURN(const int agent, FindAgent(spec, id));
+  if (!spec.agents[agent].ssh.empty()) return absl::OkStatus();
+  const std::vector<std::string> refusals = PolicyCheck(spec, {agent}).Refusals();
+  return refusals.empty() ? absl::OkStatus() : absl::InvalidArgumentError(refusals[0]);
 }
 
 }  // namespace
@@ -116,6 +125,7 @@ absl::StatusOr<std::unique_ptr<Backend>> Revision::Plan(Spec next) {
   RETURN_IF_ERROR(backend->PrepareRevision(job_.spec()));
   for (const std::string& id : changes_.kept) {
     RETURN_IF_ERROR(CheckTakesUp(job_.spec(), backend->spec(), id));
+    RETURN_IF_ERROR(CheckPolicyIfHere(backend->spec(), id));
   }
   return backend;
 }

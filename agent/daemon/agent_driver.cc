@@ -17,6 +17,10 @@ namespace asysonata {
 namespace {
 
 constexpr Seconds kServiceInterval = 0.05;
+// A followed model that has stood still for a while is looked at less often. Wakings are most of
+// what an idle agent costs.
+constexpr Seconds kTimeToIdle = 2;
+constexpr Seconds kIdleServiceInterval = 0.2;
 constexpr Seconds kStatusInterval = 0.1;
 // Between two writes of the status file, or of the checkpoint. The second is for a job that is
 // large, or has little news.
@@ -75,7 +79,7 @@ absl::Status AgentDriver::Drive() {
     if (!transport_.twin_error().empty())
       return absl::InvalidArgumentError(transport_.twin_error());
     if (serves && host_.reload_requested() && !ReadSpecAgain()) break;
-    if (serves) Serve(MonotonicNow());
+    if (serves) RETURN_IF_ERROR(Serve(MonotonicNow()));
     const Actions actions = agent_->Advance(MonotonicNow());
     if (rows_) rows_->NoteAdvanced(MonotonicNow());
     if (actions.withdrawn) host_.recorder.WithdrawResult();
@@ -84,7 +88,8 @@ absl::Status AgentDriver::Drive() {
     RETURN_IF_ERROR(Perform(actions));
     if (agent_->done()) break;
     KeepRecords(MonotonicNow());
-    transport_.Poll(std::min({actions.wake_at, status_due_at_, serves ? service_due_at_ : kNever}));
+    // A service's status waits for its next look at its file, which saves an idle agent a waking.
+    transport_.Poll(std::min(actions.wake_at, serves ? service_due_at_ : status_due_at_));
   }
   return absl::OkStatus();
 }
@@ -136,14 +141,18 @@ void AgentDriver::Linger(Seconds delay) {
   }
 }
 
-void AgentDriver::Serve(Seconds now) {
+absl::Status AgentDriver::Serve(Seconds now) {
   if (feed_.AnswerCallers(host_.mailbox, *agent_)) {
     checkpoint_due_at_ =
         std::min(checkpoint_due_at_, std::max(now + kServiceInterval, checkpoint_allowed_at_));
   }
-  if (now < service_due_at_) return;
-  service_due_at_ = now + kServiceInterval;
-  if (rows_ ? rows_->Follow(*agent_, now) : feed_.FollowFile(*agent_)) result_is_current_ = false;
+  const bool is_idle = rows_ && now > estimate_changed_at_ + kTimeToIdle;
+  if (now < service_due_at_) return absl::OkStatus();
+  service_due_at_ = now + (is_idle ? kIdleServiceInterval : kServiceInterval);
+  ASSIGN_OR_RETURN(const bool has_new_words, rows_
+                                                 ? rows_->Follow(*agent_, now)
+                                                 : absl::StatusOr<bool>(feed_.FollowFile(*agent_)));
+  if (has_new_words) result_is_current_ = false;
   if (Estimate estimate = agent_->estimate(); estimate != posted_estimate_) {
     const bool is_news = estimate.missing != posted_estimate_.missing ||
                          estimate.obstacle != posted_estimate_.obstacle ||
@@ -155,9 +164,12 @@ void AgentDriver::Serve(Seconds now) {
     }
     host_.mailbox.PostEstimate(std::move(result));
     posted_estimate_ = std::move(estimate);
+    estimate_changed_at_ = now;
+    service_due_at_ = now + kServiceInterval;
     result_is_current_ = false;
   }
   if (!result_is_current_) result_is_current_ = host_.recorder.WriteResult(CurrentResult()).ok();
+  return absl::OkStatus();
 }
 
 bool AgentDriver::ReadSpecAgain() {

@@ -52,7 +52,7 @@ class AgentDriver {
   absl::Status Drive();
   absl::Status Perform(const Actions& actions);
   void Linger(Seconds delay);
-  void Serve(Seconds now);
+  absl::Status Serve(Seconds now);
   // Returns whether the agent is still in the spec.
   bool ReadSpecAgain();
   void TakeUp(ChosenAgent next);
@@ -70,6 +70,7 @@ class AgentDriver {
   // Why the spec was not taken up when it was last read; empty if it was.
   std::string refused_spec_;
   Seconds service_due_at_ = 0;
+  Seconds estimate_changed_at_ = 0;
   Seconds status_due_at_ = 0;
   Seconds status_file_due_at_ = 0;
   Seconds checkpoint_due_at_ = 0;

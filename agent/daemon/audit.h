@@ -34,6 +34,7 @@ class Audit {
   void NotePeers(const Transport& transport);
   // Records the counts ever more rarely, so that a killed agent leaves recent ones.
   void KeepCounts(Seconds running_for);
+  void RecordCounts(bool sync);
   void RecordOutcome(const Result& result);
 
   // The first failure to write. Under a policy, nothing more may be sent after it.
@@ -41,7 +42,6 @@ class Audit {
 
  private:
   void NotePeer(int peer, const char* edge, const std::string& certificate);
-  void RecordCounts(bool sync);
   void Append(const char* event, const nlohmann::ordered_json& fields, bool sync);
 
   const Spec& spec_;

@@ -96,23 +96,22 @@ Result FailForPolicy(Host& host, Transport& transport, const absl::Status& refus
 }
 
 // Takes part in the job, unless the policy refuses it. `site` is null for `task: track`.
-absl::StatusOr<Result> TakePart(Host& host, std::unique_ptr<Transport>& transport,
-                                std::unique_ptr<ModelSite> site, std::optional<SavedAgent> saved) {
+absl::StatusOr<Result> TakePart(Host& host, Transport& transport, std::unique_ptr<ModelSite> site,
+                                std::optional<SavedAgent> saved) {
   absl::Status admitted = site ? absl::OkStatus() : host.gate.AdmitSignalFile();
   if (admitted.ok()) admitted = host.gate.Open(site ? site->schema() : Schema());
-  if (!admitted.ok()) return FailForPolicy(host, *transport, admitted);
+  if (!admitted.ok()) return FailForPolicy(host, transport, admitted);
   if (site && host.gate.has_policy()) {
     site = GuardSite(std::move(site), std::bind_front(&Gatekeeper::AdmitAgreed, &host.gate));
   }
   if (saved) host.gate.Screen(*saved);
-  absl::StatusOr<Result> result = AgentDriver(host, *transport, site.get(), std::move(saved)).Run();
+  absl::StatusOr<Result> result = AgentDriver(host, transport, site.get(), std::move(saved)).Run();
   if (result.ok() || !IsRefusalBy(host.status.id, std::string(result.status().message()))) {
     return result;
   }
-  // The audit failed in mid-job. A transport serves one agent, so the refusal needs a new one.
-  transport = nullptr;
-  ASSIGN_OR_RETURN(transport, OpenTransport(host));
-  return FailForPolicy(host, *transport, result.status());
+  // The policy has refused in mid-job, and the agent that the edges fed is gone.
+  transport.Detach();
+  return FailForPolicy(host, transport, result.status());
 }
 
 absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
@@ -152,7 +151,7 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
     }
     site = MakeDataSite(spec, *std::move(rows));
   }
-  return TakePart(host, transport, std::move(site), std::move(saved));
+  return TakePart(host, *transport, std::move(site), std::move(saved));
 }
 
 absl::StatusOr<Result> ServeWithinMemory(Host& host, Objective* objective) {

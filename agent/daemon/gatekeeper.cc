@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "agent/base/limits.h"
+#include "agent/base/status_macros.h"
 #include "agent/daemon/log.h"
 #include "agent/data/signal_file.h"
 #include "agent/protocol/verdict.h"
@@ -24,6 +25,7 @@ absl::Status Gatekeeper::CheckNextSpec(const Spec& next, int self) const {
 
 void Gatekeeper::Renumber(int self) {
   self_ = self;
+  if (audit_) audit_->RecordCounts(/*sync=*/false);
   guard_ = guard_ ? std::make_unique<SiteGuard>(spec_, self, guard_->policy())
                   : std::make_unique<SiteGuard>(spec_, self);
   audit_ = std::make_unique<Audit>(audit_file_, spec_, self, *guard_);
@@ -40,7 +42,21 @@ absl::Status Gatekeeper::AdmitJob() {
   return decision.ok() ? CheckAudit() : decision;
 }
 
-absl::Status Gatekeeper::AdmitRows(SiteData& data) { return Decide(guard_->CheckRows(data)); }
+absl::Status Gatekeeper::AdmitRows(SiteData& data) {
+  rows_ = &data;
+  return Decide(guard_->CheckRows(data));
+}
+
+// The policy has waived its rules on rows, but a new file or a new index may bring other columns.
+absl::Status Gatekeeper::AdmitNewRows(bool has_new_schema) {
+  if (has_new_schema || rows_->schema().kind == Schema::Kind::kLibsvm) {
+    Breaches breaches = guard_->CheckRows(*rows_);
+    std::erase_if(breaches, [](const Breach& breach) { return breach.rule != "columns"; });
+    RETURN_IF_ERROR(Decide(breaches));
+  }
+  if (has_new_schema) RecordSchema(rows_->schema());
+  return CheckAudit();
+}
 
 absl::Status Gatekeeper::AdmitSignalFile() {
   if (!has_policy()) return absl::OkStatus();

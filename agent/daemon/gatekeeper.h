@@ -39,8 +39,9 @@ class Gatekeeper {
   absl::Status CheckSignal(const Signal& signal, bool from_file) const;
   void RecordSignal(const Signal& signal);
 
-  // For `task: follow`, before a schema that has changed is sent.
-  void RecordSchema(const Schema& own);
+  // For `task: follow`, before anything is sent of the rows that AdmitRows was given, which have
+  // changed since.
+  absl::Status AdmitNewRows(bool has_new_schema);
 
   // Before each message. Under a policy, what cannot be recorded is not sent.
   absl::Status CheckAudit();
@@ -57,6 +58,7 @@ class Gatekeeper {
 
  private:
   absl::Status Decide(const Breaches& breaches);
+  void RecordSchema(const Schema& own);
 
   const Spec& spec_;
   int self_ = 0;
@@ -64,6 +66,7 @@ class Gatekeeper {
   const std::filesystem::path audit_file_;
   std::unique_ptr<const SiteGuard> guard_;
   std::unique_ptr<Audit> audit_;
+  SiteData* rows_ = nullptr;
   Breach announced_;
   std::vector<std::string> recorded_names_;
 };

@@ -1,7 +1,7 @@
 #include "agent/follow/term_keeper.h"
 
-#include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "agent/base/status_macros.h"
@@ -54,8 +54,8 @@ absl::StatusOr<Renewal> TermKeeper::ChangeTerm(const NewtonTarget* target, Secon
   if (target == nullptr) return Renewal::kNone;
 
   const double revision = std::round(target->mean().revision * target->agents());
-  if (revision > revision_ || term_.model().revision > own_revision) steps_ = 0;
-  revision_ = std::max(revision_, revision);
+  if (std::exchange(revision_, revision) != revision || term_.model().revision > own_revision)
+    steps_ = 0;
   if (steps_ < kMostStepsOnSameData) return term_.Pursue(*target);
   return absl::AbortedError(
       absl::StrCat("it is still moving after ", kMostStepsOnSameData,

@@ -34,7 +34,7 @@ class TermKeeper {
   Seconds due_at_ = -kNever;
   bool is_drifting_ = false;
   bool fell_short_ = false;
-  // The most changes of data that the members have counted, and the steps since.
+  // The changes of data that the members had counted at the last reading, and the steps since.
   double revision_ = 0;
   int steps_ = 0;
   std::string obstacle_;

@@ -91,8 +91,13 @@ Progress Agent::progress() const {
 }
 
 Checkpoint Agent::checkpoint() const {
+  // Of a roster that is being filled, a service's next life could not tell that it had begun.
+  const auto roster = IsService(state_->options_.task)
+                          ? std::make_shared<Roster>(Roster{.schema = state_->served_schema_})
+                          : state_->rosters_.roster();
   // The rest is soon learnt again, and would have the file rewritten for ever.
-  if (state_->options_.task == Task::kFollow) return {.incarnation = incarnation()};
+  if (state_->options_.task == Task::kFollow)
+    return {.incarnation = incarnation(), .roster = roster};
   if (std::optional<Checkpoint> ending = state_->earlier_ending_) {
     ending->incarnation = state_->version_.incarnation;
     return *std::move(ending);
@@ -104,7 +109,7 @@ Checkpoint Agent::checkpoint() const {
           .steps = state_->steps_,
           .passes = state_->runner_.passes(),
           .signal = state_->runner_.signal(),
-          .roster = state_->rosters_.roster(),
+          .roster = roster,
           .outer = state_->Compose().outer,
           .verdict = shared_verdict,
           .holders = state_->options_.solver.min_sites > 0 ? state_->termination_.holders()

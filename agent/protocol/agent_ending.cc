@@ -22,10 +22,11 @@ constexpr Seconds kTimeToHeedFailure = 2;
 }  // namespace
 
 void Agent::State::NoticeMeeting(Seconds now) {
-  if (timed_from_ || !rosters_.complete()) return;
+  if (timed_from_ || !rosters_.complete() || !HasEnoughSites()) return;
   // A roster from a checkpoint, or from agents that nothing reaches, is no meeting.
   const auto agrees = [&](const Inbox::Slot& slot) {
-    return slot.newest && slot.roster_digest == rosters_.digest();
+    return !view_.SlotOf(slot.progress.peer) ||
+           (slot.newest && slot.roster_digest == rosters_.digest());
   };
   if (std::ranges::all_of(inbox_.slots(), agrees)) timed_from_ = now;
 }

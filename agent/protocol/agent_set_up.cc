@@ -31,20 +31,53 @@ bool Agent::State::IsOwnOldRefusal(const Message& message) const {
          IsRefusalBy(graph_.id(options_.self), message.verdict->message);
 }
 
+// A restart does not make an agent a newcomer, unless it comes back with other columns.
+bool Agent::State::IsEstablished() const {
+  if (!IsService(options_.task)) return false;
+  return runner_.has_served() ||
+         (served_schema_.kind != Schema::Kind::kNone &&
+          MergeSchemas(rosters_.own_schema(), served_schema_, graph_.ids()).ok());
+}
+
+// An agent with no columns of its own would side with whoever it hears first. It goes by the
+// service's last columns, for as long as some in-neighbour has those, or may yet turn out to.
+absl::Status Agent::State::CheckAgainstService(const Schema& heard, Seconds now) const {
+  if (rosters_.own_schema().kind != Schema::Kind::kNone || options_.solver.absent_after == kNever) {
+    return absl::OkStatus();
+  }
+  const auto merge = [&](const Schema& schema) {
+    return MergeSchemas(served_schema_, schema, graph_.ids()).status();
+  };
+  const auto keeps_to_them = [&](const Inbox::Slot& slot) {
+    if (!slot.newest) return now < started_at_ + options_.solver.absent_after;
+    const Schema& schema = slot.newest->roster->schema;
+    return !slot.progress.silent && schema.kind != Schema::Kind::kNone && merge(schema).ok();
+  };
+  absl::Status status = merge(heard);
+  return status.ok() || std::ranges::any_of(inbox_.slots(), keeps_to_them) ? status
+                                                                           : absl::OkStatus();
+}
+
+// A service outlives a newcomer with the wrong columns, which finds out for itself. If it can go on
+// without an agent, it also outlives one that has failed.
 void Agent::State::MergeRosters(Seconds now) {
-  // A service outlives a newcomer with the wrong columns, which finds out for itself. If it can go
-  // on without an agent, it also outlives one that has failed.
-  const auto serves = [&] { return IsService(options_.task) && runner_.has_served(); };
   for (Inbox::Slot& slot : inbox_.slots()) {
     if (!slot.unread) continue;
     const Message& message = *slot.newest;
-    slot.unfit = message.verdict && options_.solver.absent_after != kNever && serves();
-    if (!slot.unfit && IsOwnOldRefusal(message)) rosters_.StartAfter(message.roster->generation);
-    const absl::Status status = slot.unfit || slot.roster_digest == rosters_.digest()
-                                    ? absl::OkStatus()
-                                    : rosters_.Merge(*message.roster);
-    slot.unfit |= !status.ok() && (serves() || (IsService(options_.task) && working()));
-    if (slot.unfit) {
+    absl::Status status;
+    if (message.verdict && options_.solver.absent_after != kNever && IsEstablished()) {
+      status = absl::AbortedError(message.verdict->message);
+    } else {
+      if (IsOwnOldRefusal(message)) rosters_.StartAfter(message.roster->generation);
+      if (slot.roster_digest != rosters_.digest()) {
+        status = CheckAgainstService(message.roster->schema, now);
+        if (status.ok()) status = rosters_.Merge(*message.roster);
+      }
+    }
+    const bool outlives =
+        !status.ok() && (IsEstablished() || (IsService(options_.task) && working()));
+    slot.objection = outlives ? status : absl::OkStatus();
+    if (outlives) {
       slot.unread = false;
       ++slot.progress.rejected;
     } else if (!status.ok()) {
@@ -128,9 +161,13 @@ void Agent::State::BeginWork(Seconds now) {
   const absl::Status status =
       runner_.Begin(*rosters_.roster(), rosters_.Agreed(), std::exchange(restored_outer_, nullptr));
   if (!status.ok()) return Halt(status, now);
+  if (const Schema& agreed = rosters_.roster()->schema;
+      IsService(options_.task) && agreed.kind != Schema::Kind::kNone) {
+    served_schema_ = agreed;
+  }
   Tell(Notice::Level::kInfo, absl::StrCat("set-up is complete with ", view_.size(), " agents"));
   for (Inbox::Slot& slot : inbox_.slots()) {
-    slot.unread = slot.newest != nullptr && !slot.unfit;
+    slot.unread = slot.newest != nullptr && slot.objection.ok();
     // No counters were taken from its earlier life.
     slot.restart_unread = false;
     slot.view_changes.reset();

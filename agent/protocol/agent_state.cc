@@ -81,6 +81,11 @@ void Agent::State::Restore(Checkpoint checkpoint, Seconds now) {
   if (checkpoint.incarnation < kMaxCounter / 2) {
     version_.incarnation = std::max(version_.incarnation, checkpoint.incarnation + 1);
   }
+  // The roster may be of another list of agents.
+  if (IsService(options_.task) && !checkpoint.finished && checkpoint.roster &&
+      ValidateSchema(checkpoint.roster->schema, kMaxAgents).ok()) {
+    served_schema_ = checkpoint.roster->schema;
+  }
   if (options_.task == Task::kFollow) return;
   if (checkpoint.finished && options_.task != Task::kTrack) earlier_ending_ = checkpoint;
   if (checkpoint.fingerprint != fingerprint_) {
@@ -279,6 +284,11 @@ Estimate Agent::State::CurrentEstimate() const {
   estimate.left_out = view_.LeftOut();
   estimate.stale |= !estimate.missing.empty();
   estimate.settled &= !has_new_rows_ && estimate.missing == estimate.left_out;
+  for (const Inbox::Slot& slot : inbox_.slots()) {
+    if (slot.objection.ok()) continue;
+    estimate.warnings.push_back(absl::StrCat("cannot work with ", graph_.id(slot.progress.peer),
+                                             ": ", slot.objection.message()));
+  }
   if (!pause_.empty()) {
     estimate.obstacle = pause_;
   } else if (const std::vector<int> paused = membership_.Paused(); !paused.empty()) {

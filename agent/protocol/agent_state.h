@@ -42,6 +42,9 @@ class Agent::State {
   void TakeNewRows(Seconds now);
   // Whether it passes on a refusal of this agent's, whose cause has been mended since.
   bool IsOwnOldRefusal(const Message& message) const;
+  // Whether this is a service that was at work before the present set-up.
+  bool IsEstablished() const;
+  absl::Status CheckAgainstService(const Schema& heard, Seconds now) const;
   void MergeRosters(Seconds now);
   // Returns whether the view changed.
   bool FollowMembership(Seconds now);
@@ -108,6 +111,8 @@ class Agent::State {
   // The digest and generation of the roster last acted on.
   uint64_t followed_digest_ = 0;
   uint64_t followed_generation_ = 0;
+  // For a service, the last that it worked with, in this life or an earlier one.
+  Schema served_schema_;
   bool has_new_rows_ = false;
   // Why a service that is set up does not work; empty if it does.
   std::string pause_;

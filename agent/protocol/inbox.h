@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "absl/status/status.h"
 #include "agent/graph/digraph.h"
 #include "agent/protocol/message.h"
 #include "agent/protocol/progress.h"
@@ -25,8 +26,8 @@ class Inbox {
     std::shared_ptr<const MaskKeys> read_keys;      // Likewise.
     Seconds arriving_at = -kNever;                  // When part of a message last came.
     InboundProgress progress;
-    // A service cannot work with its sender as it now is, and takes it for silent.
-    bool unfit = false;
+    // If not OK, why a service cannot work with the sender as it now is, and takes it for silent.
+    absl::Status objection;
     // Absences::view_changes of the last message that the present solver was given.
     std::optional<uint64_t> view_changes;
     std::shared_ptr<const Absences> read_absences;

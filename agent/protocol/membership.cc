@@ -30,7 +30,7 @@ bool Membership::Update(Inbox& inbox, uint64_t incarnation, bool paused, Seconds
   if (absent_after_ == kNever) return false;
   bool changed = false;
   for (Inbox::Slot& slot : inbox.slots()) {
-    if (!slot.newest || slot.unfit) continue;
+    if (!slot.newest || !slot.objection.ok()) continue;
     const std::shared_ptr<const Absences>& heard = slot.newest->absences;
     if (std::exchange(slot.read_absences, heard) != heard && heard) changed |= Merge(*heard);
   }
@@ -81,8 +81,9 @@ std::vector<int> Membership::WatchEdges(const Inbox& inbox, Seconds now) {
     EdgeWatch& edge = edges_[index];
     if (slept > kLongestSleepInHeartbeats * heartbeat) edge.Excuse(slept);
     const Seconds heard_at =
-        slot.unfit ? -kNever
-                   : std::max(slot.progress.last_heard.value_or(-kNever), slot.arriving_at);
+        !slot.objection.ok()
+            ? -kNever
+            : std::max(slot.progress.last_heard.value_or(-kNever), slot.arriving_at);
     edge.Update(heard_at, absent_elsewhere_[slot.progress.peer], limits, now);
     if (edge.absent()) absent.push_back(slot.progress.peer);
   }

@@ -74,6 +74,7 @@ struct Estimate {
   std::shared_ptr<const Schema> schema;
   // In words, what keeps it from settling, apart from absent agents and new rows.
   std::string obstacle;
+  std::vector<std::string> warnings;
 
   bool operator==(const Estimate&) const = default;
 };

@@ -59,6 +59,7 @@ class RosterKeeper {
   // The schema of a complete roster, with `all_current` set. Agents that are left out count as
   // having no rows.
   Schema Agreed() const;
+  const Schema& own_schema() const { return own_schema_; }
   uint64_t digest() const { return digest_; }
   bool complete() const { return unheard_.empty(); }
   const std::vector<int>& unheard() const { return unheard_; }

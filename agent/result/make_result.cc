@@ -66,6 +66,7 @@ void DescribeEstimate(const Estimate& estimate, const Spec& spec, const ModelSit
     result.model = DescribeWithoutRows(spec, *estimate.schema, *model).model;
     result.warnings.insert(result.warnings.end(), model->warnings.begin(), model->warnings.end());
   }
+  result.warnings.insert(result.warnings.end(), estimate.warnings.begin(), estimate.warnings.end());
   if (!estimate.obstacle.empty()) result.warnings.push_back(estimate.obstacle);
   if (result.outcome != Outcome::kTracking) return;
   result.message = DescribeService(estimate, spec);

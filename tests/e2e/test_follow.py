@@ -232,6 +232,42 @@ def test_a_newcomer_with_other_columns_fails_alone(tmp_path):
         fleet.await_fit(["s0", "s1"])
 
 
+def test_a_site_whose_first_file_has_other_columns_does_not_end_one_that_restarts(tmp_path):
+    with Fleet(tmp_path, 3) as fleet:
+        fleet.path("s2").unlink()
+        fleet.start_all()
+        wait_until(lambda: fleet.result("s2").get("settled"), "s2 to have the others' model")
+        write_csv(fleet.path("s2"), ["other", "y"], [[k % 3, k % 2] for k in range(20)])
+        fleet.await_fit(["s0", "s1"])
+        fleet.kill("s0")
+        fleet.add("s0", 5)
+        fleet.start("s0")
+        [warning] = fleet.await_fit(["s0", "s1"])["warnings"]
+        assert "cannot work with s2" in warning and "'other'" in warning
+
+
+def test_a_policy_holds_for_a_column_that_only_later_rows_have(tmp_path):
+    waived = dict.fromkeys(["min_rows", "min_cell", "max_parameter_share", "min_sites"], "none")
+    (tmp_path / "policy.yaml").write_text(json.dumps({**waived, "columns": [1, 3, "label"]}))
+    for agent in "ab":
+        (tmp_path / f"{agent}.txt").write_text(
+            "".join(f"{k} 1:{k % 4} 3:{k % 5}\n" for k in range(30))
+        )
+    agents = [{"id": "a", "data": "a.txt", "policy": "policy.yaml"}, {"id": "b", "data": "b.txt"}]
+    spec = {"task": "follow", "model": {"loss": "least_squares"}, "agents": agents}
+    with Daemons(tmp_path, spec) as daemons:
+        daemons.start_all()
+        wait_until(lambda: daemons.result("b").get("settled"), "the model")
+        append(tmp_path / "a.txt", "7 2:5\n")
+        assert daemons.exit_status("a") == 2 and "columns" in daemons.result("a")["message"]
+        result = daemons.result("b")
+        assert (result["status"], result["rows"], result["coefficients"]["2"]) == (
+            "tracking",
+            60,
+            0,
+        )
+
+
 def test_a_policy_must_waive_its_rules_on_rows_and_keeps_its_least_number_of_sites(tmp_path):
     policy = tmp_path / "policy.yaml"
     policy.write_text("min_sites: 3\n")

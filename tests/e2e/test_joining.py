@@ -56,6 +56,18 @@ def test_agents_join_and_leave_while_the_rest_keep_their_processes(tmp_path):
         assert job.file("s1", "result.json")["status"] == "stopped"
 
 
+def test_a_spec_that_a_running_sites_policy_forbids_changes_nothing(tmp_path):
+    spec = fleet_spec(tmp_path, [1, 5, 6])
+    policy = tmp_path / "policy.yaml"
+    policy.write_text("min_rows: none\nmin_cell: none\nmax_parameter_share: none\n")
+    spec["agents"][0]["policy"] = str(policy)
+    with Job(tmp_path, spec) as job:
+        job.call("up")
+        edit(job, spec, spec["agents"][:2])
+        assert "min_sites" in job.call("up", exit_status=2).stderr
+        await_mean(job, 4)
+
+
 def test_a_wrong_spec_or_newcomer_leaves_the_service_as_it_was(tmp_path):
     spec = fleet_spec(tmp_path, [1, 5])
     with Job(tmp_path, spec) as job:

@@ -54,6 +54,47 @@ TEST(Fleet, AnAgentThatRestartsLearnsWhoIsAbsentFromTheOthers) {
   EXPECT_LT(fleet->ExpectToComeToRest(), kUsualAbsentAfter / 2);
 }
 
+TEST(Fleet, HasMetOnceAllThatAreNotLeftOutHave) {
+  Spec spec = SpecOn(CirculantGraph(3, {1, 2}), Task::kTrack);
+  spec.solver = {.timeout = kNever, .wait = 20, .absent_after = kUsualAbsentAfter};
+  VirtualFleet fleet(spec, {}, 1);
+  for (const int site : {0, 1}) fleet.Start(site);
+  fleet.RunFor(60);
+  fleet.ChangeData(0);
+  fleet.ExpectToComeToRest(5);
+}
+
+TEST(Fleet, KeepsSteppingAfterTheRestartOfASiteThatHasCountedManyChanges) {
+  const auto fleet = RestingFleet(CirculantGraph(3, {1, 2}), Task::kFollow);
+  for (int touch = 0; touch < 600; ++touch) {
+    fleet->Touch(0);
+    fleet->RunFor(0.02);
+  }
+  fleet->Crash(0);
+  fleet->Start(0);
+  for (int change = 0; change < 200 && !HasFailure(); ++change) {
+    fleet->ChangeData(0);
+    fleet->ExpectToComeToRest(5);
+  }
+}
+
+TEST(Fleet, ARelayThatRestartsSidesWithTheServiceThoughItHearsAWrongNewcomerFirst) {
+  Spec spec =
+      SpecOn(Digraph({"hub", "good", "bad"}, {{0, 1}, {1, 0}, {0, 2}, {2, 0}}), Task::kTrack);
+  spec.agents[0].relay = true;
+  spec.solver = {.timeout = kNever, .absent_after = kUsualAbsentAfter};
+  VirtualNetwork network(spec, {}, 1);
+  for (const int agent : {0, 1}) network.Start(agent);
+  ASSERT_TRUE(network.SetSignal(1, {{"load"}, {3}}).ok());
+  network.events().RunFor(15);
+  network.Pause(1, 1);
+  for (const int agent : {0, 2}) network.Start(agent, 20'000);
+  ASSERT_TRUE(network.SetSignal(2, {{"heat"}, {7}}).ok());
+  network.events().RunFor(30);
+  EXPECT_EQ(network.agent(0)->estimate().mean, (Signal{{"load"}, {3}}));
+  EXPECT_TRUE(network.agent(1)->estimate().settled && network.agent(2)->done());
+}
+
 TEST(Fleet, AnAgentThatWasSuspendedBlamesNobody) {
   const auto fleet = RestingFleet(CirculantGraph(3, {1, 2}), Task::kTrack);
   for (int site = 0; site < 3; ++site) fleet->Pause(site, 60);
