@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <CLI/CLI.hpp>
 #include <atomic>
 #include <csignal>
@@ -103,12 +105,25 @@ void HandleSignals() {
   for (const int signal : {SIGPIPE, SIGXFSZ}) sigaction(signal, &action, nullptr);
 }
 
-// A finite job has nothing to read again, and SIGHUP ends it as it does any program.
-void ReloadOnHangUp() {
+// Returns how SIGHUP was handled before.
+struct sigaction ReloadOnHangUp() {
   struct sigaction action {};
   action.sa_handler = [](int) { reload_requested = true; };
   action.sa_flags = SA_RESTART;
-  sigaction(SIGHUP, &action, nullptr);
+  struct sigaction earlier {};
+  sigaction(SIGHUP, &action, &earlier);
+  return earlier;
+}
+
+// A finite job has nothing to read again, and SIGHUP ends it as it does any program. Until the spec
+// is read, it is not known which kind this is.
+absl::StatusOr<ChosenAgent> ChooseAgentToRun(const AgentChoice& choice) {
+  const struct sigaction earlier = ReloadOnHangUp();
+  absl::StatusOr<ChosenAgent> chosen = ChooseAgent(choice);
+  if (chosen.ok() && IsService(chosen->spec.task)) return chosen;
+  sigaction(SIGHUP, &earlier, nullptr);
+  if (reload_requested) kill(getpid(), SIGHUP);
+  return chosen;
 }
 
 bool IsStopRequested() { return stop_requested.load(); }
@@ -146,9 +161,9 @@ int Run(const Arguments& given) {
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   const bool asks = given.status || given.health;
   if (!asks) HandleSignals();
-  const absl::StatusOr<ChosenAgent> chosen = ChooseAgent(given.choice);
+  const absl::StatusOr<ChosenAgent> chosen =
+      asks ? ChooseAgent(given.choice) : ChooseAgentToRun(given.choice);
   if (!asks) {
-    if (chosen.ok() && IsService(chosen->spec.task)) ReloadOnHangUp();
     return RunSupervised(
         SupervisorOf(given), AgentFiles(given.out, given.choice.id),
         [&] { return RunAndReport(given, chosen); }, IsStopRequested);

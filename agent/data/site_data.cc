@@ -206,9 +206,9 @@ std::optional<std::string> FewRowsWarning(const Spec& spec, int agent, int64_t r
       !spec.agents[agent].policy.empty()) {
     return std::nullopt;
   }
-  return Concat(
-      spec.agents[agent].id, " has only ", rows, rows == 1 ? " row" : " rows",
-      ", which its neighbours can work out from its sums; privacy.secure_sums hides them");
+  return Concat(spec.agents[agent].id, " has only ", rows, rows == 1 ? " row" : " rows",
+                ", which its neighbours can work out from its sums",
+                spec.task == Task::kFollow ? "" : "; privacy.secure_sums hides them");
 }
 
 absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteData(const Spec& spec, int agent,

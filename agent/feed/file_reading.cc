@@ -110,9 +110,10 @@ absl::Status FileReading::Begin() {
   first_warnings_ = std::exchange(rows_.warnings, {});
   const std::vector<std::string> columns = ColumnKeysOf(rows_);
   if (!precedent_.columns.empty() && columns != precedent_.columns) {
-    return Located(data_.file, 0,
-                   Refusal("the columns are now ", QuotedList(columns), ", and were ",
-                           QuotedList(precedent_.columns)));
+    return Located(
+        data_.file, 0,
+        Refusal("the columns are now ", QuotedList(columns), ", and were ",
+                QuotedList(precedent_.columns), "; put them back, or restart this agent"));
   }
   reader_ = std::move(reader);
   return absl::OkStatus();

@@ -58,6 +58,10 @@ class FileReading {
   int64_t rows_taken() const { return rows_taken_; }
   // An error if the file has only bad rows, and all for one reason.
   absl::Status CheckSomeRowsGood() const;
+  void SetClassesOfJob(std::vector<std::string> classes) {
+    gate_.SetClassesOfJob(std::move(classes));
+  }
+
   FilePrecedent PrecedentForNext() const;
   void AppendWarnings(std::vector<std::string>& warnings) const;
 

@@ -111,6 +111,7 @@ class FollowedRows : public SiteData {
   }
 
   absl::StatusOr<Design> Encode(const Schema& merged) override {
+    if (reading_) reading_->SetClassesOfJob(merged.label.levels);
     if (rows() == 0 && !merged.has_rows) return DesignWithoutRows(spec_, {});
     ASSIGN_OR_RETURN(const Schema agreed, SchemaToEncodeBy(spec_, merged, whole_schema_, schema_));
     ASSIGN_OR_RETURN(Encoding encoding, MakeEncoding(spec_, agreed));

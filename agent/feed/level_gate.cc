@@ -73,7 +73,18 @@ void LevelGate::KeepTwoClasses(Table& frame, std::vector<size_t>& rows, SkippedR
   const auto is_class = [&](const std::string& name) {
     return std::ranges::count(classes_, name) > 0;
   };
-  if (classes_.size() < 2) {
+  const auto is_class_of_job = [&](const std::string& name) {
+    return std::ranges::count(classes_of_job_, name) > 0;
+  };
+  const bool awaits_class =
+      classes_.size() == 1 && classes_of_job_.size() == 2 && is_class_of_job(classes_[0]);
+  if (awaits_class) {
+    for (const size_t row : rows) {
+      if (const std::string& name = names[UnboxText(labels[row])];
+          !is_class(name) && is_class_of_job(name))
+        classes_.push_back(name);
+    }
+  } else if (classes_.size() < 2) {
     std::vector<std::pair<std::string, size_t>> votes;
     votes.reserve(names.size() + earlier_classes_.size());
     for (const std::string& name : names) votes.emplace_back(name, 0);
@@ -91,13 +102,13 @@ void LevelGate::KeepTwoClasses(Table& frame, std::vector<size_t>& rows, SkippedR
       if (has_classes && classes_.size() < 2 && !is_class(name)) classes_.push_back(name);
     }
   }
+  const std::vector<std::string>& known = awaits_class ? classes_of_job_ : classes_;
   std::erase_if(rows, [&](size_t row) {
     const std::string& name = names[UnboxText(labels[row])];
     if (is_class(name)) return false;
     const std::string what =
-        classes_.size() == 2
-            ? Concat("a third class, ", Quoted(name), ", besides ", QuotedList(classes_))
-            : Concat(names.size(), " different values, and not two classes");
+        known.size() == 2 ? Concat("a third class, ", Quoted(name), ", besides ", QuotedList(known))
+                          : Concat(names.size(), " different values, and not two classes");
     skipped.AddBad(frame.lines[row], "class",
                    labels.At(row, Refusal(labels.Title(), " has ", what,
                                           "; see data.positive, data.label and model.loss")));

@@ -27,6 +27,10 @@ class LevelGate {
   // last.
   std::vector<size_t> Admit(Table& frame, bool continues, SkippedRows& skipped);
 
+  // Those of all sites together. If there are two, a site that has seen one of them waits for the
+  // other.
+  void SetClassesOfJob(std::vector<std::string> classes) { classes_of_job_ = std::move(classes); }
+
   // Empty unless the loss has two.
   const std::vector<std::string>& classes() const { return classes_; }
 
@@ -48,6 +52,7 @@ class LevelGate {
   bool has_two_classes_;
   int64_t horizon_;
   std::vector<std::string> earlier_classes_;
+  std::vector<std::string> classes_of_job_;
   std::vector<std::string> classes_;
   std::vector<Ledger> ledgers_;  // One for each of AllColumnsOf.
   int64_t admitted_ = 0;

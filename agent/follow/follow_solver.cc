@@ -74,7 +74,10 @@ class FollowSolver : public Solver {
       return WorkDone{};
     }
     if (!tracker_.Step(now)) return WorkDone{};
-    if (const std::optional<ReadingClock::Reading> reading = clock_.Tick()) Read(*reading, now);
+    if (const std::optional<ReadingClock::Reading> reading = clock_.Tick()) {
+      Read(*reading, now);
+      if (!reading->is_last) clock_.RenewBlurredCounters();
+    }
     published_ = std::make_shared<Averaging>(tracker_.Publish());
     return WorkDone{.stepped = true, .has_news = true};
   }

@@ -25,8 +25,10 @@ constexpr double kValueRounding = 1e-12;
 constexpr double kTolerableMismatch = 0.01;
 // New rows that make the loss this many times as large call for a new start.
 constexpr double kLossJump = 100;
-// So does a curvature of this many times the metric, whose rounding would swamp the other sites'.
+// So does a curvature of this many times the usual, whose rounding would swamp the other sites'.
 constexpr double kMostGrowth = 1e8;
+// Below this share of the usual curvature, the rows that made that so large may have gone.
+constexpr double kFadedCurvature = 1e-4;
 
 // A stand-in for the Hessian bounds it, which is safe and slow. After some full steps, differences
 // of the gradient take its place by halves.
@@ -50,7 +52,9 @@ Vector PointAlong(Vector point, double length, const Vector& step) {
 }  // namespace
 
 FollowedTerm::FollowedTerm(LocalProblem* problem, const Verdict* earlier)
-    : problem_(problem), model_(QuadraticModel::Zero(problem->traits().dimension)) {
+    : problem_(problem),
+      model_(QuadraticModel::Zero(problem->traits().dimension)),
+      usual_curvature_(model_.metric) {
   model_.point = earlier ? earlier->point : problem->Start();
   if (earlier == nullptr) return;
   // Centring moves the intercepts by a function of the coefficients, so it is undone by taking that
@@ -83,12 +87,16 @@ absl::Status FollowedTerm::TakeInRows() {
   }
   outdated_ = true;
   if (is_astray) RETURN_IF_ERROR(StartAgain());
-  if (!problem_->traits().may_drift && Norm(model_.metric) == 0 &&
-      model_.point != problem_->Start()) {
-    RETURN_IF_ERROR(MeasureMetric());
+  bool is_unmeasured = Norm(usual_curvature_) == 0 && model_.point != problem_->Start();
+  for (size_t j = 0; j < usual_curvature_.size(); ++j) {
+    is_unmeasured |= std::abs(model_.Diagonal(j)) < kFadedCurvature * usual_curvature_[j];
   }
-  for (size_t j = 0; j < model_.metric.size(); ++j) {
-    model_.metric[j] = std::max(model_.metric[j], std::abs(model_.Diagonal(j)));
+  if (is_unmeasured && !problem_->traits().may_drift) RETURN_IF_ERROR(MeasureMetric());
+  for (size_t j = 0; j < usual_curvature_.size(); ++j) {
+    const double curvature = std::abs(model_.Diagonal(j));
+    if (curvature <= usual_curvature_[j]) continue;
+    model_.metric[j] = usual_curvature_[j] = curvature;
+    metric_is_outdated_ = true;
   }
   outdated_ = false;
   return absl::OkStatus();
@@ -198,7 +206,8 @@ absl::Status FollowedTerm::ExpandAboutOrStart(Vector point) {
   if (!absl::IsOutOfRange(expanded)) RETURN_IF_ERROR(expanded);
   bool has_blown_up = !expanded.ok();
   for (size_t j = 0; !problem_->traits().may_drift && j < model_.metric.size(); ++j) {
-    has_blown_up |= model_.metric[j] > 0 && model_.Diagonal(j) > kMostGrowth * model_.metric[j];
+    has_blown_up |=
+        usual_curvature_[j] > 0 && model_.Diagonal(j) > kMostGrowth * usual_curvature_[j];
   }
   return has_blown_up ? StartAgain() : absl::OkStatus();
 }
@@ -248,8 +257,14 @@ absl::Status FollowedTerm::MeasureMetric() {
   metric_is_outdated_ = false;
   ASSIGN_OR_RETURN(const Totals there, Evaluate(problem_->Start(), true));
   const size_t size = model_.point.size();
+  // A row with a far-out cell may well be fitted perfectly. That its curvature fades then says
+  // nothing of the column.
+  const Vector shares = problem_->traits().curvature == Curvature::kConvexHessian
+                            ? problem_->SharesOfBulk()
+                            : Vector();
   for (size_t j = 0; !there.overflow && j < size; ++j) {
-    model_.metric[j] = std::abs(there.curvature[PackedIndex(size, j, j)]);
+    usual_curvature_[j] = std::abs(there.curvature[PackedIndex(size, j, j)]);
+    model_.metric[j] = usual_curvature_[j] * (shares.empty() ? 1 : shares[j]);
   }
   return absl::OkStatus();
 }

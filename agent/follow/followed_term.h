@@ -63,6 +63,7 @@ class FollowedTerm {
   LocalProblem* problem_;
   Totals at_point_;  // Its curvature is in the model.
   QuadraticModel model_;
+  Vector usual_curvature_;  // The model's metric, with any far-out cells.
   bool outdated_ = true;
   bool metric_is_outdated_ = false;
   // Whether values of the objective that were taken at different times can be compared.

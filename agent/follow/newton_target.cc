@@ -14,7 +14,7 @@ namespace {
 // Of a sum over many rows, or of counters that have run for a thousand rounds.
 constexpr double kRoundingShare = 1e-13;
 // A gradient of this share of its terms, where Z has no curvature, is not rounding.
-constexpr double kUnresolvedShare = 1e-9;
+constexpr double kUnresolvedShare = 1e-11;
 // As a share of the metric. It stops a separated row at a margin of about 20, where its curvature
 // still stands clear of the counters' rounding.
 constexpr double kFaintRidge = 1e-10;
@@ -79,7 +79,8 @@ void NewtonTarget::SolveConvex() {
   const size_t size = traits_.dimension;
   inverse_ = Invert(mean_.hessian);
   x_ = inverse_->Solve(mean_.right_side);
-  if (inverse_->LeastPivot() < kLeastPrecisePivot) suspects_ = inverse_->NearlyDependent();
+  is_imprecise_ = inverse_->LeastPivot() < kLeastPrecisePivot;
+  suspects_ = is_imprecise_ ? inverse_->NearlyDependent() : inverse_->Undetermined();
   const Vector gradient = mean_.GradientAt(x_);
   const Vector magnitudes = mean_.MagnitudesAt(x_);
   for (size_t j = 0; inverse_->dependent() > 0 && j < size; ++j) {
@@ -161,7 +162,8 @@ bool NewtonTarget::Tolerates(const Vector& residual) const {
   const bool is_convex = traits_.curvature == Curvature::kConvexHessian;
   // The inverse is blind to a parameter that has no curvature.
   for (size_t j = 0; flaw_ == Flaw::kNone && j < residual.size(); ++j) {
-    const double scale = is_convex ? std::abs(mean_.Diagonal(j)) : mean_.metric[j];
+    const double scale =
+        is_convex ? std::min(std::abs(mean_.Diagonal(j)), mean_.metric[j]) : mean_.metric[j];
     if (residual[j] * residual[j] > most * scale) return false;
   }
   return !is_convex || Decrement(residual) <= most;

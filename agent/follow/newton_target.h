@@ -34,7 +34,9 @@ class NewtonTarget {
   const Vector& x() const { return x_; }
   double shape() const { return shape_; }
   Flaw flaw() const { return flaw_; }
-  // The parameters that run away, or else those that are collinear to within rounding.
+  // Some columns are so nearly collinear that rounding takes more than the promised digits.
+  bool is_imprecise() const { return is_imprecise_; }
+  // The parameters that run away, or else those that are collinear, or nearly so.
   const std::vector<int>& suspects() const { return suspects_; }
 
   // Whether x would stay within the tolerance if every site's model were off by this much in its
@@ -64,6 +66,7 @@ class NewtonTarget {
   Vector residual_;
   double shape_ = 0;
   Flaw flaw_ = Flaw::kNone;
+  bool is_imprecise_ = false;
   std::vector<int> suspects_;
 };
 

@@ -34,6 +34,12 @@ void ReadingClock::Disturb() {
   is_read_ = false;
 }
 
+void ReadingClock::RenewBlurredCounters() {
+  for (size_t j = 0; j < dimension_; ++j) {
+    if (tracker_.newest().BlurredIn(PackedIndex(dimension_, j, j))) return tracker_.Renew();
+  }
+}
+
 // All agents count periods from the start of the generation, so they renew in the same round.
 std::optional<ReadingClock::Reading> ReadingClock::Tick() {
   const SumPush& newest = tracker_.newest();

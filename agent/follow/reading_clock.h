@@ -26,6 +26,9 @@ class ReadingClock {
   std::optional<Reading> Tick();
   // Calls for another last reading, which every agent must take part in.
   void Disturb();
+  // A curvature that has fallen by many powers of ten leaves its rounding in the counters. Steps on
+  // that noise would never end, so the tracker cannot wait for calm before it starts them afresh.
+  void RenewBlurredCounters();
 
  private:
   // A generation, and a round of it.

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "agent/model/column_sizes.h"
 #include "agent/model/design_parts.h"
 #include "agent/model/gauge.h"
 #include "agent/model/model_traits.h"
@@ -61,6 +62,16 @@ double DesignModel::HessianCost() const {
   const double entries = sparse ? sparse->values.size() / rows : layout_.features;
   const double products = rows * entries * entries / 2 * (sparse ? kCostOfAScatteredProduct : 1);
   return static_cast<double>(PackedSize(layout_.outputs)) * products;
+}
+
+Vector DesignModel::SharesOfBulk() const {
+  Vector shares = BulkOf(*design_, layout_, 1);
+  if (shares.empty()) return shares;
+  const Vector squares = PooledReachOf(*design_, layout_);
+  for (size_t j = 0; j < shares.size(); ++j) {
+    shares[j] = shares[j] > 0 && shares[j] < squares[j] ? shares[j] / squares[j] : 1;
+  }
+  return shares;
 }
 
 absl::Status DesignModel::Evaluate(const Vector& x, bool with_curvature, Totals& totals) {

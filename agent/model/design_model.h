@@ -26,6 +26,7 @@ class DesignModel : public LocalProblem {
   absl::Status Evaluate(const Vector& x, bool with_curvature, Totals& totals) final;
   ExtendedVector Answer(const Query& query) final;
 
+  Vector SharesOfBulk() const final;
   std::string ParameterName(int parameter) const final;
   std::string TermName(int parameter) const final;
   std::vector<std::string> ReferenceLevelsBehind(const std::vector<int>& parameters) const final;

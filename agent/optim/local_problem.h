@@ -115,6 +115,9 @@ class LocalProblem {
 
   // The query must have an AnswerSize.
   virtual ExtendedVector Answer(const Query& /*query*/) { return {}; }
+  // For each parameter, the share of its column's squares that is not in far-out cells; or empty if
+  // there are none. It takes a few passes.
+  virtual Vector SharesOfBulk() const { return {}; }
   // Only if the problem has a shape: that of all the sums that follow.
   virtual void SetShape(double /*shape*/) {}
 

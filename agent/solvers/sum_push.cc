@@ -93,10 +93,15 @@ double SumPush::RoundingNoise(size_t coordinate) const {
 }
 
 bool SumPush::Blurred() const {
-  for (size_t k = 0; perturbed_ && k < estimate_.size(); ++k) {
-    if (RoundingNoise(k) > 1e-11 * (std::abs(estimate_[k]) + std::abs(source_[k]))) return true;
+  for (size_t k = 0; k < estimate_.size(); ++k) {
+    if (BlurredIn(k)) return true;
   }
   return false;
+}
+
+bool SumPush::BlurredIn(size_t coordinate) const {
+  const double size = std::abs(estimate_[coordinate]) + std::abs(source_[coordinate]);
+  return perturbed_ && RoundingNoise(coordinate) > 1e-11 * size;
 }
 
 }  // namespace asysonata

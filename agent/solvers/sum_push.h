@@ -47,6 +47,7 @@ class SumPush {
   // Whether the counters hold past values of this agent's signal so much larger than the estimate
   // that their rounding shows in it.
   bool Blurred() const;
+  bool BlurredIn(size_t coordinate) const;
 
  private:
   enum class Move { kWithinRounding, kSlight, kJolt };

@@ -78,6 +78,10 @@ void Tracker::Disturb() {
   pacer_.Hurry();
 }
 
+void Tracker::Renew() {
+  if (ripe_ && generations_.size() == 1) Open(newest().generation() + 1);
+}
+
 void Tracker::Open(uint64_t generation) {
   if (generations_.size() > (ripe_ ? 1 : 0)) generations_.pop_back();
   generations_.emplace_back(view_, generation, diameter_ + kCalmBeyondDiameter, signal_);

@@ -35,6 +35,8 @@ class Tracker {
 
   // The tracker is not settled again until every agent has taken part since this call.
   void Disturb();
+  // Opens a generation, unless one is ripening.
+  void Renew();
   // No agent settles while another holds its calm below kCalmBeyondDiameter.
   void LimitCalm(uint64_t most) { generations_.back().LimitCalm(most); }
 

@@ -10,7 +10,7 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 import stubs
 from by_hand import Daemons
-from following import Fleet, is_near, line_of, streamed
+from following import HEADER, Fleet, is_near, line_of, streamed
 from harness import append, asysonata, load_case, wait_until, write_csv, write_spec
 
 
@@ -56,6 +56,53 @@ def test_half_lines_wait_bad_rows_are_named_and_files_may_be_rotated(tmp_path):
         fleet.path("s2").rename(tmp_path / "s2.csv.1")
         assert fleet.await_fit()["rows"] == 61 + 80 + 60
         fleet.replace("s2", 30)
+        fleet.await_fit()
+
+
+@pytest.mark.parametrize("far", [1e5, 1e9])
+def test_a_far_out_cell_is_no_separation_and_leaves_no_trace(tmp_path, far):
+    with Fleet(tmp_path, 2, window=60) as fleet:
+        fleet.start_all()
+        slope = fleet.await_fit()["coefficients"]["x0"]
+        # The model fits this row perfectly, so it is that of the others.
+        append(fleet.path("s0"), line_of([far if slope > 0 else -far, 0, 0, 1]))
+        fleet.rows["s0"] = fleet.rows["s0"][-59:]
+        others = fleet.pooled_fit(["s0", "s1"])
+
+        def has_it(result):
+            return result["settled"] and is_near(result, others)
+
+        wait_until(lambda: has_it(fleet.result("s1")), "the fit of the other rows")
+        append(fleet.path("s0"), line_of([1e80, 0, 0, 0]))
+        wait_until(lambda: not is_near(fleet.result("s1"), others), "the row to count")
+        fleet.add("s0", 60)
+        fleet.await_fit()
+
+
+@pytest.mark.parametrize("gap", [1e-5, 1e-8, 0])
+def test_nearly_collinear_columns_do_not_settle_and_equal_ones_are_named(tmp_path, gap):
+    with Fleet(tmp_path, 2, "least_squares") as fleet:
+        for agent, rows in fleet.rows.items():
+            write_csv(fleet.path(agent), HEADER, [[a, b, a + gap * c, y] for a, b, c, y in rows])
+        fleet.start_all()
+
+        def has_reason(result):
+            named = "'x0' and 'x2'" in " ".join(result.get("warnings", []))
+            return named and ("cannot settle" in result["message"] if gap else result["settled"])
+
+        wait_until(lambda: has_reason(fleet.result("s0")), "the reason")
+        assert fleet.result("s0")["settled"] == (gap == 0)
+
+
+def test_no_rows_give_no_model(tmp_path):
+    with Fleet(tmp_path, 2) as fleet:
+        for agent in fleet.rows:
+            fleet.path(agent).unlink()
+        fleet.start_all()
+        wait_until(lambda: "no site has a row" in fleet.result("s0").get("message", ""), "why")
+        assert not fleet.result("s0")["settled"]
+        for agent in ("s0", "s1"):
+            fleet.replace(agent, 60)
         fleet.await_fit()
 
 
@@ -110,6 +157,8 @@ def test_levels_come_with_new_rows_and_go_with_their_site(tmp_path):
 @pytest.mark.parametrize("case", ["heart", "penguins"])
 def test_a_reference_case_settles_on_its_pooled_answer(tmp_path, case):
     spec, expected = load_case(case)
+    if isinstance(spec["agents"], int):
+        spec["agents"] = [{"id": f"s{i}"} for i in range(spec["agents"])]
     with Daemons(tmp_path, {**spec, "task": "follow"}) as daemons:
         daemons.start_all()
         for agent in daemons.addresses:

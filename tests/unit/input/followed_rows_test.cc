@@ -359,6 +359,19 @@ TEST_F(FollowedFile, ASlipInTheFirstRowDecidesNoTypeAndNoClass) {
   EXPECT_THAT(Warnings(), HasSubstr("a third class"));
 }
 
+TEST_F(FollowedFile, ASiteThatHasSeenOneClassTakesOnlyTheOtherClassOfTheJob) {
+  Write("x,y\n");
+  ASSERT_EQ(Follow("loss: logistic"), "");
+  for (int k = 0; k < 100; ++k) Append("2,no\n");
+  Schema merged = site_->schema();
+  merged.label.levels = {"no", "yes"};
+  ASSERT_TRUE(site_->Encode(merged).ok());
+  EXPECT_FALSE(Append("1,maybe\n"));
+  EXPECT_THAT(Warnings(), HasSubstr("a third class, 'maybe'"));
+  EXPECT_TRUE(Append("1,yes\n3,yes\n"));
+  EXPECT_THAT(site_->schema().label.levels, ElementsAre("no", "yes"));
+}
+
 TEST_F(FollowedFile, ReportsANewLevelButSendsNoIdentifiers) {
   Write("g,y\n" + Rows(0, 20, "a,"));
   ASSERT_EQ(Follow("loss: least_squares", "window: 20"), "");
