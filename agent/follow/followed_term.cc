@@ -255,7 +255,10 @@ absl::Status FollowedTerm::SharpenStandIn(const Vector& point, Totals& there) {
 // Between two such measurements it only grows, so rows that have gone may have left it too large.
 absl::Status FollowedTerm::MeasureMetric() {
   metric_is_outdated_ = false;
-  ASSIGN_OR_RETURN(const Totals there, Evaluate(problem_->Start(), true));
+  // A shape that is running off to zero would take the yardstick with it.
+  if (problem_->traits().has_shape) problem_->SetShape(std::max(model_.shape, 0.0));
+  Totals there;
+  RETURN_IF_ERROR(EvaluateChecked(*problem_, problem_->Start(), true, there));
   const size_t size = model_.point.size();
   // A row with a far-out cell may well be fitted perfectly. That its curvature fades then says
   // nothing of the column.
