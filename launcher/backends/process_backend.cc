@@ -78,7 +78,7 @@ class ProcessBackend : public Backend {
 
   absl::Status Start() override {
     for (int agent = 0; agent < spec_.graph.size(); ++agent) {
-      const absl::Status spawned = Spawn(agent);
+      absl::Status spawned = Spawn(agent);
       if (spawned.ok()) continue;
       if (spec_.solver.min_sites == 0) return spawned;
       agents_[agent].life = NeverStarted(spawned);

@@ -209,7 +209,7 @@ void AddAgents(const RunRecord& run, pugi::xml_node body) {
     const bool left_out = run.result && std::ranges::count(run.result->missing, agent.id) > 0;
     if (left_out && agent.result && agent.result->outcome == Outcome::kTracking) {
       state = "missing";
-      remark = "its own last word: " + remark;
+      remark.insert(0, "its own last word: ");
     }
     const bool well = agent.result
                           ? ExitStatus(*agent.result) == 0 || HasAnswer(agent.result->outcome)

@@ -18,18 +18,18 @@ namespace {
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
-Result MeanWithout(double mean, std::vector<std::string> missing,
+Result MeanWithout(double mean, const std::vector<std::string>& missing,
                    Outcome outcome = Outcome::kTracking) {
   return {.task = Task::kTrack,
           .outcome = outcome,
           .value = Signal{{"load"}, {mean}},
           .settled = true,
           .stale = !missing.empty(),
-          .missing = std::move(missing)};
+          .missing = missing};
 }
 
-Result AverageWithout(double mean, std::vector<std::string> missing, Outcome outcome) {
-  Result result = MeanWithout(mean, std::move(missing), outcome);
+Result AverageWithout(double mean, const std::vector<std::string>& missing, Outcome outcome) {
+  Result result = MeanWithout(mean, missing, outcome);
   result.task = Task::kAverage;
   return result;
 }
