@@ -14,10 +14,10 @@ namespace asysonata {
 //
 // Agents keep their indices in the whole graph, since those are their names on the wire. All that
 // depends on how many there are, on their order or on the weights comes from here. It is cheap to
-// copy.
+// copy, and its graph must outlive it.
 class View {
  public:
-  // Everyone. `graph` must outlive the view.
+  // Everyone.
   View(const Digraph& graph, int self) : graph_(&graph), self_(self) {}
 
   // Only `members`, which are sorted, include `self` and are strongly connected by their edges that

@@ -9,6 +9,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "agent/solvers/mass_ledger.h"
@@ -52,10 +53,10 @@ using LetterSum = AllReduce<LetterRequest, std::string>;
 
 class LetterNetwork {
  public:
-  LetterNetwork(const Digraph& graph, const std::vector<int>& members, uint64_t number)
-      : number_(number) {
+  LetterNetwork(Digraph graph, const std::vector<int>& members, uint64_t number)
+      : graph_(std::move(graph)), number_(number) {
     for (const int member : members) {
-      views_.emplace_back(graph, member, members);
+      views_.emplace_back(graph_, member, members);
       letters_.push_back(std::make_unique<Letters>(member));
     }
     sums_.resize(members.size());
@@ -84,6 +85,7 @@ class LetterNetwork {
   }
 
  private:
+  Digraph graph_;
   uint64_t number_;
   Random random_{1};
   std::vector<View> views_;
