@@ -45,8 +45,8 @@ void AnnounceRefusal(Host& host, Transport& transport, const std::string& words)
   }
   if (reached_anyone) {
     Log(LogLevel::kInfo,
-        "the agents that are running have been told, and stop; once the cause is put right, all "
-        "start again");
+        "the agents that are running have been told, and stop, unless they are a service that can "
+        "go on without this one; once the cause is put right, start again those that stopped");
   }
 }
 

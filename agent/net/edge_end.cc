@@ -45,7 +45,7 @@ void EdgeEnd::NoteClosed(const absl::Status& why, const char* lost) {
 
 void EndForNewSpec(EdgeStream& stream) {
   stream.SetHandler(nullptr);
-  stream.End(absl::UnavailableError("it is taking up a new spec"));
+  stream.End(absl::UnavailableError("it is setting up again"));
 }
 
 void EdgeEnd::EndReplaced(EdgeStream& stream) {

@@ -31,6 +31,18 @@ bool Agent::State::IsOwnOldRefusal(const Message& message) const {
          IsRefusalBy(graph_.id(options_.self), message.verdict->message);
 }
 
+// A service has begun with its first estimate, which needs every member. Set-up is no such mark: it
+// can be complete at some agents while another has yet to refuse.
+void Agent::State::NoticeService() {
+  if (!IsService(options_.task) || served_digest_ == followed_digest_) return;
+  if (!working() || !runner_.has_served()) return;
+  served_digest_ = followed_digest_;
+  const Schema& agreed = rosters_.roster()->schema;
+  if (agreed.kind == Schema::Kind::kNone) return;
+  actions_.save |= served_schema_.kind == Schema::Kind::kNone;
+  served_schema_ = agreed;
+}
+
 // A restart does not make an agent a newcomer, unless it comes back with other columns.
 bool Agent::State::IsEstablished() const {
   if (!IsService(options_.task)) return false;
@@ -161,10 +173,6 @@ void Agent::State::BeginWork(Seconds now) {
   const absl::Status status =
       runner_.Begin(*rosters_.roster(), rosters_.Agreed(), std::exchange(restored_outer_, nullptr));
   if (!status.ok()) return Halt(status, now);
-  if (const Schema& agreed = rosters_.roster()->schema;
-      IsService(options_.task) && agreed.kind != Schema::Kind::kNone) {
-    served_schema_ = agreed;
-  }
   Tell(Notice::Level::kInfo, absl::StrCat("set-up is complete with ", view_.size(), " agents"));
   for (Inbox::Slot& slot : inbox_.slots()) {
     slot.unread = slot.newest != nullptr && slot.objection.ok();

@@ -187,6 +187,7 @@ Actions Agent::State::Advance(Seconds now) {
   NoticeMeeting(now);
   runner_.SetAbsences(Awaited(), NoticeInterruption(now));
   if (!has_urgent_news_) Work(now);
+  NoticeService();
   Send(now);
   if (now >= EndAt()) End(Outcome::kTimeout);
   actions_.wake_at = WakeAt(now);

@@ -42,7 +42,8 @@ class Agent::State {
   void TakeNewRows(Seconds now);
   // Whether it passes on a refusal of this agent's, whose cause has been mended since.
   bool IsOwnOldRefusal(const Message& message) const;
-  // Whether this is a service that was at work before the present set-up.
+  void NoticeService();
+  // Whether this is a service that has had an estimate.
   bool IsEstablished() const;
   absl::Status CheckAgainstService(const Schema& heard, Seconds now) const;
   void MergeRosters(Seconds now);
@@ -113,6 +114,7 @@ class Agent::State {
   uint64_t followed_generation_ = 0;
   // For a service, the last that it worked with, in this life or an earlier one.
   Schema served_schema_;
+  uint64_t served_digest_ = 0;  // Of the roster that it is from.
   bool has_new_rows_ = false;
   // Why a service that is set up does not work; empty if it does.
   std::string pause_;

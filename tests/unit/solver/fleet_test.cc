@@ -95,6 +95,23 @@ TEST(Fleet, ARelayThatRestartsSidesWithTheServiceThoughItHearsAWrongNewcomerFirs
   EXPECT_TRUE(network.agent(1)->estimate().settled && network.agent(2)->done());
 }
 
+TEST(Fleet, ARefusalBetweenSetUpAndTheFirstEstimateEndsTheJobEverywhere) {
+  Spec spec = SpecOn(CirculantGraph(3, {1, 2}), Task::kTrack);
+  spec.solver = {.timeout = kNever, .absent_after = kUsualAbsentAfter};
+  VirtualNetwork network(spec, {}, 1);
+  network.StartAll();
+  for (const int agent : {0, 1, 2}) ASSERT_TRUE(network.SetSignal(agent, {{"load"}, {3}}).ok());
+  // Agent 0 tells the others its columns, and stops before it has their word.
+  for (const int other : {1, 2}) network.Pause(other, 0.5);
+  network.events().RunFor(0.4);
+  network.Pause(0, 5);
+  network.events().RunFor(1);
+  ASSERT_EQ(network.agent(1)->progress().phase, Phase::kTracking);
+  network.StartRefusing(0, "the policy of agent 'a0' refuses this job", 20'000);
+  network.events().RunFor(30);
+  EXPECT_TRUE(network.AllDone());
+}
+
 TEST(Fleet, AnAgentThatWasSuspendedBlamesNobody) {
   const auto fleet = RestingFleet(CirculantGraph(3, {1, 2}), Task::kTrack);
   for (int site = 0; site < 3; ++site) fleet->Pause(site, 60);
