@@ -125,7 +125,7 @@ void AddTimeline(const RunRecord& run, pugi::xml_node body) {
                                         {"outage from", "seconds", "missing"});
   const size_t earlier = plot->outages.size() - std::min(plot->outages.size(), kMostOutagesOnPage);
   for (size_t k = earlier; k < plot->outages.size(); ++k) {
-    const Outage& outage = plot->outages[k];
+    const OutageSpan& outage = plot->outages[k];
     AddRow(table, "td",
            {UtcText(outage.from, true), absl::StrFormat("%.1f", outage.to - outage.from),
             NameList(outage.missing)});

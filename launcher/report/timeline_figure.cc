@@ -85,7 +85,7 @@ class TimelinePanel {
                   {{"font-weight", "bold"}});
     if (!std::isfinite(high_ - low_) || !std::isfinite(plot_.end - plot_.start)) return;
     DrawGrid();
-    for (const Outage& outage : plot_.outages) DrawOutage(outage);
+    for (const OutageSpan& outage : plot_.outages) DrawOutage(outage);
     DrawSteps();
   }
 
@@ -121,7 +121,7 @@ class TimelinePanel {
     Rule(SvgPoint(kPanelLeft, kFloor) + SvgPoint(right_, kFloor), "#555555");
   }
 
-  void DrawOutage(const Outage& outage) {
+  void DrawOutage(const OutageSpan& outage) {
     const double left = X(outage.from);
     const double width = std::max(1.0, X(outage.to) - left);
     const pugi::xml_node band = AddElement(group_, "rect",

@@ -12,11 +12,11 @@
 namespace asysonata {
 
 // A stretch of time, in Unix seconds, in which the same agents were missing.
-struct Outage {
+struct OutageSpan {
   Seconds from = 0;
   Seconds to = 0;
   std::vector<std::string> missing;
-  bool operator==(const Outage&) const = default;
+  bool operator==(const OutageSpan&) const = default;
 };
 
 // A service's estimate over time, as one agent saw it.
@@ -24,7 +24,7 @@ struct TimelinePlot {
   const AgentRecord* witness = nullptr;
   Seconds start = 0;
   Seconds end = 0;
-  std::vector<Outage> outages;
+  std::vector<OutageSpan> outages;
 };
 
 // The witness is the agent that heard the most others for the longest. Nothing if none has a

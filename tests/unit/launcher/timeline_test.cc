@@ -97,7 +97,7 @@ TEST(TimelineFigure, IsThatOfAnAgentThatStayedAndNamesWhoLeft) {
   const TimelinePlot plot = PlanTimeline(run).value_or(TimelinePlot());
   EXPECT_EQ(plot.witness, &run.agents[1]);
   EXPECT_EQ(plot.end, 200);
-  EXPECT_THAT(plot.outages, testing::ElementsAre(Outage{120, 160, {"a"}}));
+  EXPECT_THAT(plot.outages, testing::ElementsAre(OutageSpan{120, 160, {"a"}}));
   EXPECT_THAT(ReportPage(run), testing::AllOf(testing::HasSubstr(">without a</text>"),
                                               testing::HasSubstr("&lt;load&gt;")));
 }
