@@ -6,6 +6,7 @@
 #include "gtest/gtest.h"
 #include "tests/unit/solver/model_draw.h"
 #include "tests/unit/solver/seed_range.h"
+#include "tests/unit/solver/swarm_draw.h"
 #include "tests/unit/solver/virtual_fleet.h"
 
 namespace asysonata {
@@ -44,13 +45,7 @@ Spec DrawFleetSpec(Task task, Random& random, SyntheticJob::Shape& shape) {
   }
   spec.solver.timeout = kNever;
   spec.solver.absent_after = random.Chance(0.5) ? kUsualAbsentAfter : random.Uniform(1, 4);
-  spec.faults = {.drop = random.Chance(0.7) ? random.Uniform(0, 0.4) : 0,
-                 .duplicate = random.Uniform(0, 0.3),
-                 .reorder = random.Uniform(0, 0.3),
-                 .max_delay_ms = random.Chance(0.5) ? random.Uniform(0, 30) : 0};
-  const bool uneven = random.Chance(0.3);
-  for (AgentSpec& agent : spec.agents)
-    agent.slow_ms = uneven ? std::pow(30, random.Uniform()) - 1 : 0;
+  DrawFaults({.most_drop = 0.4, .uneven_share = 0.3, .most_slowdown = 30}, random, spec);
   return spec;
 }
 

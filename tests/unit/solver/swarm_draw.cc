@@ -36,13 +36,7 @@ Spec DrawSwarmSpec(Random& random, Owners owners) {
   const bool is_easy = mixing.descent_factor < 0.8 && (spec.model.loss == Loss::kLeastSquares ||
                                                        spec.model.loss == Loss::kLogistic);
   if (is_easy && spec.model.l2 > 0 && random.Chance(0.5)) spec.solver.step = 0.1 * mixing.step;
-  spec.faults = {.drop = random.Chance(0.7) ? random.Uniform(0, 0.8) : 0,
-                 .duplicate = random.Uniform(0, 0.3),
-                 .reorder = random.Uniform(0, 0.3),
-                 .max_delay_ms = random.Chance(0.5) ? random.Uniform(0, 30) : 0};
-  const bool uneven = random.Chance(0.4);
-  for (AgentSpec& agent : spec.agents)
-    agent.slow_ms = uneven ? std::pow(100, random.Uniform()) - 1 : 0;
+  DrawFaults({.most_drop = 0.8, .uneven_share = 0.4, .most_slowdown = 100}, random, spec);
   if (owners == Owners::kSeveral) AddRelaysAndMasks(random, spec);
   return spec;
 }
@@ -84,6 +78,16 @@ SyntheticJob::Shape DrawShape(const Spec& spec, Random& random) {
 }
 
 }  // namespace
+
+void DrawFaults(const FaultRange& range, Random& random, Spec& spec) {
+  spec.faults = {.drop = random.Chance(0.7) ? random.Uniform(0, range.most_drop) : 0,
+                 .duplicate = random.Uniform(0, 0.3),
+                 .reorder = random.Uniform(0, 0.3),
+                 .max_delay_ms = random.Chance(0.5) ? random.Uniform(0, 30) : 0};
+  const bool uneven = random.Chance(range.uneven_share);
+  for (AgentSpec& agent : spec.agents)
+    agent.slow_ms = uneven ? std::pow(range.most_slowdown, random.Uniform()) - 1 : 0;
+}
 
 SwarmJob DrawSwarmJob(Random& random, Owners owners, Models models) {
   SwarmJob job{.spec = DrawSwarmSpec(random, owners)};

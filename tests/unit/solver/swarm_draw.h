@@ -15,6 +15,15 @@ struct SwarmJob {
   SyntheticJob::Shape shape;
 };
 
+struct FaultRange {
+  double most_drop = 0;
+  double uneven_share = 0;  // Of the jobs, those whose agents differ in speed.
+  double most_slowdown = 1;
+};
+
+// Sets the faults of the links, and the agents' speeds.
+void DrawFaults(const FaultRange& range, Random& random, Spec& spec);
+
 SwarmJob DrawSwarmJob(Random& random, Owners owners, Models models);
 
 }  // namespace asysonata
