@@ -94,8 +94,7 @@ absl::StatusOr<Result> RunSimulation(const SimulateOptions& given) {
     return absl::InvalidArgumentError(
         spec.path.string() +
         ": `task: follow` never ends, and the simulator's files never change; `task: fit` gives "
-        "the "
-        "model of the rows as they are, and `asysonata run` follows them");
+        "the model of the rows as they are, and `asysonata run` follows them");
   }
   WarnOfSharedFiles(spec);
   SimulationOptions options{.seed = given.seed, .sonata_with_phi = given.phi};

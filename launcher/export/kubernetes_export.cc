@@ -98,10 +98,10 @@ class Manifests {
                                ? "grpc: {port: {{port}}}"
                                : "exec: {command: [asysonata-agent, {{arguments}}, --health]}",
                            fields);
-    fields["restart"] = Tracks() ? "Always" : "Never";
-    return absl::StrCat(Tracks() ? Object("apps/v1", "StatefulSet", Name(agent), Labels(agent))
+    fields["restart"] = Serves() ? "Always" : "Never";
+    return absl::StrCat(Serves() ? Object("apps/v1", "StatefulSet", Name(agent), Labels(agent))
                                  : Object("batch/v1", "Job", Name(agent), Labels(agent)),
-                        Fill(Tracks() ? kubernetes::kStatefulSet : kubernetes::kJob, fields),
+                        Fill(Serves() ? kubernetes::kStatefulSet : kubernetes::kJob, fields),
                         Fill(kubernetes::kPod, fields));
   }
 
@@ -109,7 +109,7 @@ class Manifests {
   std::string Policy(int agent) const {
     const AgentSpec& own = spec_.agents[agent];
     std::string ingress = Rule("from", LabelsOf(DiallersOf(spec_, agent)));
-    if (Tracks() && own.inbound)
+    if (Serves() && own.inbound)
       ingress += Rule("from", {"{asysonata/client-of: " + JobName() + "}"});
     if (own.metrics) ingress += OpenPort(kContainerMetricsPort);
     std::string egress = Rule("to", LabelsOf(DialledBy(spec_, agent)));
@@ -139,7 +139,7 @@ class Manifests {
 
  private:
   std::string WorkloadName(int agent) const {
-    return (Tracks() ? "statefulset/" : "job/") + Name(agent);
+    return (Serves() ? "statefulset/" : "job/") + Name(agent);
   }
 
   uintmax_t DataBytes(int agent) const {
@@ -155,7 +155,7 @@ class Manifests {
     return absl::StrCat(std::bit_ceil(std::max(kLeastMebibytes, 4 * DataBytes(agent) >> 20)), "Mi");
   }
 
-  bool Tracks() const { return IsService(spec_.task); }
+  bool Serves() const { return IsService(spec_.task); }
   bool HasFiles(int agent) const { return !OwnFilesOf(spec_, agent).empty(); }
   bool HasPolicy(int agent) const { return !spec_.agents[agent].policy.empty(); }
   bool HasData(int agent) const { return !DataFileOf(spec_, agent).empty(); }
@@ -181,7 +181,7 @@ class Manifests {
   std::string LoadedCondition(int agent) const {
     std::vector<std::string> tests;
     const auto await = [&](const std::filesystem::path& file, const char* suffix) {
-      tests.push_back("test -e " + (Tracks() ? file.native() : LoadedMark() + suffix));
+      tests.push_back("test -e " + (Serves() ? file.native() : LoadedMark() + suffix));
     };
     if (HasData(agent)) await(DataFileOf(inside_, agent), "");
     if (HasPolicy(agent)) await(inside_.agents[agent].policy, kubernetes::kPolicyMarkSuffix);
@@ -206,7 +206,7 @@ class Manifests {
             {"restarts", absl::StrCat(kMaxRestarts)},
             {"memory", Memory(agent)},
             // `load-data` renews a tracked file through the running agent's container.
-            {"fixed", Tracks() ? "false" : "true"},
+            {"fixed", Serves() ? "false" : "true"},
             {"loaded", LoadedCondition(agent)}};
   }
 

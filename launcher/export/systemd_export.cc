@@ -142,15 +142,15 @@ Fields UnitFields(const Spec& spec, int index, const std::string& unit, const Fi
   std::string mounts;
   for (const OwnFile& file : OwnFilesOf(spec, index)) mounts += MountRequirement(file.path);
   const std::string& id = spec.graph.id(index);
-  const bool tracks = IsService(spec.task);
+  const bool serves = IsService(spec.task);
   return {{"unit", unit},
           {"job", PortableName(spec.name)},
           {"id", id},
           // A credential is a copy from the start, in which a reload would find no change.
-          {"spec", absl::StrCat(tracks ? "/etc/asysonata/" + unit : "${CREDENTIALS_DIRECTORY}", "/",
+          {"spec", absl::StrCat(serves ? "/etc/asysonata/" + unit : "${CREDENTIALS_DIRECTORY}", "/",
                                 kSiteSpecName)},
-          {"reload", tracks ? "ExecReload=/bin/sh -c 'kill -HUP $MAINPID'\n" : ""},
-          {"files", tracks ? "this file" : "this file and the .timer"},
+          {"reload", serves ? "ExecReload=/bin/sh -c 'kill -HUP $MAINPID'\n" : ""},
+          {"files", serves ? "this file" : "this file and the .timer"},
           {"mounts", mounts},
           {"starts", absl::StrCat(1 + kMaxRestarts)},
           // Not as flags, which an agent of release 0.1 would refuse.
@@ -160,7 +160,7 @@ Fields UnitFields(const Spec& spec, int index, const std::string& unit, const Fi
                                         : "")},
           {"credentials", credentials},
           {"interrupted", absl::StrCat(kExitInterrupted)},
-          {"install", tracks ? "WantedBy=multi-user.target" : "Also=" + unit + ".timer"},
+          {"install", serves ? "WantedBy=multi-user.target" : "Also=" + unit + ".timer"},
           {"unfinished", AgentFiles("%S/" + unit, id).unfinished()}};
 }
 
