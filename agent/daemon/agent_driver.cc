@@ -10,6 +10,7 @@
 #include "agent/daemon/log.h"
 #include "agent/daemon/observation.h"
 #include "agent/daemon/site_secrets.h"
+#include "agent/protocol/solver.h"
 #include "agent/result/agent_options.h"
 #include "agent/result/make_result.h"
 
@@ -38,8 +39,7 @@ Seconds FileInterval(const Spec& spec) {
 }  // namespace
 
 AgentOptions Host::Options() const {
-  const auto analyse = AllowsNewtonSteps(spec.solver) ? AnalyseAveraging : AnalyseMixing;
-  AgentOptions options = MakeAgentOptions(spec, analyse(spec.graph), self);
+  AgentOptions options = MakeAgentOptions(spec, MixingFor(spec.solver, spec.graph), self);
   if (options.secrets) options.secrets = DrawSiteSecrets(spec, self, recorder.files().folder);
   const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
   options.incarnation = std::max<int64_t>(since_1970 / std::chrono::milliseconds(1), 1);
@@ -115,11 +115,8 @@ absl::Status AgentDriver::Perform(const Actions& actions) {
   if (actions.worked || actions.save) {
     const Progress progress = agent_->progress();
     if (progress.residual) {
-      const std::chrono::duration<double> time_of_day =
-          std::chrono::system_clock::now().time_since_epoch();
       host_.recorder.history().Add({MonotonicNow() - host_.started_at, progress.steps,
-                                    *progress.residual, agent_->incarnation(),
-                                    time_of_day.count()});
+                                    *progress.residual, agent_->incarnation(), UnixNow()});
     }
   }
   if (actions.worked) Linger(host_.spec.agents[host_.self].slow_ms / 1000);
@@ -158,17 +155,18 @@ absl::Status AgentDriver::Serve(Seconds now) {
                          estimate.obstacle != posted_estimate_.obstacle ||
                          (posted_estimate_.stale && !estimate.stale);
     const bool is_well = estimate.missing.empty() && estimate.obstacle.empty();
-    Result result = CurrentResult();
+    const Result result = CurrentResult();
     if (is_news && estimate.has_value()) {
       Log(is_well ? LogLevel::kInfo : LogLevel::kWarning, result.message);
     }
-    host_.mailbox.PostEstimate(std::move(result));
+    host_.mailbox.PostEstimate(result);
     posted_estimate_ = std::move(estimate);
     estimate_changed_at_ = now;
     service_due_at_ = now + kServiceInterval;
-    result_is_current_ = false;
+    result_is_current_ = host_.recorder.WriteResult(result).ok();
+  } else if (!result_is_current_) {
+    result_is_current_ = host_.recorder.WriteResult(CurrentResult()).ok();
   }
-  if (!result_is_current_) result_is_current_ = host_.recorder.WriteResult(CurrentResult()).ok();
   return absl::OkStatus();
 }
 

@@ -1,6 +1,5 @@
 #include "agent/daemon/recorder.h"
 
-#include <chrono>
 #include <system_error>
 #include <utility>
 
@@ -101,8 +100,7 @@ void Recorder::WithdrawResult() {
 
 void Recorder::AddToTimeline(const Result& result) {
   if (!timeline_) timeline_ = ReadTimeline(files_).value_or(Timeline());
-  const std::chrono::duration<Seconds> now = std::chrono::system_clock::now().time_since_epoch();
-  timeline_has_news_ |= timeline_->Add(result, now.count());
+  timeline_has_news_ |= timeline_->Add(result, UnixNow());
   if (result.outcome != Outcome::kTracking) timeline_due_at_ = 0;
   WriteTimelineIfDue();
 }

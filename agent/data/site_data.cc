@@ -213,7 +213,7 @@ std::optional<std::string> FewRowsWarning(const Spec& spec, int agent, int64_t r
 
 absl::StatusOr<std::unique_ptr<SiteData>> LoadSiteData(const Spec& spec, int agent,
                                                        const LoadProgress& progress) {
-  if (spec.agents[agent].relay) return std::make_unique<NoRows>(spec);
+  if (spec.agents[agent].relay) return NoSiteData(spec);
   return LoadSiteDataFrom(FileSource(DataSpecOf(spec, agent)), spec, agent, progress);
 }
 

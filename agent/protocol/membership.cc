@@ -27,7 +27,6 @@ Membership::Membership(const Digraph& graph, int self, Seconds absent_after, Sec
       view_(graph, self) {}
 
 bool Membership::Update(Inbox& inbox, uint64_t incarnation, bool paused, Seconds now) {
-  if (absent_after_ == kNever) return false;
   bool changed = false;
   for (Inbox::Slot& slot : inbox.slots()) {
     if (!slot.newest || !slot.objection.ok()) continue;

@@ -23,7 +23,8 @@ class Membership {
   // `graph` must outlive this.
   Membership(const Digraph& graph, int self, Seconds absent_after, Seconds now);
 
-  // Takes in the inbox's reports and signs of life. Returns whether there is news to pass on.
+  // Takes in the inbox's reports and signs of life. Returns whether there is news to pass on. Only
+  // for a job that may leave agents out.
   bool Update(Inbox& inbox, uint64_t incarnation, bool paused, Seconds now);
 
   // To be called when the agent takes up another view.

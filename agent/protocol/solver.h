@@ -68,6 +68,11 @@ class Solver {
   virtual std::optional<Estimate> estimate() const { return std::nullopt; }
 };
 
+// As much of the graph's mixing as a solver with these options needs.
+inline Mixing MixingFor(const SolverOptions& options, const Digraph& graph) {
+  return AllowsNewtonSteps(options) ? AnalyseAveraging(graph) : AnalyseMixing(graph);
+}
+
 // What a solver has of its agent, all of which outlives it.
 struct SolverSetting {
   const View& view;

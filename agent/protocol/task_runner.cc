@@ -47,8 +47,8 @@ absl::Status TaskRunner::Begin(const Roster& roster, const Schema& agreed,
                                               kMaxFollowedParameters));
   }
   const View& view = setting_.view;
-  const auto analyse = AllowsNewtonSteps(options_.solver) ? AnalyseAveraging : AnalyseMixing;
-  mixing_ = view.digest() == 0 ? options_.mixing : analyse(view.GraphOfMembers());
+  mixing_ =
+      view.digest() == 0 ? options_.mixing : MixingFor(options_.solver, view.GraphOfMembers());
   sites_ = options_.sites;
   std::erase_if(sites_, [&](int site) { return !view.Includes(site); });
   if (options_.task == Task::kFollow) agreed_ = agreed;
