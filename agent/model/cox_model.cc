@@ -117,7 +117,8 @@ Vector CoxModel::CountGainsAlong(const Vector& direction) const {
   return counts;
 }
 
-FitStatistics CoxModel::StatisticsOf(const Totals& /*totals*/, const Solution& solution) const {
+FitStatistics CoxModel::StatisticsOf(const Totals& /*totals*/,
+                                     const PooledSolution& solution) const {
   if (!solution.diagnostics) return {};
   FitStatistics statistics{.log_likelihood = -solution.deviance / 2,
                            .events = solution.diagnostics->events};

@@ -17,7 +17,7 @@ class CoxModel : public DesignModel {
   // It needs nothing from an opening.
   ExtendedVector OpeningTerm() override { return ExtendedVector::Zeros(1); }
   std::optional<double> NullIntercept(const Totals& /*totals*/) const override { return 0; }
-  FitStatistics StatisticsOf(const Totals& totals, const Solution& solution) const override;
+  FitStatistics StatisticsOf(const Totals& totals, const PooledSolution& solution) const override;
 
  private:
   void SumRows(const Design& design, const ParameterLayout& layout, const Vector& x,

@@ -159,7 +159,8 @@ std::optional<double> LinearModel::NullIntercept(const Totals& totals) const {
   return std::isfinite(intercept) ? intercept : 0;
 }
 
-FitStatistics LinearModel::StatisticsOf(const Totals& totals, const Solution& solution) const {
+FitStatistics LinearModel::StatisticsOf(const Totals& totals,
+                                        const PooledSolution& solution) const {
   FitStatistics statistics;
   if (traits_.has_shape) statistics.theta = std::exp(solution.shape);
   if (solution.variances.empty()) return statistics;

@@ -21,7 +21,7 @@ class LinearModel : public DesignModel {
   void EvaluateExactly(const ExactRequest& request, Totals& totals) override;
   void SetShape(double shape) override { shape_ = shape; }
   std::optional<double> NullIntercept(const Totals& totals) const override;
-  FitStatistics StatisticsOf(const Totals& totals, const Solution& solution) const override;
+  FitStatistics StatisticsOf(const Totals& totals, const PooledSolution& solution) const override;
 
   Vector ToUser(Vector x) const override;
   Vector GradientToUser(Vector gradient) const override;

@@ -8,12 +8,12 @@
 namespace asysonata {
 
 uint64_t ResidualFreedom(const ProblemTraits& traits, const Totals& totals,
-                         const Solution& solution) {
+                         const PooledSolution& solution) {
   return totals.rows - std::min<uint64_t>(traits.dimension - solution.nullity, totals.rows);
 }
 
 std::optional<Uncertainty> UncertaintyOf(const ProblemTraits& traits, const Totals& totals,
-                                         const Solution& solution) {
+                                         const PooledSolution& solution) {
   Uncertainty uncertainty{.standard_errors = solution.variances, .covariance = solution.covariance};
   if (traits.estimates_dispersion) {
     const uint64_t freedom = ResidualFreedom(traits, totals, solution);

@@ -13,18 +13,18 @@ namespace asysonata {
 struct Uncertainty {
   // Zero marks a parameter that the data do not determine.
   Vector standard_errors;
-  Vector covariance;  // See Solution.
+  Vector covariance;  // See PooledSolution.
   double dispersion = 1;
 };
 
 // The rows that are left over, once each independent parameter has taken one.
 uint64_t ResidualFreedom(const ProblemTraits& traits, const Totals& totals,
-                         const Solution& solution);
+                         const PooledSolution& solution);
 
 // `solution` must have variances; `totals` may be of any point. Nothing if the standard errors are
 // not finite, as when no freedom is left for a dispersion that must be estimated.
 std::optional<Uncertainty> UncertaintyOf(const ProblemTraits& traits, const Totals& totals,
-                                         const Solution& solution);
+                                         const PooledSolution& solution);
 
 }  // namespace asysonata
 

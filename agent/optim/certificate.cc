@@ -81,14 +81,14 @@ Vector UncentredSquares(const LocalProblem& problem, Vector diagonal) {
 
 }  // namespace
 
-Solution SolutionAtBestPoint(const LocalProblem& problem, const InverseHessian& inverse_hessian,
-                             const OuterState& outer) {
+PooledSolution SolutionAtBestPoint(const LocalProblem& problem,
+                                   const InverseHessian& inverse_hessian, const OuterState& outer) {
   const Totals& totals = outer.totals;
-  Solution solution{.point = problem.ToUser(outer.best_point),
-                    .value = totals.value,
-                    .deviance = 2 * (totals.value - totals.perfect_value),
-                    .gradient_norm = Norm(problem.GradientToUser(totals.gradient)),
-                    .error = outer.error};
+  PooledSolution solution{.point = problem.ToUser(outer.best_point),
+                          .value = totals.value,
+                          .deviance = 2 * (totals.value - totals.perfect_value),
+                          .gradient_norm = Norm(problem.GradientToUser(totals.gradient)),
+                          .error = outer.error};
   const DenseInverse* inverse = inverse_hessian.dense();
   if (inverse == nullptr) return solution;
   solution.nullity = inverse->dependent();
@@ -111,7 +111,8 @@ Solution SolutionAtBestPoint(const LocalProblem& problem, const InverseHessian& 
 }
 
 Certificate Certify(const LocalProblem& problem, const InverseHessian& inverse_hessian,
-                    const OuterState& outer, double tolerance, bool take_step, Solution& solution) {
+                    const OuterState& outer, double tolerance, bool take_step,
+                    PooledSolution& solution) {
   const ProblemTraits& traits = problem.traits();
   const DenseInverse& inverse = *inverse_hessian.dense();
   if (inverse.dependent() > 0) return Certificate::kOutOfReach;

@@ -10,8 +10,8 @@
 namespace asysonata {
 
 // The best point, on the word of the estimate alone.
-Solution SolutionAtBestPoint(const LocalProblem& problem, const InverseHessian& inverse_hessian,
-                             const OuterState& outer);
+PooledSolution SolutionAtBestPoint(const LocalProblem& problem,
+                                   const InverseHessian& inverse_hessian, const OuterState& outer);
 
 enum class Certificate {
   kHolds,
@@ -32,7 +32,8 @@ enum class Certificate {
 // the optimum is then within m times the decrement of the step's end, in the Hessian's norm, and
 // that norm bounds each coefficient's error in standard errors.
 Certificate Certify(const LocalProblem& problem, const InverseHessian& inverse_hessian,
-                    const OuterState& outer, double tolerance, bool take_step, Solution& solution);
+                    const OuterState& outer, double tolerance, bool take_step,
+                    PooledSolution& solution);
 
 }  // namespace asysonata
 

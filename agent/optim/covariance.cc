@@ -31,7 +31,8 @@ Vector EmptyCovariance(size_t size) {
 }  // namespace
 
 // T H^-1 T', where T maps to the user's units.
-void SetCovariance(const LocalProblem& problem, const DenseInverse& inverse, Solution& solution) {
+void SetCovariance(const LocalProblem& problem, const DenseInverse& inverse,
+                   PooledSolution& solution) {
   const size_t size = problem.traits().dimension;
   solution.variances.assign(size, 0.0);
   solution.covariance = EmptyCovariance(size);
@@ -46,7 +47,7 @@ void SetCovariance(const LocalProblem& problem, const DenseInverse& inverse, Sol
 }
 
 void SetCovariance(const LocalProblem& problem, const ExtendedCholesky& information,
-                   const ExtendedVector& meat, Solution& solution) {
+                   const ExtendedVector& meat, PooledSolution& solution) {
   const size_t size = problem.traits().dimension;
   solution.covariance = EmptyCovariance(size);
   if (solution.covariance.empty() && meat.empty() && problem.traits().outputs == 1) {

@@ -15,7 +15,7 @@ namespace asysonata {
 
 struct ExactRequest;
 struct Query;
-struct Solution;
+struct PooledSolution;
 
 // What a problem puts in Totals::curvature.
 enum class Curvature {
@@ -127,7 +127,8 @@ class LocalProblem {
     return std::nullopt;
   }
   // Those that depend on the family. `totals` may be of any point.
-  virtual FitStatistics StatisticsOf(const Totals& /*totals*/, const Solution& /*solution*/) const {
+  virtual FitStatistics StatisticsOf(const Totals& /*totals*/,
+                                     const PooledSolution& /*solution*/) const {
     return {};
   }
   // Only for a description: what users are told, from the summed entries and those that were

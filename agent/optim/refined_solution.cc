@@ -88,14 +88,14 @@ double CentredSquare(const ProblemTraits& traits, const ExtendedVector& gram, in
   return weight.high > 0 ? (square - sum * (sum / weight)).high : square.high;
 }
 
-Solution SolutionAfterStep(const ProblemTraits& traits, const Totals& totals, Vector point,
-                           double decrement, const Vector& variances) {
+PooledSolution SolutionAfterStep(const ProblemTraits& traits, const Totals& totals, Vector point,
+                                 double decrement, const Vector& variances) {
   const ExactSums& sums = *totals.exact;
   const double gain = decrement * decrement;
-  Solution solution{.point = std::move(point),
-                    .value = totals.value - gain / 2,
-                    .deviance = std::max(sums.deviance - gain, 0.0),
-                    .gradient_norm = Norm(sums.gradient.high)};
+  PooledSolution solution{.point = std::move(point),
+                          .value = totals.value - gain / 2,
+                          .deviance = std::max(sums.deviance - gain, 0.0),
+                          .gradient_norm = Norm(sums.gradient.high)};
   const double rows = std::max(static_cast<double>(totals.rows), 1.0);
   const double scale = traits.quadratic ? std::sqrt(solution.deviance / rows) : 1;
   const double noise = CellRoundingInStandardErrors(sums, variances);
@@ -109,13 +109,14 @@ Solution SolutionAfterStep(const ProblemTraits& traits, const Totals& totals, Ve
   return solution;
 }
 
-Solution RefinedSolution(const LocalProblem& problem, const Totals& totals,
-                         const ExtendedCholesky& hessian, ExtendedVector point, double decrement) {
+PooledSolution RefinedSolution(const LocalProblem& problem, const Totals& totals,
+                               const ExtendedCholesky& hessian, ExtendedVector point,
+                               double decrement) {
   const ExactSums& sums = *totals.exact;
   const ProblemTraits& traits = problem.traits();
   std::vector<int> undetermined = ChooseLeastNorm(traits, hessian, point);
   const Vector& variances = hessian.InverseDiagonal();
-  Solution solution =
+  PooledSolution solution =
       SolutionAfterStep(traits, totals, std::move(point.high), decrement, variances);
   solution.bounded = true;
   solution.nullity = hessian.nullity();

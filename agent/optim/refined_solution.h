@@ -11,13 +11,14 @@ namespace asysonata {
 // The solution at `point`, one short Newton step of this `decrement` from where `totals` were
 // summed. `variances`, the diagonal of the inverse Hessian, say what rounding in the cells has
 // done. The solver's own error is left to the caller.
-Solution SolutionAfterStep(const ProblemTraits& traits, const Totals& totals, Vector point,
-                           double decrement, const Vector& variances);
+PooledSolution SolutionAfterStep(const ProblemTraits& traits, const Totals& totals, Vector point,
+                                 double decrement, const Vector& variances);
 
 // The same with all that a full Hessian tells. Of several minimisers it is the one with the least
 // norm of the coefficients, which is also where any l2 penalty leads.
-Solution RefinedSolution(const LocalProblem& problem, const Totals& totals,
-                         const ExtendedCholesky& hessian, ExtendedVector point, double decrement);
+PooledSolution RefinedSolution(const LocalProblem& problem, const Totals& totals,
+                               const ExtendedCholesky& hessian, ExtendedVector point,
+                               double decrement);
 
 // For least squares: the size of a row's margin, if none of its terms cancelled.
 double TypicalMargin(const ProblemTraits& traits, const Totals& totals, const Vector& point);

@@ -185,7 +185,7 @@ std::optional<Stop> Refiner::StepByFactoring(const Totals& totals) {
     return std::nullopt;
   }
   if (!settled) return std::nullopt;
-  Solution solution = RefinedSolution(problem_, totals, hessian, request_.point, decrement);
+  PooledSolution solution = RefinedSolution(problem_, totals, hessian, request_.point, decrement);
   if (lost) {
     return Stop{Stop::Reason::kLostCurvature, static_cast<double>(hessian.nullity()),
                 static_cast<double>(state_.nullity.value_or(0)), std::move(solution.undetermined)};
@@ -227,8 +227,9 @@ std::optional<Stop> Refiner::StepOrProbe(const Totals& totals, const ConjugateGr
     return std::nullopt;
   }
   if (solve.Flattest() < kUtmostReduction) return GiveUp();
-  Solution solution = SolutionAfterStep(traits_, totals, problem_.Normalised(request_.point.high),
-                                        decrement, solve.LargestVariances());
+  PooledSolution solution =
+      SolutionAfterStep(traits_, totals, problem_.Normalised(request_.point.high), decrement,
+                        solve.LargestVariances());
   solution.bounded = bound <= std::max(kPromisedError / 2, options_.tolerance);
   solution.error = std::max(left, 1e-16);
   if (solution.bounded) solution.error = std::max(solution.error, bound);

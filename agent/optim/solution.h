@@ -33,7 +33,7 @@ struct Diagnostics {
 };
 
 // The optimum as a stopping rule found it, in the user's coordinates, and what is known of it.
-struct Solution {
+struct PooledSolution {
   Vector point;
   // Summed over the rows.
   double value = 0;

@@ -13,7 +13,7 @@ Stop StopShort(Stop::Reason reason, const OuterState& outer, const SolverOptions
   return {reason, outer.error, options.tolerance, std::move(parameters)};
 }
 
-Stop StopAt(Solution solution, const OuterState& outer, const SolverOptions& options) {
+Stop StopAt(PooledSolution solution, const OuterState& outer, const SolverOptions& options) {
   const double rows = DivisorOf(outer.totals);
   if (!AllFinite(solution.point) ||
       !std::isfinite(solution.value / rows + solution.gradient_norm / rows)) {

@@ -46,7 +46,7 @@ struct Stop {
   // ones if all do.
   std::vector<int> parameters;
   // For kConverged.
-  Solution solution;
+  PooledSolution solution;
   // If the problem tests monotony: the ways in which the coefficients may be running off.
   std::vector<Vector> directions;
 };
@@ -56,7 +56,7 @@ Stop StopShort(Stop::Reason reason, const OuterState& outer, const SolverOptions
                std::vector<int> parameters = {});
 
 // kConverged, or kStalled if the solution is not finite in the user's units.
-Stop StopAt(Solution solution, const OuterState& outer, const SolverOptions& options);
+Stop StopAt(PooledSolution solution, const OuterState& outer, const SolverOptions& options);
 
 }  // namespace asysonata
 

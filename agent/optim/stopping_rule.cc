@@ -119,7 +119,7 @@ StoppingRule::Sign StoppingRule::ReadSign(OuterState& outer) const {
 std::optional<Stop> StoppingRule::ProveInDoubles(Sign sign, const OuterState& outer) const {
   if (sign != Sign::kConverged || !traits_.has_reach || !inverse_hessian_.exact())
     return Believe(sign, outer);
-  Solution solution;
+  PooledSolution solution;
   const Certificate certificate = Certify(problem_, inverse_hessian_, outer, options_.tolerance,
                                           AllowsNewtonSteps(options_), solution);
   if (certificate == Certificate::kHolds) return StopAt(std::move(solution), outer, options_);
@@ -134,7 +134,7 @@ std::optional<Stop> StoppingRule::ProveNarrow(Sign sign, OuterState& outer) cons
   const bool overdue =
       outer.number - outer.unjudged >= (exact ? kSumsBeforeRefining : kSecantSumsBeforeRefining);
   if (sign == Sign::kConverged && exact) {
-    Solution solution;
+    PooledSolution solution;
     const Certificate certificate = Certify(problem_, inverse_hessian_, outer, options_.tolerance,
                                             AllowsNewtonSteps(options_), solution);
     if (certificate == Certificate::kHolds) {
@@ -216,7 +216,7 @@ Stop StoppingRule::BelieveConverged(const OuterState& outer) const {
     }
     if (inverse->unresolved()) return Unresolved(outer);
   }
-  Solution solution = SolutionAtBestPoint(problem_, inverse_hessian_, outer);
+  PooledSolution solution = SolutionAtBestPoint(problem_, inverse_hessian_, outer);
   if (estimate_.worst > kPromisedError) solution.rounding = estimate_.each.errors;
   solution.bounded = IsBounded();
   if (solution.bounded) solution.error = estimate_.each.bound;

@@ -19,7 +19,7 @@ constexpr uint64_t kEnoughFreedom = 20;
 // With fewer, clustered standard errors are commonly too small (Cameron and Miller, 2015).
 constexpr double kEnoughClusters = 30;
 
-void WarnOfRounding(const LocalProblem& problem, const Solution& solution,
+void WarnOfRounding(const LocalProblem& problem, const PooledSolution& solution,
                     const SolverOptions& options, Verdict& verdict) {
   std::vector<int> blurred;
   for (int j = 0; j < std::ssize(solution.rounding); ++j) {
@@ -38,7 +38,7 @@ void WarnOfRounding(const LocalProblem& problem, const Solution& solution,
   }
 }
 
-void WarnOfWidth(const ProblemTraits& traits, const Solution& solution, Verdict& verdict) {
+void WarnOfWidth(const ProblemTraits& traits, const PooledSolution& solution, Verdict& verdict) {
   if (solution.bounded || solution.by_newton_step) return;
   if (traits.curvature == Curvature::kNone) {
     verdict.warnings.emplace_back(
@@ -61,8 +61,8 @@ void WarnOfWidth(const ProblemTraits& traits, const Solution& solution, Verdict&
           : ""));
 }
 
-void WarnOfStandardErrors(const LocalProblem& problem, const Solution& solution, uint64_t freedom,
-                          Verdict& verdict) {
+void WarnOfStandardErrors(const LocalProblem& problem, const PooledSolution& solution,
+                          uint64_t freedom, Verdict& verdict) {
   if (!solution.nearly_collinear.empty()) {
     verdict.warnings.push_back(absl::StrCat(
         ParameterNames(problem, solution.nearly_collinear), " are nearly collinear, so ",
@@ -90,7 +90,7 @@ void WarnOfStandardErrors(const LocalProblem& problem, const Solution& solution,
 }
 
 // As R counts them, an estimated dispersion or theta is one more parameter.
-void AddLikelihood(const ProblemTraits& traits, const Solution& solution, double dispersion,
+void AddLikelihood(const ProblemTraits& traits, const PooledSolution& solution, double dispersion,
                    Verdict& verdict) {
   FitStatistics& statistics = verdict.statistics;
   const bool is_partial = statistics.events.has_value();  // A partial likelihood has no deviance.
@@ -121,8 +121,8 @@ void WarnOfClusters(const ProblemTraits& traits, double clusters, Verdict& verdi
   }
 }
 
-void AddStatistics(const LocalProblem& problem, const Totals& totals, const Solution& solution,
-                   Verdict& verdict) {
+void AddStatistics(const LocalProblem& problem, const Totals& totals,
+                   const PooledSolution& solution, Verdict& verdict) {
   verdict.statistics = problem.StatisticsOf(totals, solution);
   if (solution.diagnostics && solution.diagnostics->clusters > 0) {
     verdict.statistics.clusters = solution.diagnostics->clusters;
@@ -142,8 +142,8 @@ void AddStatistics(const LocalProblem& problem, const Totals& totals, const Solu
   }
 }
 
-void AddUncertainty(const LocalProblem& problem, const Totals& totals, const Solution& solution,
-                    Verdict& verdict) {
+void AddUncertainty(const LocalProblem& problem, const Totals& totals,
+                    const PooledSolution& solution, Verdict& verdict) {
   const uint64_t freedom = ResidualFreedom(problem.traits(), totals, solution);
   if (problem.traits().estimates_dispersion) {
     verdict.degrees_of_freedom = freedom;
@@ -162,7 +162,7 @@ void AddUncertainty(const LocalProblem& problem, const Totals& totals, const Sol
 }  // namespace
 
 Verdict ConvergedVerdict(const LocalProblem& problem, const OuterState& outer,
-                         const Solution& solution, const SolverOptions& options) {
+                         const PooledSolution& solution, const SolverOptions& options) {
   const double weight = DivisorOf(outer.totals);
   const double rounding = solution.rounding.empty() ? 0 : std::ranges::max(solution.rounding);
   Verdict verdict{.outcome = Outcome::kConverged,

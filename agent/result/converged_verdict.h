@@ -9,7 +9,7 @@ namespace asysonata {
 
 // With standard errors where the model has them, and a warning wherever the promise is in doubt.
 Verdict ConvergedVerdict(const LocalProblem& problem, const OuterState& outer,
-                         const Solution& solution, const SolverOptions& options);
+                         const PooledSolution& solution, const SolverOptions& options);
 
 }  // namespace asysonata
 

@@ -47,7 +47,7 @@ FollowUpStage::Plan InferenceStage::First(const OuterState& outer, Stop& stop) {
 
 FollowUpStage::Plan InferenceStage::Next(const Query& query, const Totals& answer,
                                          const OuterState& /*outer*/, Stop& stop) {
-  Solution& solution = stop.solution;
+  PooledSolution& solution = stop.solution;
   if (query.kind == Query::Kind::kInference) {
     // The Hessian's variances are not the ones that were asked for.
     solution.variances = solution.covariance = {};
@@ -72,7 +72,7 @@ FollowUpStage::Plan InferenceStage::Next(const Query& query, const Totals& answe
   return Query{.kind = Query::Kind::kNullModel, .numbers = {intercept_.point()}};
 }
 
-void InferenceStage::ReadInference(const ExtendedVector& sums, Solution& solution) const {
+void InferenceStage::ReadInference(const ExtendedVector& sums, PooledSolution& solution) const {
   const ProblemTraits& traits = problem_.traits();
   const size_t size = PackedSize(traits.dimension);
   const double clusters = sums.high[kClusters];

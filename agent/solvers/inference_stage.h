@@ -21,7 +21,7 @@ class InferenceStage : public FollowUpStage {
   Plan First(const OuterState& outer, Stop& stop) override;
   Plan Next(const Query& query, const Totals& answer, const OuterState& outer, Stop& stop) override;
 
-  void ReadInference(const ExtendedVector& sums, Solution& solution) const;
+  void ReadInference(const ExtendedVector& sums, PooledSolution& solution) const;
 
   RootSearch intercept_{0, 0};
   int trials_ = 0;
