@@ -446,6 +446,10 @@ TEST_F(FollowedFile, EncodesAsAFitOfTheSameFileDoes) {
   }
   const absl::StatusOr<std::unique_ptr<SiteData>> fit = LoadSiteData(spec_, 0);
   ASSERT_TRUE(fit.ok()) << fit.status();
+  ASSERT_EQ(site_->schema().columns.size(), (*fit)->schema().columns.size());
+  for (size_t j = 0; j < site_->schema().columns.size(); ++j) {
+    EXPECT_EQ(site_->schema().columns[j].levels, (*fit)->schema().columns[j].levels);
+  }
   const absl::StatusOr<Design> expected = (*fit)->Encode((*fit)->schema());
   ASSERT_TRUE(expected.ok()) << expected.status();
   const Design design = Encoded();
@@ -488,6 +492,13 @@ TEST_F(FollowedFile, ReadsLinesThatEndInCrAndSkipsUndecodableOnes) {
   EXPECT_TRUE(Append("3,\xff\r4,4\r"));
   EXPECT_EQ(site_->rows(), 12);
   EXPECT_THAT(Warnings(), HasSubstr("line 13: the line is not text"));
+
+  // A character that the end of the line cuts short does not take the next line with it.
+  Write("x,y\r1,1\r");
+  ASSERT_EQ(Follow("loss: least_squares", "encoding: shift_jis"), "");
+  for (int k = 0; k < 10; ++k) Append("2,2\r");
+  EXPECT_TRUE(Append("3,\x81\r4,4\r"));
+  EXPECT_EQ(site_->rows(), 12);
 }
 
 TEST_F(FollowedFile, ReadsAGzippedFileAgainOnceItIsWhole) {

@@ -90,7 +90,8 @@ TEST(Fleet, ARelayThatRestartsSidesWithTheServiceThoughItHearsAWrongNewcomerFirs
   network.Pause(1, 1);
   for (const int agent : {0, 2}) network.Start(agent, 20'000);
   ASSERT_TRUE(network.SetSignal(2, {{"heat"}, {7}}).ok());
-  network.events().RunFor(30);
+  // Long enough to leave out the newcomer, and too short to change sides first.
+  network.events().RunFor(1.5 * kUsualAbsentAfter);
   EXPECT_EQ(network.agent(0)->estimate().mean, (Signal{{"load"}, {3}}));
   EXPECT_TRUE(network.agent(1)->estimate().settled && network.agent(2)->done());
 }
