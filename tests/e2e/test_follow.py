@@ -132,11 +132,14 @@ def test_levels_come_with_new_rows_and_go_with_their_site(tmp_path):
         fit = smf.glm("y ~ age + ward", rows, family=sm.families.Binomial()).fit(tol=1e-12)
         terms = {k.replace("[T.", "=").rstrip("]"): v for k, v in fit.params.items()}
         expected = {"intercept": terms.pop("Intercept"), "coefficients": terms}
-        wait_until(lambda: is_near(daemons.result(at), expected), f"the fit of {list(terms)}")
+        wait_until(
+            lambda: all(is_near(daemons.result(agent), expected) for agent in at),
+            f"the fit of {list(terms)}",
+        )
 
     with Daemons(tmp_path, spec) as daemons:
         daemons.start_all()
-        await_fit(pd.concat(frames.values()), at="c")
+        await_fit(pd.concat(frames.values()), at=["a", "b", "c"])
         assert "c.csv" in " ".join(daemons.result("c")["warnings"])
 
         # One row cannot give a level a finite coefficient, but the others' are as without it.
@@ -147,10 +150,10 @@ def test_levels_come_with_new_rows_and_go_with_their_site(tmp_path):
         assert daemons.result("a")["coefficients"]["age"] == pytest.approx(before["age"], rel=1e-4)
         assert "'obs'" in " ".join(daemons.result("b")["warnings"])
         add("b", wards(40, ["obs"], 4))
-        await_fit(pd.concat(frames.values()), at="a")
+        await_fit(pd.concat(frames.values()), at=["a", "b", "c"])
 
         daemons.kill("a")
-        await_fit(frames["b"], at="c")
+        await_fit(frames["b"], at=["b", "c"])
         assert daemons.result("c")["references"] == {"ward": "med"}
 
 
