@@ -24,7 +24,7 @@ set(yaml_library $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yam
 foreach(folder agent/base agent/graph agent/schema agent/optim agent/masking agent/protocol
                agent/solvers agent/secure agent/follow
                agent/family agent/formula agent/spec agent/keys agent/data agent/feed agent/model
-               agent/policy agent/result proto agent/net agent/daemon sim launcher)
+               agent/policy agent/result agent/serve proto agent/net agent/daemon sim launcher)
   add_subdirectory(${folder})
 endforeach()
 include(cmake/Packaging.cmake)

@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import json
+import statistics
 import subprocess
 import time
 from collections.abc import Callable
@@ -14,6 +15,7 @@ import drift
 import numpy as np
 import psutil
 import slow_links
+import standing
 from contenders import LAUNCHER, product
 from lasso import Lasso
 from measure import compare
@@ -236,12 +238,26 @@ def endurance(_repeats: int) -> None:
     )
 
 
+def submit(repeats: int) -> None:
+    own = slow_links.heart()
+    for topology in ("complete", "exponential"):
+        for secure in (False, True):
+            took = statistics.median(standing.later_models(own.on(topology), secure, repeats))
+            title = f"seconds for a later model, {topology} graph{', secure sums' * secure}"
+            if topology == "complete":
+                at_most(title, took, 1)
+            else:
+                print(f"  {title}: {took:.2f}")
+    first, later = standing.first_and_later_job_on_large_files(250_000)
+    print(f"  3 files of 95 MB: the first job {first:.2f} s, one on other columns {later:.2f} s")
+
+
 WORKS: dict[str, Callable[[int], None]] = {
     work.__name__.replace("_", "-"): work
     for work in (
         *(slow, a9a, a9a_l1, million, glum, stalls, disropt, sparse_text, heart),
         *(classes, drop, wide, hundred, bank, simulator, idle, reproduce, kernels),
-        *(follow, drifting, endurance),
+        *(follow, drifting, endurance, submit),
     )
 }
 
@@ -254,7 +270,18 @@ def main() -> None:
     if unknown := set(given.works) - set(WORKS):
         parser.error(f"no such work: {', '.join(unknown)}")
     FOLDER.mkdir(exist_ok=True)
-    needs_reference = (slow, bank, a9a, a9a_l1, disropt, sparse_text, heart, drop, reproduce)
+    needs_reference = (
+        slow,
+        bank,
+        a9a,
+        a9a_l1,
+        disropt,
+        sparse_text,
+        heart,
+        drop,
+        reproduce,
+        submit,
+    )
     for name in given.works or WORKS:
         print(name, flush=True)
         if WORKS[name] in needs_reference and not (REFERENCE / "data").exists():

@@ -13,7 +13,7 @@ asysonata_library(launcher
   revision.cc site_folder.cc survivors.cc usage.cc watch.cc weak_points.cc
   commands/check_command.cc commands/export_commands.cc commands/job_commands.cc
   commands/keys_command.cc commands/predict_command.cc commands/report_command.cc
-  commands/simulation_commands.cc
+  commands/simulation_commands.cc commands/submit_command.cc
   predict/predictions.cc
   report/convergence.cc report/forest.cc report/forest_figure.cc report/network_figure.cc
   report/page.cc report/run_record.cc report/timeline_figure.cc

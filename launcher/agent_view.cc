@@ -31,7 +31,7 @@ std::string ResidualText(std::optional<double> residual) {
 
 // A service that is under way waits for nobody.
 const char* MissingWords(const AgentStatus& status) {
-  return status.phase == PhaseName(Phase::kTracking) ? "missing " : "waiting for ";
+  return status.phase == PhaseName(Phase::kTracking) || status.jobs ? "missing " : "waiting for ";
 }
 
 std::string RemarkOn(const AgentView& agent) {
@@ -47,6 +47,10 @@ std::string RemarkOn(const AgentView& agent) {
     remarks.push_back(MissingWords(status) + QuotedList(status.missing));
   }
   if (agent.running() && status.outcome == Outcome::kFailed) remarks.push_back(status.message);
+  if (const std::optional<JobCounts>& jobs = status.jobs; jobs && agent.running()) {
+    remarks.push_back(absl::StrCat("jobs: ", jobs->running, " running, ", jobs->waiting,
+                                   " waiting, ", jobs->ended, " ended"));
+  }
   if (status.restarts > 0) remarks.push_back(absl::StrCat("restarts: ", status.restarts));
   return absl::StrJoin(remarks, "; ");
 }

@@ -19,6 +19,7 @@
 #include "launcher/commands/predict_command.h"
 #include "launcher/commands/report_command.h"
 #include "launcher/commands/simulation_commands.h"
+#include "launcher/commands/submit_command.h"
 #include "launcher/console.h"
 #include "launcher/usage.h"
 
@@ -196,6 +197,26 @@ void AddJobCommand(CommandLine& line, const std::string& name, const std::string
   command.add_flag("--json", options.json, kJsonSummary);
 }
 
+void AddSubmit(CommandLine& line) {
+  auto [command, options] = line.Add<SubmitOptions>(
+      "submit", "Hand a job to one of the standing sites, and print the result",
+      "job.yaml --to north.example:7400 --certs certs --as statistics", SubmitCommand);
+  command.add_option("JOB", options.job, "YAML with no agents, paths or addresses")
+      ->required()
+      ->type_name("");
+  command.add_option("--to", options.to, "Where any agent of `task: serve` listens")
+      ->required()
+      ->type_name("HOST:PORT");
+  CLI::Option* certs =
+      command.add_option("--certs", options.certs, "The folder with ca.crt, NAME.crt and NAME.key")
+          ->type_name("DIR");
+  command.add_option("--as", options.analyst, "The analyst's name")->type_name("NAME");
+  command.add_flag("--insecure", options.insecure, "Call another machine without certificates")
+      ->excludes(certs);
+  AddOut(command, options.out, "Also write result.json here");
+  command.add_flag("--json", options.json, kJsonSummary);
+}
+
 void AddCheck(CommandLine& line) {
   auto [command, options] = line.Add<CheckOptions>(
       "check", "Validate a spec, and describe its graph and the data that is here",
@@ -205,6 +226,8 @@ void AddCheck(CommandLine& line) {
       ->type_name("NAME");
   command.add_option("--policy", options.policy, "That agent's rules, whatever the spec names")
       ->check([](const std::string& file) { return file.empty() ? "it names no file" : ""; })
+      ->type_name("FILE");
+  command.add_option("--job", options.job, "For `task: serve`: check this job on those sites")
       ->type_name("FILE");
 }
 
@@ -350,6 +373,7 @@ int RunCommandLine(int argc, const char* const* argv) {
   AddJobCommand(line, "status", "Show each agent and edge, or the result of a finished job",
                 StatusCommand);
   AddJobCommand(line, "down", "Stop the agents, collect their results, clean up", DownCommand);
+  AddSubmit(line);
   AddCheck(line);
   AddSimulate(line);
   AddReproduce(line);

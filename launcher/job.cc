@@ -216,7 +216,7 @@ std::optional<Result> Job::ResultOf(int index) const {
 
   Result result = own.value_or(Result{.name = spec().name, .task = spec().task});
   result.settled = false;
-  result.stale = IsService(spec().task);
+  result.stale = KeepsEstimate(spec().task);
   if (agent.status) {
     result.steps = static_cast<double>(agent.status->steps);
     result.passes = static_cast<double>(agent.status->passes);

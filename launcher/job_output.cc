@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "agent/base/name_list.h"
 #include "agent/base/text.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_table.h"
@@ -53,7 +54,12 @@ void PrintStatusJson(const Job& job, const std::optional<Result>& result) {
       result ? ResultFields(*result) : OutputJson{{"format", 1}, {"status", "running"}};
   json["running"] = !job.AllEnded();
   json["agents"] = json["edges"] = OutputJson::array();
-  for (const AgentView& agent : job.agents()) json["agents"].push_back(AgentJson(agent));
+  for (const AgentView& agent : job.agents()) {
+    OutputJson entry = AgentJson(agent);
+    const std::optional<Address>& address = job.spec().agents[json["agents"].size()].address;
+    if (address && job.spec().task == Task::kServe) entry["address"] = address->ToString();
+    json["agents"].push_back(std::move(entry));
+  }
   if (!job.AllEnded()) {
     for (const EdgeView& edge : ViewEdges(job.spec().graph, job.agents())) {
       json["edges"].push_back(EdgeJson(edge));
@@ -78,6 +84,17 @@ void PrintStatus(const Job& job, const std::optional<Result>& result, bool json)
   if (const auto outages = OutageLines(job.agents()); !outages.empty()) PrintParagraph(outages);
   if (result) return PrintResult(*result, false);
   PrintText(Printable(job.spec().name) + " is running.");
+  if (const std::string where = WhereToSubmit(job.spec()); !where.empty())
+    PrintText(Printable(where));
+}
+
+std::string WhereToSubmit(const Spec& spec) {
+  std::vector<std::string> places;
+  for (const AgentSpec& agent : spec.agents) {
+    if (agent.address) places.push_back(agent.address->ToString() + " (" + agent.id + ")");
+  }
+  if (spec.task != Task::kServe || places.empty()) return "";
+  return "`asysonata submit JOB --to` takes any of " + NameList(places) + ".";
 }
 
 int PrintRefusal(const absl::Status& error, bool json, int exit_status) {

@@ -109,7 +109,7 @@ class Watcher {
 
   void Show() {
     std::vector<std::string> news = OutageLines(job_.agents());
-    if (IsService(job_.spec().task)) {
+    if (KeepsEstimate(job_.spec().task)) {
       news.push_back(EstimateLine(job_.Estimate().value_or(Result())));
     }
     if (IsLiveTerminal()) {

@@ -129,7 +129,8 @@ std::vector<std::vector<int>> PartsAfter(const Digraph& graph, const Breakage& b
 }
 
 std::vector<std::string> WeakPointLines(const Spec& spec) {
-  if (!GoesOnWithoutAgents(spec) || spec.graph.size() < 2) return {};
+  // The jobs of standing sites need all of them, unless one says otherwise.
+  if (spec.task == Task::kServe || !GoesOnWithoutAgents(spec) || spec.graph.size() < 2) return {};
   const std::vector<Breakage> weak = WeakPoints(spec.graph);
   if (weak.empty()) return {"single failures: no agent and no edge would split the graph"};
   const size_t agents = std::ranges::count_if(weak, [](const auto& each) { return !each.edge; });

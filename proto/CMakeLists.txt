@@ -3,7 +3,8 @@ pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET GLOBAL grpc++ protobuf)
 find_program(PROTOC protoc REQUIRED)
 find_program(GRPC_PLUGIN grpc_cpp_plugin REQUIRED)
 
-set(services asysonata/v1/control asysonata/v1/objective asysonata/v1/peer standard/health)
+set(services asysonata/v1/control asysonata/v1/jobs asysonata/v1/objective asysonata/v1/peer
+             standard/health)
 foreach(name asysonata/v1/checkpoint asysonata/v1/schema asysonata/v1/state ${services})
   set(stem ${CMAKE_CURRENT_BINARY_DIR}/${name})
   list(APPEND protos ${CMAKE_CURRENT_SOURCE_DIR}/${name}.proto)

@@ -23,10 +23,11 @@ struct Version {
   auto operator<=>(const Version&) const = default;
 };
 
-enum class Task { kFit, kAverage, kTrack, kDescribe, kFollow };
+enum class Task { kFit, kAverage, kTrack, kDescribe, kFollow, kServe };
 
-// It has no end, and keeps an estimate up to date.
-inline bool IsService(Task task) { return task == Task::kTrack || task == Task::kFollow; }
+inline bool KeepsEstimate(Task task) { return task == Task::kTrack || task == Task::kFollow; }
+// It has no end.
+inline bool IsService(Task task) { return KeepsEstimate(task) || task == Task::kServe; }
 inline bool FitsModel(Task task) { return task == Task::kFit || task == Task::kFollow; }
 
 // The `status` of a result.

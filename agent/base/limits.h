@@ -41,6 +41,15 @@ inline constexpr int64_t kMaxMessageBytes = int64_t{384} << 20;
 // A masked sum takes the place of most of those vectors.
 inline constexpr uint64_t kMaxMaskedBytes = uint64_t{256} << 20;
 
+// Of a job that is submitted to standing sites: its text, and the seconds for which it may run.
+inline constexpr size_t kMaxJobBytes = size_t{256} << 10;
+inline constexpr double kLongestSubmittedJob = 3600;
+// For how many seconds before and after its signing a site takes it.
+inline constexpr double kJobValidity = 2 * 3600;
+// At each site, behind the one that it offers.
+inline constexpr size_t kMaxWaitingJobs = 16;
+inline constexpr size_t kKeptJobResults = 100;
+
 // Incarnations, sequences, generations and all-reduce numbers above this are refused as absurd.
 inline constexpr uint64_t kMaxCounter = uint64_t{1} << 53;
 

@@ -4,10 +4,12 @@ find_package(prometheus-cpp REQUIRED)
 find_package(spdlog REQUIRED)
 
 asysonata_library(daemon
-  agent_choice.cc agent_driver.cc daemon.cc gatekeeper.cc history.cc network.cc observation.cc
-  recorder.cc refusal_notice.cc row_feed.cc signal_feed.cc
-  audit.cc log.cc metrics.cc site_secrets.cc supervision.cc)
-set_target_properties(asysonata_daemon PROPERTIES UNITY_BUILD_BATCH_SIZE 10)
+  agent_choice.cc agent_driver.cc daemon.cc gatekeeper.cc history.cc host.cc network.cc
+  observation.cc recorder.cc refusal_notice.cc row_feed.cc signal_feed.cc
+  audit.cc log.cc metrics.cc site_secrets.cc supervision.cc
+  # Standing sites.
+  job_desk.cc job_shelf.cc served_job.cc standing_driver.cc)
+set_target_properties(asysonata_daemon PROPERTIES UNITY_BUILD_BATCH_SIZE 11)
 target_link_libraries(asysonata_daemon
   PUBLIC asysonata_feed asysonata_net asysonata_policy asysonata_result nlohmann_json::nlohmann_json
   PRIVATE absl::str_format absl::time prometheus-cpp::pull spdlog::spdlog)

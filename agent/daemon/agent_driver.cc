@@ -9,9 +9,6 @@
 #include "agent/base/status_macros.h"
 #include "agent/daemon/log.h"
 #include "agent/daemon/observation.h"
-#include "agent/daemon/site_secrets.h"
-#include "agent/protocol/solver.h"
-#include "agent/result/agent_options.h"
 #include "agent/result/make_result.h"
 
 namespace asysonata {
@@ -37,23 +34,6 @@ Seconds FileInterval(const Spec& spec) {
 }
 
 }  // namespace
-
-AgentOptions Host::Options() const {
-  AgentOptions options = MakeAgentOptions(spec, MixingFor(spec.solver, spec.graph), self);
-  if (options.secrets) options.secrets = DrawSiteSecrets(spec, self, recorder.files().folder);
-  const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
-  options.incarnation = std::max<int64_t>(since_1970 / std::chrono::milliseconds(1), 1);
-  if (spec.solver.absent_after != kNever) {
-    options.fewest_sites = std::max(options.fewest_sites, gate.fewest_sites());
-  }
-  return options;
-}
-
-void Host::PublishStatus(bool to_disk) {
-  status.seconds = MonotonicNow() - started_at;
-  mailbox.PostStatus(status);
-  if (to_disk) recorder.WriteStatus(status);
-}
 
 AgentDriver::AgentDriver(Host& host, Transport& transport, ModelSite* site,
                          std::optional<SavedAgent> saved)
@@ -171,27 +151,11 @@ absl::Status AgentDriver::Serve(Seconds now) {
 }
 
 bool AgentDriver::ReadSpecAgain() {
-  const absl::StatusOr<std::optional<ChosenAgent>> read = ChooseAgain(host_.choice, host_.spec);
-  std::optional<ChosenAgent> next = read.value_or(std::nullopt);
-  const absl::Status allowed =
-      next ? host_.gate.CheckNextSpec(next->spec, next->self) : read.status();
+  SpecReading reading = host_.ReadSpecAgain();
   result_is_current_ = false;
-  refused_spec_.clear();
-  if (!allowed.ok()) {
-    refused_spec_ = Concat(allowed.message(), "; the spec stays as it was");
-    Log(LogLevel::kError, refused_spec_);
-    return true;
-  }
-  if (!next) {
-    Log(LogLevel::kInfo, "the spec no longer has this agent: stopping");
-    return false;
-  }
-  if (SpecToYaml(next->spec) == SpecToYaml(host_.spec)) {
-    Log(LogLevel::kInfo, "the spec has not changed");
-  } else {
-    TakeUp(*std::move(next));
-  }
-  return true;
+  refused_spec_ = reading.refusal;
+  if (reading.next) TakeUp(*std::move(reading.next));
+  return reading.has_agent;
 }
 
 // Agents are known on the wire by their place in the spec, so a new spec takes a new state machine.
@@ -201,12 +165,8 @@ void AgentDriver::TakeUp(ChosenAgent next) {
   Estimate earlier = agent_->estimate();
   transport_.Detach();
   agent_ = nullptr;
-  host_.spec = std::move(next.spec);
-  host_.self = next.self;
-  host_.status.job_digest = JobDigest(host_.spec);
-  host_.recorder.WriteSpec(host_.spec);
+  host_.TakeUp(std::move(next));
   if (site_) site_->Renumber(host_.self);
-  host_.gate.Renumber(host_.self);
   // If the audit cannot be written, the next message is not sent.
   host_.gate.Open(site_ ? site_->schema() : Schema()).IgnoreError();
   host_.gate.RecordSignal(checkpoint.signal);
@@ -217,8 +177,6 @@ void AgentDriver::TakeUp(ChosenAgent next) {
   posted_estimate_ = {};
   // A caller's signal is in the checkpoint, which must bear the new digest.
   checkpoint_due_at_ = status_due_at_ = status_file_due_at_ = 0;
-  for (const std::string& warning : host_.spec.warnings) Log(LogLevel::kWarning, warning);
-  Log(LogLevel::kInfo, Concat("took up the new spec, with ", host_.spec.graph.size(), " agents"));
 }
 
 void AgentDriver::KeepRecords(Seconds now) {

@@ -5,9 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "agent/daemon/daemon.h"
-#include "agent/daemon/gatekeeper.h"
-#include "agent/daemon/recorder.h"
+#include "agent/daemon/host.h"
 #include "agent/daemon/row_feed.h"
 #include "agent/daemon/signal_feed.h"
 #include "agent/model/model_site.h"
@@ -16,28 +14,6 @@
 #include "agent/result/result.h"
 
 namespace asysonata {
-
-// What an agent has before its state machine starts, and still has after.
-struct Host {
-  // A service may replace these two while it runs.
-  Spec& spec;
-  int self;
-  std::function<bool()> stop_requested;
-  AgentChoice choice;
-  std::function<bool()> reload_requested;
-  Recorder recorder;
-  Gatekeeper gate;
-  Seconds started_at;
-  AgentStatus status;
-  ControlMailbox mailbox;
-  // The checkpoint that says that the job is over. It makes a later start forget the verdict, so it
-  // may be written only once the result is on the disk.
-  std::optional<SavedAgent> finished;
-
-  AgentOptions Options() const;
-  // To the mailbox, and with `to_disk` to status.json too.
-  void PublishStatus(bool to_disk);
-};
 
 // Drives the state machine with the real clock and network, and keeps its files up to date.
 class AgentDriver {

@@ -62,6 +62,27 @@ uint64_t TotalOfSums(const SentSums& sums) {
   return total;
 }
 
+Entry FingerprintEntry(const std::string& certificate) {
+  const std::string fingerprint = CertificateFingerprint(certificate);
+  return fingerprint.empty() ? Entry() : Entry(fingerprint);
+}
+
+Entry OriginEntry(const JobOrigin& origin) {
+  return {{"job_id", origin.job_id},
+          {"asked", origin.site},
+          {"analyst", ValueOrNull(origin.analyst)},
+          {"certificate_sha256", FingerprintEntry(origin.certificate)},
+          {"submitted", origin.text}};
+}
+
+Entry BreachesEntry(const Breaches& breaches) {
+  Entry fields = {{"decision", breaches.empty() ? "allowed" : "refused"}};
+  for (const Breach& breach : breaches) {
+    fields["breaches"].push_back({{"rule", breach.rule}, {"detail", breach.detail}});
+  }
+  return fields;
+}
+
 // JSON allows Unicode's own line breaks in a text, but some readers would split the line there.
 std::string AuditLine(const Entry& entry) {
   return absl::StrReplaceAll(
@@ -71,28 +92,31 @@ std::string AuditLine(const Entry& entry) {
 
 }  // namespace
 
-Audit::Audit(std::filesystem::path file, const Spec& spec, int self, const SiteGuard& guard)
+Audit::Audit(std::filesystem::path file, const Spec& spec, int self, const SiteGuard& guard,
+             const std::optional<JobOrigin>& origin)
     : spec_(spec),
       under_policy_(guard.has_policy()),
+      job_id_(origin ? origin->job_id : ""),
       file_(std::move(file)),
       sums_(spec.task),
       counts_due_at_(kFirstCountInterval) {
-  Append("job",
-         {{"job", spec.name},
-          {"agent", spec.graph.id(self)},
-          {"job_digest", Concat(JobDigest(spec))},
-          {"pid", getpid()},
-          {"spec", SpecToYaml(spec)},
-          {"policy", PolicyEntry(guard)}},
-         /*sync=*/false);
+  Entry fields = {
+      {"job", spec.name}, {"agent", spec.graph.id(self)}, {"job_digest", Concat(JobDigest(spec))},
+      {"pid", getpid()},  {"spec", SpecToYaml(spec)},     {"policy", PolicyEntry(guard)}};
+  if (origin) fields.update(OriginEntry(*origin));
+  Append("job", fields, /*sync=*/false);
 }
 
 void Audit::RecordDecision(const Breaches& breaches) {
-  Entry fields = {{"decision", breaches.empty() ? "allowed" : "refused"}};
-  for (const Breach& breach : breaches) {
-    fields["breaches"].push_back({{"rule", breach.rule}, {"detail", breach.detail}});
-  }
-  Append("decision", fields, /*sync=*/!breaches.empty());
+  Append("decision", BreachesEntry(breaches), /*sync=*/!breaches.empty());
+}
+
+void Audit::RecordTurnedAway(const JobOrigin& origin, const std::optional<std::string>& caller,
+                             const Breach& why) {
+  Entry fields = OriginEntry(origin);
+  fields["caller"] = ValueOrNull(caller);
+  fields.update(BreachesEntry({why}));
+  Append("turned_away", fields, /*sync=*/false);
 }
 
 void Audit::RecordDisclosure(const Disclosure& disclosure) {
@@ -132,11 +156,10 @@ void Audit::NotePeer(int peer, const char* edge, const std::string& certificate)
   const auto [known, is_new] = certificates_.try_emplace({edge, peer});
   if (!is_new && known->second == certificate) return;
   known->second = certificate;
-  const std::string fingerprint = CertificateFingerprint(certificate);
   Append("peer",
          {{"peer", spec_.graph.id(peer)},
           {"edge", edge},
-          {"certificate_sha256", fingerprint.empty() ? Entry() : Entry(fingerprint)}},
+          {"certificate_sha256", FingerprintEntry(certificate)}},
          /*sync=*/false);
 }
 
@@ -165,6 +188,7 @@ void Audit::Append(const char* event, const Entry& fields, bool sync) {
   Entry entry = {
       {"time", absl::FormatTime("%Y-%m-%dT%H:%M:%E3SZ", absl::Now(), absl::UTCTimeZone())},
       {"event", event}};
+  if (!job_id_.empty()) entry["job_id"] = job_id_;
   entry.update(fields);
   absl::Status written = file_.Append(AuditLine(entry));
   // A sync can take longer than a small job does, and many agents may share a disk.

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <map>
 #include <nlohmann/json_fwd.hpp>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -18,15 +19,28 @@
 
 namespace asysonata {
 
+// Where a submitted job came from.
+struct JobOrigin {
+  std::string job_id;
+  std::string site;                    // The one that was asked.
+  std::optional<std::string> analyst;  // Whose signature was found good.
+  std::string certificate;
+  std::string text;
+};
+
 // Appends one run of an agent to audit.jsonl; docs/policy.md has the format. The caller must hold
 // the folder's lock, and must record a thing before it sends it.
 class Audit {
  public:
   // Records the job. Under a policy, what is about to be sent waits for the disk.
-  Audit(std::filesystem::path file, const Spec& spec, int self, const SiteGuard& guard);
+  Audit(std::filesystem::path file, const Spec& spec, int self, const SiteGuard& guard,
+        const std::optional<JobOrigin>& origin = std::nullopt);
 
   // With no breach, the job is allowed.
   void RecordDecision(const Breaches& breaches);
+  // A job that this site was asked, and offered to no other. `caller` is as in JobTicket.
+  void RecordTurnedAway(const JobOrigin& origin, const std::optional<std::string>& caller,
+                        const Breach& why);
   void RecordDisclosure(const Disclosure& disclosure);
   // Records the first sum of each kind, and who is there to get it.
   void NoteMessage(const Message& message, const Transport& transport);
@@ -46,6 +60,8 @@ class Audit {
 
   const Spec& spec_;
   const bool under_policy_;
+  // Of a submitted job, whose lines may be mixed with those of others.
+  const std::string job_id_;
   LineLog file_;
   absl::Status status_;
   SentSums sums_;

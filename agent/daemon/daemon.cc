@@ -14,6 +14,7 @@
 #include "agent/daemon/metrics.h"
 #include "agent/daemon/network.h"
 #include "agent/daemon/refusal_notice.h"
+#include "agent/daemon/standing_driver.h"
 #include "agent/feed/followed_rows.h"
 #include "agent/net/objective_client.h"
 #include "agent/net/ports.h"
@@ -66,7 +67,7 @@ Result FailureOf(const Spec& spec, const absl::Status& error) {
           .task = spec.task,
           .bad_input = bad_input,
           .message = std::string(error.message()),
-          .stale = IsService(spec.task)};
+          .stale = KeepsEstimate(spec.task)};
 }
 
 // `words` are all that the others are told of the result.
@@ -129,6 +130,7 @@ absl::StatusOr<Result> Serve(Host& host, Objective* objective) {
     Log(LogLevel::kInfo, "serving metrics on " + DescribePlace(*own.metrics, metrics_place));
   }
 
+  if (spec.task == Task::kServe) return RunStandingSite(host, *transport);
   if (const absl::Status admitted = host.gate.AdmitJob(); !admitted.ok()) {
     return FailForPolicy(host, *transport, admitted);
   }
@@ -183,7 +185,8 @@ Result RunDaemon(const ChosenAgent& chosen, const DaemonOptions& options) {
                  .job = spec.name,
                  .job_digest = JobDigest(spec),
                  .pid = getpid(),
-                 .stale = IsService(spec.task) ? std::optional(true) : std::nullopt}};
+                 .stale = KeepsEstimate(spec.task) ? std::optional(true) : std::nullopt}};
+  if (spec.task == Task::kServe) host.status.jobs.emplace();
   for (const std::string& warning : spec.warnings) Log(LogLevel::kWarning, warning);
   host.recorder.WriteSpec(spec);
   absl::StatusOr<Result> served = ServeWithinMemory(host, options.objective);

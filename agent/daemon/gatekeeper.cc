@@ -12,8 +12,12 @@
 
 namespace asysonata {
 
-Gatekeeper::Gatekeeper(const Spec& spec, int self, const AgentFiles& files)
-    : spec_(spec), id_(spec.graph.id(self)), audit_file_(files.audit()) {
+Gatekeeper::Gatekeeper(const Spec& spec, int self, const AgentFiles& files,
+                       std::optional<JobOrigin> origin)
+    : spec_(spec),
+      id_(spec.graph.id(self)),
+      audit_file_(files.audit()),
+      origin_(std::move(origin)) {
   Renumber(self);
 }
 
@@ -28,7 +32,7 @@ void Gatekeeper::Renumber(int self) {
   if (audit_) audit_->RecordCounts(/*sync=*/false);
   guard_ = guard_ ? std::make_unique<SiteGuard>(spec_, self, guard_->policy())
                   : std::make_unique<SiteGuard>(spec_, self);
-  audit_ = std::make_unique<Audit>(audit_file_, spec_, self, *guard_);
+  audit_ = std::make_unique<Audit>(audit_file_, spec_, self, *guard_, origin_);
   recorded_names_.clear();
 }
 
@@ -41,6 +45,12 @@ absl::Status Gatekeeper::AdmitJob() {
   const absl::Status decision = Decide(guard_->CheckJob());
   return decision.ok() ? CheckAudit() : decision;
 }
+
+absl::Status Gatekeeper::AdmitAnalyst(const std::optional<std::string>& analyst) {
+  return Decide(guard_->CheckAnalyst(analyst));
+}
+
+absl::Status Gatekeeper::AdmitColumns() { return Decide(guard_->CheckColumns()); }
 
 absl::Status Gatekeeper::AdmitRows(SiteData& data) {
   rows_ = &data;

@@ -18,7 +18,8 @@ namespace asysonata {
 class Gatekeeper {
  public:
   // The caller must hold the folder's lock.
-  Gatekeeper(const Spec& spec, int self, const AgentFiles& files);
+  Gatekeeper(const Spec& spec, int self, const AgentFiles& files,
+             std::optional<JobOrigin> origin = std::nullopt);
 
   // For a service that reads its spec again: whether the policy allows `next`, and then, once that
   // has replaced the spec, the agent's index in it. The audit goes on as for a new job.
@@ -27,6 +28,9 @@ class Gatekeeper {
 
   // In this order, as far as the task has them.
   absl::Status AdmitJob();
+  absl::Status AdmitAnalyst(const std::optional<std::string>& analyst);
+  // In place of AdmitRows, if they cannot be read.
+  absl::Status AdmitColumns();
   absl::Status AdmitRows(SiteData& data);
   absl::Status AdmitSignalFile();
   // Records that the job is allowed, and what it will send. `own` is the site's schema.
@@ -64,6 +68,7 @@ class Gatekeeper {
   int self_ = 0;
   const std::string id_;
   const std::filesystem::path audit_file_;
+  const std::optional<JobOrigin> origin_;
   std::unique_ptr<const SiteGuard> guard_;
   std::unique_ptr<Audit> audit_;
   SiteData* rows_ = nullptr;

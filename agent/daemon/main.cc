@@ -28,7 +28,7 @@ constexpr char kFooter[] = R"(Examples:
 
 Exit status: 0 converged or stopped tracking, 1 ran and did not converge, 2 bad spec, data or usage,
 3 partial: it finished without some sites.
-SIGHUP makes a track or follow agent read its spec again.)";
+SIGHUP makes a track, follow or serve agent read its spec again.)";
 
 struct Arguments {
   AgentChoice choice;

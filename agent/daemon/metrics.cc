@@ -74,6 +74,11 @@ class MailboxMetrics : public prometheus::Collectable {
     list.Add("missing_agents", "Agents that are absent or silent.", status.missing.size());
     if (status.stale) list.Add("estimate_stale", "Whether the mean is stale.", *status.stale);
     if (status.residual) list.Add("residual", "Estimated relative error.", *status.residual);
+    if (const std::optional<JobCounts>& jobs = status.jobs) {
+      list.Add("jobs_running", "Submitted jobs under way here.", jobs->running);
+      list.Add("jobs_waiting", "Jobs in this site's queue.", jobs->waiting);
+      list.Add("jobs_ended_total", "Submitted jobs that have ended here.", jobs->ended);
+    }
     for (const EdgeStatus& edge : status.inbound) list.AddEdge(edge, "in");
     for (const EdgeStatus& edge : status.outbound) list.AddEdge(edge, "out");
     return list.Finish();

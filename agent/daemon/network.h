@@ -5,8 +5,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "agent/daemon/agent_driver.h"
 #include "agent/daemon/daemon.h"
+#include "agent/daemon/host.h"
 #include "agent/net/transport.h"
 
 // Where an agent listens and whom it dials.

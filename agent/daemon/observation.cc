@@ -76,8 +76,8 @@ std::string DescribeClosedPort(const Digraph& graph, const Transport& transport,
 
 }  // namespace
 
-void ObserveAgent(const Spec& spec, const Agent& agent, const Transport& transport, Seconds now,
-                  AgentStatus& status) {
+void ObserveAgent(const Spec& spec, const Participant& agent, const Transport& transport,
+                  Seconds now, AgentStatus& status) {
   const Digraph& graph = spec.graph;
   const Progress progress = agent.progress();
   const std::shared_ptr<const Verdict> verdict = agent.verdict();

@@ -10,8 +10,8 @@
 namespace asysonata {
 
 // Brings up to date all of `status` that changes once the agent runs.
-void ObserveAgent(const Spec& spec, const Agent& agent, const Transport& transport, Seconds now,
-                  AgentStatus& status);
+void ObserveAgent(const Spec& spec, const Participant& agent, const Transport& transport,
+                  Seconds now, AgentStatus& status);
 
 // Adds the transport's counts, and to a time-out the reasons why edges were refused.
 void AddTraffic(const Digraph& graph, const Transport& transport, Seconds now, Result& result);

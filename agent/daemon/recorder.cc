@@ -81,7 +81,7 @@ void Recorder::WriteStatus(const AgentStatus& status) {
 }
 
 absl::Status Recorder::WriteResult(const Result& result) {
-  if (IsService(result.task)) AddToTimeline(result);
+  if (KeepsEstimate(result.task)) AddToTimeline(result);
   if (has_earlier_result_) RETURN_IF_ERROR(Noted(shelf_.SetAside()));
   has_earlier_result_ = false;
   // A live estimate is soon replaced, and is learnt again after a power cut.

@@ -3,7 +3,8 @@
 
 #include <string>
 
-#include "agent/daemon/agent_driver.h"
+#include "agent/daemon/host.h"
+#include "agent/net/transport.h"
 
 namespace asysonata {
 

@@ -23,7 +23,8 @@ struct CertificateFiles {
 CertificateFiles AuthorityFiles(const std::filesystem::path& folder);
 // ID.crt and ID.key; the ids "ca" and "client" get "@agent" appended.
 CertificateFiles AgentCertificateFiles(const std::filesystem::path& folder, std::string_view id);
-// client.crt and client.key, which may make control calls but cannot pass for an agent.
+// client.crt and client.key, which may make control calls but cannot pass for an agent. For
+// `task: serve` they are those of the analyst "client".
 CertificateFiles ClientCertificateFiles(const std::filesystem::path& folder);
 // An agent's as above, and an analyst's NAME.crt and NAME.key.
 CertificateFiles HolderFiles(const std::filesystem::path& folder, const Holder& holder);

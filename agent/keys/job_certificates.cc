@@ -89,10 +89,14 @@ absl::StatusOr<IssuedCertificates> WriteCertificates(const Spec& spec,
     issued.agents.push_back(agent.id);
   }
   const CertificateFiles client = ClientCertificateFiles(folder);
-  issued.client = !IsStillGood(folder, client, kClientName, {});
+  // Standing sites would be of no use without an analyst, who can also make a client's calls.
+  const std::string analyst = CommonNameFor({client.certificate.stem(), Role::kAnalyst});
+  const std::string name = spec.task == Task::kServe ? analyst : kClientName;
+  issued.client =
+      !IsStillGood(folder, client, name, {}) && !IsStillGood(folder, client, analyst, {});
   if (!issued.client) return issued;
   const openssl::Key key = GenerateKey();
-  RETURN_IF_ERROR(WriteKeyPair(key.get(), authority.CertifyCaller(kClientName, key.get()), client));
+  RETURN_IF_ERROR(WriteKeyPair(key.get(), authority.CertifyCaller(name, key.get()), client));
   return issued;
 }
 

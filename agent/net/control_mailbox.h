@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "agent/net/job_mailbox.h"
 #include "agent/protocol/progress.h"
 #include "agent/result/result.h"
 #include "agent/result/status.h"
@@ -49,7 +50,10 @@ class ControlMailbox {
   bool closed() const;
   void AwaitClose(Seconds timeout) const;
 
+  JobMailbox& jobs() { return jobs_; }
+
  private:
+  JobMailbox jobs_;
   mutable std::mutex mutex_;  // Guards all that follows.
   mutable std::condition_variable changed_;
   AgentStatus status_;

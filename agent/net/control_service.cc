@@ -71,7 +71,7 @@ grpc::Status ControlService::SetSignal(grpc::ServerContext* /*context*/, const v
 grpc::Status ControlService::GetEstimate(grpc::ServerContext* /*context*/,
                                          const v1::EstimateRequest* /*request*/,
                                          v1::Estimate* reply) {
-  if (!IsService(task_)) return NotAService();
+  if (!KeepsEstimate(task_)) return NotAService();
   *reply = EncodeEstimate(*mailbox_.estimate());
   return grpc::Status::OK;
 }
@@ -79,7 +79,7 @@ grpc::Status ControlService::GetEstimate(grpc::ServerContext* /*context*/,
 grpc::Status ControlService::WatchEstimate(grpc::ServerContext* context,
                                            const v1::EstimateRequest* /*request*/,
                                            grpc::ServerWriter<v1::Estimate>* writer) {
-  if (!IsService(task_)) return NotAService();
+  if (!KeepsEstimate(task_)) return NotAService();
   for (uint64_t revision = 0; !mailbox_.closed() && !context->IsCancelled();) {
     const std::shared_ptr<const Result> estimate =
         mailbox_.AwaitEstimate(revision, ControlMailbox::kWatchPoll);

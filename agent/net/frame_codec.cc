@@ -1,7 +1,10 @@
 #include "agent/net/frame_codec.h"
 
+#include <algorithm>
 #include <utility>
 
+#include "agent/base/limits.h"
+#include "agent/net/job_codec.h"
 #include "agent/net/masking_codec.h"
 #include "agent/net/part_codec.h"
 #include "asysonata/v1/peer.pb.h"
@@ -25,6 +28,7 @@ void VisitParts(auto visit) {
   visit(10, &Message::masked_sum, &F::has_masked_tally, &F::masked_tally, &F::mutable_masked_tally);
   visit(11, &Message::opening, &F::has_opening, &F::opening, &F::mutable_opening);
   visit(12, &Message::absences, &F::has_absences, &F::absences, &F::mutable_absences);
+  visit(13, &Message::board, &F::has_board, &F::board, &F::mutable_board);
 }
 
 Message PartsFor(int recipient, Message message) {
@@ -36,19 +40,45 @@ Message PartsFor(int recipient, Message message) {
   return message;
 }
 
-}  // namespace
+// What `message` has of one job, or else an empty message.
+Message StateOfJob(const Message& message, uint64_t job) {
+  const auto found = std::ranges::find(message.jobs, job, &JobState::job);
+  return found == message.jobs.end() ? Message{.sender = message.sender} : *found->message;
+}
 
-bool IsMereRepeat(int recipient, const Message& message, const Message& last) {
-  if (message.holders != last.holders || message.version.incarnation != last.version.incarnation ||
-      message.version <= last.version) {
-    return false;
-  }
+bool HasSameState(int recipient, const Message& message, const Message& last) {
   const Message wanted = PartsFor(recipient, message);
-  bool same = true;
+  bool same =
+      message.holders == last.holders && message.version.incarnation == last.version.incarnation;
   VisitParts([&](int /*bit*/, auto member, auto... /*accessors*/) {
     same = same && wanted.*member == last.*member;
   });
   return same;
+}
+
+// Brings `last` up to date with all of the frame but its jobs.
+void DecodeParts(const v1::Frame& frame, Message& last) {
+  last.version = Decode(frame.version());
+  last.repeats_left_out = frame.repeats_left_out();
+  last.holders.assign(frame.holders().begin(), frame.holders().end());
+  VisitParts([&](int bit, auto member, auto has, auto get, auto /*mutate*/) {
+    if ((frame.*has)()) {
+      auto part = Decode((frame.*get)());
+      last.*member = std::make_shared<decltype(part)>(std::move(part));
+    } else if ((frame.unchanged() >> bit & 1) == 0) {
+      last.*member = nullptr;
+    }
+  });
+}
+
+}  // namespace
+
+bool IsMereRepeat(int recipient, const Message& message, const Message& last) {
+  const auto is_repeat = [&](const JobState& state, const JobState& before) {
+    return state.job == before.job && HasSameState(recipient, *state.message, *before.message);
+  };
+  return message.version > last.version && HasSameState(recipient, message, last) &&
+         std::ranges::equal(message.jobs, last.jobs, is_repeat);
 }
 
 // Serialised messages that are joined end to end parse as one with all their fields.
@@ -71,6 +101,18 @@ FramePieces FrameEncoder::EncodeFor(int recipient, const Message& message, Messa
     }
     pieces.push_back(newest_[bit].bytes);
   });
+  for (JobState& state : last.jobs) {
+    Message sent = StateOfJob(before, state.job);
+    v1::Frame frame;
+    v1::JobFrame& wire = *frame.add_jobs();
+    wire.set_job(state.job);
+    for (const auto& piece : EncodeFor(recipient, *state.message, sent, repeats_left_out)) {
+      wire.mutable_state()->append(*piece);
+    }
+    pieces.push_back(std::make_shared<std::string>(frame.SerializeAsString()));
+    state.message = std::make_shared<Message>(std::move(sent));
+  }
+
   v1::Frame head;
   Encode(message.version, *head.mutable_version());
   EncodeList(message.holders, head.mutable_holders());
@@ -81,17 +123,19 @@ FramePieces FrameEncoder::EncodeFor(int recipient, const Message& message, Messa
 }
 
 std::shared_ptr<const Message> FrameDecoder::DecodeState(const v1::Frame& frame) {
-  last_.version = Decode(frame.version());
-  last_.repeats_left_out = frame.repeats_left_out();
-  last_.holders.assign(frame.holders().begin(), frame.holders().end());
-  VisitParts([&](int bit, auto member, auto has, auto get, auto /*mutate*/) {
-    if ((frame.*has)()) {
-      auto part = Decode((frame.*get)());
-      last_.*member = std::make_shared<decltype(part)>(std::move(part));
-    } else if ((frame.unchanged() >> bit & 1) == 0) {
-      last_.*member = nullptr;
-    }
-  });
+  DecodeParts(frame, last_);
+  std::vector<JobState> jobs;
+  for (const v1::JobFrame& wire : frame.jobs()) {
+    if (std::ssize(jobs) > int64_t{kMostJobStatesOfSite} * kMaxAgents)
+      break;  // It will be refused.
+    Message state = StateOfJob(last_, wire.job());
+    v1::Frame inner;
+    // Of one that does not parse, the job's agent finds that it has no roster.
+    if (!inner.ParseFromString(wire.state())) inner.Clear();
+    DecodeParts(inner, state);
+    jobs.push_back({wire.job(), std::make_shared<Message>(std::move(state))});
+  }
+  last_.jobs = std::move(jobs);
   return std::make_shared<Message>(last_);
 }
 

@@ -35,7 +35,7 @@ class FrameEncoder {
     std::shared_ptr<const void> part;
     std::shared_ptr<const std::string> bytes;
   };
-  std::array<EncodedPart, 13> newest_;
+  std::array<EncodedPart, 14> newest_;
 };
 
 // Reads the states of one stream. It checks nothing; Agent::Receive does.

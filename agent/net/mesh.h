@@ -29,7 +29,7 @@ struct Mesh {
   // Tells this process from any other with its id.
   uint64_t instance;
   std::function<void(const Notice&)> tell;
-  Agent* agent = nullptr;  // Null while the data are being read.
+  Participant* agent = nullptr;  // Null while the data are being read.
   FrameEncoder encoder;
   // Set once a neighbour finds that another live agent has this one's id.
   std::string twin_error;

@@ -56,6 +56,11 @@ void EncodeStatus(const AgentStatus& status, v1::AgentStatus& wire) {
   wire.set_refused_streams(status.refused_streams);
   wire.set_outage(status.outage);
   if (status.stale) wire.set_stale(*status.stale);
+  if (status.jobs) {
+    wire.mutable_jobs()->set_running(status.jobs->running);
+    wire.mutable_jobs()->set_waiting(status.jobs->waiting);
+    wire.mutable_jobs()->set_ended(status.jobs->ended);
+  }
   for (const EdgeStatus& edge : status.inbound) EncodeEdge(edge, *wire.add_inbound());
   for (const EdgeStatus& edge : status.outbound) EncodeEdge(edge, *wire.add_outbound());
 }
@@ -80,6 +85,9 @@ AgentStatus DecodeStatus(const v1::AgentStatus& wire) {
       .refused_streams = wire.refused_streams()};
   status.outage = wire.outage();
   if (wire.has_stale()) status.stale = wire.stale();
+  if (wire.has_jobs()) {
+    status.jobs = {wire.jobs().running(), wire.jobs().waiting(), wire.jobs().ended()};
+  }
   for (const v1::EdgeStatus& edge : wire.inbound()) status.inbound.push_back(DecodeEdge(edge));
   for (const v1::EdgeStatus& edge : wire.outbound()) status.outbound.push_back(DecodeEdge(edge));
   return status;

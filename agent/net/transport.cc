@@ -21,6 +21,7 @@
 #include "agent/net/edge_sender.h"
 #include "agent/net/event_loop.h"
 #include "agent/net/health_service.h"
+#include "agent/net/job_service.h"
 #include "agent/net/listener.h"
 #include "agent/net/ports.h"
 #include "agent/spec/refusal.h"
@@ -52,6 +53,7 @@ class GrpcTransport : public Transport {
         identity_(std::move(identity)),
         mailbox_(mailbox),
         control_(mesh_.spec.task, mailbox, [this] { loop_->Wake(); }),
+        jobs_(identity_.has_value(), mailbox, [this] { loop_->Wake(); }),
         health_(mailbox) {}
 
   ~GrpcTransport() override {
@@ -82,6 +84,7 @@ class GrpcTransport : public Transport {
     builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMostServerThreads));
     builder.RegisterService(&peer_service_);
     builder.RegisterService(&control_);
+    if (mesh_.spec.task == Task::kServe) builder.RegisterService(&jobs_);
     builder.RegisterService(&health_);
     std::unique_ptr<grpc::ServerCompletionQueue> queue = builder.AddCompletionQueue();
     server_queue_ = queue.get();
@@ -91,7 +94,7 @@ class GrpcTransport : public Transport {
     return absl::OkStatus();
   }
 
-  void Attach(Agent& agent) override {
+  void Attach(Participant& agent) override {
     early_calls_.reset();
     mesh_.agent = &agent;
     const Digraph& graph = mesh_.spec.graph;
@@ -164,6 +167,7 @@ class GrpcTransport : public Transport {
   const std::optional<TlsIdentity> identity_;
   ControlMailbox& mailbox_;
   ControlService control_;
+  JobService jobs_;
   HealthService health_;
   Listener::Service peer_service_;
   std::atomic<uint64_t> refused_handshakes_ = 0;

@@ -29,7 +29,7 @@ class Transport {
   virtual ~Transport() = default;
 
   // Opens the edges. From now on Poll feeds `agent`.
-  virtual void Attach(Agent& agent) = 0;
+  virtual void Attach(Participant& agent) = 0;
 
   // Closes the edges, and goes on serving clients. The spec may then change before the next Attach,
   // but for its task, its `security` and where this agent listens. Poll must wait until then.

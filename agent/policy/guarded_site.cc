@@ -10,8 +10,9 @@ namespace {
 class GuardedSite : public ModelSite {
  public:
   GuardedSite(std::unique_ptr<ModelSite> site,
-              std::function<absl::Status(const Schema&, int64_t)> admit)
-      : site_(std::move(site)), admit_(std::move(admit)) {}
+              std::function<absl::Status(const Schema&, int64_t)> admit,
+              std::function<absl::Status(const absl::Status&)> censor)
+      : site_(std::move(site)), admit_(std::move(admit)), censor_(std::move(censor)) {}
 
   const Schema& schema() const override { return site_->schema(); }
   uint64_t fingerprint() const override { return site_->fingerprint(); }
@@ -22,20 +23,24 @@ class GuardedSite : public ModelSite {
 
   absl::StatusOr<std::shared_ptr<LocalProblem>> Prepare(const Schema& agreed) override {
     RETURN_IF_ERROR(admit_(agreed, rows()));
-    return site_->Prepare(agreed);
+    absl::StatusOr<std::shared_ptr<LocalProblem>> problem = site_->Prepare(agreed);
+    if (problem.ok() || !censor_) return problem;
+    return censor_(problem.status());
   }
 
  private:
   const std::unique_ptr<ModelSite> site_;
   const std::function<absl::Status(const Schema&, int64_t)> admit_;
+  const std::function<absl::Status(const absl::Status&)> censor_;
 };
 
 }  // namespace
 
 std::unique_ptr<ModelSite> GuardSite(
     std::unique_ptr<ModelSite> site,
-    std::function<absl::Status(const Schema& agreed, int64_t rows)> admit) {
-  return std::make_unique<GuardedSite>(std::move(site), std::move(admit));
+    std::function<absl::Status(const Schema& agreed, int64_t rows)> admit,
+    std::function<absl::Status(const absl::Status&)> censor) {
+  return std::make_unique<GuardedSite>(std::move(site), std::move(admit), std::move(censor));
 }
 
 }  // namespace asysonata

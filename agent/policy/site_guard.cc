@@ -1,6 +1,7 @@
 #include "agent/policy/site_guard.h"
 
 #include <algorithm>
+#include <functional>
 #include <set>
 #include <utility>
 
@@ -58,6 +59,13 @@ class Rules {
     if (sites >= policy_.min_sites) return;
     Add("min_sites", "the job has data at ", sites, sites == 1 ? " site" : " sites",
         ", and the policy asks for ", policy_.min_sites);
+  }
+
+  void Analyst(const std::optional<std::string>& name) {
+    if (!policy_.analysts || (name && std::ranges::count(*policy_.analysts, *name) > 0)) return;
+    Add("analysts", name
+                        ? Concat("the job is of ", Quoted(*name), ", whom the policy does not list")
+                        : "it cannot be checked, since without security.certs jobs are not signed");
   }
 
   void SitesBesideOldRelease() {
@@ -212,7 +220,7 @@ SiteGuard::SiteGuard(const Spec& spec, int self)
 Breaches SiteGuard::CheckJob() const {
   if (!policy_.ok()) return {{"it cannot be read", std::string(policy_.status().message())}};
   Rules rules(*policy_, spec_);
-  rules.SecureSums();
+  if (spec_.task != Task::kServe) rules.SecureSums();  // A job may ask for them.
   rules.Sites({});
   if (spec_.agents[self_].relay) return rules.Take();
   if (spec_.task == Task::kTrack) {
@@ -224,6 +232,24 @@ Breaches SiteGuard::CheckJob() const {
   } else if (spec_.task == Task::kFollow) {
     rules.RowsUnseen("`task: follow` sends new sums after each row, whose change shows that row");
   }
+  return rules.Take();
+}
+
+Breaches SiteGuard::CheckAnalyst(const std::optional<std::string>& analyst) const {
+  if (!policy_.ok()) return CheckJob();
+  Rules rules(*policy_, spec_);
+  rules.Analyst(analyst);
+  return rules.Take();
+}
+
+Breaches SiteGuard::CheckColumns() const {
+  if (!policy_.ok()) return CheckJob();
+  if (!policy_->columns) return {};
+  Rules rules(*policy_, spec_);
+  const absl::StatusOr<FileColumns> columns =
+      ReadFileColumns(DataSpecOf(spec_, self_), LabelUseOf(spec_));
+  if (!columns.ok()) rules.ColumnsUnseen(std::string(columns.status().message()));
+  if (columns.ok()) std::ranges::for_each(columns->used, std::bind_front(&Rules::Column, &rules));
   return rules.Take();
 }
 

@@ -43,6 +43,10 @@ class SiteGuard {
 
   // What the spec alone shows, and a policy that cannot be read.
   Breaches CheckJob() const;
+  // For a submitted job. An analyst has no name in a network without TLS.
+  Breaches CheckAnalyst(const std::optional<std::string>& analyst) const;
+  // The rule `columns` by the file's header alone, for a job whose rows could not be read.
+  Breaches CheckColumns() const;
   // A description leaves small cells out, where a model would have to refuse them.
   void Withhold(SiteData& data) const;
 

@@ -12,6 +12,7 @@
 #include "agent/graph/mixing.h"
 #include "agent/protocol/checkpoint.h"
 #include "agent/protocol/message.h"
+#include "agent/protocol/participant.h"
 #include "agent/protocol/progress.h"
 #include "agent/protocol/solver.h"
 
@@ -64,34 +65,19 @@ struct Actions {
 
 // One agent, as a single-threaded state machine with no socket, clock, file or random source. The
 // daemon and the simulator drive this same object. Only Advance does heavy work.
-class Agent {
+class Agent final : public Participant {
  public:
   // `site` must outlive the agent, and is null for Task::kTrack. A checkpoint that does not fit is
   // set aside with a notice.
   Agent(const AgentOptions& options, Site* site, std::optional<Checkpoint> checkpoint, Seconds now);
-  ~Agent();
+  ~Agent() override;
 
-  // Refuses, with the reason and with no effect but a count, a message that is malformed or not
-  // from an in-neighbour. A stale message is counted and is no error.
-  absl::Status Receive(std::shared_ptr<const Message> message, Seconds now);
-
-  // The newest version accepted from `sender`, for the transport to acknowledge.
-  Version Newest(int sender) const;
-
-  // Out-neighbour `peer` says that `seen` is the newest version it has of this agent. Hosts must
-  // acknowledge promptly a stream's first message, a stale one, and a last word.
-  void Acknowledge(int peer, Version seen);
-
-  // Whether the transport can reach out-neighbour `peer`. Once everyone is known to hold the
-  // verdict, the agent does not wait to take leave of one that has gone.
-  void SetReachable(int peer, bool reachable);
-
-  // On a slow link one message can take minutes. The transport calls these about twice a second
-  // while one is arriving from in-neighbour `peer`, which is then not silent, and while one of this
-  // agent's is seen to get on or waits for a peer that is loading. The agent does not leave in the
-  // middle of either.
-  void NoteArriving(int peer, Seconds now);
-  void NoteSending(Seconds now);
+  absl::Status Receive(std::shared_ptr<const Message> message, Seconds now) override;
+  Version Newest(int sender) const override;
+  void Acknowledge(int peer, Version seen) override;
+  void SetReachable(int peer, bool reachable) override;
+  void NoteArriving(int peer, Seconds now) override;
+  void NoteSending(Seconds now) override;
 
   // Task::kTrack only. Refuses values that are not finite and names that differ from the others'.
   absl::Status SetSignal(Signal signal);
@@ -108,13 +94,13 @@ class Agent {
   bool done() const;
 
   // Null until the job has an outcome. It is final once done().
-  std::shared_ptr<const Verdict> verdict() const;
+  std::shared_ptr<const Verdict> verdict() const override;
 
   // If the agent has taken its verdict from other members than it was working with, its own site
   // cannot name the numbers. This is then the schema that does.
   std::optional<Schema> ForeignSchema() const;
 
-  uint64_t incarnation() const;
+  uint64_t incarnation() const override;
 
   // The agents whose data are known to equal this one's, itself included.
   std::vector<int> HoldersOfSameData() const;
@@ -122,7 +108,7 @@ class Agent {
   // How many exact sums over all agents the job has taken on its present data.
   uint64_t all_reduces() const;
 
-  Progress progress() const;
+  Progress progress() const override;
   Checkpoint checkpoint() const;
 
   // For a service.

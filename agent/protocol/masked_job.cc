@@ -41,9 +41,10 @@ absl::Status CheckMasked(const Message& message) {
   // A leader makes the request, the outer state, the opening and the verdict from totals alone. The
   // other parts that pass are masked, or owe nothing to the data.
   const auto& [sender, version, repeats_left_out, holders, roster, silences, iterate, models,
-               averaging, request, partial_sum, outer, verdict, keys, masked_sum, opening,
-               absences] = message;
-  if (iterate || models || averaging || partial_sum || HasStatistics(roster->schema)) {
+               averaging, request, partial_sum, outer, verdict, keys, masked_sum, opening, absences,
+               board, jobs] = message;
+  if (iterate || models || averaging || partial_sum || board || !jobs.empty() ||
+      HasStatistics(roster->schema)) {
     return absl::InvalidArgumentError("it holds unmasked numbers, in a job with secure sums");
   }
   return absl::OkStatus();

@@ -12,6 +12,7 @@
 #include "agent/optim/outer_state.h"
 #include "agent/optim/query.h"
 #include "agent/optim/totals.h"
+#include "agent/protocol/job_board.h"
 #include "agent/protocol/partial_sum.h"
 #include "agent/protocol/verdict.h"
 #include "agent/schema/schema.h"
@@ -139,6 +140,17 @@ struct Absences {
   uint64_t view_changes = 0;
 };
 
+struct Message;
+
+// A message holds each site's job, and its last.
+inline constexpr int kMostJobStatesOfSite = 2;
+
+// A standing site's message in one of its jobs.
+struct JobState {
+  uint64_t job = 0;
+  std::shared_ptr<const Message> message;
+};
+
 // The parts are immutable and any may be null. A part that has not changed keeps its address from
 // one message to the next, so a transport need encode it once and send it once a stream; in turn
 // it must hand an unchanged part to the receiving agent at one address.
@@ -167,6 +179,9 @@ struct Message {
 
   // Only in a job that may leave agents out.
   std::shared_ptr<const Absences> absences;
+  // Only between standing sites.
+  std::shared_ptr<const JobBoard> board;
+  std::vector<JobState> jobs;
 };
 
 // It says that every member holds the verdict, and must be valid. Its sender leaves once the

@@ -12,9 +12,9 @@
 
 namespace asysonata {
 
-enum class Phase { kSetUp, kDescent, kCertifying, kTracking, kLeaving, kDone };
+enum class Phase { kSetUp, kDescent, kCertifying, kTracking, kServing, kLeaving, kDone };
 
-// "set-up", "descent", "certifying", "tracking", "leaving" or "done".
+// "set-up", "descent", "certifying", "tracking", "serving", "leaving" or "done".
 std::string_view PhaseName(Phase phase);
 
 // One incoming edge, as its receiver sees it.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <functional>
 #include <initializer_list>
 #include <utility>
@@ -17,7 +18,8 @@
 namespace asysonata {
 namespace {
 
-// Of a masking key's certificates and signature. A long chain of RSA certificates has half.
+// Of a masking key's or a job's certificates and signature. A long chain of RSA certificates has
+// half.
 constexpr size_t kMostProofBytes = 32 << 10;
 // A shape is a logarithm, and far less than this.
 constexpr double kLargestShape = 100;
@@ -218,7 +220,30 @@ absl::Status ValidatePart(const Verdict& verdict, int agents) {
                        {verdict.point, verdict.standard_errors, verdict.covariance, scalars});
 }
 
+absl::Status ValidatePart(const JobBoard& board, int agents) {
+  int previous = -1;
+  for (const JobOffer& offer : board.offers) {
+    RETURN_IF_ERROR(
+        RequireCounters("board", {offer.revision.incarnation, offer.revision.sequence}));
+    RETURN_IF_ERROR(Require(offer.site > std::exchange(previous, offer.site) && offer.site < agents,
+                            "its board names sites that do not exist"));
+    RETURN_IF_ERROR(Require(!offer.job || CheckJobSize(*offer.job).ok(),
+                            "its board has a job that is too large"));
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
+
+absl::Status CheckJobSize(const SignedJob& job) {
+  if (job.text.size() > kMaxJobBytes) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("it has ", job.text.size(), " bytes, and the limit is ", kMaxJobBytes));
+  }
+  return Require(job.file_name.size() <= NAME_MAX && job.site.size() <= NAME_MAX &&
+                     job.certificate.size() + job.signature.size() <= kMostProofBytes,
+                 "its names, its certificate or its signature are too long");
+}
 
 absl::Status ValidateMessage(const Message& message, const Message* checked, int agents) {
   RETURN_IF_ERROR(
@@ -247,6 +272,10 @@ absl::Status ValidateMessage(const Message& message, const Message* checked, int
   validate(&Message::masked_sum);
   validate(&Message::opening);
   validate(&Message::absences);
+  validate(&Message::board);
+  // Each job's own agent checks the rest.
+  status.Update(Require(std::ssize(message.jobs) <= kMostJobStatesOfSite * agents,
+                        "it has more jobs than the sites can offer"));
   return status;
 }
 

@@ -11,6 +11,9 @@ namespace asysonata {
 // skipped.
 absl::Status ValidateMessage(const Message& message, const Message* checked, int agents);
 
+// The error speaks of the job as "it".
+absl::Status CheckJobSize(const SignedJob& job);
+
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_PROTOCOL_VALIDATION_H_

@@ -36,6 +36,9 @@ struct AgentFiles {
   std::filesystem::path spec() const { return folder / "agent.yaml"; }
   // What each job sent. It is only ever appended to, and nothing removes it.
   std::filesystem::path audit() const { return folder / "audit.jsonl"; }
+  // A standing site's results of its last jobs, and the record by which it knows a replay.
+  std::filesystem::path jobs() const { return folder / "jobs"; }
+  std::filesystem::path taken_jobs() const { return folder / "taken-jobs"; }
   // For a supervisor; see agent/daemon/supervision.h.
   std::filesystem::path unfinished() const { return folder / "unfinished"; }
   std::filesystem::path last_exit() const { return folder / "last-exit"; }

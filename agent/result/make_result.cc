@@ -18,13 +18,6 @@ size_t SitesAmong(const Spec& spec, const std::vector<int>& agents) {
   return std::ranges::count_if(agents, [&](int agent) { return !spec.agents[agent].relay; });
 }
 
-void WarnOfCopies(const Agent& agent, const Digraph& graph, Result& result) {
-  const std::vector<int> holders = agent.HoldersOfSameData();
-  if (holders.size() < 2) return;
-  result.warnings.push_back(AgentList(graph, holders) +
-                            " hold the same rows, and each copy counts");
-}
-
 std::string DescribeService(const Estimate& estimate, const Spec& spec) {
   const bool follows = spec.task == Task::kFollow;
   const std::string what = follows ? "model" : "estimate";
@@ -90,9 +83,7 @@ void DescribeVerdict(const Verdict& verdict, const Spec& spec, const ModelSite* 
   } else if (site) {
     AddSiteReport(site->Describe(verdict), result);
   }
-  if (site && site->rows() >= kDistinctiveRows && !IsService(spec.task)) {
-    WarnOfCopies(agent, spec.graph, result);
-  }
+  if (site && !IsService(spec.task)) WarnOfCopies(spec, *site, agent, result);
   if (verdict.left_out.empty()) return;
   result.message = absl::StrCat(
       "without ", AgentList(spec.graph, verdict.left_out),
@@ -101,6 +92,13 @@ void DescribeVerdict(const Verdict& verdict, const Spec& spec, const ModelSite* 
 }
 
 }  // namespace
+
+void WarnOfCopies(const Spec& spec, const ModelSite& site, const Agent& agent, Result& result) {
+  const std::vector<int> holders = agent.HoldersOfSameData();
+  if (site.rows() < kDistinctiveRows || holders.size() < 2) return;
+  result.warnings.push_back(AgentList(spec.graph, holders) +
+                            " hold the same rows, and each copy counts");
+}
 
 Outcome OutcomeToShow(const Spec& spec, const Verdict& verdict) {
   const bool lacks_rows = SitesAmong(spec, verdict.left_out) > 0;

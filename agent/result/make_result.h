@@ -13,6 +13,9 @@ namespace asysonata {
 // `stale` and `rejected` are filled with the agent's counts.
 Result MakeResult(const Spec& spec, const ModelSite* site, const Agent& agent);
 
+// Adds a warning if other agents have the same rows as this one. MakeResult calls it.
+void WarnOfCopies(const Spec& spec, const ModelSite& site, const Agent& agent, Result& result);
+
 // `converged` without some site is `partial`.
 Outcome OutcomeToShow(const Spec& spec, const Verdict& verdict);
 

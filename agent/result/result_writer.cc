@@ -175,7 +175,7 @@ OrderedJson ResultFields(const Result& result) {
   } else if (result.task == Task::kTrack) {
     json["value"] = OrderedJson::object();
   }
-  if (IsService(result.task)) {
+  if (KeepsEstimate(result.task)) {
     json["settled"] = result.settled;
     json["stale"] = result.stale;
   }

@@ -47,6 +47,12 @@ void VisitStatusFields(auto& status, auto visit) {
   visit("refused_streams", status.refused_streams);
 }
 
+void VisitJobCounts(auto& counts, auto visit) {
+  visit("running", counts.running);
+  visit("waiting", counts.waiting);
+  visit("ended", counts.ended);
+}
+
 struct FieldWriter {
   StatusJson& json;
   void operator()(const char* key, const auto& value) const { json[key] = value; }
@@ -98,6 +104,7 @@ std::string StatusToJson(const AgentStatus& status) {
   json["status"] = status.outcome ? StatusJson(OutcomeName(*status.outcome)) : StatusJson();
   if (status.stale) json["stale"] = *status.stale;
   if (!status.outage.empty()) json["outage"] = status.outage;
+  if (status.jobs) VisitJobCounts(*status.jobs, FieldWriter{json["jobs"]});
   json["inbound"] = EdgesToJson(status.inbound);
   json["outbound"] = EdgesToJson(status.outbound);
   return json.dump(-1, ' ', false, StatusJson::error_handler_t::replace);
@@ -120,6 +127,7 @@ absl::StatusOr<AgentStatus> ParseStatus(std::string_view text) {
     }
     if (json.contains("stale")) status.stale = json.at("stale").get<bool>();
     status.outage = json.value("outage", "");
+    if (json.contains("jobs")) VisitJobCounts(status.jobs.emplace(), FieldReader{json.at("jobs")});
     status.inbound = EdgesFromJson(json.at("inbound"));
     status.outbound = EdgesFromJson(json.at("outbound"));
     return status;

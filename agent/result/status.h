@@ -44,6 +44,15 @@ struct EdgeStatus {
   std::string error;      // The latest reason why it does not work, if any.
 };
 
+// At one standing site.
+struct JobCounts {
+  uint64_t running = 0;  // Whichever site was asked.
+  uint64_t waiting = 0;  // Handed to this site, and not yet offered to the others.
+  uint64_t ended = 0;    // Since the process started.
+
+  bool operator==(const JobCounts&) const = default;
+};
+
 // The phase of an agent that is still reading its data. The others are those of PhaseName.
 inline constexpr std::string_view kLoadingPhase = "loading";
 
@@ -73,6 +82,7 @@ struct AgentStatus {
   std::optional<bool> stale;
   // In words, the edges anywhere in the graph that carry nothing though both ends run.
   std::string outage;
+  std::optional<JobCounts> jobs;  // Only for `task: serve`.
 };
 
 // One line of JSON, with no line break at its end.

@@ -21,6 +21,7 @@ SolverFactory SolversWith(const Summariser& summariser) {
       case Task::kDescribe:
         return std::make_unique<DescribeSolver>(setting, start.problem, summariser);
       case Task::kFit:
+      case Task::kServe:   // Only its jobs have solvers.
       case Task::kFollow:  // It has a factory of its own.
         break;
     }

@@ -18,7 +18,7 @@ namespace asysonata {
 namespace {
 
 bool NeedsRows(const Spec& spec) {
-  return spec.task == Task::kAverage || spec.task == Task::kDescribe ||
+  return spec.task == Task::kAverage || spec.task == Task::kDescribe || spec.task == Task::kServe ||
          (FitsModel(spec.task) && !HasOwnObjective(spec));
 }
 
@@ -153,7 +153,9 @@ class AgentClaims {
 std::vector<AgentSpec> ReadAgentCount(BlockReader& top, const Spec& spec) {
   std::vector<AgentSpec> agents(top.Whole("agents", 1, kMaxAgents).value_or(0));
   for (size_t i = 0; i < agents.size(); ++i) agents[i].id = Concat("agent-", i);
-  if (spec.data.file.empty() && NeedsRows(spec)) {
+  if (spec.task == Task::kServe) {
+    top.Refuse("agents", "must list the sites for `task: serve`, such as [{id: a, data: a.csv}]");
+  } else if (spec.data.file.empty() && NeedsRows(spec)) {
     top.Refuse("agents", "is a number, so data.file must name the file to split among them");
   }
   return agents;

@@ -2,13 +2,13 @@
 
 #include <set>
 
-#include "agent/base/limits.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/spec/agents_block.h"
 #include "agent/spec/block_reader.h"
 #include "agent/spec/data_block.h"
 #include "agent/spec/graph_block.h"
+#include "agent/spec/job_blocks.h"
 #include "agent/spec/model_block.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/spec_limits.h"
@@ -20,86 +20,6 @@ namespace asysonata {
 namespace {
 
 constexpr NumberRange kProbability = {0, 1, "a probability from 0 to 1"};
-
-BlockReader TopLevelBlock(SpecSource& source, const BlockReader& top, const char* name) {
-  return {source, top.Find(name), name, SpecKeys().at(name)};
-}
-
-// This comes before any other check, since a newer spec may well have unknown keys.
-void CheckSpecVersion(SpecSource& source, const YamlValue& root) {
-  for (const YamlValue& entry : root.items) {
-    if (entry.key != "version") continue;
-    const double version = ParseSpecNumber(entry.text).value_or(0);
-    if (version == kSpecVersion) continue;
-    source.Refuse(entry.line,
-                  Concat("version ", Quoted(entry.text),
-                         version > kSpecVersion ? " needs a newer asysonata" : " is unknown",
-                         "; this one reads version ", kSpecVersion));
-  }
-}
-
-void ReadJobName(BlockReader& top, Spec& spec) {
-  spec.unnamed = !top.Has("name");
-  const char* key = spec.unnamed ? "default_name" : "name";
-  spec.name = top.Text(key).value_or(Printable(spec.path.stem().string()));
-  if (spec.name.size() > 255 || spec.name != Printable(spec.name)) {
-    top.Refuse(key, "must be one line of up to 255 bytes, with no control characters");
-  }
-}
-
-std::optional<Seconds> ReadTimeLimit(BlockReader& block, const char* key) {
-  const std::optional<std::string> text = block.Text(key);
-  if (!text) return std::nullopt;
-  const std::optional<Seconds> limit = ParseTimeLimit(*text);
-  return limit ? limit : block.Number(key, kDuration);  // Which says what is wrong.
-}
-
-void ReadAbsenceKeys(BlockReader& block, Spec& spec) {
-  // Heartbeats come several times in this period, and would otherwise keep a core busy.
-  constexpr Seconds kLeastAbsentAfter = 0.1;
-  SolverOptions& solver = spec.solver;
-  solver.min_sites = static_cast<int>(block.Whole("min_sites", 1, kMaxAgents).value_or(0));
-  const int sites = static_cast<int>(SitesOf(spec).size());
-  if (solver.min_sites > 0 && IsService(spec.task)) {
-    block.Refuse("min_sites", Concat("is for the tasks fit, average and describe; `task: ",
-                                     TaskName(spec.task), "` goes on with whoever is present"));
-  } else if (solver.min_sites > 0 && (2 * solver.min_sites <= sites || solver.min_sites > sites)) {
-    block.Refuse("min_sites", Concat("must be from ", sites / 2 + 1, " to ", sites,
-                                     ": more than half of the sites with data, so that two sides "
-                                     "of a split network cannot both finish"));
-  }
-  const std::optional<Seconds> limit = ReadTimeLimit(block, "absent_after_s");
-  if (IsService(spec.task) || solver.min_sites > 0) {
-    solver.absent_after = limit.value_or(kUsualAbsentAfter);
-  } else if (limit) {
-    block.Refuse("absent_after_s", Concat("needs solver.min_sites; without that, `task: ",
-                                          TaskName(spec.task), "` waits for every site"));
-  }
-  if (solver.absent_after < kLeastAbsentAfter) {
-    block.Refuse("absent_after_s", Concat("must be at least ", kLeastAbsentAfter, ", or none"));
-  }
-}
-
-void ReadSolverBlock(BlockReader block, Spec& spec) {
-  SolverOptions& solver = spec.solver;
-  spec.method = block.Choice<Method>("method", MethodWords()).value_or(spec.method);
-  spec.threads = static_cast<int>(block.Whole("threads", 1, 1024).value_or(spec.threads));
-  if (block.Text("step") != "auto") {
-    solver.step = block.Number("step", {kLeastPositive, kNever, "auto or a positive number"});
-  }
-  solver.step_decay = block.Number("step_decay", kNotNegative).value_or(0);
-  if (solver.step_decay * solver.step.value_or(0) >= 1) {
-    block.Refuse("step_decay",
-                 "times solver.step must be below 1, or the step would not stay positive");
-  }
-  solver.precondition = block.Choice("precondition", {"auto", "none"}).value_or(0) == 0;
-  solver.tolerance = block.Number("tolerance", {kLeastPositive, 1, "above 0 and at most 1"})
-                         .value_or(solver.tolerance);
-  solver.timeout =
-      ReadTimeLimit(block, "timeout_s").value_or(IsService(spec.task) ? kNever : solver.timeout);
-  solver.wait = ReadTimeLimit(block, "wait_s");
-  ReadAbsenceKeys(block, spec);
-}
 
 FaultSpec ReadFaultsBlock(BlockReader block) {
   FaultSpec faults;
@@ -127,29 +47,10 @@ SecuritySpec ReadSecurityBlock(const SpecSource& source, BlockReader block) {
   return security;
 }
 
-// Masks cancel only in a sum over all sites, so whatever gossips cannot have them.
 PrivacySpec ReadPrivacyBlock(BlockReader block, const Spec& spec) {
   if (!block.Flag("secure_sums").value_or(false)) return {};
-  const auto refuse = [&](const auto&... words) { block.Refuse("secure_sums", Concat(words...)); };
-  const size_t sites = SitesOf(spec).size();
-  if (IsService(spec.task)) {
-    refuse("is for the tasks fit, average and describe; `task: ", TaskName(spec.task),
-           "` sends each site's ", spec.task == Task::kTrack ? "signal" : "sums", " unmasked");
-  } else if (spec.solver.min_sites > 0) {
-    refuse(
-        "cannot be combined with solver.min_sites, since totals with and without a site give that "
-        "site's sums");
-  } else if (spec.method != Method::kAsySonata) {
-    refuse("cannot be combined with solver.method ", MethodName(spec.method),
-           ", which sends each site's gradient unmasked");
-  } else if (!AllowsNewtonSteps(spec.solver)) {
-    refuse(
-        "cannot be combined with a numeric solver.step or with `precondition: none`, whose "
-        "descent sends each site's gradient unmasked; remove those keys");
-  } else if (sites < kFewestMaskedSites) {
-    refuse("needs at least ", kFewestMaskedSites, " sites with data, and the job has ", sites,
-           "; with fewer, the total less a site's own sums gives the other's");
-  }
+  const std::string obstacle = ObstacleToSecureSums(spec);
+  if (!obstacle.empty()) block.Refuse("secure_sums", obstacle);
   return {.secure_sums = true};
 }
 
@@ -159,6 +60,12 @@ Spec ReadSpecTree(SpecSource& source, const YamlValue& root) {
   Spec spec = {.path = source.path};
   ReadJobName(top, spec);
   spec.task = top.Choice<Task>("task", TaskWords()).value_or(spec.task);
+  for (const char* key : {"model", "data", "solver"}) {
+    if (spec.task != Task::kServe || !top.Has(key)) continue;
+    top.Refuse(key,
+               "is not for `task: serve`, since each submitted job brings its own; how a site's "
+               "file is saved goes on its agent");
+  }
   spec.model = ReadModelBlock(source, TopLevelBlock(source, top, "model"), spec.task);
   spec.data = ReadDataBlock(source, top.Find("data"), spec);
   spec.agents = ReadAgentsBlock(source, top, spec);
@@ -168,12 +75,7 @@ Spec ReadSpecTree(SpecSource& source, const YamlValue& root) {
   spec.security = ReadSecurityBlock(source, TopLevelBlock(source, top, "security"));
   spec.privacy = ReadPrivacyBlock(TopLevelBlock(source, top, "privacy"), spec);
   if (!source.status.ok()) return spec;
-  if (spec.privacy.secure_sums && SetsSitesApart(spec.model)) {
-    source.warnings.emplace_back(
-        "the model uses site(), so some totals are of one site's rows alone, and secure sums do "
-        "not hide those");
-  }
-
+  WarnOfSitesSetApart(source, spec);
   const bool counted = top.Find("agents")->kind == YamlValue::Kind::kScalar;
   spec.graph = ReadGraphBlock(source, top.Find("graph"), spec.agents, counted);
   spec.warnings = source.warnings;
@@ -190,10 +92,7 @@ std::optional<Seconds> ParseTimeLimit(const std::string& text) {
 }
 
 absl::StatusOr<Spec> ParseSpec(std::string_view text, const std::filesystem::path& path) {
-  const absl::StatusOr<std::string> decoded = DecodeWholeText(text);
-  RETURN_IF_ERROR(Located(path, 0, decoded.status()));
-  ASSIGN_OR_RETURN(const YamlValue root, ParseYaml(*decoded, path));
-  if (root.kind == YamlValue::Kind::kNull) return Located(path, 0, Refusal("the spec is empty"));
+  ASSIGN_OR_RETURN(const YamlValue root, ParseSpecTree(text, path));
   SpecSource source = {.path = path};
   Spec spec = ReadSpecTree(source, root);
   RETURN_IF_ERROR(source.status);

@@ -40,13 +40,14 @@ class SpecWriter {
     Number("version", kSpecVersion);
     Text(spec.unnamed ? "default_name" : "name", spec.name);
     Word("task", TaskName(spec.task));
-    Block("model", [&] { Model(spec.model); });
-    Block("data", [&] { Data(spec.data); });
+    const bool is_job = spec.task != Task::kServe;
+    if (is_job) Block("model", [&] { Model(spec.model); });
+    if (is_job) Block("data", [&] { Data(spec.data); });
     out_ << YAML::Key << "agents" << YAML::BeginSeq;
     for (const AgentSpec& agent : spec.agents) Member(agent);
     out_ << YAML::EndSeq;
     Block("graph", [&] { Graph(spec.graph); });
-    Block("solver", [&] { Solver(spec); });
+    if (is_job) Block("solver", [&] { Solver(spec); });
     Block("faults", [&] { Faults(spec.faults); });
     if (spec.security.insecure || !spec.security.certs.empty()) {
       Block("security", [&] {

@@ -35,7 +35,8 @@ const std::map<std::string, std::vector<std::string>>& SpecKeys() {
 }
 
 const std::vector<std::string>& TaskWords() {
-  static const std::vector<std::string> words = {"fit", "average", "track", "describe", "follow"};
+  static const std::vector<std::string> words = {"fit",      "average", "track",
+                                                 "describe", "follow",  "serve"};
   return words;
 }
 

@@ -4,6 +4,7 @@
 #include <iostream>
 #include <set>
 
+#include "agent/base/limits.h"
 #include "agent/base/name_list.h"
 #include "agent/base/status_macros.h"
 #include "agent/data/disagreements.h"
@@ -15,6 +16,8 @@
 #include "agent/feed/followed_rows.h"
 #include "agent/keys/certificates.h"
 #include "agent/spec/refusal.h"
+#include "agent/spec/submitted_job.h"
+#include "agent/spec/text_decoder.h"
 #include "launcher/console.h"
 #include "launcher/disclosure_view.h"
 #include "launcher/graph_view.h"
@@ -264,8 +267,52 @@ absl::Status CheckDataAndPolicies(const Spec& spec, std::optional<int> only,
   return Refusal(refusals.back());
 }
 
-absl::Status CheckJob(const CheckOptions& options) {
+// Whether a file suits a job depends on the job, so only one that is absent is an error.
+absl::Status CheckStandingSites(const Spec& network, std::optional<int> only) {
+  Spec describing = network;
+  describing.task = Task::kDescribe;
+  for (const int agent : SitesOf(network)) {
+    const AgentSpec& site = network.agents[agent];
+    const std::string title = Concat(site.id, ": ", site.data.string());
+    if (only && agent != only) continue;
+    if (!only && (!site.ssh.empty() || !PathExists(site.data))) {
+      Warn(title + " is not on this machine, and was not checked");
+      continue;
+    }
+    const absl::StatusOr<std::unique_ptr<SiteData>> rows = LoadSiteData(describing, agent);
+    if (!rows.ok() && !PathExists(site.data)) return rows.status();
+    if (!rows.ok()) {
+      Warn(Concat("a job that uses every column would fail: ", rows.status().message()));
+      continue;
+    }
+    Print(Concat(title, ": ", (*rows)->rows(), " rows"));
+    std::ranges::for_each(ProfileLines((*rows)->Profile()), Print);
+    std::ranges::for_each((*rows)->warnings(), Warn);
+  }
+  for (const int agent : only ? std::vector{*only} : PoliciesHere(network)) {
+    const SiteGuard guard(network, agent);
+    const std::string& id = network.graph.id(agent);
+    if (const Breaches breaches = guard.CheckJob(); !breaches.empty()) {
+      return Refusal(ExplainBreach(id, breaches[0]));
+    }
+    Print(Concat("policy of ", id, ": ",
+                 guard.has_policy() ? guard.path().string() + " will judge each job"
+                                    : "none, so any job is allowed"));
+  }
+  Print("With --job, this checks one job, and with --id too, it lists what that would send.");
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Spec> LoadSpecToCheck(const CheckOptions& options) {
   ASSIGN_OR_RETURN(Spec spec, LoadSpec(options.spec));
+  if (options.job.empty()) return spec;
+  if (spec.task != Task::kServe) return Refusal("--job needs a spec with `task: serve`");
+  ASSIGN_OR_RETURN(const std::string text, ReadBoundedFile(options.job, kMaxJobBytes));
+  return ParseSubmittedJob(text, options.job, spec);
+}
+
+absl::Status CheckJob(const CheckOptions& options) {
+  ASSIGN_OR_RETURN(Spec spec, LoadSpecToCheck(options));
   std::optional<int> only;
   if (!options.id.empty()) {
     ASSIGN_OR_RETURN(const int self, FindAgent(spec, options.id));
@@ -285,7 +332,8 @@ absl::Status CheckJob(const CheckOptions& options) {
   std::ranges::for_each(WeakPointLines(spec), Print);
   if (only) DescribeEdgesOf(spec, *only);
   RETURN_IF_ERROR(CheckCertificates(spec, options.id));
-  RETURN_IF_ERROR(CheckDataAndPolicies(spec, only, graph));
+  RETURN_IF_ERROR(spec.task == Task::kServe ? CheckStandingSites(spec, only)
+                                            : CheckDataAndPolicies(spec, only, graph));
   Print("The spec is valid.");
   return absl::OkStatus();
 }

@@ -10,6 +10,7 @@ struct CheckOptions {
   std::filesystem::path spec;
   std::string id;  // If not empty, only this agent's part is checked, and all of it must be here.
   std::filesystem::path policy;  // For that agent, in place of the spec's.
+  std::filesystem::path job;     // One to submit, if the spec is of standing sites.
 };
 
 // Returns the exit status.

@@ -107,6 +107,7 @@ int CertsCommand(const std::filesystem::path& spec, const std::filesystem::path&
                    " agents and a client, to ", out.string(), "."));
   Say("Name that folder in the spec as `security: {certs: ...}`. A site needs only ca.crt and its "
       "own .crt and .key.");
+  if (job->task == Task::kServe) Say("The client is an analyst, who submits with `--as client`.");
   return 0;
 }
 

@@ -39,6 +39,7 @@ absl::StatusOr<Job> StartJob(Spec spec, const JobOptions& options) {
   ASSIGN_OR_RETURN(Job job, Job::Start(std::move(spec), out, options.backend));
   Say(absl::StrCat("Started ", count, count == 1 ? " agent" : " agents", " in ", out.string(),
                    "."));
+  if (const std::string where = WhereToSubmit(job.spec()); !where.empty()) Say(where);
   return job;
 }
 
@@ -126,7 +127,7 @@ int FinishJob(Job& job, const std::optional<Result>& shown, bool json) {
 // A fit has a result once all agents have ended; an estimate is worth showing at any time.
 std::optional<Result> ResultSoFar(const Job& job) {
   if (job.AllEnded() || job.HasOnlyStragglers()) return job.Conclude();
-  return IsService(job.spec().task) ? job.Estimate() : std::nullopt;
+  return KeepsEstimate(job.spec().task) ? job.Estimate() : std::nullopt;
 }
 
 int SayNothingRuns(const absl::Status& why, bool json) {

@@ -90,6 +90,12 @@ absl::StatusOr<std::vector<std::string>> ApplyPolicies(const Spec& spec,
 
 absl::StatusOr<Result> RunSimulation(const SimulateOptions& given) {
   ASSIGN_OR_RETURN(const Spec spec, LoadSpec(given.spec));
+  if (spec.task == Task::kServe) {
+    return absl::InvalidArgumentError(
+        spec.path.string() +
+        ": `task: serve` has no job of its own to simulate; "
+        "`asysonata up` starts its sites, and `submit` gives them one");
+  }
   if (spec.task == Task::kFollow) {
     return absl::InvalidArgumentError(
         spec.path.string() +

@@ -19,6 +19,7 @@
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/result/restarts.h"
+#include "launcher/console.h"
 #include "launcher/export/agent_bundle.h"
 #include "launcher/export/names.h"
 #include "launcher/export/site_files.h"
@@ -243,6 +244,15 @@ absl::StatusOr<FileSet> ExportCompose(const Spec& spec, ComposeOptions options) 
       RETURN_IF_ERROR(CheckIsHere(spec, spec.agents[agent], file));
       RETURN_IF_ERROR(CheckCanBeMounted(file.path));
     }
+  }
+  const auto is_published = [&](const AgentSpec& agent) {
+    return agent.inbound &&
+           !PublishedPorts(spec, {.address = agent.address, .listen = agent.listen}).empty();
+  };
+  if (spec.task == Task::kServe && std::ranges::none_of(spec.agents, is_published)) {
+    Warn(
+        "no container publishes its port, so only their own network can submit a job; give an "
+        "agent a `listen` with an IP address, such as 127.0.0.1:7400");
   }
   ASSIGN_OR_RETURN(Spec inside, InContainers(spec, PortableName));
   for (int agent = 0; agent < spec.graph.size(); ++agent) {

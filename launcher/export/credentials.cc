@@ -99,7 +99,10 @@ std::optional<Credentials> KeptCredentials(const Spec& spec, const PemFiles& kep
     if (!files || !IsWorthKeeping((*files)[1].content, agent)) return std::nullopt;
     credentials.agents.push_back(*std::move(files));
   }
-  credentials.client = KeptIdentity(kept, ClientCertificateFiles(""), "").value_or(FileSet());
+  const std::string client_name =
+      spec.task == Task::kServe ? CommonNameFor({"client", Role::kAnalyst}) : "";
+  credentials.client =
+      KeptIdentity(kept, ClientCertificateFiles(""), client_name).value_or(FileSet());
   const bool has_client = !credentials.client.empty();
   // A site that has left the job must not keep a certificate that the others accept.
   const bool same_members = kept.size() == 1 + 2 * (spec.agents.size() + (has_client ? 1 : 0));

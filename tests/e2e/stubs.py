@@ -11,6 +11,7 @@ sys.path.append(str(ROOT / "proto"))
 control, control_rpc = grpc.protos_and_services("asysonata/v1/control.proto")
 peer, peer_rpc = grpc.protos_and_services("asysonata/v1/peer.proto")
 objective, objective_rpc = grpc.protos_and_services("asysonata/v1/objective.proto")
+jobs, jobs_rpc = grpc.protos_and_services("asysonata/v1/jobs.proto")
 checkpoint = grpc.protos("asysonata/v1/checkpoint.proto")
 
 OPTIONS = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]

@@ -304,3 +304,13 @@ def test_closed_sites_get_no_port_and_each_policy_goes_to_its_own_volume(tmp_pat
     Path(spec["agents"][0]["policy"]).unlink()
     cluster.script("load-data", exit_status=1)
     assert [agent for agent in cluster.workloads if not cluster.would_start(agent)] == ["a"]
+
+
+def test_standing_sites_run_for_ever_and_admit_a_client_who_is_an_analyst(tmp_path):
+    spec, _ = firewalled_job(tmp_path)
+    folder = export(tmp_path, {"task": "serve", "agents": spec["agents"]}, "kubernetes")
+    kinds = manifests(folder)
+    assert "Job" not in kinds and len(kinds["StatefulSet"]) == 4
+    assert "asysonata/client-of" in json.dumps(kinds["NetworkPolicy"])
+    subject = ["openssl", "x509", "-noout", "-subject", "-in", folder / "client/client.crt"]
+    assert b"analyst client" in subprocess.check_output(subject)
