@@ -3,9 +3,12 @@ find_package(ZLIB REQUIRED)
 
 asysonata_library(data
   # From bytes to a table.
-  byte_reader.cc cell.cc column_cells.cc column_choice.cc csv_cells.cc csv_reader.cc decimal_mark.cc
-  delimiter.cc file_source.cc layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc plain_rows.cc
-  record_reader.cc row_names.cc signal_file.cc table.cc table_source.cc text_source.cc translator.cc
+  byte_reader.cc cell.cc column_cells.cc column_choice.cc csv_cells.cc csv_reader.cc csv_rows.cc
+  decimal_mark.cc delimiter.cc file_source.cc layout.cc libsvm_reader.cc line_reader.cc odd_lines.cc
+  plain_rows.cc record_reader.cc row_names.cc row_parser.cc signal_file.cc table.cc table_source.cc
+  text_source.cc translator.cc
+  # A file that stays parsed between jobs.
+  file_version.cc kept_file.cc split_column.cc split_rows.cc
   # From a file's columns to a model's variables.
   binomial_rows.cc dot_columns.cc formula_rows.cc frame_profile.cc frame_roles.cc model_frame.cc
   needed_columns.cc row_evaluator.cc term_encoding.cc

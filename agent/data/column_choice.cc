@@ -163,6 +163,15 @@ ColumnChoice::Reading ColumnChoice::Translate(size_t position, char decimal,
   return recoded ? Reading::kRecoded : Reading::kAsWritten;
 }
 
+Vector ColumnChoice::TranslatedNumbers() const {
+  Vector numbers = missing_marks.PossibleNumbers();
+  for (const auto& [position, recoder] : recoders) {
+    numbers.insert(numbers.end(), recoder.numbers().begin(), recoder.numbers().end());
+  }
+  std::ranges::sort(numbers);
+  return numbers;
+}
+
 absl::StatusOr<ColumnChoice> ChooseColumns(const Layout& layout, const DataSpec& data,
                                            LabelUse label_use) {
   const ColumnFinder finder(layout, label_use);

@@ -30,6 +30,8 @@ struct ColumnChoice {
   enum class Reading { kAsWritten, kRecoded, kMissing };
   // Recodes a clean cell in place. One that is recoded has a decimal point, whatever the file has.
   Reading Translate(size_t position, char decimal, std::string& cell) const;
+  // Sorted: every number that may be a mark or be recoded, under either decimal mark.
+  Vector TranslatedNumbers() const;
 };
 
 // Matches the spec's names to the file's, whatever their case and padding.

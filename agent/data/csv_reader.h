@@ -7,20 +7,22 @@
 #include "agent/data/column_choice.h"
 #include "agent/data/layout.h"
 #include "agent/data/line_reader.h"
+#include "agent/data/row_parser.h"
 #include "agent/data/table_source.h"
 
 namespace asysonata {
 
-// Delimited text. If its numbers have commas, it is opened again once it is known what they mean.
+// Delimited text.
 class CsvSource : public TableSource {
  public:
-  explicit CsvSource(OpenLines open) : open_(std::move(open)) {}
+  CsvSource(OpenLines open, RowParser& parser) : open_(std::move(open)), parser_(parser) {}
 
   absl::StatusOr<Table> Read(const DataSpec& data, LabelUse label_use,
                              const LoadProgress& progress) const override;
 
  private:
   OpenLines open_;
+  RowParser& parser_;
 };
 
 // A column to ignore need not be at every site, but a misspelt one must not pass unnoticed.

@@ -5,11 +5,12 @@
 
 namespace asysonata {
 
-std::unique_ptr<TableSource> FileSource(const DataSpec& data) {
+std::unique_ptr<TableSource> FileSource(const DataSpec& data, RowParser& parser) {
   return std::make_unique<TextSource>(
       [file = data.file, encoding = data.dialect.encoding](const LoadProgress& progress) {
         return LineReader::Open(file, encoding, progress);
-      });
+      },
+      parser);
 }
 
 absl::StatusOr<Table> ReadTable(const DataSpec& data, LabelUse label_use) {

@@ -207,6 +207,18 @@ bool LooksLikeBareLabels(std::string_view sample) {
   }
 }
 
+absl::StatusOr<Table> ReadLibsvmRows(LineReader& lines, const DataSpec& data, LabelUse label_use) {
+  LibsvmRows rows(data, label_use);
+  lines.SkipTo(data.dialect.skip.value_or(0));
+  while (true) {
+    const std::optional<std::string_view> line = lines.Next();
+    if (!line) break;
+    RETURN_IF_ERROR(Located(lines.path(), lines.line(), rows.AddLine(*line, lines.line())));
+  }
+  RETURN_IF_ERROR(lines.status());
+  return rows.Finish();
+}
+
 Table ReadLibsvmPart(LineReader& lines, const DataSpec& data, LabelUse label_use,
                      const SkipRow& skip) {
   LibsvmRows rows(data, label_use, true);
@@ -235,15 +247,8 @@ absl::StatusOr<Table> LibsvmSource::Read(const DataSpec& data, LabelUse label_us
                    Refusal("data.columns and data.categorical do not apply to LIBSVM data"));
   }
   RETURN_IF_ERROR(Located(lines.path(), 0, CheckLibsvmTranslation(data)));
-  LibsvmRows rows(data, label_use);
-  lines.SkipTo(data.dialect.skip.value_or(0));
-  while (true) {
-    const std::optional<std::string_view> line = lines.Next();
-    if (!line) break;
-    RETURN_IF_ERROR(Located(lines.path(), lines.line(), rows.AddLine(*line, lines.line())));
-  }
-  RETURN_IF_ERROR(lines.status());
-  return SettleTable(rows.Finish(), data, label_use);
+  ASSIGN_OR_RETURN(Table table, parser_.ParseLibsvm(std::move(lines), data, label_use));
+  return SettleTable(std::move(table), data, label_use);
 }
 
 }  // namespace asysonata

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "agent/data/line_reader.h"
+#include "agent/data/row_parser.h"
 #include "agent/data/table_source.h"
 
 namespace asysonata {
@@ -17,14 +18,19 @@ bool LooksLikeBareLabels(std::string_view sample);
 // Lines of the form `LABEL [qid:N] INDEX:VALUE ... [# comment]`.
 class LibsvmSource : public TableSource {
  public:
-  explicit LibsvmSource(OpenLines open) : open_(std::move(open)) {}
+  LibsvmSource(OpenLines open, RowParser& parser) : open_(std::move(open)), parser_(parser) {}
 
   absl::StatusOr<Table> Read(const DataSpec& data, LabelUse label_use,
                              const LoadProgress& progress) const override;
 
  private:
   OpenLines open_;
+  RowParser& parser_;
 };
+
+// The rows of a whole file, not yet settled. KeptFile lists the keys of `data` on which they
+// depend.
+absl::StatusOr<Table> ReadLibsvmRows(LineReader& lines, const DataSpec& data, LabelUse label_use);
 
 // The rows of a part of a file, not yet settled. Those that cannot be read go to `skip`. Entries of
 // zero are kept, so that each row shows its own largest index.

@@ -18,7 +18,7 @@ PlainRows::PlainRows(const ColumnChoice& choice, const CsvCells& cells, std::spa
       cells_(cells),
       delimiter_(delimiter),
       decimal_(decimal),
-      translated_numbers_(choice.missing_marks.numbers()) {
+      translated_numbers_(choice.TranslatedNumbers()) {
   for (const int slot : slots) {
     if (slot != kUnused) last_used_ = positions_.size();
     positions_.push_back(
@@ -28,11 +28,6 @@ PlainRows::PlainRows(const ColumnChoice& choice, const CsvCells& cells, std::spa
                 slots[last_used_] != kUnused;
   // A line with one cell, or with words between blanks, may be a footer.
   takes_texts_ = takes_rows_ && last_used_ > 0 && delimiter != Dialect::kSpaces;
-  for (const auto& [position, recoder] : choice.recoders) {
-    translated_numbers_.insert(translated_numbers_.end(), recoder.numbers().begin(),
-                               recoder.numbers().end());
-  }
-  std::ranges::sort(translated_numbers_);
 }
 
 const char* PlainRows::ReadAnyCell(const Position& position, std::string_view text, const char* end,

@@ -51,8 +51,7 @@ class PlainRows {
   size_t last_used_ = 0;
   bool takes_rows_;
   bool takes_texts_;
-  // Sorted: those that may be a mark or be recoded, and so are not bare.
-  Vector translated_numbers_;
+  const Vector translated_numbers_;  // These are not bare.
   std::string padded_line_;
 };
 

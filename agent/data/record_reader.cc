@@ -58,6 +58,7 @@ absl::Status RecordReader::TakeQuoted(std::string_view& line) {
       RETURN_IF_ERROR(lines_.status());
       if (!next || text_.size() > kMaxLineBytes) return unclosed();
       line = *next;
+      later_lines_.append(line).append(lines_.ending());
       continue;
     }
     line.remove_prefix(quote + 1);
@@ -73,6 +74,7 @@ absl::Status RecordReader::TakeQuoted(std::string_view& line) {
 absl::Status RecordReader::Split(std::string_view line) {
   first_line_ = lines_.line();
   text_.clear();
+  later_lines_.clear();
   ends_.clear();
   cells_.clear();
   if (line == "\x1a") line = {};  // The end-of-file mark of DOS.

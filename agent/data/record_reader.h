@@ -35,6 +35,10 @@ class RecordReader {
   // The record last split has more cells than a table may have columns.
   bool too_wide() const;
   int64_t first_line() const { return first_line_; }
+  int64_t last_line() const { return lines_.line(); }
+  bool spans_lines() const { return last_line() > first_line_; }
+  // The text of the record below its first line, as it was written.
+  const std::string& later_lines() const { return later_lines_; }
   const absl::Status& status() const { return status_.ok() ? lines_.status() : status_; }
 
  private:
@@ -46,6 +50,7 @@ class RecordReader {
   const char delimiter_;
   int64_t first_line_ = 0;
   std::string text_;  // The cells, one after another.
+  std::string later_lines_;
   std::vector<size_t> ends_;
   std::vector<std::string_view> cells_;
   absl::Status status_;

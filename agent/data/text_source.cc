@@ -9,7 +9,8 @@
 
 namespace asysonata {
 
-TextSource::TextSource(OpenLines open) : open_(std::move(open)) {}
+TextSource::TextSource(OpenLines open, RowParser& parser)
+    : open_(std::move(open)), parser_(parser) {}
 
 TextSource::TextSource(std::string text, std::string name)
     : open_([text = std::move(text), name = std::move(name)](const LoadProgress&) {
@@ -32,8 +33,8 @@ absl::StatusOr<Table> TextSource::Read(const DataSpec& data, LabelUse label_use,
     if (std::exchange(handed_on, true)) return open_(report);
     return std::move(sampled);
   };
-  const CsvSource as_csv(open);
-  const LibsvmSource as_libsvm(open);
+  const CsvSource as_csv(open, parser_);
+  const LibsvmSource as_libsvm(open, parser_);
   absl::StatusOr<Table> table =
       libsvm ? as_libsvm.Read(data, label_use, progress) : as_csv.Read(data, label_use, progress);
   if (!could_be_either || !absl::IsInvalidArgument(table.status())) return table;

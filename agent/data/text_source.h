@@ -4,6 +4,7 @@
 #include <string>
 
 #include "agent/data/line_reader.h"
+#include "agent/data/row_parser.h"
 #include "agent/data/table_source.h"
 
 namespace asysonata {
@@ -11,7 +12,7 @@ namespace asysonata {
 // CSV or LIBSVM, as `data.format` says, or else as the first lines suggest.
 class TextSource : public TableSource {
  public:
-  explicit TextSource(OpenLines open);
+  explicit TextSource(OpenLines open, RowParser& parser = RowParser::Afresh());
   // For text that is decoded already. `name` stands for a file's in errors.
   TextSource(std::string text, std::string name);
 
@@ -20,6 +21,7 @@ class TextSource : public TableSource {
 
  private:
   OpenLines open_;
+  RowParser& parser_ = RowParser::Afresh();
 };
 
 }  // namespace asysonata

@@ -48,6 +48,15 @@ bool MissingMarks::Has(std::string_view cell, char decimal) const {
   return number && std::ranges::count(numbers_, *number) > 0;
 }
 
+Vector MissingMarks::PossibleNumbers() const {
+  Vector numbers = numbers_;
+  if (!texts_) return numbers;
+  for (const std::string& text : *texts_) {
+    if (const std::optional<double> number = ParseNumber(text, ',')) numbers.push_back(*number);
+  }
+  return numbers;
+}
+
 void Recoder::Append(const TextMap& values) {
   TextMap& map = maps_.emplace_back();
   for (const auto& [from, to] : values) {

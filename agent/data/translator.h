@@ -26,6 +26,8 @@ class MissingMarks {
   bool Has(std::string_view cell, char decimal) const;
   bool are_default() const { return !texts_; }
   const Vector& numbers() const { return numbers_; }
+  // Those, and what the marks spell in a file with decimal commas.
+  Vector PossibleNumbers() const;
 
  private:
   std::optional<std::set<std::string>> texts_;

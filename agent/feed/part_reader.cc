@@ -119,7 +119,8 @@ absl::StatusOr<PartReader> PartReader::For(std::string_view start, const DataSpe
     return Located(data.file, 0, absl::UnavailableError("the file has no complete line yet"));
   }
   if (IsLibsvmSample(sample, data, label_use)) {
-    const LibsvmSource no_rows([&](const LoadProgress&) { return LineReader("", data.file); });
+    const LibsvmSource no_rows([&](const LoadProgress&) { return LineReader("", data.file); },
+                               RowParser::Afresh());
     RETURN_IF_ERROR(no_rows.Read(data, label_use, {}).status());
     return PartReader(data, label_use, std::nullopt);
   }
