@@ -9,7 +9,6 @@
 #include "agent/base/clock.h"
 #include "agent/base/status_macros.h"
 #include "agent/daemon/log.h"
-#include "agent/data/file_source.h"
 #include "agent/data/layout.h"
 #include "agent/policy/guarded_site.h"
 #include "agent/protocol/verdict.h"
@@ -159,7 +158,7 @@ class ServedJob : public JobRun {
 
   absl::StatusOr<std::unique_ptr<SiteData>> ReadRows() {
     if (spec_.agents[self_].relay) return NoSiteData(spec_);
-    return LoadSiteDataFrom(FileSource(DataSpecOf(spec_, self_)), spec_, self_,
+    return LoadSiteDataFrom(context_.file.Source(DataSpecOf(spec_, self_)), spec_, self_,
                             [this](double /*share*/) { return !context_.host.stop_requested(); });
   }
 

@@ -9,6 +9,7 @@
 
 #include "agent/daemon/host.h"
 #include "agent/daemon/job_shelf.h"
+#include "agent/data/kept_file.h"
 #include "agent/net/transport.h"
 #include "agent/result/result.h"
 #include "agent/serve/replay_guard.h"
@@ -23,6 +24,7 @@ struct ServingContext {
   std::optional<std::string> authority;  // The text of ca.crt, under TLS.
   ReplayGuard replays;
   JobShelf shelf;
+  KeptFile file;
   uint64_t ended_jobs = 0;
 };
 
