@@ -84,9 +84,9 @@ def test_a_site_checks_for_itself_a_job_that_a_neighbour_offers(tmp_path):
         )
         version = {"incarnation": 1 << 50, "sequence": 1}
         offer = {"site": 0, "revision": version, "job": forged}
-        state = peer.Frame(
-            version=version, roster={"fingerprints": [0] * 3}, board={"offers": [offer]}
-        )
+        no_columns = {"site": -1, "label": {"numeric_site": -1, "text_site": -1}}
+        roster = {"fingerprints": [0] * 3, "schema": no_columns}
+        state = peer.Frame(version=version, roster=roster, board={"offers": [offer]})
         with dial(sites.addresses["east"], sites.certs, "north") as channel:
             list(
                 peer_rpc.PeerStub(channel).Push(iter([peer.Frame(hello=hello), state]), timeout=60)
