@@ -70,8 +70,6 @@ class StandingDriver {
         Concat("agent ", Quoted(host_.status.id), " ", why, "; submit the job again"));
     site_->Stop();
     ObserveAgent(host_.spec, *site_, transport_, MonotonicNow(), host_.status);
-    transport_.Detach();
-    site_ = nullptr;
   }
 
   // Returns whether the agent is still in the spec.
@@ -79,6 +77,8 @@ class StandingDriver {
     SpecReading reading = host_.ReadSpecAgain();
     if (!reading.next) return reading.has_agent;
     End("has taken up a new spec");
+    transport_.Detach();
+    site_ = nullptr;
     host_.TakeUp(*std::move(reading.next));
     Begin();
     return true;

@@ -19,7 +19,7 @@ constexpr int kSpent = kMostStarts + 1;
 constexpr int kForgotten = 0;
 constexpr size_t kMostRememberedJobs = 100'000;
 // The file is written anew once it has this many lines more than it would need.
-constexpr size_t kMostNeedlessLines = 4096;
+constexpr size_t kMostNeedlessLines = 512;
 
 // The full stop shows that the line is whole.
 std::string ReplayLine(int64_t signed_at, uint64_t id, int starts) {

@@ -174,7 +174,9 @@ std::vector<AgentSpec> ReadAgentsBlock(SpecSource& source, BlockReader& top, con
   const YamlValue* list = top.Find("agents");
   if (list != nullptr && list->kind == YamlValue::Kind::kScalar) return ReadAgentCount(top, spec);
   if (list == nullptr || list->kind != YamlValue::Kind::kList || list->items.empty()) {
-    top.Refuse("agents", "must be a list, such as [{id: a, data: a.csv}], or a number");
+    top.Refuse("agents",
+               Concat("must be a list, such as [{id: a, data: a.csv}], or a number",
+                      list == nullptr ? "; only a job for `asysonata submit` has none" : ""));
     return {};
   }
   if (list->items.size() > kMaxAgents) {

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "absl/strings/str_format.h"
+#include "agent/base/limits.h"
 #include "agent/base/vectors.h"
 #include "agent/data/site_data.h"
 #include "agent/data/table_schema.h"
@@ -22,8 +23,10 @@
 #include "agent/result/make_result.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_table.h"
+#include "agent/serve/standing_site.h"
 #include "agent/spec/graph_file.h"
 #include "agent/spec/spec.h"
+#include "agent/spec/submitted_job.h"
 #include "asysonata/v1/peer.pb.h"
 #include "zlib.h"
 
@@ -169,6 +172,66 @@ void FuzzSpec(std::string_view bytes) {
   Require(again.ok() && JobDigest(*again) == JobDigest(*spec), "a spec reads back as the same job");
 }
 
+Spec FuzzedNetwork() {
+  return ParseSpec(
+             "task: serve\nprivacy: {secure_sums: true}\n"
+             "agents: [{id: a, data: a}, {id: b, data: b}, {id: c, data: c}]",
+             "network.yaml")
+      .value();
+}
+
+void FuzzJob(std::string_view bytes) {
+  const absl::StatusOr<Spec> job = ParseSubmittedJob(bytes, "job.yaml", FuzzedNetwork());
+  if (!job.ok()) return;
+  Require(job->privacy.secure_sums && job->data.file.empty() && !HasOwnObjective(*job) &&
+              !IsService(job->task) && job->solver.timeout <= kLongestSubmittedJob,
+          "a submitted job stays within its bounds");
+}
+
+// Takes part in any job as a site that refuses it.
+class RefusedJob : public JobRun {
+ public:
+  explicit RefusedJob(const AgentOptions& options) : agent_(options, nullptr, std::nullopt, 0) {}
+
+  Agent& agent() override { return agent_; }
+  Actions Advance(Seconds now) override { return agent_.Advance(now); }
+  void End() override {}
+
+ private:
+  Agent agent_;
+};
+
+// The bytes are laid over a neighbour's frame that offers a job.
+void FuzzBoard(std::string_view bytes) {
+  const Spec network = FuzzedNetwork();
+  const Spec job = ParseSubmittedJob("task: average", "job.yaml", network).value();
+  const auto site = [&](int self) {
+    AgentOptions options = MakeAgentOptions(job, AnalyseMixing(job.graph), self);
+    options.refusal = "no";
+    const auto open = [options](const JobOffer&, uint64_t) {
+      return std::make_unique<RefusedJob>(options);
+    };
+    return StandingSite(network.graph, self, 1, open, 0);
+  };
+  StandingSite sender = site(0);
+  StandingSite receiver = site(1);
+  sender.Offer(std::make_shared<SignedJob>());
+  FrameDecoder decoder(0);
+  Message last;
+  for (int second = 0; second < 4; ++second) {
+    std::string wire;
+    if (const auto message = sender.Advance(second).message) {
+      for (const auto& piece : FrameEncoder().EncodeFor(1, *message, last)) wire += *piece;
+    }
+    v1::Frame frame;
+    if (!frame.ParseFromString(wire.append(bytes))) return;
+    receiver.Receive(decoder.DecodeState(frame), second).IgnoreError();
+    const auto answer = receiver.Advance(second).message;
+    Require(!answer || ValidateMessage(*answer, nullptr, 3).ok(),
+            "a site passes on nothing invalid");
+  }
+}
+
 void FuzzPolicy(std::string_view bytes) {
   const absl::StatusOr<Policy> policy = ParsePolicy(bytes, "policy");
   if (!policy.ok()) {
@@ -213,6 +276,8 @@ const std::map<std::string, FuzzTarget>& FuzzTargets() {
       {"csv", [](std::string_view bytes) { FuzzRows(bytes, DataSpec::Format::kDetect); }},
       {"libsvm", [](std::string_view bytes) { FuzzRows(bytes, DataSpec::Format::kLibsvm); }},
       {"spec", FuzzSpec},
+      {"job", FuzzJob},
+      {"board", FuzzBoard},
       {"formula", FuzzFormula},
       {"graph", [](std::string_view bytes) { ParseGraphFile(bytes, "graph").IgnoreError(); }},
       {"policy", FuzzPolicy},

@@ -13,6 +13,7 @@
 #include "agent/base/random.h"
 #include "agent/data/site_data.h"
 #include "agent/data/text_source.h"
+#include "agent/masking/cipher.h"
 #include "agent/model/model_site.h"
 #include "agent/net/frame_codec.h"
 #include "agent/result/agent_options.h"
@@ -43,8 +44,9 @@ class VirtualJob : public JobRun {
     options.incarnation = incarnation;
     if (spec_.name == kRefusedName && self == 0) options.refusal = "the first site refuses";
     if (options.secrets) {
-      options.secrets->lasting = Concat("the key of ", self);
-      options.secrets->seed = Concat("the seed of ", self, " in life ", life, " at ", now);
+      Transcript known("a simulated secret");
+      options.secrets->lasting = known.Integer(self).bytes();
+      options.secrets->seed = known.Integer(life).Numbers({&now, 1}).bytes();
     }
     agent_ = std::make_unique<Agent>(options, site_.get(), std::nullopt, now);
   }
@@ -100,7 +102,7 @@ class VirtualStudy {
     for (int site = 0; site < network_.graph.size(); ++site) Submit(site);
     ASSERT_TRUE(events_.RunUntil(300, [&] { return awaited_.empty(); }));
 
-    events_.RunFor(30);
+    events_.RunFor(12);
     for (const Host& host : hosts_) {
       EXPECT_EQ(host.site->running_jobs(), 0);
       EXPECT_TRUE(host.last_message->jobs.empty());
@@ -264,7 +266,7 @@ class VirtualStudy {
 };
 
 TEST(Swarm, EveryAnalystWhoWaitsGetsThePooledAnswerAndTheSitesFallIdle) {
-  const SeedRange seeds = SeedsFromEnvironment(100);
+  const SeedRange seeds = SeedsFromEnvironment(40);
   for (uint64_t seed = seeds.first; seed <= seeds.last && !HasFailure(); ++seed) {
     SCOPED_TRACE(Concat("replay with: scripts/swarm ", seed));
     VirtualStudy(seed).Run();

@@ -161,7 +161,7 @@ TEST(ReplayGuard, StaysSmallAndRefusesWhatItHasForgottenThoughTheClockGoesBack) 
   uintmax_t size = 0;
   int64_t jobs = 0;
   for (bool has_shrunk = false; !has_shrunk; ++jobs) {
-    ASSERT_LT(jobs, 5000);
+    ASSERT_LT(jobs, 1000);
     const int64_t time = kSigningTime + 600 * jobs;
     ASSERT_TRUE(guard.Spend({.signed_at = time}, static_cast<Seconds>(time)).ok());
     has_shrunk = std::filesystem::file_size(file) < size;
