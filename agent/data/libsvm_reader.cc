@@ -172,8 +172,6 @@ bool IsLibsvmEntry(absl::string_view token) {
                             token.find_first_of(",;|") == absl::string_view::npos);
 }
 
-}  // namespace
-
 bool LooksLikeLibsvm(std::string_view sample) {
   if (sample.find(':') == std::string_view::npos) return false;
   int votes = 0;
@@ -205,6 +203,18 @@ bool LooksLikeBareLabels(std::string_view sample) {
     if (text.find_first_of(", ") != std::string_view::npos || !ParseNumber(text, '.')) return false;
     has_label = true;
   }
+}
+
+}  // namespace
+
+TextFormat TextFormatOf(std::string_view sample, const DataSpec& data, LabelUse label_use) {
+  if (data.format == DataSpec::Format::kCsv) return TextFormat::kCsv;
+  if (data.format == DataSpec::Format::kLibsvm || LooksLikeLibsvm(sample)) {
+    return TextFormat::kLibsvm;
+  }
+  const bool job_takes_libsvm = label_use == LabelUse::kRequired && !data.label &&
+                                data.columns.empty() && KeyThatNeedsNames(data).empty();
+  return job_takes_libsvm && LooksLikeBareLabels(sample) ? TextFormat::kEither : TextFormat::kCsv;
 }
 
 absl::StatusOr<Table> ReadLibsvmRows(LineReader& lines, const DataSpec& data, LabelUse label_use) {

@@ -10,10 +10,15 @@
 
 namespace asysonata {
 
-// From a sample of a file's first lines.
-bool LooksLikeLibsvm(std::string_view sample);
-// Each line is one number: LIBSVM rows that are only labels, or else a table of one column.
-bool LooksLikeBareLabels(std::string_view sample);
+enum class TextFormat {
+  kCsv,
+  kLibsvm,
+  // Each line is one number: LIBSVM rows that are only labels, or else a table of one column.
+  kEither,
+};
+
+// As `data.format` says, or else as a sample of a file's first lines suggests.
+TextFormat TextFormatOf(std::string_view sample, const DataSpec& data, LabelUse label_use);
 
 // Lines of the form `LABEL [qid:N] INDEX:VALUE ... [# comment]`.
 class LibsvmSource : public TableSource {

@@ -1,6 +1,5 @@
 #include "agent/data/text_source.h"
 
-#include <string_view>
 #include <utility>
 
 #include "agent/base/status_macros.h"
@@ -21,10 +20,7 @@ absl::StatusOr<Table> TextSource::Read(const DataSpec& data, LabelUse label_use,
                                        const LoadProgress& progress) const {
   ASSIGN_OR_RETURN(LineReader sampled, open_(progress));
   const bool detect = data.format == DataSpec::Format::kDetect;
-  const std::string_view sample = detect ? sampled.Sample(0) : "";
-  const bool libsvm = detect ? LooksLikeLibsvm(sample) : data.format == DataSpec::Format::kLibsvm;
-  const bool could_be_either =
-      label_use == LabelUse::kRequired && !data.label && LooksLikeBareLabels(sample);
+  const TextFormat format = TextFormatOf(detect ? sampled.Sample(0) : "", data, label_use);
   RETURN_IF_ERROR(sampled.status());
 
   // A pipe cannot be opened twice, so the first to ask gets the reader that took the sample.
@@ -35,9 +31,10 @@ absl::StatusOr<Table> TextSource::Read(const DataSpec& data, LabelUse label_use,
   };
   const CsvSource as_csv(open, parser_);
   const LibsvmSource as_libsvm(open, parser_);
-  absl::StatusOr<Table> table =
-      libsvm ? as_libsvm.Read(data, label_use, progress) : as_csv.Read(data, label_use, progress);
-  if (!could_be_either || !absl::IsInvalidArgument(table.status())) return table;
+  absl::StatusOr<Table> table = format == TextFormat::kLibsvm
+                                    ? as_libsvm.Read(data, label_use, progress)
+                                    : as_csv.Read(data, label_use, progress);
+  if (format != TextFormat::kEither || !absl::IsInvalidArgument(table.status())) return table;
   // The first entry may lie below the sample, or the spec may name features by their indices.
   ASSIGN_OR_RETURN(sampled, open_(progress));
   handed_on = false;

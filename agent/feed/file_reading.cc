@@ -37,13 +37,13 @@ int64_t RowsOfAllWindows(int64_t window, int64_t sites) {
   return window > INT64_MAX / sites ? 0 : window * sites;
 }
 
-}  // namespace
-
 RowShare RowShareOf(const Spec& spec, int agent) {
   if (spec.data.file.empty()) return {};
   const std::vector<int> sites = SitesOf(spec);
   return {std::ranges::find(sites, agent) - sites.begin(), std::max<int64_t>(std::ssize(sites), 1)};
 }
+
+}  // namespace
 
 FileReading::FileReading(const Spec& spec, int agent, FilePrecedent precedent)
     : spec_(spec),

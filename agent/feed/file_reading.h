@@ -24,10 +24,7 @@ namespace asysonata {
 struct RowShare {
   int64_t rank = 0;
   int64_t sites = 1;
-  bool operator==(const RowShare&) const = default;
 };
-
-RowShare RowShareOf(const Spec& spec, int agent);
 
 // What a site's earlier files have shown, by which the next is judged.
 struct FilePrecedent {
@@ -53,7 +50,6 @@ class FileReading {
   Table& rows() { return rows_; }
   // The same with their true ingredients, which only a policy needs. Empty at a site without one.
   Table WholeFrame() const;
-  const RowShare& share() const { return share_; }
   // Including those that have left the window.
   int64_t rows_taken() const { return rows_taken_; }
   // An error if the file has only bad rows, and all for one reason.

@@ -90,22 +90,16 @@ class FollowedRows : public SiteData {
   }
 
   bool Refresh() override {
-    bool changed = std::exchange(has_new_share_, false);
-    if (!watch_.MayHaveChanged(path_)) return changed;
-    if (CatchUp()) {
-      changed = true;
-      UpdateSchema();
-    }
+    if (!watch_.MayHaveChanged(path_)) return false;
+    const bool changed = CatchUp();
+    if (changed) UpdateSchema();
     UpdateWarnings();
     return changed;
   }
 
+  // Its share of `data.file` stays, since CheckTakesUp refuses a change to those who share one.
   void Renumber(int agent) override {
     agent_ = agent;
-    if (reading_ && reading_->share() != RowShareOf(spec_, agent)) {
-      precedent_ = reading_->PrecedentForNext();
-      has_new_share_ |= ReadAfresh({});
-    }
     UpdateSchema();
     UpdateWarnings();
   }
@@ -214,7 +208,6 @@ class FollowedRows : public SiteData {
   FilePrecedent precedent_;
   std::unique_ptr<FileReading> reading_;  // Null until a file has had a header.
   absl::Status trouble_;                  // Why `reading_` is not of the file as it now is.
-  bool has_new_share_ = false;
   Schema whole_schema_;
   Schema schema_;
   uint64_t fingerprint_ = kFingerprintOfNoData;

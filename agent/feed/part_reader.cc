@@ -9,7 +9,6 @@
 #include "agent/data/cell.h"
 #include "agent/data/csv_reader.h"
 #include "agent/data/libsvm_reader.h"
-#include "agent/data/needed_columns.h"
 #include "agent/data/record_reader.h"
 #include "agent/spec/refusal.h"
 
@@ -48,14 +47,6 @@ std::optional<char> VoteOnDecimalMark(const WholeRecords::Part& part, const Layo
   }
   if (!has_votes) return std::nullopt;
   return lead_of_point >= 0 ? '.' : ',';
-}
-
-bool IsLibsvmSample(std::string_view sample, const DataSpec& data, LabelUse label_use) {
-  if (data.format != DataSpec::Format::kDetect) return data.format == DataSpec::Format::kLibsvm;
-  // Entries may yet follow rows that are only labels.
-  return LooksLikeLibsvm(sample) ||
-         (label_use == LabelUse::kRequired && !data.label && data.columns.empty() &&
-          KeyThatNeedsNames(data).empty() && LooksLikeBareLabels(sample));
 }
 
 // NUL bytes in a line or two below the first are only damage.
@@ -118,7 +109,8 @@ absl::StatusOr<PartReader> PartReader::For(std::string_view start, const DataSpe
   if (!has_record) {
     return Located(data.file, 0, absl::UnavailableError("the file has no complete line yet"));
   }
-  if (IsLibsvmSample(sample, data, label_use)) {
+  // Entries may yet follow rows that are only labels.
+  if (TextFormatOf(sample, data, label_use) != TextFormat::kCsv) {
     const LibsvmSource no_rows([&](const LoadProgress&) { return LineReader("", data.file); },
                                RowParser::Afresh());
     RETURN_IF_ERROR(no_rows.Read(data, label_use, {}).status());

@@ -308,20 +308,24 @@ TEST_F(FollowedFile, ReadsAGzippedFileAgainOnceItIsWhole) {
   EXPECT_THAT(Encoded().targets, ElementsAre(1, 2));
 }
 
-TEST_F(FollowedFile, DealsOutASharedFileAgainWhenAgentsJoin) {
-  const std::string data = "file: a.csv, window: 3";
+TEST_F(FollowedFile, TakesItsShareOfTheGoodRowsOfASharedFile) {
   Write("x,y\n" + Rows(0, 9) + "oops,1\n");
-  ASSERT_EQ(Follow("loss: least_squares", data, "{id: a}, {id: b}", 1), "");
+  ASSERT_EQ(Follow("loss: least_squares", "file: a.csv, window: 3", "{id: a}, {id: b}", 1), "");
   EXPECT_TRUE(Append(Rows(9, 3)));
   EXPECT_THAT(Encoded().targets, ElementsAre(7, 9, 11));
+}
+
+TEST_F(FollowedFile, KeepsItsRowsUnderANewNumberWhenAgentsJoin) {
+  const std::string own = "{id: b, data: a.csv}";
+  Write("x,y\n" + Rows(0, 3));
+  ASSERT_EQ(Follow("loss: least_squares", "", own), "");
   const uint64_t fingerprint = site_->fingerprint();
-  ASSERT_TRUE(Parse("loss: least_squares", data, "{id: a}, {id: aa}, {id: b}").ok());
-  site_->Renumber(2);
-  EXPECT_EQ(site_->schema().site, 2);
-  EXPECT_EQ(site_->schema().columns[0].numeric_site, 2);
+  ASSERT_TRUE(Parse("loss: least_squares", "", "{id: a, data: other.csv}, " + own).ok());
+  site_->Renumber(1);
+  EXPECT_EQ(site_->schema().site, 1);
+  EXPECT_EQ(site_->schema().columns[0].numeric_site, 1);
   EXPECT_NE(site_->fingerprint(), fingerprint);
-  EXPECT_THAT(Encoded().targets, ElementsAre(5, 8, 11));
-  EXPECT_TRUE(site_->Refresh());
+  EXPECT_THAT(Encoded().targets, ElementsAre(0, 1, 2));
   EXPECT_FALSE(site_->Refresh());
 }
 
