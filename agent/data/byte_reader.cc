@@ -103,34 +103,4 @@ double ByteReader::ShareRead() const {
   return std::clamp(static_cast<double>(bytes_read_ - unread_.size()) / file_bytes_, 1e-9, 1.0);
 }
 
-const char* BinaryFormatOf(std::string_view head) {
-  constexpr std::pair<std::string_view, const char*> kSignatures[] = {
-      {"PK\x03\x04", "a zip archive or a spreadsheet workbook"},
-      {"\xd0\xcf\x11\xe0", "an Excel workbook"},
-      {"PAR1\x15", "a Parquet file"},
-      {"ARROW1\0"sv, "an Arrow or Feather file"},
-      {"\x89HDF\r\n", "an HDF5 file"},
-      {"SQLite format 3\0"sv, "an SQLite database"},
-      {"<stata_dta>", "a Stata file"},
-      {"$FL2@(#)", "an SPSS file"},
-      {"$FL3@(#)", "an SPSS file"},
-      {"HEADER RECORD*******LIB", "a SAS transport file"},
-      {"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60"sv, "a SAS file"},
-      {"X\n\0\0\0"sv, "an R data file"},
-      {"RDX2\nX\n", "an R data file"},
-      {"RDX3\nX\n", "an R data file"},
-      {"\xfd\x37zXZ", "compressed with xz"},
-      {"\x28\xb5\x2f\xfd", "compressed with zstd"}};
-  for (const auto& [signature, format] : kSignatures) {
-    if (head.starts_with(signature)) return format;
-  }
-  if (head.starts_with("BZh") && head.substr(0, 10).ends_with("1AY&SY")) {
-    return "compressed with bzip2";
-  }
-  // Before version 13, Stata began with the format's number, the byte order and a one.
-  const bool is_old_stata = head.size() > 3 && head[0] >= 102 && head[0] <= 115 &&
-                            (head[1] == 1 || head[1] == 2) && head[2] == 1;
-  return is_old_stata ? "a Stata file" : nullptr;
-}
-
 }  // namespace asysonata

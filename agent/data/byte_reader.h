@@ -41,9 +41,6 @@ class ByteReader {
   std::string output_;
 };
 
-// What a file is, if its first bytes show that it is not text. Else null.
-const char* BinaryFormatOf(std::string_view head);
-
 }  // namespace asysonata
 
 #endif  // ASYSONATA_AGENT_DATA_BYTE_READER_H_

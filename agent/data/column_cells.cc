@@ -39,8 +39,8 @@ absl::Status ColumnCells::At(size_t row, const absl::Status& error) const {
 }
 
 absl::Status ColumnCells::SettleType(bool has_spec) {
-  column_.categorical = column_.listed;
-  if (column_.listed || column_.texts.empty()) return absl::OkStatus();
+  column_.categorical |= column_.listed;
+  if (column_.categorical || column_.texts.empty()) return absl::OkStatus();
   std::optional<size_t> first_word;
   std::unordered_set<double> numbers;
   int64_t excess_of_words = 0;

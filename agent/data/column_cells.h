@@ -31,7 +31,8 @@ class ColumnCells {
   absl::Status At(size_t row, const absl::Status& error) const;
 
   // Decides between numbers and categories. A mixture is an error unless it is plainly text.
-  // Only with `has_spec` does the error advise keys of a spec.
+  // A column that its source has made categorical stays so. Only with `has_spec` does the error
+  // advise keys of a spec.
   absl::Status SettleType(bool has_spec);
   // Turns the numbers into texts.
   void MakeCategorical();

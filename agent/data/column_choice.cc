@@ -123,6 +123,7 @@ absl::Status ChooseNeeded(const DataSpec& data, const ColumnFinder& finder, Colu
     if (std::ranges::count(choice.features, position) == 0) choice.features.push_back(position);
     if (column.as_text) choice.listed_as_categorical[position] = true;
     if (column.stays_local) choice.never_sent.insert(position);
+    choice.meanings[position] = std::max(choice.meanings[position], column.meaning);
   }
   return absl::OkStatus();
 }
@@ -161,6 +162,12 @@ ColumnChoice::Reading ColumnChoice::Translate(size_t position, char decimal,
   const bool recoded = recoder != recoders.end() && recoder->second.Apply(cell, decimal);
   if (missing_marks.Has(cell, recoded ? '.' : decimal)) return Reading::kMissing;
   return recoded ? Reading::kRecoded : Reading::kAsWritten;
+}
+
+NeededColumn::Meaning ColumnChoice::MeaningAt(size_t position) const {
+  if (position == label) return NeededColumn::Meaning::kOutcome;
+  const auto found = meanings.find(position);
+  return found == meanings.end() ? NeededColumn::Meaning::kAny : found->second;
 }
 
 Vector ColumnChoice::TranslatedNumbers() const {

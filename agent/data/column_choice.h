@@ -22,10 +22,12 @@ struct ColumnChoice {
   std::optional<size_t> label;
   std::vector<bool> listed_as_categorical;  // For every position.
   std::map<size_t, Recoder> recoders;
-  std::set<size_t> never_sent;  // No limit on levels applies to these.
+  std::set<size_t> never_sent;                       // No limit on levels applies to these.
+  std::map<size_t, NeededColumn::Meaning> meanings;  // Of the needed columns.
   bool keeps_empty_rows = false;
 
   bool predicts() const { return label_use == LabelUse::kIfPresent; }
+  NeededColumn::Meaning MeaningAt(size_t position) const;
 
   enum class Reading { kAsWritten, kRecoded, kMissing };
   // Recodes a clean cell in place. One that is recoded has a decimal point, whatever the file has.

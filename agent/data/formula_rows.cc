@@ -41,8 +41,14 @@ void NeedColumnsOf(const Formula& formula, const Encoding& encoding, DataSpec& d
   ColumnUses label;
   label.Add(formula.response);
   for (const ColumnUse& use : label.list()) {
-    AddNeeded({.name = use.name, .key = "the formula", .as_text = use.as_text, .optional = true},
-              data);
+    const bool is_outcome = IsOutcome(use.name, formula.response);
+    AddNeeded(
+        {.name = use.name,
+         .key = "the formula",
+         .as_text = use.as_text,
+         .optional = true,
+         .meaning = is_outcome ? NeededColumn::Meaning::kOutcome : NeededColumn::Meaning::kAny},
+        data);
   }
 }
 

@@ -15,6 +15,8 @@ namespace asysonata {
 
 class KeptFile::Parser : public RowParser {
  public:
+  using KeptStats = std::shared_ptr<const StatsFile>;
+
   int64_t parses() const { return parses_; }
 
   // Before a read: lets go of rows that are not this file's as it is now.
@@ -71,6 +73,15 @@ class KeptFile::Parser : public RowParser {
     return table;
   }
 
+  absl::StatusOr<KeptStats> ParseStats(const StatsPath& source, const std::vector<bool>& wanted,
+                                       const LoadProgress& progress) override {
+    if (const auto* kept = std::get_if<KeptStats>(&kept_)) return *kept;
+    BeginParse();
+    if (!version_) return RowParser::ParseStats(source, wanted, progress);
+    ASSIGN_OR_RETURN(kept_, RowParser::ParseStats(source, {}, progress));
+    return std::get<KeptStats>(kept_);
+  }
+
  private:
   struct KeptCsv {
     // All that decides how the text falls into cells.
@@ -114,7 +125,7 @@ class KeptFile::Parser : public RowParser {
 
   std::optional<FileVersion> version_;
   std::string encoding_;
-  std::variant<std::monostate, KeptCsv, KeptLibsvm> kept_;
+  std::variant<std::monostate, KeptCsv, KeptLibsvm, KeptStats> kept_;
   int64_t parses_ = 0;
 };
 

@@ -72,6 +72,19 @@ std::optional<char> DeclaredSeparator(std::string_view sample) {
   return sample[4] == '\n' || sample[4] == '\r' ? std::nullopt : std::optional(sample[4]);
 }
 
+// `data.columns` may be meant for the sites whose files have no header.
+void ReplaceNamesIfMeant(const std::filesystem::path& path, const DataSpec& data, Layout& layout) {
+  const auto is_listed = [&](const std::string& name) {
+    return std::ranges::count(data.columns, FoldName(name), FoldName) > 0;
+  };
+  if (data.columns.size() != layout.names.size() || std::ranges::any_of(layout.names, is_listed)) {
+    return;
+  }
+  layout.warnings.push_back(
+      Concat(path.string(), ": data.columns replaces the names in the header"));
+  layout.names = data.columns;
+}
+
 class LayoutFinder {
  public:
   LayoutFinder(SplitSample split, const std::filesystem::path& path, const DataSpec& data)
@@ -223,14 +236,8 @@ class LayoutFinder {
       }
     }
     RETURN_IF_ERROR(Rename(table[0].first_line, names));
-    const auto is_listed = [&](const std::string& name) {
-      return std::ranges::count(data_.columns, FoldName(name), FoldName) > 0;
-    };
-    if (data_.columns.size() == names.size() && std::ranges::none_of(names, is_listed)) {
-      Warn("data.columns replaces the names in the header");
-      names = data_.columns;
-    }
     layout_.names = std::move(names);
+    ReplaceNamesIfMeant(path_, data_, layout_);
     return absl::OkStatus();
   }
 
@@ -288,6 +295,14 @@ absl::StatusOr<Layout> FindLayout(std::string_view sample, const std::filesystem
   }
   if (data.dialect.header.value_or(true)) HeadRowNames(sample, split);
   return LayoutFinder(std::move(split), path, data).Find(label_optional);
+}
+
+absl::StatusOr<Layout> LayoutOfNames(std::vector<std::string> names,
+                                     const std::filesystem::path& path, const DataSpec& data) {
+  RETURN_IF_ERROR(Located(path, 0, RenameColumns(data.own_translation.rename, names)));
+  Layout layout{.has_header = true, .names = std::move(names)};
+  ReplaceNamesIfMeant(path, data, layout);
+  return layout;
 }
 
 DataSpec DataSpecOf(const Spec& spec, int agent) {

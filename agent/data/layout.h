@@ -28,6 +28,10 @@ struct Layout {
 absl::StatusOr<Layout> FindLayout(std::string_view sample, const std::filesystem::path& path,
                                   const DataSpec& data, bool label_optional = false);
 
+// For a file that is not text, and has these names for its columns.
+absl::StatusOr<Layout> LayoutOfNames(std::vector<std::string> names,
+                                     const std::filesystem::path& path, const DataSpec& data);
+
 // The spec's `data` block with the agent's own keys laid over it.
 DataSpec DataSpecOf(const Spec& spec, int agent);
 

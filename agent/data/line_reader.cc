@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "agent/base/status_macros.h"
+#include "agent/data/binary_format.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -31,9 +32,7 @@ absl::StatusOr<LineReader> LineReader::Open(const std::filesystem::path& path,
 }
 
 absl::Status LineReader::BeginDecoding(std::string_view& bytes) {
-  if (const char* format = BinaryFormatOf(bytes)) {
-    return Refusal("this is ", format, "; save it as CSV, plain or gzipped");
-  }
+  RETURN_IF_ERROR(CheckIsText(bytes));
   ASSIGN_OR_RETURN(decoder_, TextDecoder::For(bytes, encoding_));
   bytes.remove_prefix(decoder_.mark_bytes());
   return absl::OkStatus();

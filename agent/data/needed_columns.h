@@ -17,6 +17,9 @@ LabelUse LabelUseOf(const Spec& spec);
 // Sets the fields of `data` that follow from the rest of `spec`.
 void AddNeedsOfJob(const Spec& spec, DataSpec& data);
 
+// Whether the column is itself the label or the event, and not a part of one.
+bool IsOutcome(const std::string& column, const Response& response);
+
 // A column that is needed twice is read so as to serve both uses.
 void AddNeeded(NeededColumn column, DataSpec& data);
 

@@ -1,5 +1,7 @@
 #include "agent/data/row_parser.h"
 
+#include <utility>
+
 #include "agent/base/status_macros.h"
 #include "agent/data/csv_rows.h"
 #include "agent/data/decimal_mark.h"
@@ -36,6 +38,12 @@ absl::StatusOr<Table> RowParser::ParseCsv(LineReader lines, const OpenLines& ope
 absl::StatusOr<Table> RowParser::ParseLibsvm(LineReader lines, const DataSpec& data,
                                              LabelUse label_use) {
   return ReadLibsvmRows(lines, data, label_use);
+}
+
+absl::StatusOr<std::shared_ptr<const StatsFile>> RowParser::ParseStats(
+    const StatsPath& source, const std::vector<bool>& wanted, const LoadProgress& progress) {
+  ASSIGN_OR_RETURN(StatsFile file, ReadStatsFile(source, wanted, progress));
+  return std::make_shared<const StatsFile>(std::move(file));
 }
 
 }  // namespace asysonata

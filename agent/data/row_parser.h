@@ -1,10 +1,14 @@
 #ifndef ASYSONATA_AGENT_DATA_ROW_PARSER_H_
 #define ASYSONATA_AGENT_DATA_ROW_PARSER_H_
 
+#include <memory>
+#include <vector>
+
 #include "absl/status/statusor.h"
 #include "agent/data/column_choice.h"
 #include "agent/data/layout.h"
 #include "agent/data/line_reader.h"
+#include "agent/data/stats_file.h"
 #include "agent/data/table.h"
 
 namespace asysonata {
@@ -27,6 +31,10 @@ class RowParser {
 
   virtual absl::StatusOr<Table> ParseLibsvm(LineReader lines, const DataSpec& data,
                                             LabelUse label_use);
+
+  // At least the columns that are `wanted` have their cells.
+  virtual absl::StatusOr<std::shared_ptr<const StatsFile>> ParseStats(
+      const StatsPath& source, const std::vector<bool>& wanted, const LoadProgress& progress);
 };
 
 }  // namespace asysonata

@@ -8,6 +8,7 @@
 
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
+#include "agent/data/binary_format.h"
 #include "agent/data/cell.h"
 #include "agent/data/column_choice.h"
 #include "agent/data/decimal_mark.h"
@@ -45,6 +46,7 @@ absl::StatusOr<FileEnds> ReadEnds(const DataSpec& data, int64_t size, int64_t wi
   FileEnds ends{.has_gap = size > 2 * window};
   const std::string head = read(0, ends.has_gap ? window : size);
   if (head.starts_with("\x1f\x8b")) return Refusal("a gzipped file cannot be followed");
+  RETURN_IF_ERROR(CheckIsTextToFollow(head));
   ASSIGN_OR_RETURN(TextDecoder decoder, TextDecoder::For(head, data.dialect.encoding));
   RETURN_IF_ERROR(decoder.Decode(head.substr(decoder.mark_bytes()), ends.text));
   ends.text = WholeLinesOf(std::move(ends.text));

@@ -13,6 +13,7 @@
 
 #include "agent/base/hash.h"
 #include "agent/base/status_macros.h"
+#include "agent/data/binary_format.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -149,9 +150,7 @@ void GrowingFile::Remember(std::string_view bytes) {
 
 absl::Status GrowingFile::Decode(std::string_view bytes, std::string& text) {
   if (!has_decoder_) {
-    if (const char* format = BinaryFormatOf(bytes)) {
-      return Refusal("this is ", format, "; save it as CSV, plain or gzipped");
-    }
+    RETURN_IF_ERROR(CheckIsTextToFollow(bytes));
     ASSIGN_OR_RETURN(decoder_, TextDecoder::For(bytes, encoding_));
     unused_decoder_ = decoder_;
     has_decoder_ = true;

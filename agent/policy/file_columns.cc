@@ -2,17 +2,24 @@
 
 #include <map>
 #include <system_error>
+#include <utility>
 
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
 #include "agent/data/column_choice.h"
 #include "agent/data/layout.h"
 #include "agent/data/line_reader.h"
+#include "agent/data/stats_file.h"
 
 namespace asysonata {
 namespace {
 
 absl::StatusOr<Layout> ReadLayout(const DataSpec& data) {
+  if (const std::optional<StatsFormat> format = StatsFormatOfFile(data.file)) {
+    ASSIGN_OR_RETURN(std::vector<std::string> names,
+                     ReadStatsNames({data.file, *format, data.dialect.encoding}));
+    return LayoutOfNames(std::move(names), data.file, data);
+  }
   ASSIGN_OR_RETURN(LineReader lines, LineReader::Open(data.file, data.dialect.encoding));
   return FindLayout(lines.Sample(data.dialect.skip.value_or(0)), data.file, data);
 }

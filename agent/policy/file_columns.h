@@ -29,7 +29,7 @@ struct FileColumns {
   int64_t doubtful_header = 0;
 };
 
-// Reads the first lines of a CSV file.
+// Reads the first lines of a CSV file, or the names in a Stata, SPSS or SAS file.
 absl::StatusOr<FileColumns> ReadFileColumns(const DataSpec& data, LabelUse label_use);
 
 }  // namespace asysonata

@@ -77,6 +77,10 @@ struct Dialect {
 
 // A column that must be read, whatever `features` and `ignore` say.
 struct NeededColumn {
+  // Decides between value labels and their codes, in a file that has both. Of several uses of one
+  // column, the last in this list counts.
+  enum class Meaning { kAny, kLevels, kNumber, kOutcome };
+
   std::string name;
   std::string key;  // Of the spec, which names it.
   bool as_text = false;
@@ -84,6 +88,7 @@ struct NeededColumn {
   bool stays_local = false;
   // The file may lack it, and a row is kept without it.
   bool optional = false;
+  Meaning meaning = Meaning::kAny;
 };
 
 struct DataSpec {
@@ -117,6 +122,7 @@ struct DataSpec {
   std::vector<NeededColumn> needed;
   bool only_needed = false;
   bool keeps_incomplete_rows = false;
+  bool has_named_classes = false;  // Their order means nothing, so value labels may name them.
 };
 
 struct AgentSpec {

@@ -21,6 +21,8 @@ DataSpec DataSpecFor(const Encoding& encoding, const std::filesystem::path& file
                 .translation = encoding.translation};
   if (encoding.libsvm) return data;
   data.columns = encoding.header;
+  // A file with value labels then spells its outcome as the model does.
+  data.positive = encoding.KnownLabels();
   if (!encoding.formula.empty()) return data;
   data.label = encoding.label;
   for (const EncodedColumn& column : encoding.columns) {
