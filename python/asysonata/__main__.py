@@ -1,0 +1,3 @@
+from ._programs import become_launcher
+
+become_launcher()
