@@ -56,10 +56,13 @@ class Call(contextlib.ExitStack):
         self._links: dict[str, int | str] = {}
         self._places: dict[str, Callable[[int | None], str]] = {}
 
+    def mention(self, path: str, place: Callable[[int | None], str]) -> str:
+        self._places[path] = place
+        return path
+
     def link(self, name: str, target: int | str, place: Callable[[int | None], str]) -> str:
         self._links[name] = target
-        self._places[name] = place
-        return os.path.join(self.folder, name)
+        return self.mention(os.path.join(self.folder, name), place)
 
     def write(
         self, name: str, writer: Callable[[TextIO], object], place: Callable[[int | None], str]
@@ -80,12 +83,11 @@ class Call(contextlib.ExitStack):
         """With each file's place instead of its path."""
 
         def place(found: re.Match[str]) -> str:
-            words = self._places[found["name"]](int(found["line"]) if found["line"] else None)
+            words = self._places[found["path"]](int(found["line"]) if found["line"] else None)
             return words and words + (found["colon"] or "")
 
-        names = "|".join(map(re.escape, sorted(self._places, key=len, reverse=True)))
-        path = rf"{re.escape(self.folder)}/(?P<name>{names})"
-        return re.sub(rf"{path}(?:: line (?P<line>\d+))?(?P<colon>: )?", place, message)
+        paths = "|".join(map(re.escape, sorted(self._places, key=len, reverse=True)))
+        return re.sub(rf"(?P<path>{paths})(?:: line (?P<line>\d+))?(?P<colon>: )?", place, message)
 
     def run(self, *arguments: str) -> Output:
         warden = [sys.executable, "-I", "-S", str(Path(__file__).with_name("_warden.py"))]

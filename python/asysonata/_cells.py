@@ -18,7 +18,8 @@ class Kind(enum.Enum):
     FLAGS = enum.auto()
     TEXT = enum.auto()
     CATEGORY = enum.auto()
-    # Dates, or a mixture of types, which the launcher judges as it would in a file.
+    DATES = enum.auto()
+    # Such as a mixture of types, which the launcher judges as it would in a file.
     OTHER = enum.auto()
 
 
@@ -53,6 +54,16 @@ def _text_of(value: object) -> str:
     return str.__str__(value) if isinstance(value, str) else str(value)
 
 
+def as_days(dates: list[str]) -> dict[str, str]:
+    """Each as days since 1970, which is how the launcher reads those of Stata, SPSS and SAS."""
+
+    def days(date: str) -> float:
+        instant = datetime.datetime.fromisoformat(date).replace(tzinfo=datetime.UTC)
+        return instant.timestamp() / 86400
+
+    return {date: repr(days(date)) for date in dates}
+
+
 def _check_is_scalar(value: object) -> None:
     if isinstance(value, datetime.timedelta | np.timedelta64):
         raise UnusableCell("holds durations; convert them to numbers, as with .dt.days")
@@ -76,6 +87,8 @@ def _kind_of(value_type: type) -> Kind:
         return Kind.FLAGS
     if issubclass(value_type, str):
         return Kind.TEXT
+    if issubclass(value_type, datetime.date | np.datetime64):
+        return Kind.DATES
     is_number = issubclass(value_type, numbers.Real | decimal.Decimal)
     return Kind.NUMBERS if is_number and value_type is not np.timedelta64 else Kind.OTHER
 

@@ -1,10 +1,10 @@
-"""Tells a job what the frames' types say and their CSV cannot: which columns are text."""
+"""Tells a job what the frames' types say and their CSV cannot: what is text, and what a date."""
 
 import collections
 from collections.abc import Iterable
 
-from ._cells import Kind
-from ._columns import fold, folded, grouping_columns, names_in
+from ._cells import Kind, as_days
+from ._columns import factor_columns, fold, folded, grouping_columns, names_in
 from ._errors import InputError, warn
 from ._levels import could_be_number, is_blank, respellings
 from ._options import Spec
@@ -40,10 +40,15 @@ def declare_types(tables: Iterable[Table], spec: Spec) -> None:
                 columns[fold(part.name)].owners.setdefault(part.cells.kind, table.title)
     data = spec["data"]
     listed = folded(data.get("categorical", [])) | grouping_columns(spec)
+    factors = factor_columns(spec)
     for key, column in columns.items():
         if key not in listed and _needs_listing(column):
             data["categorical"] = [*data.get("categorical", []), column.name]
         _respell(column, spec)
+        if key not in listed | factors and Kind.CATEGORY not in column.owners:
+            days = as_days(column.texts(Kind.DATES))
+            for part in column.parts:
+                part.respell(days)
 
 
 def _needs_listing(column: _SharedColumn) -> bool:

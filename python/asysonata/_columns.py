@@ -56,6 +56,11 @@ def grouping_columns(spec: Spec) -> set[str]:
     return folded([spec["data"].get("by"), None if cluster == "site()" else cluster])
 
 
+def factor_columns(spec: Spec) -> set[str]:
+    formula = spec.get("model", {}).get("formula", "")
+    return names_in(" ".join(re.findall(r"\b(?:factor|C)\s*\((`[^`]*`|[^()]*)\)", formula)))
+
+
 def needs_of_job(spec: Spec) -> Needs:
     data, formula = spec["data"], spec.get("model", {}).get("formula")
     read = folded([data.get("label"), data.get("weights"), *data.get("features", [])])

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ._call import Call
-from ._cells import Kind
+from ._cells import Kind, as_days
 from ._columns import Needs, fold, folded, names_in
 from ._errors import Error, InputError, warn
 from ._levels import quoted
@@ -37,7 +37,9 @@ def _spell_as_model(table: Table, encoding: dict[str, Any]) -> None:
         variables += [each for each in encoding["columns"] if names_in(each["name"]) == {key}]
         levels = {level for each in variables for level in each["levels"]}
         texts = column.cells.texts
-        if column.cells.kind is not Kind.FLAGS:
+        if column.cells.kind is Kind.DATES:
+            column.respell(as_days(texts) if levels <= {"FALSE", "TRUE"} else {})
+        elif column.cells.kind is not Kind.FLAGS:
             column.respell({text: quoted(text) for text in texts if quoted(text) in levels})
         elif is_numeric:
             column.respell({"True": "1", "False": "0"})

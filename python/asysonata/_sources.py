@@ -71,5 +71,7 @@ def hand_over(source: Table | File, call: Call, stem: str) -> str:
     """The path under which the call's launcher finds it."""
     if isinstance(source, Table):
         return call.write(f"{stem}.csv", source.write, source.place)
-    suffix = source.path.suffix if source.path.suffix[1:].isalnum() else ""
-    return call.link(stem + suffix, str(source.path), source.place)
+    # A SAS file's labels lie beside it, so a link serves only for a path that a spec cannot spell.
+    if str(source.path).isprintable():
+        return call.mention(str(source.path), source.place)
+    return call.link(stem, str(source.path), source.place)

@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import os
 import re
 
 import asysonata
@@ -95,6 +96,22 @@ def test_numbers_arrive_bit_for_bit():
     assert table.index[0] == "0"
 
 
+def test_dates_count_in_days_unless_they_are_a_factor():
+    days = 18262 + ROWS.visits % 3 / 2
+    rows = ROWS.assign(seen=pd.to_datetime(days, unit="D"), born=datetime.date(1970, 1, 11))
+    sites = dealt(rows)
+    in_tokyo = sites["east"].seen.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")
+    fit = asysonata.fit(
+        "cost ~ I(seen - born)", {**sites, "east": sites["east"].assign(seen=in_tokyo)}
+    )
+    line = np.polynomial.Polynomial.fit(days - 10, rows.cost, 1)
+    np.testing.assert_allclose(fit.params, line.convert().coef, rtol=1e-6)
+    np.testing.assert_allclose(fit.predict(rows), line(days - 10), rtol=1e-6)
+    fit = asysonata.fit("cost ~ factor(seen)", sites, reference={"seen": "2020-01-02"})
+    assert list(fit.params.index[1:]) == ["seen=2020-01-01", "seen=2020-01-01 12:00:00"]
+    assert_close(fit.predict(rows), rows.groupby("seen").cost.transform("mean"))
+
+
 def test_long_identifiers_of_clusters_stay_apart():
     ids = pd.array([None, *(2**60 + ROWS.family[1:])], dtype="Int64")
     with pytest.warns(asysonata.JobWarning, match="dropped 1 of 80"):
@@ -146,6 +163,18 @@ def test_frames_and_files_of_every_kind_give_one_answer(tmp_path):
     )
     design = design.assign(**{"(intercept)": 1}).astype(float)
     assert_close(fit.params, pd.Series(np.linalg.lstsq(design, pooled.y)[0], design.columns))
+
+
+def test_a_stata_file_under_any_name_agrees_with_a_frame(tmp_path):
+    rows = ROWS.assign(
+        ward=ROWS.ward.astype("category"), seen=pd.to_datetime(18000 + ROWS.visits, unit="D")
+    )[["cost", "ward", "seen"]]
+    files = dealt(rows)
+    for site, name in {"east": "east.dta", "south": os.fsdecode(b"s\xfcd.dta")}.items():
+        files[site].to_stata(tmp_path / name, write_index=False, convert_dates={"seen": "td"})
+        files[site] = tmp_path / name
+    fit = asysonata.fit("cost ~ .", files)
+    assert_close(fit.params, asysonata.fit("cost ~ .", dealt(rows)).params)
 
 
 def test_odd_names_of_columns_and_unused_columns_do_no_harm():
