@@ -317,7 +317,7 @@ TEST_F(FollowedFile, TakesItsShareOfTheGoodRowsOfASharedFile) {
 
 TEST_F(FollowedFile, KeepsItsRowsUnderANewNumberWhenAgentsJoin) {
   const std::string own = "{id: b, data: a.csv}";
-  Write("x,y\n" + Rows(0, 3));
+  Write("x,y\n" + Rows(0, 5));
   ASSERT_EQ(Follow("loss: least_squares", "", own), "");
   const uint64_t fingerprint = site_->fingerprint();
   ASSERT_TRUE(Parse("loss: least_squares", "", "{id: a, data: other.csv}, " + own).ok());
@@ -325,7 +325,7 @@ TEST_F(FollowedFile, KeepsItsRowsUnderANewNumberWhenAgentsJoin) {
   EXPECT_EQ(site_->schema().site, 1);
   EXPECT_EQ(site_->schema().columns[0].numeric_site, 1);
   EXPECT_NE(site_->fingerprint(), fingerprint);
-  EXPECT_THAT(Encoded().targets, ElementsAre(0, 1, 2));
+  EXPECT_THAT(Encoded().targets, ElementsAre(0, 1, 2, 3, 4));
   EXPECT_FALSE(site_->Refresh());
 }
 
