@@ -68,7 +68,9 @@ CsvRows::CsvRows(const std::filesystem::path& path, const Layout& layout,
 absl::Status CsvRows::ReadLines(LineReader& lines, const SkipRow& skip) {
   lines.SkipTo(layout_.lines_above_rows);
   RecordReader records(lines, layout_.delimiter);
-  while (const std::optional<std::string_view> line = lines.Next()) {
+  while (true) {
+    const std::optional<std::string_view> line = lines.Next();
+    if (!line) break;
     if (plain_rows_.Read(*line, row_.data())) {
       AppendRow(lines.line());
     } else {

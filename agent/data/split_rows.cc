@@ -64,28 +64,36 @@ class ColumnFeeder {
 
 }  // namespace
 
+absl::Status SplitRows::Append(std::string_view line, const LineReader& lines, const Layout& layout,
+                               RecordReader& records, std::string& text) {
+  // Reading on to the end of a quoted cell invalidates `line`.
+  text.assign(line).append(lines.ending());
+  const std::string_view first_line(text.data(), line.size());
+  RETURN_IF_ERROR(records.Split(first_line));
+  if (!IsOrdinaryRecord(records, first_line, layout)) {
+    odd_records_.push_back({lines_.size(), records.first_line(), text + records.later_lines()});
+    return absl::OkStatus();
+  }
+  lines_.push_back(records.first_line());
+  for (size_t position = 0; position < columns_.size(); ++position) {
+    columns_[position].Append(records.cells()[position]);
+  }
+  if (lines_.size() != kRowsThatShowSize) return absl::OkStatus();
+  const double growth = std::min(1.25 * lines.EstimatedGrowth(), kMostReservedGrowth);
+  for (SplitColumn& column : columns_) column.Reserve(growth);
+  return absl::OkStatus();
+}
+
 absl::StatusOr<SplitRows> SplitRows::From(LineReader& lines, const Layout& layout) {
   SplitRows split;
   split.columns_.resize(layout.names.size());
   lines.SkipTo(layout.lines_above_rows);
   RecordReader records(lines, layout.delimiter);
   std::string text;
-  while (const std::optional<std::string_view> line = lines.Next()) {
-    text.assign(*line).append(lines.ending());
-    const std::string_view first_line(text.data(), line->size());
-    RETURN_IF_ERROR(records.Split(first_line));
-    if (!IsOrdinaryRecord(records, first_line, layout)) {
-      split.odd_records_.push_back(
-          {split.lines_.size(), records.first_line(), text + records.later_lines()});
-      continue;
-    }
-    split.lines_.push_back(records.first_line());
-    for (size_t position = 0; position < split.columns_.size(); ++position) {
-      split.columns_[position].Append(records.cells()[position]);
-    }
-    if (split.lines_.size() != kRowsThatShowSize) continue;
-    const double growth = std::min(1.25 * lines.EstimatedGrowth(), kMostReservedGrowth);
-    for (SplitColumn& column : split.columns_) column.Reserve(growth);
+  while (true) {
+    const std::optional<std::string_view> line = lines.Next();
+    if (!line) break;
+    RETURN_IF_ERROR(split.Append(*line, lines, layout, records, text));
   }
   RETURN_IF_ERROR(lines.status());
   return split;

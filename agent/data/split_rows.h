@@ -5,12 +5,14 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "agent/data/column_choice.h"
 #include "agent/data/layout.h"
 #include "agent/data/line_reader.h"
+#include "agent/data/record_reader.h"
 #include "agent/data/split_column.h"
 
 namespace asysonata {
@@ -34,6 +36,9 @@ class SplitRows {
     std::string text;
   };
 
+  // Takes the record that starts with `line`. `text` is room for a copy of that.
+  absl::Status Append(std::string_view line, const LineReader& lines, const Layout& layout,
+                      RecordReader& records, std::string& text);
   // Calls `on_row` with the index of each ordinary record and `on_lines` with a reader of each odd
   // one, in the file's order.
   template <typename OnRow, typename OnLines>

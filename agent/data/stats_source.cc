@@ -3,6 +3,7 @@
 #include <memory>
 #include <numeric>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "agent/base/status_macros.h"
@@ -49,10 +50,10 @@ class LabelFinder {
     if (column.label_set.empty()) return &none_;
     const bool is_sas =
         source_.format == StatsFormat::kSas || source_.format == StatsFormat::kSasTransport;
-    if (is_sas && !catalogue_) {
+    if (is_sas && !std::exchange(has_sought_catalogue_, true)) {
       ASSIGN_OR_RETURN(catalogue_, ReadSasCatalogue(source_));
     }
-    const LabelSets& sets = is_sas ? *catalogue_ : file_.label_sets;
+    const LabelSets& sets = is_sas ? catalogue_ : file_.label_sets;
     if (const auto found = sets.find(column.label_set); found != sets.end()) return &found->second;
     table.Warn(0, cells.Title(), " is read by its codes, since its value labels, ",
                Quoted(column.label_set), ", are not in ",
@@ -65,7 +66,8 @@ class LabelFinder {
   const StatsPath& source_;
   const StatsFile& file_;
   const ValueLabels none_;
-  std::optional<LabelSets> catalogue_;
+  bool has_sought_catalogue_ = false;
+  LabelSets catalogue_;
 };
 
 }  // namespace
