@@ -7,6 +7,7 @@
 
 #include "absl/strings/match.h"
 #include "agent/base/clock.h"
+#include "agent/base/limits.h"
 #include "agent/base/status_macros.h"
 #include "agent/daemon/log.h"
 #include "agent/data/layout.h"
@@ -107,8 +108,7 @@ class ServedJob : public JobRun {
   void End() override {
     agent_->Stop();
     Conclude();
-    // A site that is stopped takes the job up again when it is back.
-    if (is_genuine_ && !context_.host.stop_requested()) {
+    if (is_genuine_ && !context_.is_interrupted) {
       NoteFailure(context_.replays.Spend(*job_, UnixNow()));
     }
     ++context_.ended_jobs;
@@ -158,8 +158,10 @@ class ServedJob : public JobRun {
 
   absl::StatusOr<std::unique_ptr<SiteData>> ReadRows() {
     if (spec_.agents[self_].relay) return NoSiteData(spec_);
-    return LoadSiteDataFrom(context_.file.Source(DataSpecOf(spec_, self_)), spec_, self_,
-                            [this](double /*share*/) { return !context_.host.stop_requested(); });
+    const auto goes_on = [this](double /*share*/) {
+      return !context_.host.stop_requested() && MonotonicNow() < started_at_ + kLongestSubmittedJob;
+    };
+    return LoadSiteDataFrom(context_.file.Source(DataSpecOf(spec_, self_)), spec_, self_, goes_on);
   }
 
   absl::Status Unreadable(const absl::Status& error) {

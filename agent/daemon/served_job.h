@@ -26,6 +26,9 @@ struct ServingContext {
   JobShelf shelf;
   KeptFile file;
   uint64_t ended_jobs = 0;
+  // The site is stopping or taking up a new spec, and will join its jobs again if they are still
+  // on.
+  bool is_interrupted = false;
 };
 
 // What a site makes of a job before it looks at its rows.

@@ -61,6 +61,7 @@ class StandingDriver {
     };
     site_ = std::make_unique<StandingSite>(host_.spec.graph, host_.self, IncarnationByClock(), open,
                                            MonotonicNow());
+    context_.is_interrupted = false;
     transport_.Attach(*site_);
     status_due_at_ = file_due_at_ = 0;
   }
@@ -68,6 +69,7 @@ class StandingDriver {
   void End(const char* why) {
     desk_.TurnAllAway(
         Concat("agent ", Quoted(host_.status.id), " ", why, "; submit the job again"));
+    context_.is_interrupted = true;
     site_->Stop();
     ObserveAgent(host_.spec, *site_, transport_, MonotonicNow(), host_.status);
   }
@@ -119,7 +121,11 @@ class StandingDriver {
 
 absl::StatusOr<Result> RunStandingSite(Host& host, Transport& transport) {
   const AgentSpec& own = host.spec.agents[host.self];
-  if (!own.policy.empty()) {
+  if (own.policy.empty() && !own.relay) {
+    Log(LogLevel::kWarning,
+        "this site has no policy, so any analyst may ask anything of its rows, even of a single "
+        "one");
+  } else if (!own.policy.empty()) {
     const absl::Status read = LoadPolicy(own.policy).status();
     if (!read.ok()) return Refusal(read.message());
   }

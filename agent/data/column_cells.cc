@@ -19,10 +19,14 @@ constexpr size_t kManyLevels = 100;
 constexpr size_t kFewLevels = 8;
 constexpr double kNearlyAllDistinct = 0.8;
 
+bool AreNearlyAllDistinct(size_t levels, size_t rows) {
+  return levels >= kFewLevels && levels > kNearlyAllDistinct * rows;
+}
+
 }  // namespace
 
 bool LookLikeIdentifiers(size_t levels, size_t rows) {
-  return levels > kManyLevels || (levels >= kFewLevels && levels > kNearlyAllDistinct * rows);
+  return levels > kManyLevels || AreNearlyAllDistinct(levels, rows);
 }
 
 ColumnCells ColumnCells::Label(Table& table) {
@@ -100,15 +104,17 @@ std::vector<std::string> ColumnCells::Levels() const {
   return levels;
 }
 
-absl::Status ColumnCells::CheckNotIdentifiers() const {
-  if (!column_.categorical || column_.listed) return absl::OkStatus();
+absl::Status ColumnCells::CheckNotIdentifiers(bool is_submitted) const {
+  if (!column_.categorical || (column_.listed && !is_submitted)) return absl::OkStatus();
   const size_t levels = Levels().size();
-  if (!LookLikeIdentifiers(levels, table_.rows())) return absl::OkStatus();
+  if (!(column_.listed ? AreNearlyAllDistinct : LookLikeIdentifiers)(levels, table_.rows())) {
+    return absl::OkStatus();
+  }
   return Located(table_.path, 0,
                  Refusal(Title(), " has ", levels, " different values in ", table_.rows(),
                          " rows, so it looks like names or identifiers, and categories are sent to "
-                         "the other sites; leave it out with data.ignore, or list it in "
-                         "data.categorical"));
+                         "the other sites; leave it out with data.ignore",
+                         is_submitted ? "" : ", or list it in data.categorical"));
 }
 
 }  // namespace asysonata

@@ -39,7 +39,8 @@ class ColumnCells {
   // The texts that some row has, in byte order.
   std::vector<std::string> Levels() const;
   // Levels are sent to the peers, so these must not be people's names or identifiers.
-  absl::Status CheckNotIdentifiers() const;
+  // To list it as a category is to vouch for it, which the author of a submitted job cannot do.
+  absl::Status CheckNotIdentifiers(bool is_submitted) const;
 
  private:
   ColumnCells(const Table& table, TableColumn& column, Vector& cells, size_t offset, size_t stride)

@@ -92,10 +92,12 @@ std::string DescribeSitesApart(const Spec& spec, const Schema& agreed, const Col
       values += Concat(SitesThat(spec, sites, "has ", "have "), QuotedList(levels), ", ");
   }
   std::ranges::sort(apart);
+  std::string words =
+      Concat(SitesThat(spec, apart, "shares", "share"), " no value of ", SchemaColumnTitle(column),
+             " with ", has_majority ? "the other sites" : AgentList(spec.graph, groups[0].sites));
+  if (spec.submitted) return words;
   return Concat(
-      SitesThat(spec, apart, "shares", "share"), " no value of ", SchemaColumnTitle(column),
-      " with ", has_majority ? "the other sites" : AgentList(spec.graph, groups[0].sites), ": ",
-      values, "but ",
+      words, ": ", values, "but ",
       has_majority ? "the others have " : SitesThat(spec, groups[0].sites, "has ", "have "),
       QuotedList(groups[0].levels));
 }

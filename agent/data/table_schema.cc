@@ -36,7 +36,7 @@ absl::Status CheckClassLabel(const Spec& spec, Table& table) {
   }
   labels.MakeCategorical();
   if (spec.model.family().has_margin_per_class() || !spec.data.positive.empty()) {
-    return labels.CheckNotIdentifiers();
+    return labels.CheckNotIdentifiers(spec.submitted);
   }
   std::vector<std::string> seen;
   for (size_t row = 0; row < table.rows() && labels.column().texts.size() > 2; ++row) {
@@ -162,7 +162,7 @@ absl::Status CheckNumericLabel(const FamilyProfile& family, Table& table) {
 
 absl::Status CheckTableFitsJob(const Spec& spec, Table& table) {
   for (size_t index = 0; index < table.columns.size(); ++index) {
-    RETURN_IF_ERROR(ColumnCells::Feature(table, index).CheckNotIdentifiers());
+    RETURN_IF_ERROR(ColumnCells::Feature(table, index).CheckNotIdentifiers(spec.submitted));
   }
   if (!table.label || table.has_counts) return absl::OkStatus();
   const Family& family = spec.model.family();

@@ -1,12 +1,13 @@
 #include "agent/serve/site_privacy.h"
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "agent/base/text.h"
 #include "agent/data/layout.h"
 #include "agent/policy/file_columns.h"
-#include "agent/protocol/verdict.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -31,6 +32,24 @@ std::vector<std::string> ColumnsNamedBy(const DataSpec& data) {
   return names;
 }
 
+// The usual causes, each as some words of a reader's error, and what may be said of it instead.
+constexpr std::pair<const char*, const char*> kTellableCauses[] = {
+    {"looks like names or identifiers",
+     "it looks like names or identifiers; leave it out of the formula, or list it in data.ignore"},
+    {"the spec has `missing: error`", "a cell is missing, and the job has `missing: error`"},
+    {"has a third class", "it has more than two classes; see data.positive and `loss: softmax`"},
+    {"has a third value", "the event has more than two values; see data.positive"},
+    {"so it holds proportions", "it holds proportions, and not two classes; see cbind()"},
+    {"needs a numeric label", "the loss needs a numeric label"},
+    {"needs counts", "the loss needs counts, which are not negative"},
+    {"needs amounts above zero", "the loss needs amounts above zero"},
+    {"is used as a number", "the formula uses text as a number"},
+    {"or change the formula", "an expression of the formula is not finite in some row"},
+    {"must not be negative", "a weight or a count is negative"},
+    {"must come before the stop", "some row does not start before it stops"},
+    {"is numeric, but has", "it has text among its numbers, which that site must correct"},
+    {"LIBSVM data", "its file is LIBSVM data, whose columns have no names"}};
+
 }  // namespace
 
 absl::Status CheckHeaderOfJob(const Spec& job, int self) {
@@ -48,29 +67,32 @@ absl::Status CheckHeaderOfJob(const Spec& job, int self) {
 }
 
 std::string WordsOnUnreadableData(const Spec& job, int self, const absl::Status& error) {
-  const std::string& id = job.graph.id(self);
+  const std::string site = "agent " + Quoted(job.graph.id(self));
   const DataSpec data = DataSpecOf(job, self);
-  const absl::StatusOr<FileColumns> columns = AllColumns(data);
-  if (!columns.ok()) return UnreadableDataMessage(id);
-
-  for (const std::string& name : ColumnsNamedBy(data)) {
+  const std::string words(error.message());
+  const FileColumns columns = AllColumns(data).value_or(FileColumns());
+  const bool has_names = !columns.used.empty() && !absl::StrContains(words, "LIBSVM");
+  for (const std::string& name : has_names ? ColumnsNamedBy(data) : std::vector<std::string>()) {
     const auto is_named = [&](const FileColumn& column) {
       return FoldName(column.job_name) == FoldName(name);
     };
-    if (std::ranges::any_of(columns->used, is_named)) continue;
-    return Concat("agent ", Quoted(id), " has no column ", Quoted(name));
+    if (std::ranges::none_of(columns.used, is_named)) {
+      return Concat(site, " has no column ", Quoted(name));
+    }
   }
+
   // An error names the column at fault before any other.
-  const std::string words(error.message());
   std::pair<size_t, std::string> first(std::string::npos, "");
-  for (const FileColumn& column : columns->used) {
+  for (const FileColumn& column : columns.used) {
     first = std::min(first, {words.find(Quoted(column.job_name)), column.job_name});
   }
-  if (first.first == std::string::npos) return UnreadableDataMessage(id);
-  return Concat("agent ", Quoted(id), " cannot use column ", Quoted(first.second),
-                " as the job asks: some value there does not suit its type, the loss or the "
-                "formula, or it looks like an identifier, which data.ignore leaves out; the log at "
-                "that site says which");
+  const bool names_column = has_names && first.first != std::string::npos;
+  const auto* cause = std::ranges::find_if(
+      kTellableCauses, [&](const auto& known) { return absl::StrContains(words, known.first); });
+  return Concat(site, " cannot use ", names_column ? "column " + Quoted(first.second) : "its data",
+                " for this job",
+                cause == std::end(kTellableCauses) ? "; the log at that site says why"
+                                                   : Concat(": ", cause->second));
 }
 
 }  // namespace asysonata

@@ -15,8 +15,8 @@ namespace asysonata {
 absl::Status CheckHeaderOfJob(const Spec& job, int self);
 
 // What the analyst is told of `error`, which came from reading this site's rows and may quote a
-// cell, a line or a path. It names at most a column. Under a policy with `columns`, only one that
-// the job is allowed to use should get this far.
+// cell, a line or a path. It names at most a column and a kind of fault. Under a policy with
+// `columns`, only one that the job is allowed to use should get this far.
 std::string WordsOnUnreadableData(const Spec& job, int self, const absl::Status& error);
 
 }  // namespace asysonata

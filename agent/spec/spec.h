@@ -172,6 +172,9 @@ struct Spec {
   PrivacySpec privacy;
   // The spec gives no `name`, so it came from the file's, which may differ between sites.
   bool unnamed = false;
+  // An analyst sent it to standing sites. So no site's owner has read it, and whatever the agents
+  // say of it goes to someone who may see none of their cells.
+  bool submitted = false;
   // What was read otherwise than it may have been meant.
   std::vector<std::string> warnings;
 };

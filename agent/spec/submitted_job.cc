@@ -57,7 +57,8 @@ Spec ReadSubmittedTree(SpecSource& source, const YamlValue& root, const Spec& ne
   Spec spec = {.path = source.path,
                .agents = network.agents,
                .graph = network.graph,
-               .security = network.security};
+               .security = network.security,
+               .submitted = true};
   if (!source.status.ok()) return spec;
 
   ReadJobName(top, spec);

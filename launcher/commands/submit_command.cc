@@ -42,6 +42,9 @@ absl::StatusOr<Submission> PrepareSubmission(const SubmitOptions& options) {
                    " is not loopback, so give --certs and --as; or --insecure, for a network that "
                    "has `security: {insecure: true}`");
   }
+  if (options.certs.empty() && !options.analyst.empty()) {
+    Warn("without --certs the job is not signed, and --as has no effect");
+  }
   // Before the sites do any work whose result could not be kept.
   if (!options.out.empty()) RETURN_IF_ERROR(MakeFolders(options.out));
   return submission;

@@ -165,6 +165,19 @@ def test_a_site_joins_on_sighup(tmp_path):
         assert_pooled(sites.submit(LINEAR), LINEAR, rows)
 
 
+def test_a_job_outlasts_a_site_that_takes_up_a_new_spec(tmp_path):
+    agents, rows = write_hospitals(tmp_path)
+    with Standing(tmp_path, agents) as sites:
+        sites.kill("west")
+        waiting = sites.begin(LINEAR)
+        sites.await_audit("east", "sending")
+        write_spec(tmp_path, {**sites.content, "faults": {"delay_ms": 1}})
+        sites.processes["east"].send_signal(signal.SIGHUP)
+        sites.await_audit("east", "decision", 2)
+        sites.start("west")
+        assert_pooled(result_of(waiting), LINEAR, rows)
+
+
 def use_of(pid):
     """Resident kilobytes, and open descriptors."""
     process = Path(f"/proc/{pid}")

@@ -157,6 +157,29 @@ def test_the_analyst_learns_no_cell_path_or_count_of_one_site(tmp_path, asked):
         sites.await_log("east", "SECRET")
 
 
+def test_no_job_brings_back_identifiers_or_says_which_site_has_a_level(tmp_path):
+    agents, rows = write_hospitals(tmp_path)
+    for number, agent in enumerate(agents):
+        own = rows[number::3].assign(ward=lambda frame, k=number: frame.ward + "!" * (k == 1))
+        own.assign(name=[f"Person{number}-{k}" for k in range(len(own))]).to_csv(
+            agent["data"], index=False
+        )
+    with Standing(tmp_path, agents) as sites:
+        for job in [
+            {"task": "describe"},
+            {"task": "describe", "data": {"features": ["age"], "by": "name"}},
+            {"task": "describe", "data": {"categorical": ["name"]}},
+            model("age ~ factor(name)"),
+        ]:
+            words = refusal(sites, job)
+            assert "column 'name'" in words and "identifiers" in words and "Person" not in words
+        assert "two classes" in refusal(sites, model("stay ~ age", "logistic"))
+        (warning,) = [each for each in sites.submit(LOGISTIC)["warnings"] if "no value" in each]
+        assert warning.startswith("east shares no value of column 'ward' with the other sites; ")
+        clustered = {"model": {**LINEAR["model"], "standard_errors": {"cluster": "name"}}}
+        assert_pooled(sites.submit(clustered), LINEAR, rows)
+
+
 def test_a_job_cannot_have_a_row_taken_for_the_header(tmp_path):
     agents, rows = write_hospitals(tmp_path)
     for number, agent in enumerate(agents):
