@@ -63,6 +63,19 @@ def test_a_site_that_is_not_there_is_named():
         asysonata.connect(address, certs="certs")
 
 
+def run_code_of(page):
+    names = {}
+    for block in re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
+        exec(block, names)
+    return names
+
+
+def test_the_readmes_code_runs(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT / "examples/demo")
+    assert run_code_of((ROOT / "README.md").read_text())["fit"].nobs == 640
+    assert "ward=surgery" in capsys.readouterr().out
+
+
 def test_the_manuals_code_runs(tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples/demo", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
@@ -74,11 +87,9 @@ def test_the_manuals_code_runs(tmp_path, monkeypatch, capsys):
     ):
         assert harness.asysonata(*arguments, "--out", "certs").returncode == 0
     page = (ROOT / "docs/python.md").read_text().replace("127.0.0.1:7400", address)
-    names = {}
     with job:
         job.call("up")
-        for block in re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
-            exec(block, names)
+        names = run_code_of(page)
     assert "ward=surgery" in capsys.readouterr().out
     assert names["north"].risk.equals(asysonata.load("result.json").predict("north.csv"))
     assert (names["fit"].nobs, names["fit"].result["standard_error_type"]) == (700, "robust")

@@ -7,12 +7,21 @@ import signal
 
 import pytest
 import yaml
-from harness import assert_pooled_answer, asysonata, relative_error, wait_until, write_csv
+from harness import (
+    LAUNCHER,
+    assert_pooled_answer,
+    asysonata,
+    relative_error,
+    wait_until,
+    write_csv,
+    write_spec,
+)
 from launched_fleets import await_mean, edit
 from launching import AWKWARD, Job, output_of, slowed, tracks
 from namespaces import HOSTS, ipv4, ipv6, require_namespaces
 from pooled import synthetic_job
 from ssh_hosts import HOME, Lan
+from standing import LOGISTIC, assert_pooled, write_hospitals
 
 # An address on the test's own switch that no host has.
 OUTSIDE = "10.77.0.50"
@@ -129,6 +138,23 @@ def test_a_host_joins_a_running_service_and_another_leaves(lan, tmp_path):
         assert (job.out / "alder/timeline.csv").exists()
     assert_hosts_are_clean(lan)
     assert list(job.out.rglob("*.key")) == []
+
+
+def test_standing_sites_take_a_job_from_the_desk(lan, tmp_path):
+    agents, rows = write_hospitals(tmp_path)
+    for agent, host in zip(agents, HOSTS, strict=True):
+        shutil.move(agent["data"], lan.home(host) / "patients.csv")
+        agent.update(ssh=host, data="patients.csv")
+    spec = {"task": "serve", "agents": agents, "privacy": {"secure_sums": True}}
+    with Job(tmp_path, spec, "--backend", "ssh", PATH=lan.path()) as sites:
+        address = sites.json("up")["agents"][1]["address"]
+        job = write_spec(tmp_path, LOGISTIC, "submitted.yaml")
+        keys = ["--certs", sites.out / ".launcher/backend/client", "--as", "client"]
+        submit = [LAUNCHER, "submit", job, "--to", address, *keys, "--json"]
+        assert_pooled(json.loads(output_of(*lan.enter("desk"), *submit)), LOGISTIC, rows)
+        assert "serving" in sites.call("status").stdout
+    assert_hosts_are_clean(lan)
+    assert "converged" in audited_outcomes(lan, "birch", "east")
 
 
 def test_a_job_with_min_sites_does_without_a_host_that_is_out_of_reach(lan, tmp_path):
