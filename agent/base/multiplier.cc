@@ -8,7 +8,10 @@ Multiplier::Multiplier(InstructionSet set) : kernel_(ASYSONATA_FOR_SET(set, AddP
 
 void Multiplier::Add(const Product& product, double* sum, size_t stride) {
   if (!scratch_) scratch_ = std::make_unique_for_overwrite<Scratch>();
-  kernel_(product, sum, stride, scratch_->values);
+  void* start = scratch_->values;
+  size_t room = sizeof(Scratch);
+  std::align(kCacheLineBytes, kProductScratch * sizeof(double), start, room);
+  kernel_(product, sum, stride, static_cast<double*>(start));
 }
 
 }  // namespace asysonata

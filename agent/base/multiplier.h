@@ -19,8 +19,11 @@ class Multiplier {
   void Add(const Product& product, double* sum, size_t stride);
 
  private:
-  struct alignas(64) Scratch {
-    double values[kProductScratch];
+  static constexpr size_t kCacheLineBytes = 64;
+  // It is aligned by hand. glibc before 2.38 seldom reuses an aligned block that was freed, so a
+  // daemon that takes one for each pass would grow for ever.
+  struct Scratch {
+    double values[kProductScratch + kCacheLineBytes / sizeof(double)];
   };
 
   ProductKernel* kernel_;
