@@ -11,6 +11,7 @@
 #include "agent/data/cell.h"
 #include "agent/formula/formula.h"
 #include "agent/formula/functions.h"
+#include "agent/formula/quoted_text.h"
 #include "agent/spec/refusal.h"
 
 namespace asysonata {
@@ -210,10 +211,11 @@ absl::StatusOr<RowValues> RowEvaluator::IfElse(const Expression& call) {
 }
 
 absl::StatusOr<RowValues> RowEvaluator::Fold(const Expression& chain) {
-  ASSIGN_OR_RETURN(RowValues left, Evaluate(chain.operands[0]));
+  const bool has_date = std::ranges::any_of(chain.operands, IsQuotedDate);
+  ASSIGN_OR_RETURN(RowValues left, Operand(chain, 0, has_date));
   for (size_t k = 0; k < chain.operators.size(); ++k) {
     const std::string& sign = chain.operators[k];
-    ASSIGN_OR_RETURN(RowValues right, Evaluate(chain.operands[k + 1]));
+    ASSIGN_OR_RETURN(RowValues right, Operand(chain, k + 1, has_date));
     if (IsComparison(sign)) RETURN_IF_ERROR(CompareTexts(sign, left, right));
     RETURN_IF_ERROR(MakeNumbers(left));
     RETURN_IF_ERROR(MakeNumbers(right));
@@ -225,6 +227,40 @@ absl::StatusOr<RowValues> RowEvaluator::Fold(const Expression& chain) {
     Remember(left, false);
   }
   return left;
+}
+
+// Beside a quoted date, all is in days. So a site that has its dates as numbers of days computes
+// the same as one that has them as text, and a policy does not take each day for a level.
+absl::StatusOr<RowValues> RowEvaluator::Operand(const Expression& chain, size_t index,
+                                                bool has_date) {
+  const Expression& operand = chain.operands[index];
+  if (!has_date) return Evaluate(operand);
+  const bool is_column = operand.kind == Expression::Kind::kName;
+  ASSIGN_OR_RETURN(RowValues values, is_column ? Column(operand.text) : Evaluate(operand));
+  RETURN_IF_ERROR(MakeDays(values, chain.operators[0] == "==" || chain.operators[0] == "!="));
+  if (is_column) Remember(values, true);
+  return values;
+}
+
+absl::Status RowEvaluator::MakeDays(RowValues& values, bool only_equality) const {
+  if (values.type != RowValues::Type::kText) return absl::OkStatus();
+  Vector days;
+  days.reserve(values.column.texts.size());
+  for (const std::string& text : values.column.texts) {
+    // Any other text is equal to no date, but neither earlier nor later.
+    days.push_back(DaysOfIsoDate(text).value_or(ParseNumber(text, '.').value_or(INFINITY)));
+  }
+  for (size_t row = 0; row < table_.rows(); ++row) {
+    if (HoldsMissing(values.cells[row])) continue;
+    const size_t index = UnboxText(values.cells[row]);
+    values.cells[row] = days[index];
+    if (only_equality || std::isfinite(days[index])) continue;
+    return Located(table_.path, table_.lines[row],
+                   Refusal(Quoted(values.column.name), " is used as a date, but has ",
+                           Quoted(values.column.texts[index]), "; write dates as 2024-03-01"));
+  }
+  values = {.column = {values.column.name}, .cells = std::move(values.cells)};
+  return absl::OkStatus();
 }
 
 // Replaces the texts of both sides by their ranks among them all, which compare as the texts do.

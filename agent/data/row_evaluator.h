@@ -50,6 +50,8 @@ class RowEvaluator {
   absl::StatusOr<RowValues> Join(const Expression& call);
   absl::StatusOr<RowValues> IfElse(const Expression& call);
   absl::StatusOr<RowValues> Fold(const Expression& chain);
+  absl::StatusOr<RowValues> Operand(const Expression& chain, size_t index, bool has_date);
+  absl::Status MakeDays(RowValues& values, bool only_equality) const;
   absl::Status CompareTexts(const std::string& sign, RowValues& left, RowValues& right) const;
   absl::Status MakeNumbers(RowValues& values) const;
   std::string CellsBehind(const Expression& expression, size_t row) const;

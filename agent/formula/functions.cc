@@ -80,6 +80,7 @@ constexpr RefusedFunctions kRefusedFunctions[] = {
     {"is.na complete.cases", false,
      "rows with a missing cell are dropped before the formula sees them; to keep them, fill the "
      "cells in the file"},
+    {"as.Date as.POSIXct", false, "write the date itself in quotes, as in `seen > \"2024-03-01\"`"},
     {"interaction", false, "write `a:b`"},
     {"cbind Surv", false, "can only be the whole left side"},
     {"offset strata site factor as.factor C", false, "cannot stand inside another expression"}};

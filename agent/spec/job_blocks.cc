@@ -3,6 +3,7 @@
 #include "agent/base/limits.h"
 #include "agent/base/status_macros.h"
 #include "agent/base/text.h"
+#include "agent/formula/quoted_text.h"
 #include "agent/spec/refusal.h"
 #include "agent/spec/text_decoder.h"
 #include "agent/spec/vocabulary.h"
@@ -124,7 +125,15 @@ std::string ObstacleToSecureSums(const Spec& spec) {
                 "; with fewer, the total less a site's own sums gives the other's");
 }
 
-void WarnOfSitesSetApart(SpecSource& source, const Spec& spec) {
+void WarnOfModel(SpecSource& source, const Spec& spec) {
+  const absl::StatusOr<Formula> formula = ParseFormula(spec.model.formula);
+  if (const std::string order = formula.ok() ? FindAlphabeticalOrder(*formula) : "";
+      !order.empty()) {
+    source.warnings.push_back(
+        Concat("in the formula, `", Printable(order),
+               "` goes by the alphabet, and not by any order that the levels have; for some "
+               "levels of a scale, name each with == and |"));
+  }
   if (!spec.privacy.secure_sums || !SetsSitesApart(spec.model)) return;
   source.warnings.emplace_back(
       "the model uses site(), so some totals are of one site's rows alone, and secure sums do not "

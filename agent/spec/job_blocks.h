@@ -30,7 +30,7 @@ void ReadSolverBlock(BlockReader block, Spec& spec);
 // Completes "privacy.secure_sums ...", if the job cannot have them; else empty.
 std::string ObstacleToSecureSums(const Spec& spec);
 
-void WarnOfSitesSetApart(SpecSource& source, const Spec& spec);
+void WarnOfModel(SpecSource& source, const Spec& spec);
 
 }  // namespace asysonata
 

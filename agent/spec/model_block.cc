@@ -146,7 +146,7 @@ void CheckPenaltyAndErrors(BlockReader& block, const ModelSpec& model) {
 ModelSpec ReadModelBlock(SpecSource& source, BlockReader block, Task task) {
   ModelSpec model;
   if (FitsModel(task) && !block.Has("loss")) {
-    block.Refuse("loss", Concat("is missing; choose one of ", QuotedList(LossWords())));
+    block.Refuse("loss", Concat("is missing; choose one of: ", absl::StrJoin(LossWords(), ", ")));
   }
   RefuseQuasiFamily(block);
   model.loss = block.Choice<Loss>("loss", LossWords()).value_or(model.loss);

@@ -75,7 +75,7 @@ Spec ReadSpecTree(SpecSource& source, const YamlValue& root) {
   spec.security = ReadSecurityBlock(source, TopLevelBlock(source, top, "security"));
   spec.privacy = ReadPrivacyBlock(TopLevelBlock(source, top, "privacy"), spec);
   if (!source.status.ok()) return spec;
-  WarnOfSitesSetApart(source, spec);
+  WarnOfModel(source, spec);
   const bool counted = top.Find("agents")->kind == YamlValue::Kind::kScalar;
   spec.graph = ReadGraphBlock(source, top.Find("graph"), spec.agents, counted);
   spec.warnings = source.warnings;

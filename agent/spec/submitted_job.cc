@@ -81,7 +81,7 @@ Spec ReadSubmittedTree(SpecSource& source, const YamlValue& root, const Spec& ne
   CheckSolverSuitsModel(solver, spec);
   CheckSubmittedTime(solver, spec.solver);
   ReadSubmittedPrivacy(TopLevelBlock(source, top, "privacy"), network, spec);
-  WarnOfSitesSetApart(source, spec);
+  WarnOfModel(source, spec);
   spec.warnings = source.warnings;
   return spec;
 }

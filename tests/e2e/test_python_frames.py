@@ -175,6 +175,8 @@ def test_a_stata_file_under_any_name_agrees_with_a_frame(tmp_path):
         files[site] = tmp_path / name
     fit = asysonata.fit("cost ~ .", files)
     assert_close(fit.params, asysonata.fit("cost ~ .", dealt(rows)).params)
+    fit = asysonata.fit('cost ~ I(seen > "2019-04-17")', files)
+    assert_close(fit.predict(rows), rows.groupby(rows.seen > "2019-04-17").cost.transform("mean"))
 
 
 def test_odd_names_of_columns_and_unused_columns_do_no_harm():

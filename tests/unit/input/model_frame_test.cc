@@ -174,6 +174,37 @@ TEST_F(FramedSite, ComputesEachRowAsRDoes) {
               HasSubstr("has 'M'"));
 }
 
+TEST_F(FramedSite, AQuotedDateMeansTheSameBesideDaysAndBesideText) {
+  constexpr char kRows[] =
+      "days,iso,local\n18627,2020-12-31,31/12/2020\n18628,2021-01-01,2021-01-01\n"
+      "18628.5,2021-01-01T13:00+01:00,soon\n";
+  const std::pair<const char*, Vector> cases[] = {{" > \"2021-01-01\"", {0, 0, 1}},
+                                                  {" != \"2021-01-01 12:00:00\"", {1, 1, 0}},
+                                                  {" - \"2020-12-01\"", {30, 31, 31.5}}};
+  const auto left_side = [&](const std::string& left) {
+    return Encode(Model("least_squares", (left + " ~ 1").c_str()), kRows);
+  };
+  for (const auto& [rest, values] : cases) {
+    for (const char* column : {"days", "iso", "(days + 0)"}) {
+      EXPECT_EQ(left_side(Concat(column, rest)).value().targets, values) << column << rest;
+    }
+  }
+  EXPECT_THAT(spec_.warnings, IsEmpty());
+  EXPECT_THAT(left_side("local == \"2021-01-01\"").value().targets, ElementsAre(0, 1, 0));
+  EXPECT_THAT(std::string(left_side("local < \"2021-01-01\"").status().message()),
+              HasSubstr("line 2: 'local' is used as a date, but has '31/12/2020'"));
+  EXPECT_THAT(Refusals(Model("poisson", "days ~ I(iso < \"2030-01-01\")"), kRows), IsEmpty());
+}
+
+TEST_F(FramedSite, OrderingByTheAlphabetGetsAWarning) {
+  for (const char* formula : {"y ~ x:I(f >= \"b\")", "f >= \"b\" ~ x"}) {
+    ASSERT_EQ(Load(Model("poisson", formula), kFramedRows), absl::OkStatus());
+    EXPECT_THAT(spec_.warnings, ElementsAre(HasSubstr("`f >= \"b\"` goes by the alphabet")));
+  }
+  ASSERT_EQ(Load(Model("poisson", "y ~ I(f == \"b\" & x > 1)"), kFramedRows), absl::OkStatus());
+  EXPECT_THAT(spec_.warnings, IsEmpty());
+}
+
 TEST_F(FramedSite, RowNamesMatterOnlyToADot) {
   constexpr char kRows[] = "\"\",x,y\na,1,2\nb,3,1\n";
   ASSERT_TRUE(Load(Model("poisson", "y ~ x"), kRows).ok());
