@@ -64,6 +64,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Describe three sites' rows and fit three models.")
     parser.add_argument("folder", type=Path, help="a new folder for the sites' files")
     folder = parser.parse_args().folder
+    if folder.exists():
+        parser.error(f"{folder} exists already")
     frames = synthetic_rows()
     with standing_sites(folder, frames) as address:
         sites = asysonata.connect(address, certs=folder / "certs", name=ANALYST)

@@ -19,6 +19,8 @@ from typing import Any, TextIO
 from ._programs import program
 
 _MFD_CLOEXEC = 1
+_SECONDS_BETWEEN_LOOKS = 0.5
+_WAITING = re.compile(r"^(?:[\w-]+: )?((?:waiting for|queued behind) .*)\n", re.MULTILINE)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,6 +42,19 @@ def _memory_file() -> int:
     if descriptor < 0:
         raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
     return descriptor
+
+
+def _await_output(process: "subprocess.Popen[bytes]") -> tuple[bytes, bytes]:
+    """Meanwhile it passes on, once each, the lines that say why a submitted job must wait."""
+    told: set[str] = set()
+    while True:
+        try:
+            return process.communicate(timeout=_SECONDS_BETWEEN_LOOKS)
+        except subprocess.TimeoutExpired as so_far:
+            for line in _WAITING.findall((so_far.stderr or b"").decode(errors="replace")):
+                if line not in told:
+                    told.add(line)
+                    print(f"asysonata: {line}", file=sys.stderr, flush=True)
 
 
 class Call(contextlib.ExitStack):
@@ -102,7 +117,7 @@ class Call(contextlib.ExitStack):
             start_new_session=True,
         ) as process:
             try:
-                stdout, stderr = process.communicate()
+                stdout, stderr = _await_output(process)
             except BaseException:
                 process.terminate()
                 process.communicate()

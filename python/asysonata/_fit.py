@@ -83,6 +83,13 @@ class Fit:
         return self._statistic("dispersion")
 
     @property
+    def rsquared(self) -> float:
+        """For least squares, the share of the null model's squared residuals that it explains."""
+        if self.result["loss"] != "least_squares" or self.null_deviance == 0:
+            return math.nan
+        return 1 - self.deviance / self.null_deviance
+
+    @property
     def use_t(self) -> bool:
         """Whether tests and intervals are from the t distribution, and not the normal one."""
         return "degrees_of_freedom" in self.result

@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Literal, TypedDict
 
+from pandas.api import types
+
 Spec = dict[str, Any]
 Names = str | int | Iterable[Hashable]
 Values = str | float | Iterable[Hashable]
@@ -104,12 +106,23 @@ _KEYWORDS = {
     "predict": Dialect.__optional_keys__,
 }
 
+# Those of statsmodels and R, and what serves here.
+_FOREIGN_KEYWORDS = {
+    "family": 'use `loss`, as in loss="poisson"',
+    "offset": "write offset(…) in the formula",
+    "exposure": "write offset(log(…)) in the formula",
+    "cov_type": "use `standard_errors`",
+    "data": "give the frames as `sites`",
+}
+
 
 def check_keywords(function: str, options: Mapping[str, object]) -> None:
     for word in options:
         if word not in _KEYWORDS[function]:
             near = difflib.get_close_matches(word, sorted(_KEYWORDS[function]), n=1)
             hint = f"; the nearest is {near[0]!r}" if near else ""
+            if function == "fit" and word in _FOREIGN_KEYWORDS:
+                hint = f"; {_FOREIGN_KEYWORDS[word]}"
             raise TypeError(f"{function}() got an unexpected keyword argument {word!r}{hint}")
 
 
@@ -124,6 +137,8 @@ def make_spec(task: str, options: Mapping[str, object], formula: str | None = No
             raise TypeError(f"the formula must be text, not {type(formula).__name__}")
         spec["model"]["formula"] = formula
     for word, value in options.items():
+        if word in ("label", "weights", "by") and types.is_list_like(value):
+            raise TypeError(f"`{word}` must be the name of a column, not a {type(value).__name__}")
         if word != "name" and value is not None:
             block, key, write = _KEYS[word]
             spec.setdefault(block, {})[key] = write(value)

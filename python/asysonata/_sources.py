@@ -59,6 +59,7 @@ def open_source(source: Any, owner: str, needs: Needs) -> Table | File:
     if reader is None:
         return File(path.absolute(), title)
     try:
+        path.stat()  # pyarrow gives no reason for a file that is absent.
         frame = reader(path.absolute())
     except (ImportError, MemoryError):
         raise

@@ -58,6 +58,12 @@ def test_a_time_out_raises(scratch):
 def test_a_wrong_job_is_refused_in_the_users_terms(scratch):
     with pytest.raises(TypeError, match="argument 'weight'; the nearest is 'weights'"):
         asysonata.fit("y ~ age", SITES, weight="cost")
+    with pytest.raises(TypeError, match="argument 'family'; use `loss`"):
+        asysonata.fit("y ~ age", SITES, family="binomial")
+    with pytest.raises(TypeError, match="name of a column, not a Series"):
+        asysonata.fit("y ~ age", SITES, weights=SITES["north"].cost)
+    with pytest.raises(asysonata.InputError, match="No such file"):
+        asysonata.fit("y ~ age", {**SITES, "west": "absent.parquet"})
     with pytest.raises(TypeError, match="describe.. got an unexpected keyword argument 'loss'"):
         asysonata.describe(SITES, loss="logistic")
     with pytest.raises(TypeError, match="site 'a' must be a pandas DataFrame or a path, not list"):

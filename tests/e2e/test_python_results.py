@@ -50,6 +50,7 @@ def test_least_squares_is_the_default_and_has_t_tests():
     expected = smf.wls("cost ~ 0 + age + visits", ROWS, weights=ROWS.age).fit()
     assert_reads_like(fit, expected)
     assert (fit.llf, fit.scale) == pytest.approx((expected.llf, expected.scale))
+    assert fit.rsquared == pytest.approx(expected.rsquared)
     with pytest.raises(TypeError, match="no classes"):
         fit.classify(ROWS)
 

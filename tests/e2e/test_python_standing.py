@@ -9,6 +9,7 @@ import pytest
 from frames import STRICT, assert_close, dealt, patients
 from harness import ROOT, free_ports
 from launching import Job
+from standing import Standing, write_hospitals
 
 pytestmark = STRICT
 ROWS = patients()
@@ -55,6 +56,15 @@ def test_a_submitted_job_without_an_answer_raises(sites):
         sites.fit("y ~ age + leak", loss="logistic")
 
 
+def test_an_analyst_who_waits_is_told_for_whom(tmp_path, capsys):
+    agents, _ = write_hospitals(tmp_path)
+    with Standing(tmp_path, agents) as standing:
+        standing.kill("west")
+        with pytest.raises(asysonata.NotConvergedError, match="^timeout"):
+            asysonata.connect(standing.addresses["north"]).describe(timeout=6)
+    assert capsys.readouterr().err == "asysonata: waiting for west\n"
+
+
 def test_a_site_that_is_not_there_is_named():
     address = f"127.0.0.1:{free_ports(1)[0]}"
     with pytest.raises(asysonata.Error, match=address):
@@ -91,5 +101,5 @@ def test_the_manuals_code_runs(tmp_path, monkeypatch, capsys):
         job.call("up")
         names = run_code_of(page)
     assert "ward=surgery" in capsys.readouterr().out
-    assert names["north"].risk.equals(asysonata.load("result.json").predict("north.csv"))
+    assert names["risk"].equals(asysonata.load("result.json").predict("north.csv"))
     assert (names["fit"].nobs, names["fit"].result["standard_error_type"]) == (700, "robust")
