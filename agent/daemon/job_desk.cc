@@ -75,7 +75,7 @@ void JobDesk::Attend(StandingSite& site) {
     Take(std::move(ticket));
   }
   if (offered_ || waiting_.empty()) return;
-  offered_ = std::move(waiting_.front());
+  offered_ = std::make_unique<Entry>(std::move(waiting_.front()));
   waiting_.pop_front();
   site.Offer(offered_->ticket->job());
 }
@@ -90,14 +90,14 @@ void JobDesk::ReportProgress(const StandingSite& site) const {
 }
 
 std::unique_ptr<JobRun> JobDesk::OpenOffered(const JobOffer& offer, uint64_t incarnation) {
-  const Entry& entry = offered_.value();
+  const Entry& entry = *offered_;
   return OpenServedJob(
       context_, offer, entry.checked, incarnation,
       [ticket = entry.ticket](Result answer) { ticket->Answer(std::move(answer)); });
 }
 
 void JobDesk::TurnAllAway(const std::string& why) {
-  if (offered_) waiting_.push_back(*std::exchange(offered_, std::nullopt));
+  if (offered_) waiting_.push_back(*std::exchange(offered_, nullptr));
   for (const Entry& entry : std::exchange(waiting_, {})) {
     entry.ticket->Answer({.name = entry.checked.spec.name,
                           .task = entry.checked.spec.task,

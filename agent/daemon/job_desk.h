@@ -3,7 +3,6 @@
 
 #include <deque>
 #include <memory>
-#include <optional>
 #include <string>
 
 #include "agent/daemon/served_job.h"
@@ -38,7 +37,7 @@ class JobDesk {
   Breach ObjectionTo(const JobTicket& ticket, const CheckedJob& checked) const;
 
   ServingContext& context_;
-  std::optional<Entry> offered_;
+  std::unique_ptr<Entry> offered_;
   std::deque<Entry> waiting_;
 };
 

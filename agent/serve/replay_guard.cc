@@ -28,8 +28,7 @@ std::string ReplayLine(int64_t signed_at, uint64_t id, int starts) {
 
 }  // namespace
 
-ReplayGuard::ReplayGuard(std::filesystem::path file)
-    : path_(std::move(file)), log_(std::in_place, path_) {
+ReplayGuard::ReplayGuard(std::filesystem::path file) : path_(std::move(file)), log_(path_) {
   std::istringstream lines(ReadWholeFile(path_).value_or(""));
   for (std::string line; std::getline(lines, line); ++lines_) {
     std::istringstream fields(line);
@@ -81,8 +80,8 @@ absl::Status ReplayGuard::Record(const Key& key, int starts, Seconds unix_now) {
     starts_.erase(starts_.begin());
   }
   if (++lines_ > 2 * starts_.size() + kMostNeedlessLines) return Rewrite();
-  RETURN_IF_ERROR(log_->Append(ReplayLine(key.first, key.second, starts)));
-  return log_->Sync();
+  RETURN_IF_ERROR(log_.Append(ReplayLine(key.first, key.second, starts)));
+  return log_.Sync();
 }
 
 absl::Status ReplayGuard::Rewrite() {
@@ -90,7 +89,7 @@ absl::Status ReplayGuard::Rewrite() {
   for (const auto& [key, starts] : starts_)
     text += ReplayLine(key.first, key.second, starts) + "\n";
   RETURN_IF_ERROR(WriteFileDurably(path_, text));
-  log_.emplace(path_);
+  log_ = LineLog(path_);
   lines_ = starts_.size() + 1;
   return absl::OkStatus();
 }

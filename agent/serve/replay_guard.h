@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <filesystem>
 #include <map>
-#include <optional>
 #include <utility>
 
 #include "absl/status/status.h"
@@ -35,7 +34,7 @@ class ReplayGuard {
   absl::Status Rewrite();
 
   const std::filesystem::path path_;
-  std::optional<LineLog> log_;
+  LineLog log_;
   size_t lines_ = 0;
   std::map<Key, int> starts_;
   // Jobs signed up to this time may have been forgotten, so none is taken, whatever the clock says.

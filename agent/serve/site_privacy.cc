@@ -44,6 +44,8 @@ constexpr std::pair<const char*, const char*> kTellableCauses[] = {
     {"needs counts", "the loss needs counts, which are not negative"},
     {"needs amounts above zero", "the loss needs amounts above zero"},
     {"is used as a number", "the formula uses text as a number"},
+    {"is used as a date",
+     "the formula uses it as a date, but it has text that is not like 2024-03-01"},
     {"or change the formula", "an expression of the formula is not finite in some row"},
     {"must not be negative", "a weight or a count is negative"},
     {"must come before the stop", "some row does not start before it stops"},
@@ -84,7 +86,9 @@ std::string WordsOnUnreadableData(const Spec& job, int self, const absl::Status&
   // An error names the column at fault before any other.
   std::pair<size_t, std::string> first(std::string::npos, "");
   for (const FileColumn& column : columns.used) {
-    first = std::min(first, {words.find(Quoted(column.job_name)), column.job_name});
+    for (const std::string& mention : {Quoted(column.job_name), "(" + column.job_name + ")"}) {
+      first = std::min(first, {words.find(mention), column.job_name});
+    }
   }
   const bool names_column = has_names && first.first != std::string::npos;
   const auto* cause = std::ranges::find_if(

@@ -83,9 +83,9 @@ class KeptFiles : public ::testing::Test {
     const int rows = random_.Between(1, 14);
     for (int row = 0; row < rows; ++row) {
       if (random_.Chance(0.04)) {
-        text += Draw({"", "", "# note", gap + gap + gap, "1" + gap + gap + gap, "1" + gap + "2",
-                      "\"open", Concat(row, " rows were found")}) +
-                end;
+        text += Draw({"", "", "# note", Concat(gap, gap, gap), Concat("1", gap, gap, gap),
+                      Concat("1", gap, "2"), "\"open", Concat(row, " rows were found")});
+        text += end;
       }
       for (size_t k = 0; k < columns.size(); ++k) text += (k > 0 ? gap : "") + Draw(columns[k]);
       text += (random_.Chance(0.05) ? gap : "") + end;

@@ -34,7 +34,7 @@ Spec StandingNetwork(const std::string& more = "") {
 std::string WordsOfStatus(const absl::Status& status) { return std::string(status.message()); }
 
 std::filesystem::path EmptyFolderOfTest() {
-  const std::filesystem::path folder =
+  std::filesystem::path folder =
       Concat(testing::TempDir(), "/", testing::UnitTest::GetInstance()->current_test_info()->name(),
              "-", getpid());
   std::filesystem::remove_all(folder);

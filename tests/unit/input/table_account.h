@@ -30,7 +30,7 @@ inline std::string AccountOfTable(const absl::StatusOr<Table>& table) {
     absl::StrAppend(&text, one.listed ? " listed" : "", one.categorical ? " categorical" : "");
   };
   for (const TableColumn& feature : table->columns) column(feature);
-  if (table->label) column(*table->label);
+  if (const auto& label = table->label) column(*label);
   list("lines", table->lines);
   bits("cells", table->cells);
   bits("labels", table->labels);
