@@ -1,6 +1,7 @@
 #include "agent/serve/standing_site.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "agent/base/limits.h"
@@ -166,14 +167,14 @@ void StandingSite::ReadInbox(Seconds now) {
 bool StandingSite::FollowBoard(Seconds now) {
   if (std::exchange(followed_board_, board_) == board_) return false;
   const auto is_of = [](const Job& job, const JobOffer& offer) {
-    return !job.closed_at && job.offer.site == offer.site && offer.job &&
+    return !job.is_closed() && job.offer.site == offer.site && offer.job &&
            *job.offer.job == *offer.job;
   };
   for (Job& job : jobs_) {
-    if (job.closed_at || is_of(job, OfferOf(job.offer.site))) continue;
+    if (job.is_closed() || is_of(job, OfferOf(job.offer.site))) continue;
     // Each site's last job is enough to remember, which bounds a message.
     for (Job& earlier : jobs_) {
-      if (earlier.closed_at && earlier.offer.site == job.offer.site) earlier.closed_at = -kNever;
+      if (earlier.is_closed() && earlier.offer.site == job.offer.site) earlier.is_superseded = true;
     }
     job.closed_at = now;
   }
@@ -184,7 +185,7 @@ bool StandingSite::FollowBoard(Seconds now) {
     // A replay, or a copy that another site offers, must not be given the original's messages.
     const uint64_t id = JobId(*offer.job) + offer.site;
     for (Job& earlier : jobs_) {
-      if (earlier.closed_at && earlier.id == id) earlier.closed_at = -kNever;
+      if (earlier.is_closed() && earlier.id == id) earlier.is_superseded = true;
     }
     jobs_.push_back({.offer = offer, .id = id});
     has_new_job = true;
@@ -208,7 +209,7 @@ void StandingSite::AdvanceJob(Job& job, Seconds now) {
   }
   const Agent& agent = job.run->agent();
   const bool has_told_verdict = agent.verdict() && job.last_message && job.last_message->verdict;
-  if (job.closed_at || agent.done() || (job.offer.site == self_ && has_told_verdict)) EndJob(job);
+  if (job.is_closed() || agent.done() || (job.offer.site == self_ && has_told_verdict)) EndJob(job);
 }
 
 void StandingSite::EndJob(Job& job) {
@@ -230,7 +231,7 @@ Actions StandingSite::Advance(Seconds now) {
   for (Job& job : jobs_) {
     if (job.run) {
       AdvanceJob(job, now);
-    } else if (job.closed_at) {
+    } else if (job.is_closed()) {
       job.has_ended = true;
     } else if (!job.has_ended && !has_new_job) {
       Open(job, now);
@@ -239,7 +240,7 @@ Actions StandingSite::Advance(Seconds now) {
     }
   }
   std::erase_if(jobs_, [&](const Job& job) {
-    return job.has_ended && job.closed_at && now > *job.closed_at + kAfterword;
+    return job.has_ended && (job.is_superseded || now > job.closed_at + kAfterword);
   });
 
   Actions actions{.message = MessageIfDue(now)};
@@ -266,8 +267,7 @@ std::shared_ptr<const Message> StandingSite::MessageIfDue(Seconds now) {
                                                    .silences = detector_.published(),
                                                    .board = board_});
   for (const Job& job : jobs_) {
-    if (job.last_message && job.closed_at != -kNever)
-      message->jobs.push_back({job.id, job.last_message});
+    if (job.last_message && !job.is_superseded) message->jobs.push_back({job.id, job.last_message});
   }
   return message;
 }

@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
-#include <optional>
 #include <vector>
 
 #include "agent/graph/digraph.h"
@@ -75,7 +74,10 @@ class StandingSite : public Participant {
     bool has_mail = false;
     Seconds wake_at = -kNever;
     std::shared_ptr<const Message> last_message;
-    std::optional<Seconds> closed_at;  // When it left the board.
+    Seconds closed_at = kNever;  // When it left the board.
+    bool is_superseded = false;  // By a later job, so its last message is no longer sent.
+
+    bool is_closed() const { return closed_at != kNever; }
   };
 
   JobOffer OfferOf(int site) const;
