@@ -19,7 +19,7 @@ asysonata_program(asysonata-agent)
 target_compile_definitions(asysonata-agent PRIVATE ASYSONATA_VERSION="${PROJECT_VERSION}")
 # The linker keeps the first copy of each inline function, which is this file's. So it must be
 # optimised like the rest, although it is nearly all CLI11.
-target_link_libraries(asysonata-agent PRIVATE asysonata_daemon absl::synchronization)
+target_link_libraries(asysonata-agent PRIVATE asysonata_daemon)
 
 # The installed library. It exports RunAgent alone, so its users need no headers but Abseil's.
 add_library(asysonata_library SHARED run_agent.cc)

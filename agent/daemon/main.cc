@@ -6,13 +6,12 @@
 #include <cstdlib>
 #include <iostream>
 
-#include "absl/synchronization/mutex.h"
 #include "agent/base/status_macros.h"
 #include "agent/daemon/daemon.h"
 #include "agent/daemon/log.h"
 #include "agent/daemon/network.h"
 #include "agent/daemon/supervision.h"
-#include "agent/net/grpc_log.h"
+#include "agent/net/grpc_setup.h"
 #include "agent/result/result_json.h"
 #include "agent/result/result_table.h"
 
@@ -154,11 +153,7 @@ Result RunAndReport(const Arguments& given, const absl::StatusOr<ChosenAgent>& c
 
 int Run(const Arguments& given) {
   ConfigureLog(given.choice.id, LogOptionsOf(given));
-  RouteGrpcLog([](const std::string& line) { Log(LogLevel::kDebug, "gRPC: " + line); });
-  // The system's resolver knows every name that ssh and ping know.
-  setenv("GRPC_DNS_RESOLVER", "native", 0);
-  // Debian builds Abseil with this check on, and it slows every lock that gRPC takes.
-  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  SetUpGrpc([](const std::string& line) { Log(LogLevel::kDebug, "gRPC: " + line); });
   const bool asks = given.status || given.health;
   if (!asks) HandleSignals();
   const absl::StatusOr<ChosenAgent> chosen =

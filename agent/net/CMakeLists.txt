@@ -10,14 +10,15 @@ asysonata_library(net
   # Who may connect, and where.
   channels.cc ports.cc
   # The agent's server and streams.
-  control_mailbox.cc control_service.cc dialler.cc event_loop.cc grpc_log.cc grpc_stream.cc
+  control_mailbox.cc control_service.cc dialler.cc event_loop.cc grpc_setup.cc grpc_stream.cc
   early_calls.cc health_service.cc job_mailbox.cc job_service.cc listener.cc socket_meter.cc
   standby_poller.cc transport.cc
   # Clients.
   job_client.cc objective_client.cc status_client.cc)
 target_link_libraries(asysonata_net
   PUBLIC asysonata_serve
-  PRIVATE asysonata_proto ${GRPC_REFLECTION_LIBRARY} absl::str_format ZLIB::ZLIB)
+  PRIVATE asysonata_proto ${GRPC_REFLECTION_LIBRARY} absl::str_format absl::synchronization
+          ZLIB::ZLIB)
 if(GRPC_grpc++_VERSION VERSION_GREATER_EQUAL 1.65)
   target_link_libraries(asysonata_net PRIVATE absl::log_globals absl::log_initialize
                                               absl::log_sink_registry)

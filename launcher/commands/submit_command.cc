@@ -1,11 +1,10 @@
 #include "launcher/commands/submit_command.h"
 
-#include <cstdlib>
 #include <utility>
 
 #include "agent/base/limits.h"
 #include "agent/base/status_macros.h"
-#include "agent/net/grpc_log.h"
+#include "agent/net/grpc_setup.h"
 #include "agent/net/job_client.h"
 #include "agent/result/result_shelf.h"
 #include "agent/spec/refusal.h"
@@ -58,9 +57,7 @@ int SubmitCommand(const SubmitOptions& options) {
   if (!submission.ok()) return PrintRefusal(submission.status(), options.json, kExitBadInput);
   submission->stop_requested = [&] { return interrupt.Requested(); };
   submission->on_progress = [](const std::string& progress) { Say(progress); };
-  RouteGrpcLog([](const std::string& /*line*/) {});
-  // The system's resolver knows every name that ssh and ping know.
-  setenv("GRPC_DNS_RESOLVER", "native", 0);
+  SetUpGrpc([](const std::string& /*line*/) {});
 
   absl::StatusOr<Result> result = SubmitJob(*submission);
   if (absl::IsCancelled(result.status())) {

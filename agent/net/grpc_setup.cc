@@ -1,6 +1,10 @@
-#include "agent/net/grpc_log.h"
+#include "agent/net/grpc_setup.h"
 
 #include <grpcpp/version_info.h>
+
+#include <cstdlib>
+
+#include "absl/synchronization/mutex.h"
 
 // From 1.65 on, gRPC logs through Abseil and takes no function of its own.
 #if GRPC_CPP_VERSION_MAJOR > 1 || GRPC_CPP_VERSION_MINOR >= 65
@@ -12,7 +16,7 @@
 
 namespace asysonata {
 
-void RouteGrpcLog(void (*sink)(const std::string& line)) {
+static void RouteGrpcLog(void (*sink)(const std::string& line)) {
   struct Forwarder : absl::LogSink {
     void Send(const absl::LogEntry& entry) override { sink(std::string(entry.text_message())); }
     void (*sink)(const std::string&) = nullptr;
@@ -34,7 +38,7 @@ void RouteGrpcLog(void (*sink)(const std::string& line)) {
 
 namespace asysonata {
 
-void RouteGrpcLog(void (*sink)(const std::string& line)) {
+static void RouteGrpcLog(void (*sink)(const std::string& line)) {
   static std::atomic<void (*)(const std::string&)> chosen;
   chosen = sink;
   gpr_set_log_function([](gpr_log_func_args* entry) { chosen.load()(entry->message); });
@@ -43,3 +47,15 @@ void RouteGrpcLog(void (*sink)(const std::string& line)) {
 }  // namespace asysonata
 
 #endif
+
+namespace asysonata {
+
+void SetUpGrpc(void (*log)(const std::string& line)) {
+  RouteGrpcLog(log);
+  // The system's resolver knows every name that ssh and ping know.
+  setenv("GRPC_DNS_RESOLVER", "native", 0);
+  // Debian builds Abseil with this check on, and it slows every lock that gRPC takes.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+}
+
+}  // namespace asysonata
